@@ -32,6 +32,7 @@ class Plan:
     gap: float | None = None
     cone_gap: float | None = None
     excess: Floats | None = None  # (nodes, limits), on the plan's own network model
+    solver_s: float | None = None  # inside an outside solver, without building the model for it
 
     def action(self) -> Action:
         """The first decision. A generator gets a limit only if some scenario reaches it: (5.64)."""

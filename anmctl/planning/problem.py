@@ -1,6 +1,7 @@
 """The data of one look-ahead program, (5.48) to (5.53), as both engines see it."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -75,6 +76,12 @@ class Problem:
     state: State
     tree: ScenarioTree
     settings: PlanSettings
+    began: float = field(default_factory=time.monotonic)  # when work on this decision started
+
+    @property
+    def deadline(self) -> float:
+        """The `time.monotonic()` at which the search for a plan must end."""
+        return self.began + self.settings.time_limit_s
 
     @cached_property
     def stages(self) -> Stages:

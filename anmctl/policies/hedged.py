@@ -28,7 +28,14 @@ class Hedged:
     """`risk` is the tolerated share of unsafe steps."""
 
     def __init__(
-        self, case: Case, *, risk: float = 0.0015, horizon: int = 10, samples: int = 100, discount: float = 0.99
+        self,
+        case: Case,
+        *,
+        risk: float = 0.0015,
+        horizon: int = 10,
+        samples: int = 100,
+        discount: float = 0.99,
+        safeguard: bool = True,
     ) -> None:
         if not LEAST_RISK <= risk <= 0.5:
             raise InputError(f"the risk is {risk:g}", f"Give a share from {LEAST_RISK:g} to 0.5.")

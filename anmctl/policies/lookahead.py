@@ -35,6 +35,7 @@ class Lookahead:
         tree: Literal["fan", "multistage", "forward"] = "fan",
         branching: Sequence[int] = (),
         settings: PlanSettings | None = None,
+        safeguard: bool = True,
     ) -> None:
         if not 1 <= horizon <= MAX_HORIZON:
             raise InputError(f"the horizon is {horizon}", f"Give 1 to {MAX_HORIZON} steps.")

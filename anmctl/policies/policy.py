@@ -13,7 +13,7 @@ class Decision:
     """An action, and how it was reached."""
 
     action: Action
-    status: str = ""  # optimal, local, node_limit, time_limit, infeasible or failed; empty with no solver
+    status: str = ""  # how the solve ended, as listed in docs/lookahead.md; empty with no solver
     objective_eur: float | None = None
     gap: float | None = None  # relative
     cone_gap: float | None = None  # socp: 0 where the relaxation is tight
@@ -22,6 +22,7 @@ class Decision:
     binding: tuple[str, ...] = ()  # the limits that drove the orders
     unmet: tuple[str, ...] = ()  # the limits that could not be met
     tree: ScenarioTree | None = None  # its values are the case's sources
+    safeguarded: bool = False  # the safeguard changed the orders
 
 
 class Policy(Protocol):

@@ -18,7 +18,12 @@ CONDITION_KEYS = ("case", "flex", "scale", "steps", "discount", "seed")
 
 _ALWAYS_SHOWN = ("case", "flex", "policy", "network", "scenarios", "engine")
 _SHOWN_BARE = (*_ALWAYS_SHOWN, "tree")  # their values speak for themselves
-_OWN_KEYS = {"none": (), "curtail": (), "replay": ("actions",), "hedged": ("risk", "horizon", "samples", "refit")}
+_OWN_KEYS = {
+    "none": (),
+    "curtail": (),
+    "replay": ("actions",),
+    "hedged": ("risk", "horizon", "samples", "refit", "safeguard"),
+}
 
 
 def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[InputFile, ...]]) -> list[Cell]:

@@ -80,6 +80,7 @@ class PolicyKeys(Schema):
     solver: Sweep[Name | None] = [_DEFAULT.solver]
     risk: Sweep[Annotated[Real, Field(gt=0, lt=1)]] = [_DEFAULT_RISK]
     refit: Sweep[bool] = [False]
+    safeguard: Sweep[bool] = [True]
     actions: Sweep[FileName | None] = [None]
     policy_options: dict[str, Sweep[JsonValue]] = {}
 

@@ -26,7 +26,10 @@ def simbench_tables(code: str) -> Tables:
         simbench = import_extra("simbench", "grids")
         if code not in (codes := simbench.collect_all_simbench_codes()):
             raise InputError("is not a SimBench code", suggest(code, codes), PREFIX + code)
-        return Tables.of(PREFIX + code, simbench.get_simbench_net(code))
+        net = simbench.get_simbench_net(code)
+    # SimBench's taps change the ratio. Its converter leaves their type blank, which pandapower 3 takes for no tap.
+    transformers = net["trafo"].assign(tap_changer_type="Ratio")
+    return Tables.of(PREFIX + code, {**net, "trafo": transformers})
 
 
 def recorded_year(tables: Tables) -> Recorded:

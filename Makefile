@@ -1,17 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST_VENV ?= .venv-lowest
 BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+TEST_OPTIONS ?= --numprocesses 2 --dist loadfile
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 BENCHMARKS ?= powerflow decisions environment models microgrid large_grids imports refitting campaign
 
-.PHONY: run test lint bench agreement cases models slurm-test constraints
+.PHONY: run test test-lowest lint bench agreement cases models slurm-test constraints
 
 # Compare no control, one scenario, three scenarios and perfect information on the 33-bus system.
 run: $(VENV)/.run
 	$(BIN)/anmctl simulate quickstart
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses 2 --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest -q $(TEST_OPTIONS)
+
+# The same tests, with each dependency at its lower bound. That version of numba keeps its compiled code apart.
+test-lowest: $(LOWEST_VENV)/.lowest
+	$(ONE_THREAD) NUMBA_CACHE_DIR="$(abspath $(LOWEST_VENV))/numba-cache" $(LOWEST_VENV)/bin/pytest -q $(TEST_OPTIONS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -53,4 +60,11 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"
+	@touch $@
+
+$(LOWEST_VENV)/.lowest: pyproject.toml scripts/lowest_versions.py
+	$(PYTHON) -m venv $(LOWEST_VENV)
+	$(LOWEST_VENV)/bin/python scripts/lowest_versions.py > $(LOWEST_VENV)/constraints.txt
+	$(LOWEST_VENV)/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(LOWEST_VENV)/constraints.txt --editable ".[dev]"
 	@touch $@

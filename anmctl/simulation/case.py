@@ -1,6 +1,6 @@
 """A grid, its devices, its prices and the processes that drive it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,18 @@ class Case:
     taps: TapChangers
     loss_price_eur_per_mwh: Floats  # (96,)
     penalty_eur_per_pu: float
+
+    def without_future(self) -> "Case":
+        """The case as a policy may have it: of each recorded series, only the first row is left."""
+        return self if self._has_no_later_rows else self._cut_short
+
+    @cached_property
+    def _has_no_later_rows(self) -> bool:
+        return all(process.series is None or len(process.series) == 1 for process in self.drivers.processes)
+
+    @cached_property
+    def _cut_short(self) -> "Case":
+        return replace(self, drivers=self.drivers.without_future())
 
     @cached_property
     def _fixed_terms(self) -> tuple[Ints, Ints, Complexes]:

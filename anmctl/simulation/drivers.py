@@ -4,7 +4,7 @@ A channel is one draw of a process: `per_device` gives a process several. A sour
 one. Devices that follow the same source are in proportion, so forecasts and scenario trees carry sources alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from anmctl.processes.model import ProcessModel
 class Process:
     """Its outcomes come from `series` if it has one, else from `model`, else they are `value`.
 
-    It is forecast exactly if `known`, else by `model`, else as staying where it is.
+    It is forecast exactly if `known`, else by `model`, else a series with the spread of its past.
     """
 
     name: str
@@ -27,6 +27,7 @@ class Process:
     value: float = 0.0
     copies: int = 1
     known: bool = False
+    fixed_peak: float | None = None  # stands for the largest value of a series, whatever its rows hold
 
     @property
     def peak(self) -> float:
@@ -35,7 +36,15 @@ class Process:
             season = self.model.season
             reach = np.clip([season.mean - 4 * season.std, season.mean + 4 * season.std], season.lower, season.upper)
             return float(abs(reach).max())
+        if self.fixed_peak is not None:
+            return self.fixed_peak
         return abs(self.value) if self.series is None else float(abs(self.series).max())
+
+    def without_future(self) -> "Process":
+        """A series keeps its first row, which no run has still to meet."""
+        if self.series is None:
+            return self
+        return replace(self, series=self.series[:1].copy())  # a view would lead back to the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,10 @@ class Drivers:
     source_channel: Ints  # (sources,)
     source_curve: Floats  # (sources, 3): cut-in, rated and cut-out speed, or NaN for no curve
     first_quarter: int = 0
+    learns_spread: bool = True  # if not, a series with no model is forecast as staying where it is
+
+    def without_future(self) -> "Drivers":
+        return replace(self, processes=tuple(process.without_future() for process in self.processes))
 
     @cached_property
     def channels(self) -> tuple[slice, ...]:
@@ -69,6 +82,22 @@ class Drivers:
         """The models that forecasts are drawn from, with their channels."""
         pairs = zip(self.processes, self.channels, strict=True)
         return tuple((p.model, columns) for p, columns in pairs if p.model and p.copies and not p.known)
+
+    @cached_property
+    def unmodelled_channels(self) -> Ints:
+        """Those of the recorded series that a device follows, and that are neither modelled nor known ahead."""
+        is_bare = [p.series is not None and p.model is None and not p.known for p in self._owners]
+        return np.intersect1d(np.flatnonzero(is_bare), self.source_channel)
+
+    @cached_property
+    def unmodelled(self) -> tuple[str, ...]:
+        """The names of those series."""
+        return tuple(dict.fromkeys(self._owners[channel].name for channel in self.unmodelled_channels))
+
+    @cached_property
+    def _owners(self) -> tuple[Process, ...]:
+        """Each channel's process."""
+        return tuple(process for process in self.processes for _ in range(process.copies))
 
     @cached_property
     def channel_peaks(self) -> Floats:

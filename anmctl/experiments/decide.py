@@ -32,8 +32,10 @@ from anmctl.formats.spec_file import ExperimentSpec
 from anmctl.policies.learning import CHECK_STEPS, learned_processes, with_models
 from anmctl.policies.policy import Decision
 from anmctl.processes.model import QUARTERS, STEP_HOURS
+from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
+from anmctl.simulation.seen import Seen
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action, DeviceState, State
 from anmctl.simulation.transition import advance_one, measure
@@ -103,7 +105,7 @@ class _Call:
         state = self._state(case, values[past + 1 - drivers.memory : past + 1])
         known = values[past + 1 :].take(drivers.known_channels, axis=1) if len(drivers.known_channels) else None
         forecaster = Forecaster(case, state, conditions.seed, self.run, known)
-        answer = policy_of(self.cell, case).act(state, forecaster)
+        answer = policy_of(self.cell, case.without_future()).act(state, forecaster)
         return self._report(case, state, answer if isinstance(answer, Decision) else Decision(answer))
 
     def _missed_calls(self) -> int:
@@ -174,7 +176,22 @@ class _Call:
         if self.stored.entries.time:
             devices.tap_position[:] = after.tap_position
             self._read_devices(case, devices)
-        return State(self.step, self.quarter, history.copy(), devices, in_force, outcome)
+        return State(self.step, self.quarter, history.copy(), devices, in_force, outcome, self._seen(case, history))
+
+    def _seen(self, case: Case, history: np.ndarray) -> Seen | None:
+        """The past of the series that have no model, with a note of how much their forecasts learn from."""
+        drivers = case.drivers
+        if not drivers.has_running_peak.any():
+            return None
+        seen = Seen.of(np.vstack([self.measured.past()[:-1], history[-1]]))
+        if drivers.unmodelled and forecasts(self.cell):
+            rows = int(np.isfinite(seen.rows[:, drivers.unmodelled_channels]).sum(axis=0).min())
+            names = ", ".join(map(repr, drivers.unmodelled))
+            note = f"with no model for {names}, the spread is learned from past rows, {rows:,} of them"
+            if rows < QUARTERS:
+                note += f". It is wide with so few: give up to {WINDOW_ROWS // QUARTERS} days of measurements"
+            self.notes.append(note)
+        return seen
 
     def _read_devices(self, case: Case, devices: DeviceState) -> None:
         """A measured charge or position wins over the state's."""
@@ -225,6 +242,7 @@ class _Call:
             "unmet": list(decision.unmet),
             "status": decision.status or None,
             "fallback": bool(decision.fallback),
+            "safeguarded": bool(decision.safeguarded),
             "present": {name: float(getattr(present, name)) for name in _GRID_FIGURES} if present.converged else None,
             "notes": self.notes,
             "state": following.model_dump(mode="json"),

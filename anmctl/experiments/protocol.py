@@ -59,7 +59,8 @@ def start_learning_run(
     learner, row = learner_of(conditions), first_row(conditions, run)
     models = _models(conditions.case_files, case.drivers, learner, row) if forecasts(cell) else {}
     case = with_models(case, models)
-    simulator, policy = Simulator(case, conditions.steps, seed=conditions.seed, run=run, first_row=row), policy_of(case)
+    simulator = Simulator(case, conditions.steps, seed=conditions.seed, run=run, first_row=row)
+    policy = policy_of(case.without_future())
     return simulator, Refitting(policy, case, learner, models, row) if cell.policy.keys.get("refit") else policy
 
 

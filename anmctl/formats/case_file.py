@@ -1,7 +1,7 @@
 """Reads `anmctl-case/1` files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import get_args
@@ -73,5 +73,9 @@ def locate_case(case: str | Path, relative_to: Path = Path()) -> Path:
 
 
 def load_case(case: str | Path, *, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
-    """A built-in case or a case file. `scale` multiplies the devices that follow each named process."""
-    return CaseFile.read(locate_case(case)).build(flex, scale)
+    """A built-in case or a case file. `scale` multiplies the devices that follow each named process.
+
+    A caller may hand it to a policy as it is, so its peaks and ratings tell nothing of a series' later rows.
+    """
+    built = CaseFile.read(locate_case(case)).build(flex, scale)
+    return replace(built, drivers=built.drivers.with_opening_peaks())

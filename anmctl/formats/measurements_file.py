@@ -10,6 +10,7 @@ from anmctl.arrays import Floats
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case_file import CaseFile
 from anmctl.formats.series import Series, SeriesOptions, read_series
+from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 
@@ -77,6 +78,19 @@ class Measurements:
                 np.copyto(column, recorded, where=np.isnan(column))
             needed = (0, horizon) if process.known else (-past if is_learning and process.series is not None else 0, 0)
             self._complete(column, channel, measured, past, needed)
+        return values
+
+    def past(self) -> Floats:
+        """(rows, channels): all that the file and the case's own series hold up to the present. NaN is a gap."""
+        case_row = (self.now - self.case_start) // STEP if self.case_start else -1
+        lengths = [len(channel.process.series) for channel in self.channels if channel.process.series is not None]
+        # Series that ended long ago are no part of this past.
+        case_reaches = case_row < max(lengths, default=0) + max(self.row, WINDOW_ROWS)
+        rows = np.arange(-max(self.row, case_row if case_reaches else 0), 1)
+        values = np.empty((len(rows), len(self.channels)))
+        for column, channel, measured in zip(values.T, self.channels, self._measured, strict=True):
+            column[:] = _taken(measured, self.row + rows)
+            np.copyto(column, _taken(channel.process.series, case_row + rows), where=np.isnan(column))
         return values
 
     def _complete(

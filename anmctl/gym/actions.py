@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.gym.scaling import Growth
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action
 
@@ -14,6 +15,7 @@ class ActionCode:
     """Turns batches of such vectors into orders."""
 
     def __init__(self, case: Case) -> None:
+        case = case.without_future()
         generators, batteries, taps = case.generators, case.batteries, case.taps
         ordered = np.flatnonzero(~taps.automatic)
         ones = np.ones(len(case.services))
@@ -37,9 +39,10 @@ class ActionCode:
             raise ValueError(f"the action has shape {vectors.shape}, and this case needs {(*batch, len(self.names))}")
         return vectors
 
-    def orders(self, vectors: Floats, flex_left: Ints) -> Action:
+    def orders(self, vectors: Floats, flex_left: Ints, growth: Growth | None = None) -> Action:
         """Entries past −1 or 1 are clipped, and a busy service is left alone."""
-        return Action(*_decode(vectors, flex_left, *self._layout))
+        orders = Action(*_decode(vectors, flex_left, *self._layout))
+        return orders._replace(p_max_mw=orders.p_max_mw * growth.generators) if growth else orders
 
     def mask(self, flex_left: Ints) -> Bools:
         """(batch, actions): false for the services that cannot start now."""

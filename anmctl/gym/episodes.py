@@ -8,14 +8,16 @@ from anmctl.arrays import Floats, Ints
 from anmctl.errors import InputError
 from anmctl.gym.actions import ActionCode
 from anmctl.gym.observations import ObservationCode, Observations
+from anmctl.gym.scaling import Growth, growth_of
 from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
+from anmctl.simulation.seen import rows_before
 from anmctl.simulation.simulator import require_steps
 from anmctl.simulation.state import Action, DeviceState
-from anmctl.simulation.transition import FIGURES, advance
+from anmctl.simulation.transition import FIGURES, Outcome, advance
 from anmctl.simulation.weather import draw_weather
 
-_DAY_STREAM = 2  # the weather and the forecasts have streams 0 and 1
+_DAY_STREAM = 2  # the weather and the forecasts have streams 0, 1 and 3
 
 Info = dict[str, Any]
 
@@ -28,6 +30,8 @@ class Episodes:
         self.case, self.batch, self.steps, self.random_days = case, batch, steps, random_days
         self.actions, self.observations = ActionCode(case), ObservationCode(case)
         self.step = steps
+        self._peaks_grow = bool(case.drivers.has_running_peak.any())
+        self._growth: Growth | None = None
 
     @property
     def done(self) -> bool:
@@ -37,24 +41,33 @@ class Episodes:
         """Each run meets the weather that `simulate` gives it. The grid is first measured with no control."""
         case, drivers = self.case, self.case.drivers
         self._channels = np.empty((self.steps + 1, self.batch, drivers.width))
+        self._largest = np.empty((self.batch, drivers.width))
         for run in set(runs.tolist()):
-            weather = draw_weather(drivers, self.steps, seed, run, self._first_row(seed, run), horizon=0)
+            first_row = self._first_row(seed, run)
+            self._largest[runs == run] = np.fmax.reduce(abs(rows_before(drivers, first_row)), initial=0.0)
+            weather = draw_weather(drivers, self.steps, seed, run, first_row, horizon=0)
             self._channels[:, runs == run] = weather[drivers.memory - 1 :, None]
         self._sources = drivers.sources(self._channels)
         self.step, self._devices = 0, DeviceState.initial(case).repeated(self.batch)
         idle = Action.idle(case).repeated(self.batch)
         outcome, _ = advance(case, drivers.first_quarter, self._sources[0], self._devices, idle)
-        observations = self.observations.encode(drivers.first_quarter, self._channels[0], self._devices, outcome)
+        observations = self._observe(drivers.first_quarter, outcome)
         return observations, np.zeros(self.batch), {"action_mask": self.actions.mask(self._devices.flex_left)}
 
     def advance(self, vectors: Floats) -> tuple[Observations, Floats, Info]:
-        orders = self.actions.orders(vectors, self._devices.flex_left)
+        orders = self.actions.orders(vectors, self._devices.flex_left, self._growth)
         self.step += 1
         quarter = (self.case.drivers.first_quarter + self.step) % QUARTERS
         outcome, self._devices = advance(self.case, quarter, self._sources[self.step], self._devices, orders)
         info: Info = dict(zip(FIGURES, outcome, strict=False), action_mask=self.actions.mask(self._devices.flex_left))
-        observations = self.observations.encode(quarter, self._channels[self.step], self._devices, outcome)
-        return observations, info.pop("reward"), info
+        return self._observe(quarter, outcome), info.pop("reward"), info
+
+    def _observe(self, quarter: int, outcome: Outcome) -> Observations:
+        channels = self._channels[self.step]
+        if self._peaks_grow:
+            self._largest = np.maximum(self._largest, abs(channels))
+            self._growth = growth_of(self.case, self._largest)
+        return self.observations.encode(quarter, channels, self._devices, outcome, self._growth)
 
     def _first_row(self, seed: int, run: int) -> int:
         rows = self.case.drivers.rows

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.gym.scaling import Growth
 from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
@@ -21,6 +22,7 @@ BOUND = 5.0
 
 class ObservationCode:
     def __init__(self, case: Case) -> None:
+        case = case.without_future()
         network, taps, free = case.network, case.taps, case.network.free
         rated = np.flatnonzero(np.isfinite(network.rating_mva))
         lowest, highest = network.vm_min_pu[free], network.vm_max_pu[free]
@@ -43,10 +45,17 @@ class ObservationCode:
         span = np.concatenate([np.broadcast_to(span, len(names)) for names, _, span in parts.values()])
         self._layout = (free, rated, zero, 1 / np.where(span > 0, span, 1))
 
-    def encode(self, quarter: int, channels: Floats, devices: DeviceState, outcome: Outcome) -> Observations:
+    def encode(
+        self, quarter: int, channels: Floats, devices: DeviceState, outcome: Outcome, growth: Growth | None = None
+    ) -> Observations:
         """(batch, observations)."""
         angle = 2 * math.pi * quarter / QUARTERS
-        measured = outcome.potential_mw, outcome.delivered_mw, outcome.voltage_pu, outcome.current_pu
+        potential_mw, delivered_mw = outcome.potential_mw, outcome.delivered_mw
+        if growth:
+            channels = channels / growth.channels
+            potential_mw = potential_mw / growth.generators
+            delivered_mw = delivered_mw / growth.generators
+        measured = potential_mw, delivered_mw, outcome.voltage_pu, outcome.current_pu
         flex_left, energy_mwh, tap_position = devices
         return _encode(angle, channels, flex_left, energy_mwh, tap_position, *measured, *self._layout)
 

@@ -22,7 +22,7 @@ class Curtail:
     """
 
     def __init__(self, case: Case) -> None:
-        self.case = case
+        self.case = case.without_future()
 
     def act(self, state: State, forecaster: Forecaster) -> Action:
         grid, action = _MeasuredGrid(self.case, state), Action.idle(self.case)
@@ -44,6 +44,7 @@ class _MeasuredGrid:
         self.case, self.quarter, self.devices = case, state.quarter, state.devices.rewound()
         self.sources = case.drivers.sources(state.history[-1])
         self.potential_mw = case.potential_mw(self.sources)
+        self.rated_mw = case.rated_so_far_mw(state.seen.largest)
 
     def excess(self, limits_mw: Floats) -> Floats:
         """(trials, buses + branches): how far each limit is passed, in p.u.; infinite with no power-flow solution."""
@@ -62,7 +63,7 @@ class _MeasuredGrid:
         own = excess > 0 if collapsed else self._answers_for(generator, limits_mw, excess, share)
         if not own.any():
             return None
-        rating_mw = max(self.case.rated_mw[generator], self.potential_mw[generator])
+        rating_mw = max(self.rated_mw[generator], self.potential_mw[generator])
         trials = np.tile(limits_mw, (len(_LEVELS), 1))
         trials[:, generator] = np.minimum(_LEVELS * rating_mw, limits_mw[generator])
         left = self.excess(trials)

@@ -30,11 +30,11 @@ class Case:
 
     def without_future(self) -> "Case":
         """The case as a policy may have it: of each recorded series, only the first row is left."""
-        return self if self._has_no_later_rows else self._cut_short
+        return self._cut_short if self._has_later_rows else self
 
     @cached_property
-    def _has_no_later_rows(self) -> bool:
-        return all(process.series is None or len(process.series) == 1 for process in self.drivers.processes)
+    def _has_later_rows(self) -> bool:
+        return any(process.series is not None and len(process.series) > 1 for process in self.drivers.processes)
 
     @cached_property
     def _cut_short(self) -> "Case":
@@ -60,8 +60,16 @@ class Case:
 
     @cached_property
     def rated_mw(self) -> Floats:
-        """(generators,): the potential of the controllable generators when their processes peak."""
+        """(generators,): the potential of the controllable generators when their processes peak.
+
+        A study that may use hindsight gets the peak of a whole series. `without_future` and `load_case` do not give it.
+        """
         return self.potential_mw(self.drivers.source_peaks)
+
+    def rated_so_far_mw(self, largest: Floats) -> Floats:
+        """(generators,): the same, where a series with no model peaks at the `largest` (channels,) yet seen."""
+        drivers = self.drivers
+        return self.potential_mw(drivers.per_source(np.where(drivers.has_running_peak, largest, drivers.channel_peaks)))
 
     @cached_property
     def source_weights(self) -> Floats:

@@ -9,9 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.processes.model import ProcessModel
+
+_RATED_SPEED = 1  # its column in a curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,12 @@ class Process:
             return self.fixed_peak
         return abs(self.value) if self.series is None else float(abs(self.series).max())
 
+    def with_opening_peak(self, nominal: float) -> "Process":
+        """A series' peak is then the nominal value, or its first row if that is larger."""
+        if self.series is None or self.fixed_peak is not None:
+            return self
+        return replace(self, fixed_peak=max(nominal, abs(float(self.series[0]))))
+
     def without_future(self) -> "Process":
         """A series keeps its first row, which no run has still to meet."""
         if self.series is None:
@@ -53,10 +61,17 @@ class Drivers:
     source_channel: Ints  # (sources,)
     source_curve: Floats  # (sources, 3): cut-in, rated and cut-out speed, or NaN for no curve
     first_quarter: int = 0
-    learns_spread: bool = True  # if not, a series with no model is forecast as staying where it is
+    learns_from_past: bool = True  # if not, a series with no model keeps its peak, and is forecast as staying put
+
+    def with_opening_peaks(self) -> "Drivers":
+        """With peaks that tell nothing of the rows after the first."""
+        pairs = zip(self.processes, self.channels, strict=True)
+        opened = (process.with_opening_peak(float(self.nominal[columns].max(initial=1))) for process, columns in pairs)
+        return replace(self, processes=tuple(opened))
 
     def without_future(self) -> "Drivers":
-        return replace(self, processes=tuple(process.without_future() for process in self.processes))
+        processes = self.with_opening_peaks().processes
+        return replace(self, processes=tuple(process.without_future() for process in processes))
 
     @cached_property
     def channels(self) -> tuple[slice, ...]:
@@ -105,8 +120,23 @@ class Drivers:
 
     @cached_property
     def source_peaks(self) -> Floats:
-        """A power curve peaks at 1."""
-        return np.where(np.isnan(self.source_curve[:, 0]), self.channel_peaks[self.source_channel], 1.0)
+        return self.per_source(self.channel_peaks)
+
+    def per_source(self, peaks: Floats) -> Floats:
+        """(..., sources) from the peaks of channels (..., channels). A power curve peaks at 1."""
+        return np.where(np.isnan(self.source_curve[:, 0]), peaks.take(self.source_channel, axis=-1), 1.0)
+
+    @cached_property
+    def nominal(self) -> Floats:
+        """(channels,): a large value, before any is seen. It is a factor of 1, or the rated speed of a curve."""
+        nominal = np.ones(self.width)
+        np.fmax.at(nominal, self.source_channel, self.source_curve[:, _RATED_SPEED])
+        return nominal
+
+    @cached_property
+    def has_running_peak(self) -> Bools:
+        """(channels,): the series with no model, whose peak is the largest value seen so far."""
+        return np.array([p.series is not None and p.model is None for p in self._owners], bool) & self.learns_from_past
 
     @property
     def rows(self) -> int | None:

@@ -12,7 +12,7 @@ def as_first_released(case: Case) -> Case:
     Give it the whole case. What it returns keeps these peaks through `without_future`.
     """
     processes = tuple(_with_hindsight(process) for process in case.drivers.processes)
-    return replace(case, drivers=replace(case.drivers, processes=processes, learns_spread=False))
+    return replace(case, drivers=replace(case.drivers, processes=processes, learns_from_past=False))
 
 
 def _with_hindsight(process: Process) -> Process:

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.processes.spread import LearnedSpread
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import State
 
 _FORECAST_STREAM = 1
+_SPREAD_STREAM = 3  # of its own, so that the models' draws do not depend on the series that have none
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +43,33 @@ class Forecaster:
     """
 
     def __init__(self, case: Case, state: State, seed: int = 0, run: int = 0, known: Floats | None = None) -> None:
-        self._case, self._state, self._known = case, state, known
-        self._entropy = [seed, run, _FORECAST_STREAM, state.step]
+        self._case, self._state, self._known = case.without_future(), state, known
+        self._seed, self._run = seed, run
 
     def with_case(self, case: Case) -> "Forecaster":
         """The same forecaster, drawing from the models of a case that differs in nothing else."""
         other = copy.copy(self)
-        other._case = case
+        other._case = case.without_future()
+        vars(other).pop("_spread", None)  # it may have other series with no model
         return other
 
     @cached_property
     def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._entropy)
+        return self._stream(_FORECAST_STREAM)
+
+    @cached_property
+    def _spread_rng(self) -> np.random.Generator:
+        return self._stream(_SPREAD_STREAM)
+
+    def _stream(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, self._run, stream, self._state.step])
+
+    @cached_property
+    def _spread(self) -> LearnedSpread:
+        """Learned at the first sample, so that a policy that takes none pays nothing."""
+        drivers = self._case.drivers
+        channels = drivers.unmodelled_channels
+        return LearnedSpread.of(self._state.seen.rows[:, channels], self._state.quarter, drivers.nominal[channels])
 
     def sample(self, horizon: int, samples: int) -> Forecast:
         drivers, history = self._case.drivers, self._state.history
@@ -63,6 +80,8 @@ class Forecaster:
         for model, columns in drivers.modelled:
             past = history[-model.memory :, columns]
             values[:, :, columns] = model.sample(past, self._state.quarter, horizon, samples, self._rng)
+        if drivers.learns_from_past and drivers.unmodelled:
+            values[:, :, drivers.unmodelled_channels] = self._spread.sample(horizon, samples, self._spread_rng)
         return Forecast(self._case, drivers.sources(values))
 
 

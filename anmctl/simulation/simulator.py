@@ -6,6 +6,7 @@ from anmctl.errors import InputError
 from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster, Oracle
+from anmctl.simulation.seen import Logbook, rows_before
 from anmctl.simulation.state import Action, DeviceState, State
 from anmctl.simulation.transition import Outcome, advance_one
 from anmctl.simulation.weather import MAX_HORIZON, draw_weather
@@ -15,6 +16,11 @@ def require_steps(case: Case, steps: int, first_row: int = 0) -> None:
     if steps < 1:
         raise InputError(f"a run of {steps} steps is asked for", "Give 1 or more.")
     rows = case.drivers.rows
+    if rows == 1:
+        raise InputError(
+            f"the series of case {case.name!r} have 1 row, and this run needs {first_row + steps + 1}",
+            "Give longer series. The case that a policy gets has no later rows: simulate the one from load_case.",
+        )
     if rows is not None and first_row + steps >= rows:
         raise InputError(
             f"the series of case {case.name!r} have {rows} rows, and this run needs {first_row + steps + 1}",
@@ -34,9 +40,12 @@ class Simulator:
         self._memory = case.drivers.memory
         self._idle = Action.idle(case)
         quarter = (case.drivers.first_quarter + first_row) % QUARTERS
-        self.state = State(
-            0, quarter, self._weather[: self._memory].copy(), DeviceState.initial(case), Action.idle(case)
-        )
+        history = self._weather[: self._memory].copy()
+        self._logbook: Logbook | None = None
+        if case.drivers.has_running_peak.any():
+            self._logbook = Logbook(np.vstack([rows_before(case.drivers, first_row), history[-1]]), steps)
+        logged = self._logbook.opening if self._logbook else None
+        self.state = State(0, quarter, history, DeviceState.initial(case), Action.idle(case), logged=logged)
 
     @property
     def done(self) -> bool:
@@ -51,7 +60,8 @@ class Simulator:
         history = self._weather[step : step + self._memory].copy()  # a view would lead back to the future
         sources = self.case.drivers.sources(history[-1])
         outcome, devices = advance_one(self.case, quarter, sources, self.state.devices, action)
-        self.state = State(step, quarter, history, devices, action, outcome)
+        logged = self._logbook.after(self.state.seen, step, history[-1]) if self._logbook else None
+        self.state = State(step, quarter, history, devices, action, outcome, logged)
         return outcome
 
     def forecaster(self) -> Forecaster:

@@ -7,6 +7,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.simulation.case import Case
+from anmctl.simulation.seen import Seen
 
 if TYPE_CHECKING:
     from anmctl.simulation.transition import Outcome
@@ -69,3 +70,9 @@ class State:
     devices: DeviceState
     last_action: Action  # the orders now in force
     outcome: "Outcome | None" = None  # of the step that led here, if it was simulated; read it through `measure`
+    logged: Seen | None = None  # kept where a series has no model; read it through `seen`
+
+    @property
+    def seen(self) -> Seen:
+        """The past up to the present, as far back as it is known."""
+        return self.logged or Seen.of(self.history)

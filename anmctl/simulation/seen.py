@@ -1,0 +1,46 @@
+"""What recorded series have shown up to the present. Forecasts and ratings come from this, and not from the case."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from anmctl.arrays import Floats
+from anmctl.processes.spread import WINDOW_ROWS
+from anmctl.simulation.drivers import Drivers
+
+
+class Seen(NamedTuple):
+    rows: Floats  # (at most WINDOW_ROWS, channels); the last is the present, and NaN is a value that is not known
+    largest: Floats  # (channels,): the largest size of a value so far, within those rows or before
+
+    @classmethod
+    def of(cls, rows: Floats) -> "Seen":
+        """From all rows up to the present."""
+        return cls(rows[-WINDOW_ROWS:].copy(), np.fmax.reduce(abs(rows)))
+
+
+def rows_before(drivers: Drivers, row: int) -> Floats:
+    """(row, channels): the recorded series before that row. Other channels are NaN."""
+    rows = np.full((row, drivers.width), np.nan)
+    for process, columns in zip(drivers.processes, drivers.channels, strict=True):
+        if process.series is not None:
+            rows[:, columns] = process.series[:row, None]
+    return rows
+
+
+class Logbook:
+    """Takes a run's rows as they happen, so that a state can share them with no copy and no way to later ones."""
+
+    def __init__(self, past: Floats, steps: int) -> None:
+        """`past` ends at the run's initial state."""
+        self.opening = Seen.of(past)
+        self._opening_rows = len(self.opening.rows)
+        self._rows = np.vstack([self.opening.rows, np.full((steps, past.shape[1]), np.nan)])
+
+    def after(self, before: Seen, step: int, row: Floats) -> Seen:
+        """What is seen at `step`, which brought this row."""
+        end = self._opening_rows + step
+        self._rows[end - 1] = row
+        window = self._rows[max(end - WINDOW_ROWS, 0) : end]
+        window.flags.writeable = False
+        return Seen(window, np.maximum(before.largest, abs(row)))

@@ -1,17 +1,30 @@
 """Hands a problem to the engine that its settings name."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 from anmctl.planning.fast.engine import solve_fast
 from anmctl.planning.plan import Plan
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings
 
+_LOOSE_CONE = 0.01
+"""A larger `cone_gap` means that the SOCP plan leans on currents that cannot flow."""
+
 
 def solve(problem: Problem) -> Plan:
-    if problem.settings.engine == "fast":
-        return solve_fast(problem)
+    plan = _engine_of(problem.settings)(problem)
+    if plan.status == "optimal" and (plan.cone_gap or 0.0) > _LOOSE_CONE:
+        return replace(plan, status="inexact")
+    return plan
+
+
+def _engine_of(settings: PlanSettings) -> Callable[[Problem], Plan]:
+    if settings.engine == "fast":
+        return solve_fast
     from anmctl.planning.pyomo_engine.engine import solve_with_pyomo  # Pyomo takes a second to load
 
-    return solve_with_pyomo(problem)
+    return solve_with_pyomo
 
 
 def require_solver(settings: PlanSettings) -> None:

@@ -13,6 +13,8 @@ BITES_MW = 1e-6
 BINDS = -1e-3
 """A limit whose excess is above this is said to bind."""
 
+_WIDE_GAP = 0.25
+
 
 class Schedule(NamedTuple):
     curtailed_mw: Floats  # (nodes, generators)
@@ -50,6 +52,18 @@ class Plan:
         lasting = self.schedule.activate[0].any() or self.schedule.battery_mw[0].any() or self.schedule.tap[0].any()
         excess = self.excess if lasting else self.excess[self.problem.tree.stage == 0]
         return self.problem.limits.names(np.flatnonzero(excess.max(axis=0) > BINDS))
+
+    def fell_short(self) -> bool:
+        """Whether its orders are a mere best effort: it breaks limits, ran out of time, or may be far from the best."""
+        if self.schedule is None or self.status in ("infeasible", "time_limit"):
+            return True
+        stopped_early = self.status in ("stalled", "node_limit")
+        return stopped_early and (self.gap is None or self.gap > max(_WIDE_GAP, self.problem.settings.gap))
+
+    def next_excess(self) -> Floats:
+        """(scenarios, limits): at the next step, as the plan believes. With no figures, it keeps every limit."""
+        first = self.problem.tree.stage == 0
+        return np.zeros((first.sum(), len(self.problem.limits))) if self.excess is None else self.excess[first]
 
     def unmet(self) -> tuple[str, ...]:
         if self.status != "infeasible" or self.excess is None:

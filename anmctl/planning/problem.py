@@ -1,7 +1,7 @@
 """The data of one look-ahead program, (5.48) to (5.53), as both engines see it."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -21,6 +21,8 @@ EXCESS_EUR = 1e5
 
 IDLE_EUR_PER_MVAR = 1e-4
 """Reactive power is free in the lossless model. This keeps it at 0 unless it is of use."""
+
+_OVERTIME_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +79,25 @@ class Problem:
     tree: ScenarioTree
     settings: PlanSettings
     began: float = field(default_factory=time.monotonic)  # when work on this decision started
+    may_start_services: bool = True
 
     @property
     def deadline(self) -> float:
         """The `time.monotonic()` at which the search for a plan must end."""
         return self.began + self.settings.time_limit_s
+
+    def is_overdue(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def in_overtime(self) -> "Problem":
+        """With a little time past the limit, for mending what a search that used it all has left."""
+        return replace(self, began=self.began + _OVERTIME_SHARE * self.settings.time_limit_s)
+
+    def with_started(self, activate: Bools) -> "Problem":
+        """With these services already ordered to start."""
+        devices = self.state.devices
+        flex_left = self.case.services.counters_to_start(devices.flex_left, activate)
+        return replace(self, state=replace(self.state, devices=devices._replace(flex_left=flex_left)))
 
     @cached_property
     def stages(self) -> Stages:
@@ -127,7 +143,7 @@ class Problem:
     @cached_property
     def can_start(self) -> Bools:
         """(decisions, services): (5.10)."""
-        return self.state.devices.flex_left <= self.stages.stage[:, None]
+        return self.may_start_services & (self.state.devices.flex_left <= self.stages.stage[:, None])
 
     @cached_property
     def curtailment_eur_per_mw(self) -> Floats:

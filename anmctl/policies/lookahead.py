@@ -3,10 +3,12 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from anmctl.arrays import Floats
 from anmctl.errors import InputError
 from anmctl.planning.engines import require_solver, solve
 from anmctl.planning.plan import Plan
@@ -14,16 +16,20 @@ from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.curtail import Curtail
 from anmctl.policies.policy import Decision
+from anmctl.policies.safeguard.guard import Safeguard
 from anmctl.processes.reduction import reduce_samples
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
-from anmctl.simulation.state import State
+from anmctl.simulation.state import Action, State
 from anmctl.simulation.weather import MAX_HORIZON
 
 
 class Lookahead:
-    """Samples the future, reduces it to a tree, solves the program on that tree, and gives its first decision."""
+    """Samples the future, reduces it to a tree, solves the program on that tree, and gives its first decision.
+
+    Without its `safeguard`, it is the dissertation's policy as printed.
+    """
 
     def __init__(
         self,
@@ -45,33 +51,47 @@ class Lookahead:
             )
         self.case, self.scenarios, self.horizon, self.samples = case, scenarios, horizon, samples
         self.tree, self.branching, self.settings = tree, tuple(branching), settings or PlanSettings()
+        self.safeguard = safeguard
         require_solver(self.settings)
 
     def problem(self, state: State, forecaster: Forecaster) -> Problem:
-        if self.scenarios == "perfect":
-            tree = ScenarioTree.fan(forecaster.sample(self.horizon, 1).sources, np.ones(1))
-        else:
-            sources = forecaster.sample(self.horizon, self.samples).sources
-            tree = reduce_samples(sources, self.case.source_weights, self.tree, self.scenarios, self.branching)
-        return Problem(self.case, state, tree, self.settings)
+        return self._problem_of(state, self._sample(forecaster))
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
-        problem = self.problem(state, forecaster)
+        began = time.monotonic()
+        courses = self._sample(forecaster)
+        problem = replace(self._problem_of(state, courses), began=began)
+
         start = time.perf_counter()
         plan = solve(problem)
-        used = plan if plan.schedule is not None else self._stand_in(problem)
-        return Decision(
+        used = plan if plan.schedule is not None else self._stand_in(problem.in_overtime())
+        decision = Decision(
             used.action() if used else Curtail(self.case).act(state, forecaster),
             status=plan.status,
             objective_eur=plan.objective_eur,
             gap=plan.gap,
             cone_gap=plan.cone_gap,
             solver_ms=1e3 * (time.perf_counter() - start),
-            fallback=plan.schedule is None or plan.status in ("infeasible", "time_limit"),
+            fallback=plan.fell_short(),
             binding=used.binding() if used else (),
             unmet=used.unmet() if used else (),
             tree=problem.tree,
         )
+        if not self.safeguard:
+            return decision
+        safeguard = Safeguard(problem, courses[:, 0], forecaster, partial(self._replan, problem))
+        return safeguard.review(decision, (used or plan).next_excess())
+
+    def _sample(self, forecaster: Forecaster) -> Floats:
+        """(courses, horizon, sources)."""
+        return forecaster.sample(self.horizon, 1 if self.scenarios == "perfect" else self.samples).sources
+
+    def _problem_of(self, state: State, courses: Floats) -> Problem:
+        if self.scenarios == "perfect":
+            tree = ScenarioTree.fan(courses, np.ones(1))
+        else:
+            tree = reduce_samples(courses, self.case.source_weights, self.tree, self.scenarios, self.branching)
+        return Problem(self.case, state, tree, self.settings)
 
     def _stand_in(self, problem: Problem) -> Plan | None:
         """For a solver that found nothing: the fast engine on the same model, or else on the linear one."""
@@ -80,3 +100,27 @@ class Lookahead:
             if settings != self.settings and (plan := solve(replace(problem, settings=settings))).schedule is not None:
                 return plan
         return None
+
+    def _replan(self, problem: Problem, action: Action, outcomes: Floats) -> Decision | None:
+        """For the safeguard. With the services settled, only a battery or an ordered tap ties one step to the next."""
+        problem = problem.in_overtime().with_started(action.activate)
+        if problem.is_overdue():
+            return None
+        tree = problem.tree if plans_ahead(self.case) else problem.tree.first_stage()
+        plan = solve(
+            replace(
+                problem,
+                tree=tree.with_stubs(outcomes, 1 / self.samples),
+                settings=replace(self.settings, engine="fast", network="ac", loss_weight=None),
+                may_start_services=False,
+            )
+        )
+        if plan.schedule is None:
+            return None
+        action = plan.action()._replace(activate=action.activate)
+        return Decision(action, fallback=bool(plan.unmet()), binding=plan.binding(), unmet=plan.unmet())
+
+
+def plans_ahead(case: Case) -> bool:
+    """Whether the case has a battery or an ordered tap changer, whose orders outlast a step."""
+    return bool(len(case.batteries)) or not case.taps.automatic.all()

@@ -34,6 +34,20 @@ class ScenarioTree:
     def horizon(self) -> int:
         return int(self.stage[-1]) + 1
 
+    def first_stage(self) -> "ScenarioTree":
+        first = self.stage == 0
+        return ScenarioTree(self.parent[first], self.stage[first], self.probability[first], self.values[first])
+
+    def with_stubs(self, outcomes: Floats, probability: float) -> "ScenarioTree":
+        """With more outcomes (count, features) of the next step, which lead nowhere. The first action must suit them."""
+        count = len(outcomes)
+        return ScenarioTree(
+            np.r_[np.full(count, -1), np.where(self.parent < 0, -1, self.parent + count)],
+            np.r_[np.zeros(count, np.int64), self.stage],
+            np.r_[np.full(count, probability), self.probability],
+            np.vstack([outcomes, self.values]),
+        )
+
     @cached_property
     def paths(self) -> Ints:
         """The nodes of each scenario, with shape (leaves, horizon)."""

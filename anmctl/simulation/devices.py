@@ -70,6 +70,10 @@ class Services(Devices):
     signal_mw: Floats  # (services, longest duration): extra consumption, padded with zeros
     tan_phi: Floats
 
+    def counters_to_start(self, flex_left: Ints, activate: Bools) -> Ints:
+        """Counters from which these services begin their signals at the next step, with no order given."""
+        return np.where(activate, self.duration + 1, flex_left)
+
     def modulation_mw(self, flex_left: Ints, steps: int) -> Floats:
         """(steps, services): what the running services add, from the present step on: (5.22)."""
         left = flex_left - np.arange(steps)[:, None]

@@ -3,7 +3,6 @@
 The two alternate until the MILP, built on the network linearised at the settled point, finds nothing better.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from anmctl.planning.fast.model import Cuts, GridModel, Point
 from anmctl.planning.fast.socp import SocpModel
 from anmctl.planning.fast.watch import Watch
 from anmctl.planning.grouping import sum_by_group
+from anmctl.planning.plan import relative_gap
 from anmctl.planning.problem import EXCESS_EUR, Problem
 from anmctl.planning.solvers.milp import Milp, solve_milp
 from anmctl.planning.solvers.qp import solve_qp
@@ -24,7 +24,8 @@ from anmctl.planning.solvers.rows import Rows
 MARGIN = 2e-5
 """Steps aim this far inside a curved limit, so that what the linearisation misses leaves them within it."""
 
-_ROUNDS = 5
+_ROUNDS = 8  # of MILP and quadratic steps
+_ATTEMPTS = 5  # of one MILP, which learns more limits each time
 _STEPS = 15
 _SETTLED = 2e-4  # relative gain under which quadratic steps stop
 _DAMPING = 1e-3  # €/unit², for levers that losses do not bend
@@ -57,13 +58,12 @@ class Descent:
     def __init__(self, problem: Problem, model: GridModel, layout: Layout, program: DeviceProgram) -> None:
         self.problem, self.model, self.layout, self.program = problem, model, layout, program
         self.nodes = np.arange(len(problem.weight))
-        self.deadline = time.monotonic() + problem.settings.time_limit_s
         self.watch = Watch(model.limits, len(self.nodes))
         self.duals = np.zeros(self.watch.watched.shape)
         self.kept_cuts: list[Rows] = []
         self.weight = np.ones(layout.size)
         self.weight[layout.lever_column] = problem.weight[:, None]
-        self.bound, self.status = -np.inf, "node_limit"
+        self.bound, self.status = -np.inf, "stalled"
 
     def run(self) -> Iterate | None:
         """The best plan found. `status` says how the search ended, and `bound` is the last MILP's."""
@@ -75,8 +75,7 @@ class Descent:
         iterate, expansion = self._settle(iterate, relaxed=True)
         best = iterate if self._siblings_agree(iterate.x) else None
         for _ in range(_ROUNDS):
-            if best is not None and time.monotonic() > self.deadline:
-                self.status = "time_limit"
+            if self.problem.is_overdue():
                 break
             # The MILP gets only part of the gap, since the linearisation takes some too.
             cutoff = best.merit - settings.gap / 4 * abs(best.objective) if best else np.inf
@@ -84,19 +83,28 @@ class Descent:
                 break
             iterate, expansion = self._settle(moved, relaxed=False)
             improved = best is None or iterate.merit < best.merit
-            best = iterate if improved else best
-            if not improved or self._within_gap(iterate):
+            if improved:
+                best = iterate
+            # The steps cannot move a battery or a tap, so a jump that overshoots a curved limit stays beyond it.
+            # The next MILP, linearised out there, brings it back.
+            overshot = best is not None and iterate.penalty > best.penalty
+            if not overshot and (not improved or self._within_gap(iterate)):
                 break
-        if best is not None and self._within_gap(best):
+        if self.problem.is_overdue():
+            self.status = "time_limit"
+        elif best is not None and self._within_gap(best):
             self.status = "optimal"
         return best
 
     def _jump(self, iterate: Iterate, expansion: Expansion, cutoff: float) -> Iterate | None:
         """Where the MILP leads, if under the cutoff. It tries again if it breaks limits that it was not told of."""
         settings, moved = self.problem.settings, None
-        for _ in range(_ROUNDS):
-            solution = solve_milp(self._milp(iterate, expansion), settings.gap / 2, settings.node_limit, cutoff)
+        for _ in range(_ATTEMPTS):
+            milp = self._milp(iterate, expansion)
+            solution = solve_milp(milp, settings.gap / 2, settings.node_limit, cutoff, self.problem.deadline)
             self.bound = solution.bound
+            left_open = relative_gap(solution.objective, solution.bound) > settings.gap
+            self.status = "node_limit" if left_open else "stalled"
             moved = None if solution.x is None else self._iterate(solution.x, iterate.point)
             if moved is None or not self.watch.learn(moved.point.excess):
                 break
@@ -175,12 +183,22 @@ class Descent:
         held[layout.bites_below] = not relaxed
         expansion, was_priced = self._expand(iterate), False
         for step in range(_STEPS):
+            if self.problem.is_overdue():
+                break
             x, cuts = iterate.x, expansion.cuts
             damping = self.weight * _DAMPING * 4.0 ** max(step - 4, 0)
             lower, upper = np.where(held, x, self.program.lower), np.where(held, x, expansion.upper)
             columns = layout.lever_column[:, expansion.moving]
             solution = solve_qp(
-                x, expansion.gradient, columns, expansion.curvature, damping, lower, upper, expansion.rows
+                x,
+                expansion.gradient,
+                columns,
+                expansion.curvature,
+                damping,
+                lower,
+                upper,
+                expansion.rows,
+                self.problem.deadline,
             )
             self.duals[:] = 0
             np.add.at(self.duals, (cuts.node, cuts.limit), solution.duals[: len(cuts.node)])

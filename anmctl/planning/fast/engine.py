@@ -34,11 +34,11 @@ def solve_fast(problem: Problem) -> Plan:
         program.upper[layout.waste] = model.most_waste_mva
     descent = Descent(problem, model, layout, program)
     if (best := descent.run()) is None:
-        return Plan(problem, "failed")
+        return _no_plan(problem)
     status = "local" if descent.status == "optimal" and settings.network == "ac" else descent.status
     return Plan(
         problem,
-        "infeasible" if best.penalty else status,
+        "infeasible" if best.penalty and status != "time_limit" else status,
         schedule_of(layout, best.x),
         best.objective,
         relative_gap(best.merit, descent.bound) if np.isfinite(descent.bound) else None,
@@ -56,6 +56,10 @@ def linear_model(problem: Problem, layout: Layout) -> LinearModel:
     return LinearModel(problem.limits, layout.levers, *idle, problem.tap_step, problem.settings.polygon_sides)
 
 
+def _no_plan(problem: Problem) -> Plan:
+    return Plan(problem, "time_limit" if problem.is_overdue() else "failed")
+
+
 def _solve_lossless(problem: Problem) -> Plan:
     case, layout = problem.case, layout_for(problem)
     model = linear_model(problem, layout)
@@ -69,12 +73,14 @@ def _solve_lossless(problem: Problem) -> Plan:
         # Nothing but a battery can earn money, so doing nothing is best wherever it is allowed.
         return Plan(problem, "optimal", schedule_of(layout, np.zeros(layout.size)), 0.0, 0.0)
     program = device_program(problem, layout)
-    result = LosslessSolver(model, layout, idle, problem.settings).solve(program)
+    result = LosslessSolver(model, layout, idle, problem).solve(program)
     if result is None:
-        return Plan(problem, "failed")
+        return _no_plan(problem)
     gap = relative_gap(result.solution.objective, result.solution.bound)
-    if result.timed_out:
+    if problem.is_overdue():
         status = "time_limit"
+    elif not result.complete:
+        status = "stalled"
     elif result.point.excess.max() > 1e-6:
         status = "infeasible"
     else:

@@ -1,6 +1,5 @@
 """Solves the linear model's program: one MILP, whose limits are added as its solutions break them."""
 
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +11,7 @@ from anmctl.planning.fast.layout import Layout
 from anmctl.planning.fast.linear import LinearModel
 from anmctl.planning.fast.model import Cuts, Point
 from anmctl.planning.fast.watch import Watch
-from anmctl.planning.problem import EXCESS_EUR, IDLE_EUR_PER_MVAR
-from anmctl.planning.settings import PlanSettings
+from anmctl.planning.problem import EXCESS_EUR, IDLE_EUR_PER_MVAR, Problem
 from anmctl.planning.solvers.milp import Milp, MilpSolution, solve_milp
 from anmctl.planning.solvers.rows import Rows
 
@@ -30,15 +28,14 @@ class LosslessResult(NamedTuple):
     x: Floats
     point: Point
     solution: MilpSolution
-    timed_out: bool
+    complete: bool  # it breaks no limit that the program had yet to state
 
 
 class LosslessSolver:
     """`start` is the grid with no control, where the first cuts are made."""
 
-    def __init__(self, model: LinearModel, layout: Layout, start: Point, settings: PlanSettings) -> None:
-        self.model, self.layout, self.settings = model, layout, settings
-        self.deadline = time.monotonic() + settings.time_limit_s
+    def __init__(self, model: LinearModel, layout: Layout, start: Point, problem: Problem) -> None:
+        self.model, self.layout, self.problem = model, layout, problem
         self.watch = Watch(model.limits, len(start.excess))
         self.cuts: list[Cuts] = []
         self.origins: list[Floats] = []  # the levers' positions where each set of cuts was made
@@ -51,24 +48,25 @@ class LosslessSolver:
         pull = zeros.copy()
         pull[layout.q] = pull[layout.battery_q] = IDLE_EUR_PER_MVAR
         milp = Milp(*program[:3], np.zeros_like(integer), program.rows, zeros, pull, zeros + np.inf)
-        result, rounds = None, 0
-        while True:
+        result, rounds, settings = None, 0, self.problem.settings
+        while not self.problem.is_overdue():
             milp = replace(milp, rows=Rows.stack([*self.rows, program.rows]))
-            solution = solve_milp(milp, self.settings.gap, self.settings.node_limit)
+            solution = solve_milp(milp, settings.gap, settings.node_limit, deadline=self.problem.deadline)
             if solution.x is None:
                 return result
             x, rounds = solution.x, rounds + 1
             point = self.model.evaluate(layout.positions(x))
-            timed_out = time.monotonic() > self.deadline
-            settled = rounds > _ROUNDS or timed_out or not self._breaks_unstated_limit(point)
+            complete = not self._breaks_unstated_limit(point)
+            settled = complete or rounds > _ROUNDS
             if not settled:
                 self._add_cuts(point)
             if abs(x - np.round(x))[integer].max(initial=0) < 1e-6:
-                result = LosslessResult(x, point, solution, timed_out)
+                result = LosslessResult(x, point, solution, complete)
                 if settled:
                     return result
             elif settled:
                 milp = replace(milp, integer=integer)
+        return result
 
     def _add_cuts(self, point: Point) -> None:
         cuts = self.model.cuts(point, *self.watch.stressed(point.excess))

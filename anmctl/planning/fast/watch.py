@@ -21,7 +21,7 @@ class Watch:
     def stressed(self, excess: Floats, above: float = _NEAR) -> tuple[Ints, Ints]:
         """Nodes and limits."""
         picked = _most_stressed(excess, self.neighbours, above, self.quota)
-        self.quota += self.quota // 2
+        self.quota = min(self.quota + self.quota // 2, excess.shape[1])
         return _pairs(picked)
 
     def extend(self, excess: Floats) -> tuple[Ints, Ints]:

@@ -34,8 +34,6 @@ _EXCESS_EUR = 1e4  # relief dearer than this a unit of excess is not bought: the
 class Hedge(NamedTuple):
     action: Action
     expected_eur: float  # curtailment and losses
-    curtailment_eur: float
-    penalty_eur: float  # of the worst design case
     binding: tuple[str, ...]
     unmet: tuple[str, ...]
 
@@ -209,8 +207,6 @@ class NextStep:
         curtailed_mw = self.potential[-1] - self.expected.delivered_mw(limit_mw)
         curtailment_eur = float(self.price @ curtailed_mw)
         expected_eur = curtailment_eur + self.loss_price * float(model.loss_mw(point)[0])
-        violation_pu = (np.maximum(point.excess[~self.at_limit], 0) / abs(limits.slope)).sum(axis=1).max()
-        penalty_eur = self.problem.case.penalty_eur_per_pu * float(violation_pu)
         binding = np.flatnonzero(point.excess[1:].max(axis=0) > BINDS)
         unmet = np.flatnonzero(point.excess[~self.at_limit].max(axis=0) > -BINDS)
-        return Hedge(action, expected_eur, curtailment_eur, penalty_eur, limits.names(binding), limits.names(unmet))
+        return Hedge(action, expected_eur, limits.names(binding), limits.names(unmet))

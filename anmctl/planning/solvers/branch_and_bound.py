@@ -12,8 +12,9 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.planning.solvers.clock import ITERATIONS_A_LOOK, is_past
 
-SOLVED, INFEASIBLE, STUCK = 0, 1, 2
+SOLVED, INFEASIBLE, STUCK, OUT_OF_TIME = 0, 1, 2, 3
 
 _FEASIBLE = 1e-8  # on rows scaled to a largest entry of 1
 _PIVOT = 1e-8
@@ -173,7 +174,7 @@ def _add_column(s: _Simplex, j: int, times: float, out: Floats) -> None:
 
 
 @kernel
-def _solve_relaxation(s: _Simplex) -> int:
+def _solve_relaxation(s: _Simplex, deadline: float) -> int:
     if s.tally[_PIVOTS] > _PIVOTS_PER_BASIS:
         _clear_basis(s)
     _restart(s)
@@ -273,6 +274,8 @@ def _solve_relaxation(s: _Simplex) -> int:
                     total += row[slot] * row[slot]
                 norm[i] = total
         s.tally[_PIVOTS] += 1
+        if s.tally[_PIVOTS] % ITERATIONS_A_LOOK == 0 and is_past(deadline):
+            return OUT_OF_TIME
     return STUCK
 
 
@@ -331,12 +334,14 @@ def search(
     cutoff: float,
     gap: float,
     node_limit: int,
+    deadline: float,
     capacity: int,
 ) -> tuple[int, Floats, float, float]:
     """Best bound first, diving from each node. Returns the status, x, its objective and a lower bound.
 
     Only solutions under `cutoff` are sought; with none, the objective is `cutoff`. Columns from `priced` on are
     penalties, and the relative gap leaves them out. The node limit holds once there is a solution or a cutoff.
+    At the deadline, a `time.monotonic()`, the search ends with what it has.
     """
     s, n = _new_simplex(start, column, entry, bound, cost, lower, upper, capacity), len(cost)
     whole, low, high = np.flatnonzero(integer), lower.copy(), upper.copy()
@@ -359,12 +364,15 @@ def search(
             else:
                 s.upper[j] = min(s.upper[j], np.floor(at))
             possible &= s.lower[j] <= s.upper[j]
-        status = _solve_relaxation(s) if possible else INFEASIBLE
+        status = _solve_relaxation(s, deadline) if possible else INFEASIBLE
         if status == STUCK:
             _clear_basis(s)
-            status = _solve_relaxation(s)
+            status = _solve_relaxation(s, deadline)
         if status == STUCK:
             return STUCK, best_x, best, -np.inf
+        if status == OUT_OF_TIME:
+            pruned_bound = min(pruned_bound, node_bound)
+            break
         solved += 1
         objective, dive = offset + _dot(cost, s.value, n) if status == SOLVED else np.inf, False
 

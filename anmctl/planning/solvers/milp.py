@@ -1,5 +1,6 @@
 """Mixed-integer programs with soft rows and a piecewise-linear pull towards an anchor."""
 
+import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,7 +42,10 @@ class MilpSolution(NamedTuple):
     bound: float
 
 
-def solve_milp(milp: Milp, gap: float, node_limit: int, cutoff: float = np.inf) -> MilpSolution:
+def solve_milp(
+    milp: Milp, gap: float, node_limit: int, cutoff: float = np.inf, deadline: float = np.inf
+) -> MilpSolution:
+    """The best solution under the cutoff that is found by the deadline, a `time.monotonic()`."""
     base, owner, cost, lower, upper = _cut_into_pieces(
         milp.cost, milp.lower, milp.upper, milp.anchor, milp.pull, milp.reach
     )
@@ -61,6 +65,7 @@ def solve_milp(milp: Milp, gap: float, node_limit: int, cutoff: float = np.inf) 
         cutoff,
         gap,
         node_limit,
+        deadline,
     )
     status, x, objective, proven = search(*arguments, min(len(bound), MAX_BINDING_ROWS))
     if status == STUCK:
@@ -164,6 +169,7 @@ def _search_with_highs(
     cutoff: float,
     gap: float,
     node_limit: int,
+    deadline: float,
 ) -> tuple[int, Floats, float, float]:
     """As `search`, for a program too large or too ill-conditioned for it."""
     import highspy
@@ -175,6 +181,7 @@ def _search_with_highs(
         "threads": 1,
         "mip_rel_gap": gap,
         "mip_max_nodes": node_limit,
+        "time_limit": max(deadline - time.monotonic(), 0.0),
     }.items():
         highs.setOptionValue(option, setting)
     highs.addVars(len(cost), lower, upper)
@@ -185,7 +192,10 @@ def _search_with_highs(
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.run()
     info = highs.getInfo()
-    proven = info.mip_dual_bound if len(whole) else info.objective_function_value
+    proven = info.mip_dual_bound
+    if not len(whole):
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        proven = info.objective_function_value if is_optimal else -np.inf
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible and info.objective_function_value < cutoff
     x = np.array(highs.getSolution().col_value)
     return SOLVED if found else INFEASIBLE, x, info.objective_function_value, proven

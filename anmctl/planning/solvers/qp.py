@@ -6,7 +6,10 @@ import numpy as np
 
 from anmctl.arrays import Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.planning.solvers.clock import ITERATIONS_A_LOOK, is_past
 from anmctl.planning.solvers.rows import Rows
+
+_SMALL_BLOCK = 32  # columns: one is solved in less time than matters to a deadline
 
 
 class QpSolution(NamedTuple):
@@ -24,14 +27,16 @@ def solve_qp(
     lower: Floats,
     upper: Floats,
     rows: Rows,
+    deadline: float = np.inf,
 ) -> QpSolution:
     """Minimise gradient·d + ½ dᵀ H d over x + d within the bounds and the rows.
 
     H is diag(damping) plus each `curvature[k]` (width, width) placed at `columns[k]`. Columns with equal bounds are
     fixed, and do not tie blocks together. Soft rows are broken only in a block that cannot keep them.
+    Blocks that are not solved by the deadline, a `time.monotonic()`, are left.
     """
     return QpSolution(
-        *_solve_blocks(x, gradient, np.ascontiguousarray(columns), curvature, damping, lower, upper, *rows)
+        *_solve_blocks(x, gradient, np.ascontiguousarray(columns), curvature, damping, lower, upper, *rows, deadline)
     )
 
 
@@ -68,6 +73,7 @@ def _solve_blocks(
     value: Floats,
     bound: Floats,
     price: Floats,
+    deadline: float,
 ) -> tuple[Floats, Floats, bool]:
     n, link = len(x), np.arange(len(x))
     # Columns, rows and curvature terms are items, each chained to the others of its block.
@@ -93,6 +99,8 @@ def _solve_blocks(
         width, height = sizes[block, 0], sizes[block, 1]
         if width == 0:
             continue
+        if width > _SMALL_BLOCK and is_past(deadline):
+            return result, duals, False
         own, own_rows = np.empty(width, np.int64), np.empty(height, np.int64)
         hessian, a, b = np.zeros((width, width)), np.zeros((height, width)), np.empty(height)
         vectors = np.empty((4, max(width, height)))
@@ -118,9 +126,9 @@ def _solve_blocks(
             item = following[item]
 
         slope, low, high, prices = vectors[0, :width], vectors[1, :width], vectors[2, :width], vectors[3, :height]
-        ok, step, multipliers = _solve_dense(hessian, slope, a, b, low, high)
+        ok, step, multipliers = _solve_dense(hessian, slope, a, b, low, high, deadline)
         if not ok:
-            ok, step, multipliers = _solve_softened(hessian, slope, a, b, low, high, prices)
+            ok, step, multipliers = _solve_softened(hessian, slope, a, b, low, high, prices, deadline)
         solved &= ok
         if ok:
             for i in range(width):
@@ -132,7 +140,7 @@ def _solve_blocks(
 
 @kernel
 def _solve_softened(
-    hessian: Floats, slope: Floats, a: Floats, b: Floats, lower: Floats, upper: Floats, price: Floats
+    hessian: Floats, slope: Floats, a: Floats, b: Floats, lower: Floats, upper: Floats, price: Floats, deadline: float
 ) -> tuple[bool, Floats, Floats]:
     """With a slack for each soft row."""
     width, size = len(slope), len(slope) + len(b)
@@ -148,7 +156,7 @@ def _solve_softened(
         if price[r] < np.inf:
             wide_a[r, width + r], vectors[2, width + r] = -1.0, np.inf
             vectors[0, width + r] = wide_hessian[width + r, width + r] = price[r]
-    return _solve_dense(wide_hessian, vectors[0], wide_a, b, vectors[1], vectors[2])
+    return _solve_dense(wide_hessian, vectors[0], wide_a, b, vectors[1], vectors[2], deadline)
 
 
 @kernel
@@ -176,7 +184,7 @@ def _inverse_cholesky(hessian: Floats) -> Floats:
 
 @kernel
 def _solve_dense(
-    hessian: Floats, slope: Floats, a: Floats, b: Floats, lower: Floats, upper: Floats
+    hessian: Floats, slope: Floats, a: Floats, b: Floats, lower: Floats, upper: Floats, deadline: float
 ) -> tuple[bool, Floats, Floats]:
     """Start at the free minimum, and bring in the worst broken constraint until none is left.
 
@@ -198,7 +206,9 @@ def _solve_dense(
         for j in range(n):
             lengths[r] = max(lengths[r], abs(a[r, j]))
 
-    for _ in range(10 * (n + m) + 20):
+    for iteration in range(1, 10 * (n + m) + 21):
+        if iteration % ITERATIONS_A_LOOK == 0 and is_past(deadline):
+            break
         new, worst, excess = -1, 1e-8, 0.0
         for c in range(m + 2 * n):
             if not is_active[c]:

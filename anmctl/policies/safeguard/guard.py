@@ -1,0 +1,89 @@
+"""The safeguard's three checks, in the order in which a decision meets them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from anmctl.arrays import Floats
+from anmctl.planning.problem import Problem
+from anmctl.policies.policy import Decision
+from anmctl.policies.safeguard.harm import HarmTest, same_orders
+from anmctl.policies.safeguard.rebound import starts_do_harm
+from anmctl.policies.safeguard.trial import Trial
+from anmctl.simulation.forecast import Forecaster
+from anmctl.simulation.state import Action
+from anmctl.simulation.transition import UNSAFE_PU
+
+_BROKEN = 1e-6  # of a limit's excess
+
+Replan = Callable[[Action, Floats], Decision | None]
+"""Plans again on the AC model, starting the services of these orders, and safe in these further outcomes too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Safeguard:
+    """For one decision. The first stage of `problem` holds the policy's own scenarios of the next step."""
+
+    problem: Problem
+    samples: Floats  # (count, sources), of the next step
+    forecaster: Forecaster
+    replan: Replan
+
+    @property
+    def trial(self) -> Trial:
+        return Trial(self.problem.case, self.problem.state)
+
+    @property
+    def scenarios(self) -> Floats:
+        return self.problem.tree.values[self.problem.tree.stage == 0]
+
+    def review(self, decision: Decision, believed_excess: Floats | None = None) -> Decision:
+        """The decision, mended where it must be.
+
+        `believed_excess` (scenarios, limits) is what the policy's network model made of its orders. A policy that has
+        held them against the simulator's own physics leaves it out.
+        """
+        mended = decision
+        if starts_do_harm(self.trial, decision.action.activate, self.forecaster):
+            no_starts = decision.action._replace(activate=np.zeros_like(decision.action.activate))
+            mended = self._repaired(replace(decision, action=no_starts))
+        elif believed_excess is not None and self._was_misled(decision.action, believed_excess):
+            mended = self._repaired(decision)
+        mended = self._made_harmless(mended)
+        return decision if same_orders(mended.action, decision.action) else replace(mended, safeguarded=True)
+
+    def _was_misled(self, action: Action, believed_excess: Floats) -> bool:
+        outcome = self.trial.run(action, self.scenarios)
+        if not outcome.unsafe.any():
+            return False
+        _, excess = self.problem.limits.measure(outcome.voltage_pu, outcome.current_pu)
+        surprises = (excess > _BROKEN) & (believed_excess <= _BROKEN)
+        return bool(surprises.any() or not outcome.converged.all())
+
+    def _repaired(self, decision: Decision) -> Decision:
+        return self._safer(decision, self.replan(decision.action, self.samples[:0]))
+
+    def _made_harmless(self, decision: Decision) -> Decision:
+        test = HarmTest(self.trial, self.samples)
+        if not len(harmed := test.harmed(decision.action)):
+            return decision
+        cautious = replace(decision, action=test.retreat(decision.action, harmed, self.scenarios))
+        if self._expected_pu(cautious.action) <= self._expected_pu(decision.action) + UNSAFE_PU:
+            return cautious
+        # What was taken back was needed. Other orders may give that relief without the harm.
+        other = self.replan(cautious.action, test.outcomes[harmed])
+        if other and len(harmed := test.harmed(other.action)):
+            other = replace(other, action=test.retreat(other.action, harmed, self.scenarios))
+        return self._safer(cautious, other)
+
+    def _safer(self, decision: Decision, other: Decision | None) -> Decision:
+        """The decision with the other's orders and reasons, if those are safer in the policy's scenarios."""
+        if other is None or self._expected_pu(other.action) >= self._expected_pu(decision.action):
+            return decision
+        fallback = decision.fallback or other.fallback
+        return replace(decision, action=other.action, binding=other.binding, unmet=other.unmet, fallback=fallback)
+
+    def _expected_pu(self, action: Action) -> float:
+        tree = self.problem.tree
+        return float(tree.probability[tree.stage == 0] @ self.trial.violation_pu(action, self.scenarios))

@@ -1,0 +1,49 @@
+"""Whether services would do harm later on: once started, they play their whole signals."""
+
+import numpy as np
+
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.policies.safeguard.trial import Trial, violation_pu, with_tails
+from anmctl.simulation.forecast import Forecaster
+from anmctl.simulation.state import Action
+from anmctl.simulation.transition import UNSAFE_PU, advance
+
+_COURSES = 16
+
+
+def starts_do_harm(trial: Trial, activate: Bools, forecaster: Forecaster) -> bool:
+    """Whether, until they end, these services add to the violations that curtailment could not mend."""
+    if not activate.any():
+        return False
+    case = trial.case
+    steps = int(case.services.duration[activate].max())
+    courses = with_tails(case, forecaster.sample(steps, _COURSES).sources)
+    outcomes = courses.reshape(len(courses) * steps, -1)
+    age = np.tile(np.arange(steps), len(courses))[:, None]
+
+    running = trial.state.devices.flex_left
+    started = case.services.counters_to_start(running, activate)
+    with_pu = _beyond_curtailment(trial, outcomes, np.maximum(started - age, 0))
+    if not with_pu.any():
+        return False
+    without_pu = _beyond_curtailment(trial, outcomes, np.maximum(running - age, 0))
+    more_often = np.count_nonzero(with_pu) > np.count_nonzero(without_pu)
+    return bool(more_often or with_pu.sum() > without_pu.sum() + UNSAFE_PU)
+
+
+def _beyond_curtailment(trial: Trial, outcomes: Floats, flex_left: Ints) -> Floats:
+    """(outcomes,): the lesser violation, of the generators running free and of their being shut."""
+    idle = Action.idle(trial.case)
+    least_pu = _violation_pu(trial, idle, outcomes, flex_left)
+    if len(unsafe := np.flatnonzero(least_pu)):
+        shut = idle._replace(p_max_mw=np.zeros_like(idle.p_max_mw))
+        shut_pu = _violation_pu(trial, shut, outcomes[unsafe], flex_left[unsafe])
+        least_pu[unsafe] = np.minimum(least_pu[unsafe], shut_pu)
+    return least_pu
+
+
+def _violation_pu(trial: Trial, action: Action, outcomes: Floats, flex_left: Ints) -> Floats:
+    devices = trial.state.devices.repeated(len(outcomes))._replace(flex_left=flex_left)
+    any_quarter = 0  # it sets prices alone
+    outcome, _ = advance(trial.case, any_quarter, outcomes, devices, action.repeated(len(outcomes)))
+    return violation_pu(trial.case, outcome)

@@ -71,7 +71,13 @@ class Table:
     def numbers(self, columns: Sequence[int]) -> Floats:
         """The values of columns, with shape (columns, rows), and NaN for blanks."""
         mark = self._decimal_mark(columns)
-        frame = self._parse(columns, decimal=mark, na_values=sorted(BLANKS | {"N/A", "NaN"}), keep_default_na=False)
+        frame = self._parse(
+            columns,
+            decimal=mark,
+            float_precision="round_trip",  # the default keeps 17 digits, leading zeros among them, and rounds badly
+            na_values=sorted(BLANKS | {"N/A", "NaN"}),
+            keep_default_na=False,
+        )
         clean = {column for column in columns if frame[column].dtype.kind in "fi" and not np.isinf(frame[column]).any()}
         untidy = self._parse([column for column in columns if column not in clean], dtype=object, na_filter=False)
         values = np.empty((len(columns), len(self.records)))

@@ -44,8 +44,8 @@ ATTRIBUTES = {
     "InputError": "file place cause mend",
 }
 GYM_SIGNATURES = {
-    "GridEnv": "(case='case33', *, steps=288, random_days=False)",
-    "VectorGridEnv": "(case='case33', num_envs=1, *, steps=288, random_days=False)",
+    "GridEnv": "(case='case33', *, steps=288, random_days=False, render_mode=None)",
+    "VectorGridEnv": "(case='case33', num_envs=1, *, steps=288, random_days=False, render_mode=None)",
     "Agent": "(case)",
 }
 

@@ -19,6 +19,12 @@ from anmctl.gym.observations import Observations
 from anmctl.simulation.case import Case
 
 
+def _refuse_rendering(render_mode: str | None) -> None:
+    if render_mode is not None:
+        cause = f"render_mode is {render_mode!r}, but this environment draws nothing"
+        raise InputError(cause, "Give None. For figures, run the agent with `anmctl simulate`, then `anmctl plot`.")
+
+
 class _Runs:
     """What both environments share: a reset with a seed starts at run 0, and one without takes the next runs."""
 
@@ -50,7 +56,15 @@ class GridEnv(_Runs, Env[Observations, ArrayLike]):
     With `random_days`, each episode starts on a day drawn from the case's recorded series.
     """
 
-    def __init__(self, case: Case | str | Path = "case33", *, steps: int = 288, random_days: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case | str | Path = "case33",
+        *,
+        steps: int = 288,
+        random_days: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        _refuse_rendering(render_mode)
         self._open(case, 1, steps, random_days)
         self.action_space, self.observation_space = self._episodes.actions.space, self._episodes.observations.space
 
@@ -70,11 +84,18 @@ class GridEnv(_Runs, Env[Observations, ArrayLike]):
 class VectorGridEnv(_Runs, VectorEnv[Observations, ArrayLike, Any]):
     """`num_envs` successive runs, solved as one batch. They end together, and the step after that starts the next."""
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012 - Gymnasium reads it from the class
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012 - read from the class
 
     def __init__(
-        self, case: Case | str | Path = "case33", num_envs: int = 1, *, steps: int = 288, random_days: bool = False
+        self,
+        case: Case | str | Path = "case33",
+        num_envs: int = 1,
+        *,
+        steps: int = 288,
+        random_days: bool = False,
+        render_mode: str | None = None,
     ) -> None:
+        _refuse_rendering(render_mode)
         if num_envs < 1:
             raise InputError(f"num_envs is {num_envs}", "Give 1 or more.")
         self._open(case, num_envs, steps, random_days)

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from anmctl.errors import InputError, suggest
+from anmctl.formats.empty_keys import NOT_A_KEY, default_at, is_blank, is_empty_key, without
 from anmctl.formats.shipped import locate
-from anmctl.formats.text import read_text
+from anmctl.formats.text import read_typed_text, warn_once, without_surrogates
 from anmctl.formats.yaml_tree import Location, parse_yaml
 
 LIMIT_MB = 50
+
+_EMPTY = "an empty value is not allowed here"
 
 
 class Schema(BaseModel):
@@ -44,7 +48,7 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        data, lines = parse_yaml(read_text(path, LIMIT_MB), str(path))
+        data, lines = parse_yaml(read_typed_text(path, LIMIT_MB), str(path))
         if not isinstance(data, dict):
             raise InputError("holds no keys", "Write YAML lines of the form `key: value`.", path)
         return cls(path, data, lines)
@@ -59,7 +63,7 @@ class Document:
 
     def override(self, setting: str) -> None:
         """Apply `key=value`, where the value is YAML and the key may be dotted (`scale.wind=2`)."""
-        key, equals, text = setting.partition("=")
+        key, equals, text = without_surrogates(setting).partition("=")
         if not equals or not key.strip():
             raise InputError("is not of the form key=value", "Write it as in --set runs=10.", f"--set {setting}")
         *parents, last = keys = key.strip().split(".")
@@ -89,13 +93,42 @@ class Document:
         return InputError(cause, mend, self.path, f"line {line} ({key})" if line else key)
 
     def validate(self, schema: type[S]) -> S:
+        """The data as the schema's entries. An optional key with no value counts as left out."""
         try:
             entries = schema.model_validate(self.data)
         except ValidationError as failure:
-            raise self._explain(failure, schema) from None
+            entries = self._validate_without_empty_keys(schema, failure)
         for at in _truth_values_read_as_numbers(self.data, entries, ()):
             raise self.error(at, "true or false is not allowed here", "It should be a number.")
         return entries
+
+    def _validate_without_empty_keys(self, schema: type[S], failure: ValidationError) -> S:
+        refused = (self._within_data(each["loc"]) for each in failure.errors() if each["type"] != "extra_forbidden")
+        empty = [at for at in dict.fromkeys(refused) if is_empty_key(self.data, at)]
+        if not empty:
+            raise self._explain(failure, schema) from None
+        lighter = replace(self, data=reduce(without, empty, self.data))
+        try:
+            entries = schema.model_validate(lighter.data)
+        except ValidationError as remaining:
+            for problem in remaining.errors():
+                at = (*lighter._within_data(problem["loc"]), *problem["loc"][-1:])
+                if problem["type"] == "missing" and at in empty:
+                    raise self.error(at, _EMPTY, "Give it a value.") from None
+            raise lighter._explain(remaining, schema) from None
+        for at in empty:
+            self._accept_default(at, default_at(entries, at))
+        self.data = lighter.data
+        return entries
+
+    def _accept_default(self, at: Location, default: Any) -> None:
+        """A value that was forgotten must not pass unseen. After `--set`, it is most likely an unset variable."""
+        if is_blank(default):
+            return
+        is_typed_in_file = at in self.lines and not self.is_overridden(at)
+        if default is NOT_A_KEY or not is_typed_in_file:
+            raise self.error(at, _EMPTY, "Give it a value, or leave it out.") from None
+        warn_once(self.error(at, "has no value, so its default holds", "Give it one, or remove the key."))
 
     def _explain(self, failure: ValidationError, schema: type[BaseModel]) -> InputError:
         """The most telling of the problems: a misspelt key also shows up as a missing one."""

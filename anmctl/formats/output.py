@@ -4,22 +4,24 @@ import csv
 import io
 import os
 import re
+import sys
 import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from anmctl.errors import InputError
+from anmctl.formats.text import without_surrogates
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """A reader, or a process killed midway, sees the old file or the whole new one."""
+    """A reader, or a process killed midway, sees the old file or the whole new one. Text is always UTF-8."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(without_surrogates(content).encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -34,7 +36,9 @@ def require_unused(path: Path) -> None:
 
 
 def safe_filename(text: str) -> str:
-    """A user's name as one harmless path component."""
+    """A user's name as one harmless path component, in the letters that the locale allows in one."""
+    encoding = sys.getfilesystemencoding()
+    text = text.encode(encoding, "replace").decode(encoding)
     return re.sub(r"[^\w.-]+", "_", text).strip(".-")[:80] or "_"
 
 

@@ -1,6 +1,8 @@
 """Reads a user's file as bytes or text, within a size limit."""
 
 import codecs
+import logging
+from functools import cache
 from pathlib import Path
 
 from anmctl.errors import InputError
@@ -12,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251")  # Western Windows, and then those that have letters where it has none
+_log = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
@@ -24,6 +28,9 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
                 data += file.read(limit_mb * 2**20)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", "Check the path.", path) from None
+    except UnicodeEncodeError:
+        cause = "has letters in its name that this locale lacks"
+        raise InputError(cause, "Rename it, or set PYTHONUTF8=1.", path) from None
     if too_large or len(data) > limit_mb * 2**20:
         raise InputError(f"is larger than the limit of {limit_mb} MB", "Split it, or leave out what is unused.", path)
     return data
@@ -43,7 +50,46 @@ def marked_encoding(data: bytes) -> str | None:
 
 def read_text(path: Path, limit_mb: int) -> str:
     """The text of a Unicode file. A legacy code page cannot be told from another, so it is refused."""
+    return _decode_unicode(path, read_bytes(path, limit_mb))
+
+
+def read_typed_text(path: Path, limit_mb: int) -> str:
+    """The text of a file that people edit, which Windows may have saved in a code page.
+
+    Keys and numbers are the same in every code page. Names may not be, so a warning says which one was taken.
+    """
     data = read_bytes(path, limit_mb)
+    has_utf_8_letters = not data.decode("utf-8", "ignore").isascii()  # with stray bytes, no one encoding is right
+    if data.isascii() or has_utf_8_letters or marked_encoding(data):
+        return _decode_unicode(path, data)
+    for page in _CODE_PAGES:
+        try:
+            text = data.decode(page)
+        except UnicodeDecodeError:
+            continue
+        line, words = next((n, words) for n, words in enumerate(text.split("\n"), 1) if not words.isascii())
+        cause = f"is not Unicode, and was read as {page}, which gives {words.strip()[:60]!r}"
+        warn_once(InputError(cause, "If that is not what you typed, save it as UTF-8.", path, f"line {line}"))
+        return text
+    return _decode_unicode(path, data)
+
+
+def warn_once(doubt: InputError) -> None:
+    """Report input that was read in the likeliest way. A command may read one file several times."""
+    _warn(str(doubt))
+
+
+def without_surrogates(text: str) -> str:
+    """Text that UTF-8 can hold. Python keeps as surrogates the bytes of arguments that the locale cannot read."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+@cache
+def _warn(message: str) -> None:
+    _log.warning("warning: %s", message)
+
+
+def _decode_unicode(path: Path, data: bytes) -> str:
     try:
         return data.decode(marked_encoding(data) or "utf-8")
     except UnicodeDecodeError as error:

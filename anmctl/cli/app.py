@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from anmctl.cli import commands
+from anmctl.cli.spelling import spell_out_on_streams
 from anmctl.cli.terminal import complain
 from anmctl.errors import InputError
 
@@ -38,6 +39,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    spell_out_on_streams()
     try:
         build_app()(arguments, prog_name="anmctl")
     except InputError as error:

@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from anmctl.cli.spelling import spelt_for
+
 WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -34,11 +36,17 @@ def complain(text: str) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "", text_columns: int = 1) -> None:
     """The first `text_columns` are aligned left, and the figures after them right."""
+    screen = console()
+
+    def shown(text: str) -> Text:
+        """Spelt before the columns are measured, since EUR is wider than €."""
+        return Text(spelt_for(screen.encoding, printable(text)))
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
-        table.add_column(Text(printable(name)), justify="left" if index < text_columns else "right", overflow="fold")
+        table.add_column(shown(name), justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*map(shown, row))
     if title:
         say(title)
-    console().print(table)
+    screen.print(table)

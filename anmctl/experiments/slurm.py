@@ -1,6 +1,8 @@
 """Sends a campaign to Slurm as a job array, a shard a job, through submitit."""
 
+import os
 import re
+import shlex
 import shutil
 import subprocess
 import time
@@ -11,6 +13,7 @@ from typing import Any
 
 from anmctl.errors import InputError, import_extra
 from anmctl.experiments.campaign import Campaign, Shard
+from anmctl.experiments.preemption import ignore_termination, requeued_if_preempted
 from anmctl.experiments.warm_up import compile_kernels
 from anmctl.formats.output import safe_filename, write_atomically
 
@@ -18,6 +21,8 @@ _OWN_OPTIONS = {"time": "--minutes", "array": "--shards", "cpus-per-task": "--jo
 _RESERVED = ("output", "error", "signal", "nodes", "ntasks", "ntasks-per-node", "wrap", "wait", "parsable")
 _WARNING_S = 30  # how long before its time is up a job is told, so that it can queue itself again
 _LONGEST_PAUSE_S = 60.0
+_NOTE = "array-id.txt"  # the array's id and, after a semicolon, the clusters that it was offered to
+_UNKNOWN_JOB = b"Invalid job id"
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,19 @@ class Request:
             if key in _OWN_OPTIONS or key in _RESERVED:
                 mend = f"Use {_OWN_OPTIONS[key]}." if key in _OWN_OPTIONS else "Leave it out."
                 raise InputError(f"anmctl sets {key} itself", mend, place)
+            key = "clusters" if key == "cluster" else key  # sbatch takes either
+            if key == "clusters" and not value:
+                raise InputError("names no cluster", "Write it as in --sbatch clusters=north.", place)
             sbatch[key] = value if equals else True
+        if "no-requeue" not in sbatch:
+            sbatch["requeue"] = True  # on a cluster with JobRequeue=0, neither Slurm nor the job could do it otherwise
         return cls(shards, cpus, minutes, sbatch)
+
+    @property
+    def clusters(self) -> str:
+        """Where sbatch will offer the array, or nothing for the local cluster. Its variables overrule the script."""
+        variables = os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS")
+        return variables or str(self.sbatch.get("clusters", ""))
 
 
 def require_slurm(folder: Path) -> None:
@@ -62,12 +78,15 @@ class Array:
 
     campaign: Campaign
     id: str
+    clusters: str = ""  # as sbatch's --clusters
 
     @classmethod
     def queued(cls, campaign: Campaign) -> "Array | None":
         """The array of an earlier `submit`, if Slurm still holds it."""
-        note = _logs(campaign) / "array-id.txt"
-        array = cls(campaign, note.read_text().strip() if note.exists() else "")
+        note = _logs(campaign) / _NOTE
+        text = note.read_text(encoding="utf-8") if note.exists() else ""
+        job_id, _, clusters = text.strip().partition(";")
+        array = cls(campaign, job_id, clusters)
         return array if array.id.isdecimal() and array.is_alive() else None
 
     @classmethod
@@ -79,7 +98,7 @@ class Array:
         owing = [shard for shard in shards if next(campaign.pending(shard), None)]
         executor = submitit.SlurmExecutor(_logs(campaign))
         executor.update_parameters(
-            job_name=safe_filename(experiment.name),
+            job_name=request.sbatch.get("job-name", safe_filename(experiment.name)),
             time=request.minutes,
             cpus_per_task=request.cpus,
             signal_delay_s=_WARNING_S,
@@ -87,6 +106,7 @@ class Array:
             stderr_to_stdout=True,
             wckey=None,
             srun_args=[f"--cpus-per-task={request.cpus}"],  # some versions of srun do not inherit it
+            setup=["export PYTHONIOENCODING=utf-8"],  # for the logs, whatever the node's locale
             additional_parameters=request.sbatch,
         )
         try:
@@ -94,18 +114,41 @@ class Array:
         except (submitit.core.utils.FailedJobError, submitit.core.utils.FailedSubmissionError) as error:
             said = str(error).strip().splitlines()[-1] if str(error).strip() else "no reason was given"
             raise InputError(f"Slurm refused the array: {said}", "Check --sbatch, --jobs and --minutes.") from None
-        array = cls(campaign, jobs[0].job_id.partition("_")[0])
-        write_atomically(_logs(campaign) / "array-id.txt", f"{array.id}\n")
+        array = cls(campaign, jobs[0].job_id.partition("_")[0], request.clusters)
+        write_atomically(_logs(campaign) / _NOTE, f"{array.id};{array.clusters}".rstrip(";") + "\n")
         return array
 
     @property
     def logs(self) -> Path:
         return self.campaign.folder / "slurm"
 
+    @property
+    def cancel_command(self) -> str:
+        return shlex.join(["scancel", *self._whereabouts, self.id])
+
+    @property
+    def _whereabouts(self) -> list[str]:
+        """The options with which squeue and scancel find the array."""
+        if not self.clusters:
+            return []
+        options = [f"--clusters={self.clusters}"]
+        if "," in self.clusters or self.clusters == "all":  # on the other clusters, the id is somebody else's
+            options.append(f"--user={os.getuid()}")
+        return options
+
     def is_alive(self) -> bool:
         """Asks squeue, since many clusters have no accounting for sacct. A controller that is busy counts as yes."""
-        asked = subprocess.run(["squeue", "--noheader", "--format=%i", f"--jobs={self.id}"], capture_output=True)
-        return bool(asked.stdout.strip()) if asked.returncode == 0 else b"Invalid job id" not in asked.stderr
+        command = ["squeue", "--noheader", "--format=%i", f"--jobs={self.id}", *self._whereabouts]
+        # A user's own filters, such as SQUEUE_STATES, would hide the array.
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
+        asked = subprocess.run(command, capture_output=True, env=environment)
+        if any(line.strip()[:1].isdigit() for line in asked.stdout.splitlines()):  # `CLUSTER: name` is no job
+            return True
+        if asked.returncode == 0:
+            return False
+        # Each cluster that is asked answers on a line of its own.
+        other_errors = [line for line in asked.stderr.splitlines() if b"error" in line and _UNKNOWN_JOB not in line]
+        return _UNKNOWN_JOB not in asked.stderr or bool(other_errors)
 
     def watch(self) -> Iterator[int]:
         """Yield the number of finished runs now and then, ever less often, until the array has ended."""
@@ -130,11 +173,13 @@ class _Job:
     cpus: int
 
     def __call__(self, shard: Shard) -> None:
-        for task, error in self.campaign.run(self.cpus, shard):
-            print(f"{task.cell.id} run {task.run}: {error or 'ok'}", flush=True)
-        if not self.campaign.tally()["missing"]:
-            self.campaign.gather()
+        with requeued_if_preempted():
+            for task, error in self.campaign.run(self.cpus, shard):
+                print(f"{task.cell.id} run {task.run}: {error or 'ok'}", flush=True)
+            if not self.campaign.tally()["missing"]:
+                self.campaign.gather()
 
     def checkpoint(self, shard: Shard) -> Any:
-        """Makes submitit queue the job again when it is pre-empted or out of time. It then resumes."""
+        """Makes submitit queue the job again when Slurm warns it that its time is up. It then resumes."""
+        ignore_termination()
         return import_extra("submitit", "cluster").helpers.DelayedSubmission(self, shard)

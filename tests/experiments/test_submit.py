@@ -32,7 +32,7 @@ def test_an_array_is_submitted_once_and_its_jobs_make_the_campaign(cli, slurm, u
     assert "nothing more is submitted" in cli(*arguments, "--no-wait").out
 
     lines = Path("script.sh").read_text().splitlines()
-    options = dict(shlex.split(line)[1].split("=", 1) for line in lines if line.startswith("#SBATCH"))
+    options = dict(shlex.split(line)[1].partition("=")[::2] for line in lines if line.startswith("#SBATCH"))
     assert (options["--array"], options["--cpus-per-task"], options["--comment"]) == ("0-3%4", "2", "a; $(id)")
     assert "--qos" not in options
     assert lines[-1].endswith(shlex.quote(str(tmp_path / out / "slurm")))

@@ -51,7 +51,7 @@ def command(
     if array and not wait:
         return
     if array:
-        parting = f"The jobs go on. The same command watches them again, and `scancel {array.id}` stops them."
+        parting = f"The jobs go on. The same command watches them again, and `{array.cancel_command}` stops them."
         with stoppable(parting), progress_bar(tally.total(), tally["ok"]) as bar:
             for finished in array.watch():
                 bar.advance(finished - bar.done)

@@ -1,83 +1,77 @@
-"""Drives a solver through Pyomo, with one thread, the gap and the time limit."""
+"""Finds the solver that the settings name, and says so if the gap or the time limit cannot reach it."""
 
 import logging
-from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from anmctl.errors import InputError
+from anmctl.planning.pyomo_engine.direct import CONTINUOUS_SOLVERS, solve_directly, takes_gap
+from anmctl.planning.pyomo_engine.legacy import OPTION_NAMES, solve_by_legacy_interface
+from anmctl.planning.pyomo_engine.result import Result, Solver
 from anmctl.planning.settings import PlanSettings
 
-_ALIASES = {"scip": "scip_direct"}
-# The names of the time limit and the relative gap, for solvers that Pyomo calls through their command line.
-_OPTIONS = {"cbc": ("seconds", "ratioGap"), "glpk": ("tmlim", "mipgap"), "cplex": ("timelimit", "mipgap")}
-
-
-class Result(NamedTuple):
-    status: str
-    has_solution: bool = False  # if so, it is loaded into the model
-    bound: float | None = None
+# A model is solved once, so the persistent interfaces, which must be given it first, have nothing to add.
+_ALIASES = {
+    "scip": "scip_direct",
+    "cplex_persistent": "cplex_direct",
+    "mosek_persistent": "mosek_direct",
+    "xpress_persistent": "xpress_direct",
+    "gurobi_direct_v2": "gurobi_direct",
+    "gurobi_persistent_v2": "gurobi_persistent",
+    "xpress_direct_v2": "xpress_direct",
+    "xpress_persistent_v2": "xpress_direct",
+    "ipopt_v2": "ipopt",
+    "appsi_ipopt": "ipopt",
+}
+_HIGHS = ("highs", "appsi_highs")
+_log = logging.getLogger(__name__)
 
 
 @cache
-def find_solver(settings: PlanSettings) -> Callable[[Any], Result]:
+def find_solver(settings: PlanSettings) -> Solver:
     is_milp = settings.network == "linear" and not settings.losses
     name = settings.solver or ("highs" if is_milp else "scip")
     name = _ALIASES.get(name, name)
-    if name == "highs" and not is_milp:
+    if name in _HIGHS and not is_milp:
         raise InputError("HiGHS solves only the lossless linear model", "Leave `solver` out, or give scip.")
     if name == "bonmin":
         from anmctl.planning.pyomo_engine.bonmin import solve_with_bonmin
 
-        return partial(solve_with_bonmin, settings)
+        return partial(solve_with_bonmin, settings.gap)
+    solver = _installed(name, settings.gap)
+    if solver is None:
+        mend = "Install it where Pyomo finds it, or give highs, scip or bonmin."
+        raise InputError(f"the solver {settings.solver!r} is unknown to Pyomo or not installed", mend)
+    return partial(_with_new_scheduler, solver) if name in _HIGHS else solver
+
+
+def _installed(name: str, gap: float) -> Solver | None:
     with LoggingIntercept(level=logging.ERROR):
-        if name in SolverFactory and SolverFactory(name).available():
-            return partial(_solve_directly, name, settings)
-        if name in pyo.SolverFactory and pyo.SolverFactory(name).available(exception_flag=False):
-            return partial(_solve_by_legacy_interface, name, settings)
-    mend = "Install it where Pyomo finds it, or give highs, scip or bonmin."
-    raise InputError(f"the solver {settings.solver!r} is unknown to Pyomo or not installed", mend)
+        is_direct = name in SolverFactory and SolverFactory(name).available()
+        is_legacy = not is_direct and name in pyo.SolverFactory and pyo.SolverFactory(name).available(False)
+    if is_direct:
+        if not takes_gap(name) and name not in CONTINUOUS_SOLVERS:
+            _warn_of_lost_settings(name, "`gap`")
+        return partial(solve_directly, name, gap)
+    if is_legacy:
+        if name not in OPTION_NAMES:
+            _warn_of_lost_settings(name, "`time_limit_s` or `gap`")
+        return partial(solve_by_legacy_interface, name, gap)
+    return None
 
 
-def _solve_directly(name: str, settings: PlanSettings, m: Any) -> Result:
-    if name == "highs":
-        highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses a thread count other than that of its last solve
-    solver = SolverFactory(name)
-    options = {"rel_gap": settings.gap} if "rel_gap" in solver.config else {}
-    results = solver.solve(
-        m,
-        threads=1,
-        time_limit=settings.time_limit_s,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        **options,
+def _warn_of_lost_settings(name: str, keys: str) -> None:
+    _log.warning(
+        f"warning: the solver {name} does not get {keys}, since its names for options are not known here, and keeps "
+        "its own defaults. Set them in its options file, or give highs, scip, bonmin, gurobi, cplex, xpress or mosek."
     )
-    status = {
-        TerminationCondition.convergenceCriteriaSatisfied: "optimal",
-        TerminationCondition.maxTimeLimit: "time_limit",
-        TerminationCondition.provenInfeasible: "infeasible",
-        TerminationCondition.locallyInfeasible: "infeasible",
-        TerminationCondition.infeasibleOrUnbounded: "infeasible",
-    }.get(results.termination_condition, "failed")
-    if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-        return Result(status)
-    results.solution_loader.load_vars()
-    return Result("local" if status == "failed" else status, True, results.objective_bound)
 
 
-def _solve_by_legacy_interface(name: str, settings: PlanSettings, m: Any) -> Result:
-    limits = (max(round(settings.time_limit_s), 1), settings.gap)
-    options = dict(zip(_OPTIONS.get(name, ()), limits, strict=False))
-    results = pyo.SolverFactory(name).solve(m, options=options, load_solutions=False)
-    ending = str(results.solver.termination_condition)
-    status = {"optimal": "optimal", "maxTimeLimit": "time_limit", "infeasible": "infeasible"}.get(ending, "failed")
-    if status == "infeasible" or not len(results.solution):
-        return Result(status)
-    m.solutions.load_from(results)
-    return Result("local" if status == "failed" else status, True)
+def _with_new_scheduler(solver: Solver, m: Any, time_limit_s: float) -> Result:
+    highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses a thread count other than that of its last solve
+    return solver(m, time_limit_s)

@@ -2,7 +2,8 @@
 name: chapter5-short
 case: [case5, case33, case77]
 flex: medium
-policy: [none, lookahead, hedged]
+policy: [none, lookahead, {name: hedged, safeguard: true}]
+safeguard: false   # the look-ahead as the dissertation prints it
 network: [linear, socp, ac]
 scenarios: [1, 3, perfect]
 runs: 4

@@ -6,5 +6,6 @@ learn: {days: 42, order: 5, components: [1, 5, 10, 15, 20]}
 runs: 23
 steps: 1344
 discount: 0.999
-policy: [none, curtail, lookahead, hedged]
+policy: [none, curtail, lookahead, {name: hedged, safeguard: true}]
+safeguard: false   # the look-ahead as the dissertation prints it
 scenarios: [3, 5, perfect]

@@ -14,9 +14,13 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from anmctl.cli.terminal import complain, console, print_table, say
 from anmctl.errors import InputError
 from anmctl.experiments.campaign import WHOLE, Campaign, Shard
+from anmctl.experiments.cautions import cautions
 from anmctl.experiments.experiment import Experiment, load_experiment
+from anmctl.experiments.first_release import notices
 from anmctl.experiments.manifest import changed_versions
 from anmctl.experiments.summary import Row
+from anmctl.experiments.unmodelled import forecast_notes
+from anmctl.formats.spec_file import SAFEGUARDED_POLICIES
 
 _ERRORS_SHOWN = 5
 
@@ -39,6 +43,8 @@ def open_campaign(experiment: Experiment, out: Path | None) -> Campaign:
         say(f"{campaign.folder} already holds {counted(done, 'finished run')}, kept as they are.")
         if changed := changed_versions(campaign.store.manifest()):
             say(f"note: they were begun with {', '.join(changed)}")
+    for note in [*notices(campaign.store.manifest()), *forecast_notes(campaign.experiment.unmodelled)]:
+        say(f"note: {note}")
     return campaign
 
 
@@ -142,17 +148,22 @@ def print_summary(summary: list[Row]) -> None:
         "cost €",
         "penalty €",
         "unsafe %",
-        "fallbacks",
-        "ms/step",
+        "fell\nback",
+        "safe-\nguard",
+        "ms/\nstep",
         "solver",
     )
     for group in dict.fromkeys(row["group"] for row in summary):
         say()
         print_table(header, [_summary_line(row) for row in summary if row["group"] == group], group)
     say("\nMeans over the runs; € are discounted. ms/step is a whole decision, and solver its solving part.")
+    say("Steps a run: fallbacks, whose orders were a best effort, and those that the safeguard changed.")
 
 
 def finish(campaign: Campaign, summary: list[Row]) -> None:
+    """Warns of what the means hide, and exits with 1 if a run failed."""
+    for caution in cautions(campaign.store):
+        complain(f"warning: {caution}")
     say(f"Results are in {campaign.folder}")
     if failed := sum(row["failed"] for row in summary):
         complain(
@@ -160,6 +171,12 @@ def finish(campaign: Campaign, summary: list[Row]) -> None:
             "The same command tries them again."
         )
         raise typer.Exit(1)
+
+
+def _has_safeguard(row: Row) -> bool:
+    """A user's policy has one if it reports having used it."""
+    built_in = row["policy"] in SAFEGUARDED_POLICIES and row.get("safeguard") != "false"
+    return built_in or row["safeguard_steps"] > 0
 
 
 def _summary_line(row: Row) -> list[str]:
@@ -171,6 +188,7 @@ def _summary_line(row: Row) -> list[str]:
         *(figure(name, 1) for name in ("return", "return_ci95", "cost_eur", "penalty_eur")),
         figure("unsafe_pct", 2),
         figure("fallbacks", 1),
+        figure("safeguard_steps", 1) if _has_safeguard(row) else "–",
         figure("decision_ms_mean", 2),
         figure("solver_ms_mean", 2),
     ]

@@ -20,6 +20,7 @@ from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.policy import Policy
 from anmctl.policies.simple import NoControl, Replay
 from anmctl.simulation.case import Case
+from anmctl.simulation.first_release import as_first_released
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 
@@ -45,7 +46,7 @@ def case_file_of(files: tuple[InputFile, ...]) -> CaseFile:
 
 
 def case_of(conditions: Conditions) -> Case:
-    return _case(conditions.case_files, conditions.flex, conditions.scale)
+    return _case(conditions.case_files, conditions.flex, conditions.scale, conditions.first_release)
 
 
 def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
@@ -58,12 +59,14 @@ def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
 def policy_of(cell: Cell, case: Case) -> Policy:
     name, keys, discount = cell.policy.name, dict(cell.policy.keys), cell.conditions.discount
     keys.pop("refit", None)  # a wrapper, which the learning protocol adds
+    if name == "replay":
+        return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
+    if not cell.conditions.first_release:  # whose policies were handed whole series
+        case = case.without_future()
     if name == "none":
         return NoControl(case)
     if name == "curtail":
         return Curtail(case)
-    if name == "replay":
-        return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
     if name == "hedged":
         return Hedged(case, discount=discount, **keys)
     if name == "lookahead":
@@ -90,8 +93,11 @@ def _users_policy(cell: Cell, case: Case) -> Policy:
 
 
 @lru_cache(maxsize=16)
-def _case(files: tuple[InputFile, ...], flex: FlexLevel, scale: tuple[tuple[str, float], ...]) -> Case:
-    return case_file_of(files).build(flex, dict(scale))
+def _case(
+    files: tuple[InputFile, ...], flex: FlexLevel, scale: tuple[tuple[str, float], ...], first_release: bool
+) -> Case:
+    case = case_file_of(files).build(flex, dict(scale))
+    return as_first_released(case) if first_release else case
 
 
 @lru_cache(maxsize=16)

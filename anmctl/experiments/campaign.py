@@ -2,23 +2,30 @@
 
 import os
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from anmctl.errors import InputError
+from anmctl.experiments.cells import Cell
 from anmctl.experiments.experiment import Experiment, SpecSource, load_experiment
+from anmctl.experiments.first_release import as_begun
 from anmctl.experiments.machine import default_jobs
-from anmctl.experiments.manifest import open_store
+from anmctl.experiments.manifest import open_store, plan_runs
 from anmctl.experiments.parallel import WorkerDied, each_finished
+from anmctl.experiments.repeat import difference, repeats_owed
 from anmctl.experiments.run import Task, perform
+from anmctl.experiments.store import is_first_release
 from anmctl.experiments.summary import Row, Tables
 from anmctl.experiments.warm_up import compile_kernels
 
 if TYPE_CHECKING:
     from anmctl.experiments.results import Results
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -47,8 +54,9 @@ class Campaign:
     """An experiment and its results folder. Opening it refuses a folder that holds anything else."""
 
     def __init__(self, experiment: Experiment, folder: Path) -> None:
-        self.experiment, self.folder = experiment, folder
-        self.store = open_store(experiment, folder)
+        self.experiment = as_begun(experiment, folder)
+        self.folder = folder
+        self.store = open_store(self.experiment, folder)
 
     def tally(self, shard: Shard = WHOLE) -> Counter[str]:
         """The number of runs that are ok, failed and missing."""
@@ -66,13 +74,10 @@ class Campaign:
         if not cells:
             return
         compile_kernels(list(cells.values()))
-        if scheduler is not None:
-            from anmctl.experiments.dask_cluster import each_finished_on_dask
-
-            finished = each_finished_on_dask(perform, self.pending(shard), scheduler)
-        else:
-            finished = each_finished(perform, self.pending(shard), jobs or default_jobs())
-        with closing(finished):
+        if is_first_release(self.store.manifest()):
+            self._require_repeatable(cells.values(), jobs, scheduler)
+            plan_runs(self.store, self.experiment.runs)
+        with closing(_spread(perform, self.pending(shard), jobs, scheduler)) as finished:
             for task, error in finished:
                 if isinstance(error, WorkerDied):
                     task.fail(str(error))
@@ -82,6 +87,18 @@ class Campaign:
         """Write runs.csv and summary.csv, and return the summary."""
         return Tables(self.store).write()
 
+    def _require_repeatable(self, cells: Iterable[Cell], jobs: int | None, scheduler: str | None) -> None:
+        """The solvers have been mended since the first release, and no cell may hold runs of two behaviours."""
+        with closing(_spread(difference, repeats_owed(self.store, cells), jobs, scheduler)) as finished:
+            for repeat, differs in finished:
+                if differs is not None:
+                    cause = (
+                        f"was begun by the first release of anmctl, and this one does not repeat run {repeat.run} of "
+                        f"{repeat.cell.label} on {repeat.cell.group}: {differs}"
+                    )
+                    mend = "Give a new --out, so that the two do not mix. The stored runs are untouched."
+                    raise InputError(cause, mend, self.folder)
+
     def _tasks(self, shard: Shard) -> Iterator[Task]:
         """Run 0 of every cell comes first, so that an unfinished campaign can already be compared."""
         experiment = self.experiment
@@ -89,6 +106,17 @@ class Campaign:
             for index, cell in enumerate(experiment.cells):
                 if shard.holds(index, run, experiment.runs):
                     yield Task(self.store, cell, run, run < experiment.spec.detail_runs)
+
+
+def _spread(
+    function: Callable[[T], R], items: Iterable[T], jobs: int | None, scheduler: str | None
+) -> Generator[tuple[T, R | WorkerDied], None, None]:
+    """Over Dask's workers if there is a scheduler, and otherwise over processes of this machine."""
+    if scheduler is None:
+        return each_finished(function, items, jobs or default_jobs())
+    from anmctl.experiments.dask_cluster import each_finished_on_dask
+
+    return each_finished_on_dask(function, items, scheduler)
 
 
 def run_experiment(

@@ -39,6 +39,7 @@ class Conditions:
     discount: float
     seed: int
     learn: LearnSpec | None = None
+    first_release: bool = False  # the case is forecast and rated as the first release did it
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from anmctl.experiments.assembly import start_run
 from anmctl.experiments.campaign import Shard
 from anmctl.experiments.cells import Cell
 from anmctl.experiments.experiment import Experiment
+from anmctl.experiments.first_release import as_begun
 from anmctl.experiments.manifest import stored_manifest
 from anmctl.experiments.store import Store
 from anmctl.experiments.warm_up import compile_kernels
@@ -37,6 +38,7 @@ class Cost:
 
 def estimate(experiment: Experiment, folder: Path, shard: Shard) -> list[Cost]:
     """By the runs that the folder holds, and for a cell that has none, by a trial. It writes nothing."""
+    experiment = as_begun(experiment, folder)
     stored_manifest(experiment, folder)
     store, costs = Store(folder), []
     budget_s = min(_CELL_BUDGET_S, _BUDGET_S / len(experiment.cells))

@@ -13,9 +13,11 @@ from anmctl.experiments.assembly import case_file_of, case_of, keep_case_file, s
 from anmctl.experiments.cells import Cell, InputFile
 from anmctl.experiments.protocol import require_runnable
 from anmctl.experiments.sweep import expand
+from anmctl.experiments.unmodelled import unmodelled_series
 from anmctl.formats.case_file import CaseFile, locate_case
 from anmctl.formats.document import Document
 from anmctl.formats.output import safe_filename
+from anmctl.formats.shipped import shipped_folder
 from anmctl.formats.spec_file import ExperimentSpec, PolicyKeys
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -29,6 +31,8 @@ class Experiment:
     cells: tuple[Cell, ...]
     inputs: dict[str, str]  # each file's SHA-256, by a name that stays when the files are moved together
     notes: tuple[str, ...]
+    unmodelled: dict[str, list[str]]  # by case, the recorded series that are forecast with no model
+    asks_for_safeguard: bool  # the user wrote `safeguard: true`, which is more than leaving the default
 
     @property
     def runs(self) -> int:
@@ -62,7 +66,22 @@ def experiment_of(document: Document) -> Experiment:
     used = {key.partition(".")[0] for cell in cells for key in cell.policy.keys}
     if unused := [key for key in PolicyKeys.model_fields if key in spec.model_fields_set - used]:
         notes.append(f"no policy of this experiment uses {', '.join(unused)}")
-    return Experiment(spec.name or document.path.stem, spec, tuple(cells), inputs, tuple(notes))
+    return Experiment(
+        name=spec.name or document.path.stem,
+        spec=spec,
+        cells=tuple(cells),
+        inputs=inputs,
+        notes=tuple(notes),
+        unmodelled=unmodelled_series(cells),
+        asks_for_safeguard="safeguard" in used and _asks_for_safeguard(document, spec),
+    )
+
+
+def _asks_for_safeguard(document: Document, spec: ExperimentSpec) -> bool:
+    """The entries of a built-in config are not the user's words: they changed when the safeguard came."""
+    built_in = document.folder("policy") == shipped_folder("configs")
+    holders: list[PolicyKeys] = [spec] if built_in else [spec, *spec.policy]
+    return any("safeguard" in keys.model_fields_set and True in keys.safeguard for keys in holders)
 
 
 def read_cases(

@@ -7,6 +7,7 @@ from anmctl.processes.model import STEP_HOURS
 from anmctl.simulation.case import Case
 
 _COSTS = ("curtailment", "flex", "loss", "storage", "tap")
+_SHORT_STATUSES = ("node_limit", "time_limit", "failed", "stalled", "inexact")  # of solves that stopped short
 
 
 def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, float | None]:
@@ -44,6 +45,8 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         "cost_eur": sum(discounted(f"{part}_eur") for part in _COSTS),
         "steps": len(weights),
         "unsafe_pct": 100 * total("unsafe") / len(weights),
+        "safeguard_steps": total("safeguarded"),
+        **{f"{status}_steps": int((steps["status"] == status).sum()) for status in _SHORT_STATUSES},
         "total_cost_eur": sum(total(f"{part}_eur") for part in _COSTS),
         **{f"total_{part}_eur": total(f"{part}_eur") for part in ("penalty", *_COSTS)},
         "potential_mwh": STEP_HOURS * sum(total(f"{name}.potential_mw") for name in case.generators.names),

@@ -11,7 +11,7 @@ from anmctl.experiments.cells import shown
 from anmctl.experiments.experiment import Experiment
 from anmctl.experiments.grid_file import describe_grid
 from anmctl.experiments.machine import provenance
-from anmctl.experiments.store import FORMAT, Store
+from anmctl.experiments.store import FORMAT, Store, is_first_release
 from anmctl.formats.json_file import write_json
 from anmctl.formats.output import write_atomically
 from anmctl.formats.spec_file import ExperimentSpec
@@ -26,13 +26,20 @@ def open_store(experiment: Experiment, folder: Path) -> Store:
         _create(store.manifest_file, _manifest(experiment))
     manifest = stored_manifest(experiment, folder)  # another process may have been first
     assert manifest is not None
-    if experiment.runs > manifest["spec"]["runs"]:
-        manifest["spec"]["runs"] = experiment.runs
-        write_json(store.manifest_file, manifest)
+    if not is_first_release(manifest):  # such a folder may yet refuse more runs, and must then stay as it is
+        plan_runs(store, experiment.runs)
     for grid, conditions in {cell.grid: cell.conditions for cell in experiment.cells}.items():
         if not store.grid_file(grid).exists():
             write_atomically(store.grid_file(grid), json.dumps(describe_grid(conditions)))
     return store
+
+
+def plan_runs(store: Store, runs: int) -> None:
+    """Extend the campaign to this many runs a cell. It never shrinks."""
+    manifest = store.manifest()
+    if runs > manifest["spec"]["runs"]:
+        manifest["spec"]["runs"] = runs
+        write_json(store.manifest_file, manifest)
 
 
 def stored_manifest(experiment: Experiment, folder: Path) -> dict[str, Any] | None:
@@ -64,14 +71,16 @@ def _manifest(experiment: Experiment) -> dict[str, Any]:
         "name": experiment.name,
         "spec": experiment.spec.resolved() | {"name": experiment.name},
         "inputs": experiment.inputs,
+        "unmodelled": experiment.unmodelled,
         **provenance(),
         "cells": [cell.row() | {"grid": cell.grid} for cell in experiment.cells],
     }
 
 
 def _changes(manifest: dict[str, Any], experiment: Experiment) -> list[str]:
-    # A key that is newer than the folder had its default.
-    then, now = ExperimentSpec(case=["any"]).resolved() | manifest["spec"], experiment.spec.resolved()
+    # A key that is newer than the folder had its default, but there was no safeguard before it had a key.
+    then = ExperimentSpec(case=["any"], safeguard=[False]).resolved() | manifest["spec"]
+    now = experiment.spec.resolved()
     keys = [key for key in now if key not in _FREE_KEYS and then[key] != now[key]]
     if keys:
         return [f"{key} was {shown(then[key])} and is now {shown(now[key])}" for key in keys]

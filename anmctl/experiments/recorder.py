@@ -23,7 +23,8 @@ _TRAILING = (
     "quarter", "storage_eur", "tap_eur", "voltage_excess_pu", "overload_mva", "loss_mw", "unsafe", "converged",
     "demand_mw", "fixed_generation_mw", "modulation_mw", "status", "gap", "cone_gap", "solver_ms", "fallback", "unmet",
 )  # fmt: skip
-STEP_COLUMNS = (*_LEADING, *_TRAILING)
+_ADDED = ("safeguarded",)
+STEP_COLUMNS = (*_LEADING, *_TRAILING)  # those that every release has written
 
 _CHUNK_STEPS = 96  # a step holds every voltage and current, so a long run is condensed as it goes
 _MAX_TRACE_VALUES = 2_000_000
@@ -40,7 +41,7 @@ class Recording:
 
 def outcome_columns(case: Case) -> list[str]:
     """The columns of steps.csv that are not orders."""
-    return [*STEP_COLUMNS, *_device_columns(case)]
+    return [*STEP_COLUMNS, *_ADDED, *_device_columns(case)]
 
 
 def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Recording:
@@ -107,13 +108,14 @@ def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.nd
         "status": np.array([decision.status for decision in decisions], object),
         "unmet": np.array(["; ".join(decision.unmet) for decision in decisions], object),
         "fallback": np.array([decision.fallback for decision in decisions], bool),
+        "safeguarded": np.array([decision.safeguarded for decision in decisions], bool),
     }
     for name in ("gap", "cone_gap", "solver_ms"):
         whole[name] = np.array([getattr(decision, name) for decision in decisions], float)
     return (
         {name: whole[name] for name in _LEADING}
         | {name: orders[field][:, device] for name, (field, device) in action_columns(case).items()}
-        | {name: whole[name] for name in _TRAILING}
+        | {name: whole[name] for name in (*_TRAILING, *_ADDED)}
         | {name: fields[field][:, device] for name, (field, device) in _device_columns(case).items()}
     )
 

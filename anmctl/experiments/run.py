@@ -16,7 +16,9 @@ from anmctl.experiments.protocol import learning_results
 from anmctl.experiments.recorder import record
 from anmctl.experiments.store import Store
 from anmctl.experiments.warm_up import compile_kernels
+from anmctl.policies.policy import Policy
 from anmctl.policies.rollout import rollout
+from anmctl.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,7 @@ def perform(task: Task) -> str | None:
     compile_kernels([cell], task.run)
     began, simulator = time.perf_counter(), None
     try:
-        _seed_global_streams(cell.conditions.seed, task.run)
-        simulator, policy = start_run(cell, task.run)
+        simulator, policy = begin_run(cell, task.run)
         recording = record(simulator.case, rollout(simulator, policy), simulator.steps, task.detailed)
         figures = run_figures(simulator.case, recording, cell.conditions.discount)
         drift, learned = learning_results(cell, task.run, simulator.case, policy)
@@ -58,6 +59,12 @@ def perform(task: Task) -> str | None:
         mend = "Free some space, or mend its rights. Finished runs are kept, and the same command does the rest."
         raise InputError(f"cannot be written: {fault.strerror}", mend, store.folder) from None
     return None
+
+
+def begin_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
+    """The run at its first step, the same in whichever process and at whatever time it begins."""
+    _seed_global_streams(cell.conditions.seed, run)
+    return start_run(cell, run)
 
 
 def _seed_global_streams(seed: int, run: int) -> None:

@@ -121,6 +121,16 @@ class Store:
         return (self.record(cell, run) or {"status": "missing"})["status"]
 
 
+def is_first_release(manifest: Mapping[str, Any]) -> bool:
+    """Whether the folder was begun before there was a safeguard. Every later manifest has the key, used or not."""
+    return "safeguard" not in manifest["spec"]
+
+
+def is_added_later(record: Mapping[str, Any]) -> bool:
+    """Whether a finished run was done by a later release than the first."""
+    return "safeguard_steps" in record
+
+
 def damaged(path: Path) -> InputError:
     return InputError("is damaged", "Remove it, and run the experiment's command again to make it anew.", path)
 

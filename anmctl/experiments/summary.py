@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from anmctl.arrays import Floats
-from anmctl.experiments.store import Store
+from anmctl.experiments.store import Store, is_added_later, is_first_release
 from anmctl.formats.output import csv_text, write_atomically
+from anmctl.formats.spec_file import SAFEGUARDED_POLICIES
 
 Row = dict[str, Any]
 
@@ -26,7 +27,8 @@ _PERCENTILES = {"min": 0, "p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, 
 _FIRST_FIGURES = (
     "return", "curtailment_eur", "flex_eur", "loss_eur", "penalty_eur", "unsafe_steps", "fallbacks",
     "decision_ms_mean", "decision_ms_max", "solver_ms_mean", "storage_eur", "tap_eur", "cost_eur", "steps",
-    "unsafe_pct",
+    "unsafe_pct", "safeguard_steps", "node_limit_steps", "time_limit_steps", "failed_steps", "stalled_steps",
+    "inexact_steps",
 )  # fmt: skip
 
 
@@ -48,11 +50,16 @@ class Tables:
         self.store, self.manifest = store, store.manifest()
         self._record = cache(store.record) if snapshot else store.record
         self.cells = [{key: cell[key] for key in cell if key != "grid"} for cell in self.manifest["cells"]]
+        self._first_release = is_first_release(self.manifest)
+        if self._first_release:
+            _mark_unguarded(self.cells)
         self.keys = [key for key in self.cells[0] if key not in _NAMES]
         # Each case has its own generators, so the columns are those of one good run of every cell.
         good = (next((r for _, r in self._records(cell["cell"]) if r["status"] == "ok"), {}) for cell in self.cells)
         names = dict.fromkeys([*_FIRST_FIGURES, *(name for record in good for name in record)])
         self.figures = [name for name in names if name not in (*_NO_FIGURES, *self.keys)]
+        if self._first_release:
+            self.figures.append("added_later")
         self.runs_header = [*self.keys, "run", "status", *self.figures, "steps_file", *_NAMES, "error"]
 
     def run_rows(self, cell: Mapping[str, Any]) -> Iterator[Row]:
@@ -61,6 +68,9 @@ class Tables:
             row = record | dict(cell) | {"run": run}
             if record["status"] == "ok":
                 row["steps_file"] = steps_file.as_posix()
+                if self._first_release:
+                    row["added_later"] = int(is_added_later(record))
+                    row.setdefault("safeguard_steps", 0)
             yield {name: row.get(name) for name in self.runs_header}
 
     def summary_row(self, cell: Mapping[str, Any]) -> Row:
@@ -112,3 +122,10 @@ class Tables:
         for run in range(self.manifest["spec"]["runs"]):
             if (record := self._record(cell, run)) is not None:
                 yield run, record
+
+
+def _mark_unguarded(cells: list[Row]) -> None:
+    """The first release had no such key, and its policies were those that `safeguard: false` gives now."""
+    if any(cell["policy"] in SAFEGUARDED_POLICIES for cell in cells):
+        for cell in cells:
+            cell["safeguard"] = "false" if cell["policy"] in SAFEGUARDED_POLICIES else None

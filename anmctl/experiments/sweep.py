@@ -38,8 +38,10 @@ def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[I
     groups = list(_product(document, lists, len(choices)))
     policies = [{"policy": choice.name} | choice.keys for choice in choices]
     group_keys, policy_keys = _telling_keys(groups), _telling_keys(policies)
-    label_keys = [key for key in policy_keys if key != "engine" or _varies(policies, key)]
+    label_keys = [key for key in policy_keys if _is_in_label(policies, key)]
     names = dict.fromkeys([*_ALWAYS_SHOWN, *group_keys, *policy_keys])
+    if any(policy.get("safeguard") is False for policy in policies):
+        names["safeguard"] = None  # the tables say so even where it tells no cells apart
 
     cells: list[Cell] = []
     grids: dict[Any, str] = {}
@@ -144,6 +146,14 @@ def _varies(rows: Sequence[Mapping[str, Any]], key: str) -> bool:
     having = {row.get("policy") for row in rows if key in row}
     optional = key.startswith("policy_options") and any(row["policy"] in having and key not in row for row in rows)
     return optional or len({repr(row[key]) for row in rows if key in row}) > 1
+
+
+def _is_in_label(policies: Sequence[Mapping[str, Any]], key: str) -> bool:
+    """`safeguard` is only where it tells apart cells of one policy, so that a config's cells keep their names."""
+    if key == "safeguard":
+        names = {policy["policy"] for policy in policies}
+        return any(_varies([policy for policy in policies if policy["policy"] == name], key) for name in names)
+    return key != "engine" or _varies(policies, key)
 
 
 def _telling_keys(rows: Sequence[Mapping[str, Any]]) -> list[str]:

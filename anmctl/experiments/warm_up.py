@@ -15,7 +15,7 @@ from anmctl.simulation.state import Action
 
 _STEPS_SEARCHED = 288
 
-_compiled: set[tuple[str, str | None, bool]] = set()
+_compiled: set[tuple[str, str | None, bool, bool | None]] = set()
 
 
 def compile_kernels(cells: Sequence[Cell], run: int = 0) -> None:
@@ -26,7 +26,7 @@ def compile_kernels(cells: Sequence[Cell], run: int = 0) -> None:
     """
     for cell in cells:
         keys = cell.policy.keys
-        kind = (cell.policy.name, keys.get("network"), keys.get("scenarios") == "perfect")
+        kind = (cell.policy.name, keys.get("network"), keys.get("scenarios") == "perfect", keys.get("safeguard"))
         if kind in _compiled or cell.policy.name not in BUILT_IN_POLICIES or keys.get("engine") == "pyomo":
             continue
         _compiled.add(kind)

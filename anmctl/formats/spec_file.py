@@ -16,6 +16,7 @@ from anmctl.policies.hedged import Hedged
 from anmctl.simulation.weather import MAX_HORIZON
 
 BUILT_IN_POLICIES = ("none", "replay", "curtail", "lookahead", "hedged")
+SAFEGUARDED_POLICIES = ("lookahead", "hedged")
 MAX_RUNS = 100_000
 MAX_STEPS = 400_000
 

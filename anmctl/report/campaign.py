@@ -14,7 +14,7 @@ from anmctl.report.export import latex, markdown
 from anmctl.report.featured import Focus, featured_cells, finished_runs, story_of
 from anmctl.report.page import Block, Folded, Notice, Picture, Section, is_own_page, write_page
 from anmctl.report.sheet import Sheet
-from anmctl.report.status import extent, failures_table, provenance_tables, shortfalls
+from anmctl.report.status import extent, failures_table, notes, provenance_tables, warnings
 from anmctl.report.style import save_figure
 from anmctl.report.table import Table
 from anmctl.report.totals import costs_sheet, generators_sheet, totals_sheet
@@ -55,7 +55,7 @@ def write_report(
         ]
     sections.append(Section("Provenance", [Folded("Spec, inputs, machine and versions", provenance_tables(results))]))
     summary = f"{results.manifest['spec'].get('description', '')} {extent(results)}".strip()
-    write_page(page, one_line(results.name), sections, [summary, *map(Notice, shortfalls(results))])
+    write_page(page, one_line(results.name), sections, [summary, *notes(results), *map(Notice, warnings(results))])
     return page
 
 

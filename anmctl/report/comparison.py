@@ -69,16 +69,21 @@ def times_sheet(results: Results) -> Sheet:
         for clock in ("solver", "decision")
         for quantile in ("min", "p05", "p25", "p50", "p75", "p95", "p99", "max")
     ]
+    fell_back = (summary["fallbacks"] > 0).any()
+    guarded = (summary["safeguard_steps"] > 0).any()
     columns += [
         Column("solver_ms_mean"),
         Column("decision_ms_mean", "decision" if solves.any() else "mean", 1),
-        Column("fallbacks", "fallbacks" if (summary["fallbacks"] > 0).any() else "", 1),
+        Column("fallbacks", "fallbacks" if fell_back else "", 1),
+        Column("safeguard_steps", "guarded" if guarded else "", 1),
     ]
     note = "Quantiles over all steps of all runs."
     if solves.any():
         note += " Decision: the mean time of all that the policy does in a step, sampling included."
-    if columns[-1].heading:
+    if fell_back:
         note += " Fallbacks: steps a run in which the plan could not meet every limit, or the solver failed."
+    if guarded:
+        note += " Guarded: steps a run in which the safeguard changed the orders."
     return Sheet("times", f"{timed.capitalize()} time a step, ms", summary, keys_of(results), columns, note)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from anmctl.experiments.results import Results
 from anmctl.experiments.summary import interval
-from anmctl.report.cells import agree, keys_of, select, values_of, varying
+from anmctl.report.cells import Row, agree, keys_of, select, values_of, varying
 
 _FIGURES = ("return", "cost_eur", "penalty_eur")
 _ROUND_OFF_EUR = 1e-6
@@ -55,10 +55,19 @@ def paired_differences(results: Results, baseline: Sequence[str]) -> pd.DataFram
     best, rows = best_cells(results), []
     for cell in results.cells.to_dict("records"):
         alike = candidates[tuple(cell[key] for key in same_keys)]
-        like = next((other["cell"] for other in alike if agree(cell, other, other_keys)), None)
+        like = _like(cell, alike, other_keys)
         against_best = _against("best", cell["cell"], best.get(cell["group"]), runs)
         rows.append(_against("baseline", cell["cell"], like, runs) | against_best)
     return results.cells.join(pd.DataFrame(rows))
+
+
+def _like(cell: Row, candidates: Sequence[Row], keys: Sequence[str]) -> str | None:
+    """The first that agrees in `keys`. Failing that, another policy is alike whether or not it has a safeguard."""
+    looser_keys = [key for key in keys if key != "safeguard"]
+    agreeing = [other for other in candidates if agree(cell, other, keys)]
+    rivals = (other for other in candidates if other["policy"] != cell["policy"])
+    found = agreeing or [other for other in rivals if agree(cell, other, looser_keys)]
+    return found[0]["cell"] if found else None
 
 
 def _against(role: str, cell: str, reference: str | None, runs: dict[Any, pd.DataFrame]) -> dict[str, Any]:

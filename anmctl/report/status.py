@@ -3,8 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from anmctl.experiments.cautions import cautions
 from anmctl.experiments.cells import shown
+from anmctl.experiments.first_release import notices
 from anmctl.experiments.results import Results
+from anmctl.experiments.store import Store
+from anmctl.experiments.unmodelled import forecast_notes
 from anmctl.report.table import Table
 from anmctl.report.wording import counted, one_line
 
@@ -30,6 +34,17 @@ def shortfalls(results: Results) -> list[str]:
             " Cells with unequal runs have met different weather: go by the paired differences."
         )
     return sentences
+
+
+def notes(results: Results) -> list[str]:
+    """The terms on which the runs were done, where a reader might assume others."""
+    manifest = results.manifest
+    return [*notices(manifest), *map(one_line, forecast_notes(manifest.get("unmodelled", {})))]
+
+
+def warnings(results: Results) -> list[str]:
+    """Runs that are lacking, and then trouble within the finished ones."""
+    return [*shortfalls(results), *map(one_line, cautions(Store(results.folder)))]
 
 
 def failures_table(results: Results) -> Table | None:

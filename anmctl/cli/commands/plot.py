@@ -29,12 +29,14 @@ def command(
     from anmctl.experiments.results import read_results
     from anmctl.report.campaign import write_report
     from anmctl.report.featured import Focus
-    from anmctl.report.status import shortfalls
+    from anmctl.report.status import notes, warnings
 
     focus = Focus(tuple(cell or ()), run, None if steps is None else _range(steps))
     results = read_results(folder)
     page = write_report(results, baseline or (), focus, out)
-    for sentence in shortfalls(results):
+    for note in notes(results):
+        say(f"note: {note}")
+    for sentence in warnings(results):
         complain(f"warning: {sentence}")
     say(f"Report: {page}")
 

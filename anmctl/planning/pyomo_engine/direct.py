@@ -19,7 +19,7 @@ _STATUSES = {
     TerminationCondition.locallyInfeasible: "infeasible",
     TerminationCondition.infeasibleOrUnbounded: "infeasible",
 }
-_CLOCKS = ("highs_time", "scip_time", "gurobi_time", "xpress_time", "solve_time")  # each interface has its own name
+_CLOCKS = ("highs_time", "scip_time", "gurobi_time", "solve_time")  # each interface has its own name
 
 
 def takes_gap(name: str) -> bool:

@@ -31,7 +31,7 @@ def solve_with_pyomo(problem: Problem) -> Plan:
 
 def _attempt(problem: Problem, elastic: bool) -> Plan:
     solver = find_solver(problem.settings)
-    budget = Budget(problem.deadline)
+    budget = Budget.of(problem)
     try:
         m, network = build_model(problem, elastic, budget)
         time_limit_s = budget.left_for_solver_s()

@@ -19,7 +19,6 @@ _CBC = OptionNames("seconds", "ratioGap")
 _CPLEX = OptionNames("timelimit", "mipgap", "threads")
 _GUROBI = OptionNames("TimeLimit", "MIPGap", "Threads")
 _MOSEK = OptionNames("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap", "iparam.num_threads")
-_XPRESS = OptionNames("timelimit", "miprelstop", "threads")
 OPTION_NAMES = {
     "appsi_cbc": _CBC,
     "appsi_cplex": _CPLEX._replace(gap="mip_tolerances_mipgap"),
@@ -32,8 +31,7 @@ OPTION_NAMES = {
     "gurobi": _GUROBI,
     "mosek": _MOSEK,
     "mosek_direct": _MOSEK,
-    "xpress": _XPRESS,
-    "xpress_direct": _XPRESS,
+    "xpress": OptionNames("timelimit", "miprelstop", "threads"),
 }
 
 _STATUSES = {

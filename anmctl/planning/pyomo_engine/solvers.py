@@ -20,13 +20,15 @@ _ALIASES = {
     "scip": "scip_direct",
     "cplex_persistent": "cplex_direct",
     "mosek_persistent": "mosek_direct",
-    "xpress_persistent": "xpress_direct",
     "gurobi_direct_v2": "gurobi_direct",
     "gurobi_persistent_v2": "gurobi_persistent",
-    "xpress_direct_v2": "xpress_direct",
-    "xpress_persistent_v2": "xpress_direct",
     "ipopt_v2": "ipopt",
     "appsi_ipopt": "ipopt",
+    # Pyomo 6.11 gives these names to a new interface, which refuses this program's expressions.
+    "xpress_direct": "xpress",
+    "xpress_direct_v2": "xpress",
+    "xpress_persistent": "xpress",
+    "xpress_persistent_v2": "xpress",
 }
 _HIGHS = ("highs", "appsi_highs")
 _log = logging.getLogger(__name__)

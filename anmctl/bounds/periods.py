@@ -40,7 +40,8 @@ def period_box(statement: Statement, period: int) -> tuple[Floats, Floats]:
     lower, upper = statement.lower[period], statement.upper[period]
     sending, receiving = network.vm_max_pu[network.from_bus] / abs(network.ratio), network.vm_max_pu[network.to_bus]
     at_least = np.maximum(network.vm_min_pu[network.to_bus], 1e-9) if statement.problem.rates_power else 1.0
-    by_rating = network.rating_mva / statement.unit_mva / at_least + abs(products.half_shunt) * receiving
+    to_rating_mva = network.end_rating_mva[:, 1]
+    by_rating = to_rating_mva / statement.unit_mva / at_least + abs(products.half_shunt) * receiving
     current = np.minimum((sending + receiving) / abs(products.impedance), by_rating)
     resistance = products.impedance.real
     if (resistance >= 0).all() and (network.shunt_conductance_pu >= 0).all():

@@ -9,6 +9,7 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.transition import Outcome, first_snapshot
 
 BUS_COLUMNS = ("bus", "vm_pu", "va_deg")
+_RUNAWAY_PU = 1.5  # the equations may balance above it, but no grid runs there
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,17 @@ class Snapshot:
 
     @property
     def converged(self) -> bool:
-        return bool(self.outcome.converged)
+        """Whether the power flow found a state that a grid can be in."""
+        return bool(self.outcome.converged) and not self._runs_away
+
+    @property
+    def _runs_away(self) -> bool:
+        highest_pu = np.maximum(self.case.network.vm_max_pu, _RUNAWAY_PU)
+        return bool((abs(self.outcome.voltage_pu) > highest_pu).any())
+
+    @property
+    def is_rated(self) -> bool:
+        return bool(np.isfinite(self.case.network.rating_mva).any())
 
     def buses(self) -> list[tuple[str, float, float]]:
         voltage = self.outcome.voltage_pu
@@ -31,6 +42,12 @@ class Snapshot:
 
     def describe(self) -> list[str]:
         network, outcome = self.case.network, self.outcome
+        if self._runs_away:
+            return [
+                f"The power flow has no usable solution: the voltage runs away, to {outcome.vm_max_pu:.2f} p.u. "
+                "Check the units of the powers and shunts, the ratios, and whether the grid needs generators that "
+                "hold their voltage."
+            ]
         if not self.converged:
             return [
                 "The power flow has no solution: the grid cannot carry this much. "
@@ -43,7 +60,7 @@ class Snapshot:
         excess = f"{outcome.voltage_excess_pu:.4f} p.u. of voltage and {outcome.overload_mva:.3f} MVA in all"
         return [
             f"Voltages: {vm_pu.min():.4f} p.u. at bus {lowest} to {vm_pu.max():.4f} p.u. at bus {highest}",
-            f"Highest loading: {busiest if np.isfinite(network.rating_mva).any() else 'no branch has a rating'}",
+            f"Highest loading: {busiest if self.is_rated else 'no branch has a rating'}",
             f"Losses: {outcome.loss_mw:.4f} MW",
             f"Limits are passed, by {excess}" if outcome.unsafe else "Every limit is met",
         ]

@@ -65,6 +65,7 @@ def build_network(document: Document, entries: CaseEntries) -> Network:
         branch_shunt_pu=column(branches, "g_pu") + 1j * column(branches, "b_pu"),
         ratio=_polar(branches, "tap", "shift_deg"),
         rating_mva=np.array([branch.rating_mva or np.inf for branch in branches], float),
+        end_shares=np.array([share or np.inf for branch in branches for share in branch.end_shares]).reshape(-1, 2),
     )
     if len(islanded := network.islanded()):
         others = f", nor have {len(islanded) - 1} more" if len(islanded) > 1 else ""

@@ -14,6 +14,7 @@ FlexLevel = Literal["none", "low", "medium", "high"]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
+Share = Annotated[float, Field(gt=0, le=1)]
 
 
 def _daily(prices: list[float]) -> list[float]:
@@ -56,9 +57,11 @@ class BranchEntry(Schema):
     name: Name | None = None
     from_bus: Name
     to_bus: Name
-    r_pu: NonNegative
+    r_pu: float
     x_pu: float
     rating_mva: Positive | None
+    end_shares: tuple[Share | None, Share | None] = (1.0, 1.0)  # of the rating, at the from and to end
+    equivalent: bool = False  # a leg of an equivalent circuit, such as a three-winding transformer's star
     g_pu: float = 0.0
     b_pu: float = 0.0
     tap: Positive = 1.0
@@ -73,6 +76,20 @@ class BranchEntry(Schema):
             )
         if self.from_bus == self.to_bus:
             raise ValueError(f"the branch joins bus {self.from_bus!r} to itself. Correct one end, or remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _dissipates(self) -> Self:
+        if self.r_pu < 0 and not self.equivalent:
+            raise ValueError(
+                f"r_pu is {self.r_pu:g}. Give 0 or more, or mark a leg of an equivalent circuit `equivalent: true`."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _rated_somewhere(self) -> Self:
+        if self.end_shares == (None, None):
+            raise ValueError("end_shares rates neither end. Remove it, and give `rating_mva: null`.")
         return self
 
 

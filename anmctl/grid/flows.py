@@ -30,8 +30,8 @@ def end_currents(network: Network, voltage: Complexes, ratios: Ratios | None = N
 
 
 def loading_pct(network: Network, currents: Complexes) -> Floats:
-    """(batch, branches): the larger end current against the rating; 0 where there is no rating."""
-    return 100 * abs(currents).max(axis=-1) / network.current_limit_pu
+    """(batch, branches): the current against its limit, at the worse end; 0 where there is no rating."""
+    return 100 * (abs(currents) / network.end_limit_pu).max(axis=-1)
 
 
 def assess(network: Network, voltage: Complexes, currents: Complexes) -> Stress:
@@ -42,7 +42,7 @@ def assess(network: Network, voltage: Complexes, currents: Complexes) -> Stress:
         network.vm_max_pu,
         network.bus_shunt_pu,
         network.ends,
-        network.current_limit_pu,
+        network.end_limit_pu,
         voltage,
         currents,
     )
@@ -82,14 +82,20 @@ def _assess(
             lowest, highest = min(lowest, vm), max(highest, vm)
             excess += max(0.0, vm - vm_max[bus], vm_min[bus] - vm)
         for branch in range(len(ends)):
-            squared = 0.0
             for end in range(2):
                 v, i = voltage[row, ends[branch, end]], currents[row, branch, end]
                 loss += v.real * i.real + v.imag * i.imag
-                squared = max(squared, i.real**2 + i.imag**2)
-            current = np.sqrt(squared)
-            loading = max(loading, current / limit[branch])
-            overload += max(0.0, current - limit[branch])
+            at_from, at_to = currents[row, branch, 0], currents[row, branch, 1]
+            squared_from = at_from.real**2 + at_from.imag**2
+            squared_to = at_to.real**2 + at_to.imag**2
+            if limit[branch, 0] == limit[branch, 1]:  # as on most branches, which spares a square root
+                current = np.sqrt(max(squared_from, squared_to))
+                loading = max(loading, current / limit[branch, 0])
+                overload += max(0.0, current - limit[branch, 0])
+            else:
+                current_from, current_to = np.sqrt(squared_from), np.sqrt(squared_to)
+                loading = max(loading, current_from / limit[branch, 0], current_to / limit[branch, 1])
+                overload += max(0.0, current_from - limit[branch, 0], current_to - limit[branch, 1])
         out[0, row], out[1, row], out[2, row] = loss * base_mva, lowest, highest
         out[3, row], out[4, row], out[5, row] = 100 * loading, excess, overload * base_mva
     return out[0], out[1], out[2], out[3], out[4], out[5]

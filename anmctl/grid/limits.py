@@ -27,12 +27,12 @@ class Limits:
     def of(cls, network: Network, adjustable: Ints) -> "Limits":
         """`adjustable` are the branches with a tap changer."""
         free = network.free
-        limited = np.repeat(np.isfinite(network.rating_mva)[:, None], 2, axis=1)
+        limited = np.isfinite(network.end_limit_pu)
         ends_differ = (network.branch_shunt_pu != 0) | (abs(abs(network.ratio) - 1) > 1e-12)
         ends_differ[adjustable] = True
-        limited[:, 0] &= ends_differ
+        limited[:, 0] &= ends_differ | network.ends_rated_apart
         ends = np.flatnonzero(limited)
-        rating = network.current_limit_pu[ends // 2]
+        rating = network.end_limit_pu.ravel()[ends]
         per_volt = np.full(len(free), 1 / VOLTAGE_SCALE_PU)
         return cls(
             network,

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
 
-from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.grid.factor import Factor
 
 
@@ -42,6 +42,7 @@ class Network:
     branch_shunt_pu: Complexes  # g + jb, both halves together
     ratio: Complexes  # tap × exp(j shift)
     rating_mva: Floats  # infinite where a branch is unrated
+    end_shares: Floats | None = None  # (branches, 2): of the rating, at the from and to end; infinite for no limit
 
     @property
     def buses(self) -> int:
@@ -63,7 +64,24 @@ class Network:
 
     @cached_property
     def current_limit_pu(self) -> Floats:
+        """(branches,): the rating as a current. `end_limit_pu` has what holds at each end."""
         return self.rating_mva / self.base_mva
+
+    @cached_property
+    def end_rating_mva(self) -> Floats:
+        """(branches, 2): the rating at the from and to end. A transformer's two windings may differ."""
+        shares = np.ones((self.branches, 2)) if self.end_shares is None else self.end_shares
+        return self.rating_mva[:, None] * shares
+
+    @cached_property
+    def end_limit_pu(self) -> Floats:
+        """(branches, 2): the most current at the from and to end."""
+        return self.end_rating_mva / self.base_mva
+
+    @cached_property
+    def ends_rated_apart(self) -> Bools:
+        """(branches,): whether the two ends have different limits."""
+        return np.asarray(self.end_limit_pu[:, 0] != self.end_limit_pu[:, 1])
 
     @cached_property
     def two_port(self) -> Complexes:

@@ -105,13 +105,14 @@ class Statement:
     def rated_ends(self) -> Ints:
         """Among all from ends, then all to ends. A plain series branch has the same current at both."""
         network = self.problem.network
-        rated = np.isfinite(network.rating_mva)
+        from_rated, to_rated = np.isfinite(network.end_limit_pu).T
         ends_differ = (network.branch_shunt_pu != 0) | (abs(network.ratio) != 1) | self.problem.rates_power
-        return np.flatnonzero(np.r_[rated & ends_differ, rated])
+        return np.flatnonzero(np.r_[from_rated & (ends_differ | network.ends_rated_apart), to_rated])
 
     def _ratings(self) -> Rows:
         """Section 2.4.4: each squared current as a share of its rating's. Or each P and Q, for `discs`."""
-        rating = np.tile(self.problem.network.rating_mva, 2)[self.rated_ends] / self.unit_mva
+        network = self.problem.network
+        rating = network.end_rating_mva.T.ravel()[self.rated_ends] / self.unit_mva
         if self.problem.rates_power:
             power = sparse.diags_array(1 / rating) @ self.products.end_powers[self.rated_ends]
             return self._at_every_node(self.on_products(sparse.kron(power, [[1], [-1j]], "csr").real), -np.inf, np.inf)

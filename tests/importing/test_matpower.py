@@ -136,3 +136,63 @@ def test_a_file_of_another_kind_is_refused(cli, tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     finished = cli("import", name, "--out", "out")
     assert (finished.status, name in finished.err) == (2, True)
+
+
+def chain(folder, types=(3, 1, 3), statuses=(1, 0), mbase="10", limit="10"):
+    """Three buses in a row, with a generator at each end and a load of 1 MW at the last, behind 0.2 p.u. of r."""
+    buses = "; ".join(f"{n} {kind} {int(n == 3)} 0 0 0 1 1 0 11 1 1.1 0.9" for n, kind in enumerate(types, 1))
+    generators = "; ".join(
+        f"{bus} 0 0 {limit} -10 {vm_pu} {mbase} {status} 10 0"
+        for bus, vm_pu, status in zip((1, 3), (1, 1.02), statuses, strict=True)
+    )
+    branches = "1 2 0.1 0 0 0 0 0 0 0 1; 2 3 0.1 0 0 0 0 0 0 0 1"
+    path = folder / "chain.m"
+    path.write_text(f"mpc.baseMVA = 10; mpc.bus = [{buses}]; mpc.gen = [{generators}]; mpc.branch = [{branches}];")
+    return path
+
+
+def voltages(path):
+    case = import_grid(str(path), path.parent / "out", ImportOptions()).file.build()
+    return abs(first_snapshot(case).voltage_pu)
+
+
+FAR_END_PU = (1 + np.sqrt(1 - 4 * 0.2 * 0.1)) / 2  # V (1 − V) = r P
+
+
+@pytest.mark.parametrize(
+    ("types", "statuses", "expected"),
+    [
+        ((3, 1, 3), (1, 0), [1, (1 + FAR_END_PU) / 2, FAR_END_PU]),
+        ((3, 1, 2), (1, 0), [1, (1 + FAR_END_PU) / 2, FAR_END_PU]),
+        ((3, 1, 3), (1, 1), [1, 1.01, 1.02]),
+        ((3, 1, 2), (0, 1), [1.02, 1.02, 1.02]),
+    ],
+)
+def test_a_bus_holds_its_voltage_only_while_a_generator_runs_there(tmp_path, types, statuses, expected):
+    assert voltages(chain(tmp_path, types, statuses)) == pytest.approx(expected)
+
+
+def test_a_grid_whose_generators_are_all_off_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no generator is in service at a reference bus"):
+        voltages(chain(tmp_path, statuses=(0, 0)))
+
+
+def test_nan_is_refused_only_where_it_is_used(tmp_path):
+    assert np.isnan(read_matpower(chain(tmp_path, mbase="NaN")).column("gen", "MBASE")).all()
+    path = chain(tmp_path, mbase="NaN", limit="NaN")
+    assert voltages(path)[2] == pytest.approx(FAR_END_PU)
+    with pytest.raises(InputError, match="QMAX is nan"):
+        read_matpower(path)
+
+
+def test_an_unrated_grid_is_given_no_loading(cli, tmp_path):
+    out = cli("import", str(chain(tmp_path)), "--out", "out").out
+    assert "no branch has a rating" in " ".join(out.split())
+    assert "highest loading" not in out
+
+
+def test_a_negative_resistance_outside_a_star_is_refused(tmp_path):
+    path = chain(tmp_path)
+    path.write_text(path.read_text().replace("2 3 0.1", "2 3 -0.05"))
+    with pytest.raises(InputError, match="negative resistance: 2-3"):
+        voltages(path)

@@ -245,3 +245,29 @@ def test_a_users_profiles_scale_devices_by_name_or_kind(net, tmp_path):
     solve(net)
     assert voltage_error_pu(result.path, net) < 1e-8
     assert [process.name for process in result.file.loaded.processes if process.known] == ["demand"]
+
+
+@pytest.mark.parametrize("is_solved", [True, False])
+def test_fixed_q_is_refused_where_the_grid_needs_its_voltages_held(tmp_path, is_solved):
+    net = networks.create_cigre_network_hv()
+    if is_solved:
+        solve(net)
+    with pytest.raises(InputError, match=r"with --fixed-q, .* needs the generators that hold their voltage"):
+        imported(net, tmp_path, fixed_q=True)
+
+
+def test_fixed_q_says_how_far_an_unsolved_generator_is_from_its_voltage(net, tmp_path):
+    pp.create_gen(net, 10, 1, vm_pu=1.0, name="turbine")
+    notes = " ".join(imported(net, tmp_path, fixed_q=True).assumptions)
+    net.gen.in_service = False
+    pp.create_sgen(net, 10, 1)
+    solve(net)
+    assert f"turbine is at {net.res_bus.vm_pu[10]:.3f} p.u. instead of 1.000" in notes
+
+
+def test_storage_with_no_capacity_needs_its_hours(tmp_path):
+    net = networks.create_cigre_network_mv(with_der="all")
+    with pytest.raises(InputError, match=r"Battery 1.*gives no capacity.*--battery-hours"):
+        imported(net, tmp_path, batteries=True)
+    batteries = imported(net, tmp_path, batteries=True, battery_hours=2).file.build().batteries
+    assert batteries.capacity_mwh == pytest.approx([1.2, 0.4])

@@ -4,10 +4,13 @@ import pytest
 
 from anmctl.formats.case_file import load_case
 from anmctl.formats.importing import ImportOptions, import_grid
+from anmctl.formats.importing.simbench_source import simbench_tables
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
+from anmctl.simulation.transition import first_snapshot
 from tests.importing.comparison import solve
 
+pandapower = pytest.importorskip("pandapower")
 simbench = pytest.importorskip("simbench")
 CODE = "1-MV-rural--2-sw"
 
@@ -33,3 +36,18 @@ def test_the_shipped_grid_follows_its_year_as_in_pandapower(tmp_path, monkeypatc
     solve(net)
     theirs = net.res_bus.vm_pu[[int(name) for name in case.network.bus_names]]
     assert abs(abs(outcome.voltage_pu) - theirs).max() < 1e-8
+
+
+def test_a_tap_position_with_no_type_is_applied(tmp_path, monkeypatch):
+    """The simbench package leaves `tap_changer_type` blank. A small net of that form stands in for its slow load."""
+    net = pandapower.create_empty_network()
+    medium, low = pandapower.create_bus(net, 20), pandapower.create_bus(net, 0.4)
+    pandapower.create_ext_grid(net, medium, vm_pu=1.025)
+    taps = {"tap_side": "hv", "tap_neutral": 0, "tap_min": -2, "tap_max": 2, "tap_step_percent": 2.5, "tap_pos": 1}
+    pandapower.create_transformer_from_parameters(net, medium, low, 0.16, 20, 0.4, 1.5, 4, 0, 0, **taps)
+    assert net.trafo.tap_changer_type.isna().all()
+    monkeypatch.setattr(simbench, "get_simbench_net", lambda code: net)
+    simbench_tables.cache_clear()
+    imported = import_grid("simbench:1-LV-rural1--2-sw", tmp_path / "case", ImportOptions(profiles="snapshot"))
+    simbench_tables.cache_clear()
+    assert abs(first_snapshot(imported.file.build()).voltage_pu) == pytest.approx([1.025, 1.0])

@@ -37,6 +37,9 @@ def command(
     ] = None,
     flexible_loads: Annotated[int, typer.Option(metavar="N", help="Make the N largest loads flexible.")] = 0,
     batteries: Annotated[bool, typer.Option("--batteries", help="Put the storage at the policy's orders.")] = False,
+    battery_hours: Annotated[
+        float | None, typer.Option(metavar="H", help="Give storage with no capacity in the file H hours of its power.")
+    ] = None,
     taps: Annotated[Taps, typer.Option(help="How on-load tap changers move.")] = Taps.fixed,
     fixed_q: Annotated[
         bool, typer.Option("--fixed-q", help="Let generators that hold their voltage inject a fixed Q instead.")
@@ -53,8 +56,8 @@ def command(
     base_mva: Annotated[float, typer.Option(help="The case's base, which sets the penalty on overloads.")] = 1.0,
 ) -> None:
     """Make a case of a MATPOWER, pandapower or SimBench grid."""
+    from anmctl.experiments.power_flow import Snapshot
     from anmctl.formats.importing import ImportOptions, import_grid
-    from anmctl.simulation.transition import first_snapshot
 
     options = ImportOptions(
         profiles=profiles,
@@ -62,6 +65,7 @@ def command(
         control=tuple(control) if control else None,
         flexible_loads=flexible_loads,
         batteries=batteries,
+        battery_hours=battery_hours,
         taps=taps.value,
         fixed_q=fixed_q,
         price=ImportOptions.price if price is None else _prices(price),
@@ -88,11 +92,14 @@ def command(
         "tap changers": len(case.taps),
     }
     say(f"\nWrote {imported.path}: " + ", ".join(f"{what} {count:,}" for what, count in counts.items() if count) + ".")
-    if (first := first_snapshot(case)).converged:
+    snapshot = Snapshot.of(case)
+    if snapshot.converged:
+        first = snapshot.outcome
         voltages = f"{first.vm_min_pu:.4f} to {first.vm_max_pu:.4f} p.u."
-        say(f"At the start, with no control: voltages {voltages}, highest loading {first.loading_max_pct:.0f}%.")
+        loading = f"highest loading {first.loading_max_pct:.0f}%" if snapshot.is_rated else "and no branch has a rating"
+        say(f"At the start, with no control: voltages {voltages}, {loading}.")
     else:
-        say("Warning: the first power flow has no solution. Check the units of the powers and impedances.")
+        say(f"Warning: {snapshot.describe()[0]}")
 
 
 def _prices(text: str) -> tuple[float, ...]:

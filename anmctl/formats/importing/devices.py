@@ -138,7 +138,10 @@ def _add_services(draft: Draft, peaks_mw: list[tuple[float, Entry, Device]], opt
 def _tap_changers(draft: Draft, options: ImportOptions) -> list[Entry]:
     entries = [{"name": b.name, "branch": b.name, **b.tap_changer} for b in draft.branches if b.tap_changer]
     if options.taps != "fixed" and not entries:
-        mend = "Leave out --taps. In pandapower, give a transformer tap data and oltc=True; else edit the case."
+        mend = (
+            "Leave out --taps. In pandapower, give a transformer oltc=True and taps that change only its ratio, "
+            "at a terminal; else edit the case."
+        )
         raise InputError("has no on-load tap changer", mend, draft.source)
     if entries:
         draft.note(

@@ -11,6 +11,9 @@ from anmctl.errors import InputError
 
 GENERATOR_KINDS = ("wind", "sun", "chp", "other")
 
+EndRatings = tuple[float | None, float | None]
+"""At the from and to end: the most current, as a power at the bus's nominal voltage. None for no limit."""
+
 
 @dataclass
 class Bus:
@@ -20,6 +23,7 @@ class Bus:
     shunt_pu: complex = 0j
     label: str = ""
     aliases: list[str] = field(default_factory=list)  # the buses fused into this one
+    is_star: bool = False  # the centre of an equivalent circuit, whose voltage is nobody's
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,17 @@ class Branch:
     to_bus: str | None
     impedance_pu: complex
     shunt_pu: complex = 0j
-    rating_mva: float | None = None
+    ratings_mva: EndRatings = (None, None)
     tap: float = 1.0
     shift_deg: float = 0.0
     tap_changer: dict[str, Any] | None = None  # the keys of its entry in a case, less the names
+    is_equivalent: bool = False  # a leg of a star, whose resistance may be negative
+
+    @property
+    def present_tap(self) -> float:
+        """With the tap changer at its first position."""
+        changer = self.tap_changer
+        return self.tap * (1 + changer["step_pct"] / 100 * changer["position"] if changer else 1)
 
     def turned(self) -> Self:
         """The same two-port, with the ideal transformer at its other end."""
@@ -44,6 +55,7 @@ class Branch:
             to_bus=self.from_bus,
             impedance_pu=self.impedance_pu * self.tap**2,
             shunt_pu=self.shunt_pu / self.tap**2,
+            ratings_mva=(self.ratings_mva[1], self.ratings_mva[0]),
             tap=1 / self.tap,
             shift_deg=-self.shift_deg,
         )
@@ -59,6 +71,7 @@ class Device:
     power_mva: complex
     profile: tuple[str, str] | None = None  # the columns of `Recorded` for P and Q
     battery: dict[str, Any] | None = None  # the keys of its entry in a case, if it is to be one
+    held_vm_pu: float | None = None  # the voltage that it holds in the source, and not in the case
 
     @property
     def generates(self) -> bool:

@@ -4,16 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from anmctl.formats.importing.draft import Branch, Bus, Draft
+from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.pandapower_devices import DEVICE_TABLES, read_device
+from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row, Tables
-from anmctl.formats.importing.transformers import Transformers, usable_share, windings
+from anmctl.formats.importing.three_windings import SIDES, windings
+from anmctl.formats.importing.transformers import Transformers, core_admittance_pu, usable_share
 
 _BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance", "switch")
 _NO_EFFECT = ("controller", "protection", "measurement")  # on pandapower's plain power flow
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
-_SWITCH_R_OVER_X = 2.0
+_REFERENCE_CELSIUS = 20
+_RESISTANCE_PER_KELVIN = 0.004  # where lines have no column `alpha`
 _UNRATED_KA = 1000  # converters write 99999 for no rating
 _OUT_OF_SERVICE = "Left out, being out of service"
 
@@ -23,6 +26,7 @@ def draft_of_pandapower(tables: Tables, options: ImportOptions) -> Draft:
     reader.read_switches()
     reader.read_branches()
     reader.read_devices()
+    reader.check_slack_weights()
     return reader.draft
 
 
@@ -30,8 +34,9 @@ class _Reader:
     def __init__(self, tables: Tables, options: ImportOptions) -> None:
         self.tables, self.options, self.draft = tables, options, Draft(tables.source)
         self.known_buses = {row.index for row in tables["bus"]}
-        self.open_ends: set[tuple[str, int, str | None]] = set()  # table, element and bus
-        self.transformers = Transformers(tables, self.draft, options.taps)
+        self.open_ends: set[tuple[str, int | None, str | None]] = set()  # table, element and bus
+        self.stored = StoredOptions.of(tables, self.draft)
+        self.transformers = Transformers(tables, self.draft, options.taps, self.stored)
         for row in self._in_service("bus"):
             limits = row.number("min_vm_pu", None), row.number("max_vm_pu", None)
             self.draft.buses[str(row.index)] = Bus(row.positive("vn_kv"), *limits, label=row.text("name"))
@@ -50,7 +55,7 @@ class _Reader:
         return name if (name := str(int(index))) in self.draft.buses else None
 
     def _parameter(self, name: str, default: float) -> float:
-        return Row(self.tables.source, "parameters", 0, self.tables.parameters).positive(name, default)
+        return Row(self.tables.source, "parameters", None, self.tables.parameters).positive(name, default)
 
     def read_switches(self) -> None:
         for row in self.tables["switch"]:
@@ -61,18 +66,25 @@ class _Reader:
                 self.open_ends.add((_SWITCHED[kind], int(row.number("element")), bus))
             elif kind == "b" and (other := self._bus(row, "element")) and bus and is_closed:
                 if (z_ohm := row.number("z_ohm", 0.0)) > 0:
-                    vn_kv, slope = self.draft.buses[bus].vn_kv, self._parameter("switch_rx_ratio", _SWITCH_R_OVER_X)
-                    impedance = complex(slope, 1) / math.hypot(slope, 1) * z_ohm / vn_kv**2
-                    rating = _rating_mva(row.number("in_ka", None), vn_kv)
-                    self.draft.branches.append(Branch(_name(row), bus, other, impedance, rating_mva=rating))
+                    self.draft.branches.append(self._switch(row, bus, other, z_ohm))
                     continue
                 self.draft.joints.append((bus, other))
             if is_closed and row.number("in_ka", None):
                 self.draft.note("The rated currents of switches are not enforced", str(row))
 
+    def _switch(self, row: Row, start: str, end: str, z_ohm: float) -> Branch:
+        slope = self.stored.switch_r_over_x
+        impedance = complex(slope, 1) / math.hypot(slope, 1) * z_ohm / self.draft.buses[start].vn_kv ** 2
+        ratings = self._ratings_mva(row.number("in_ka", None), 1.0, start, end)
+        return Branch(_name(row), start, end, impedance, ratings_mva=ratings)
+
+    def _ratings_mva(self, current_ka: float | None, share: float, start: str | None, end: str | None) -> EndRatings:
+        if not (current_ka and 0 < current_ka < _UNRATED_KA and start and end):
+            return None, None
+        mva_per_kv = math.sqrt(3) * current_ka * share
+        return mva_per_kv * self.draft.buses[start].vn_kv, mva_per_kv * self.draft.buses[end].vn_kv
+
     def read_branches(self) -> None:
-        if self.tables.parameters.get("consider_line_temperature") or self.tables.parameters.get("tdpf"):
-            self.draft.note("Lines keep their resistance at 20 °C, whatever the stored power-flow options say")
         for row in self._in_service("line"):
             ends = self._bus(row, "from_bus"), self._bus(row, "to_bus")
             if live := ends[0] or ends[1]:
@@ -80,7 +92,7 @@ class _Reader:
             else:
                 self.draft.note(_OUT_OF_SERVICE, str(row))
         for row, (hv, lv) in self._connected("trafo", "hv_bus", "lv_bus"):
-            self._add(row, self.transformers.branch(row, _name(row), hv, lv))
+            self._add(row, self.transformers.branch(row, _name(row), hv, lv, {"hv": hv, "lv": lv}))
         for row, (start, end) in self._connected("impedance", "from_bus", "to_bus"):
             self._add(row, self._impedance(row, start, end))
         for row, buses in self._connected("trafo3w", "hv_bus", "mv_bus", "lv_bus"):
@@ -101,20 +113,33 @@ class _Reader:
         start, end = (
             None if (row.table, row.index, bus) in self.open_ends else bus for bus in (branch.from_bus, branch.to_bus)
         )
-        self.draft.branches.append(replace(branch, from_bus=start, to_bus=end))
+        if self.stored.drops_open_branches and (start, end) != (branch.from_bus, branch.to_bus):
+            self.draft.note("Left out, having an open switch", branch.name)
+        else:
+            self.draft.branches.append(replace(branch, from_bus=start, to_bus=end))
 
     def _line(self, row: Row, start: str | None, end: str | None, vn_kv: float) -> Branch:
         length_km, parallel = row.number("length_km"), row.positive("parallel", 1.0)
-        series_ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * length_km / parallel
+        series_ohm = complex(self._resistance_ohm_per_km(row), row.number("x_ohm_per_km")) * length_km / parallel
         susceptance_us = 2 * math.pi * self._parameter("f_hz", 50.0) * row.number("c_nf_per_km", 0.0) / 1000
         shunt_s = complex(row.number("g_us_per_km", 0.0), susceptance_us) * 1e-6 * length_km * parallel
         if start and end and self.draft.buses[end].vn_kv != vn_kv:
             self.draft.note(
                 "Lines between unlike rated voltages take that of their from bus, as in pandapower", str(row)
             )
-        rating = _rating_mva(row.number("max_i_ka", None), vn_kv)
-        rating = rating and rating * usable_share(row)
-        return Branch(_name(row), start, end, series_ohm / vn_kv**2, shunt_s * vn_kv**2, rating)
+        ratings = self._ratings_mva(row.number("max_i_ka", None), usable_share(row), start, end)
+        return Branch(_name(row), start, end, series_ohm / vn_kv**2, shunt_s * vn_kv**2, ratings)
+
+    def _resistance_ohm_per_km(self, row: Row) -> float:
+        resistance: float = row.number("r_ohm_per_km")
+        if not self.stored.warms_lines:
+            return resistance
+        celsius = row.number("temperature_degree_celsius", None)
+        if celsius is None:
+            mend = "Give it, or switch off the stored option consider_line_temperature."
+            raise row.error("temperature_degree_celsius has no value", mend)
+        per_kelvin = row.number("alpha", 0.0) if "alpha" in row.cells else _RESISTANCE_PER_KELVIN
+        return float(resistance * (1 + per_kelvin * (celsius - _REFERENCE_CELSIUS)))
 
     def _impedance(self, row: Row, start: str, end: str) -> Branch:
         base_mva = row.positive("sn_mva")
@@ -127,18 +152,30 @@ class _Reader:
         return Branch(_name(row), start, end, forth / base_mva)
 
     def _add_star(self, row: Row, buses: list[str]) -> None:
-        if row.text("loss_side") == "star" or (row.flag("tap_at_star_point") and row.text("tap_side")):
-            mend = "Put them on a winding."
-            self.draft.refuse("three-winding transformers with taps or losses at the star point", str(row), mend)
+        terminals = dict(zip(SIDES, buses, strict=True))
         star = f"trafo3w {row.index} star"
-        self.draft.buses[star] = Bus(self.draft.buses[buses[0]].vn_kv, 0.5, 1.5, label=row.text("name"))
+        centre = Bus(self.draft.buses[terminals["hv"]].vn_kv, label=row.text("name"), is_star=True)
+        if self.stored.core_side == "star":
+            core_pu = core_admittance_pu(row, row.positive("sn_hv_mva"))
+            centre.shunt_pu = core_pu * (centre.vn_kv / row.positive("vn_hv_kv")) ** 2
+        self.draft.buses[star] = centre
         self.draft.note("Three-winding transformers become three branches and a star bus", str(row))
-        for (side, winding), bus in zip(windings(row).items(), buses, strict=True):
-            ends = (bus, star) if side == "hv" else (star, bus)
-            branch = self.transformers.branch(winding, f"{_name(row)} {side}", *ends)
-            if side == "hv" and branch.tap_changer and "regulator" in branch.tap_changer:
-                branch.tap_changer["regulator"]["bus"] = buses[1]
-            self._add(row, branch)
+        for side, winding in windings(row, self.stored, self.draft).items():
+            hv_bus, lv_bus = (terminals[side], star) if side == "hv" else (star, terminals[side])
+            self._add(row, self.transformers.branch(winding, f"{_name(row)} {side}", hv_bus, lv_bus, terminals))
+
+    def check_slack_weights(self) -> None:
+        """With one element to take it, a distributed slack is an ordinary one."""
+        if not self.stored.shares_slack:
+            return
+        sources = [row for table in ("ext_grid", "gen") for row in self.tables[table] if row.flag("in_service", True)]
+        sharing = [
+            row for row in sources if row.table == "ext_grid" or row.flag("slack") or row.number("slack_weight", 0.0)
+        ]
+        if len(sharing) > 1:
+            for row in sharing:
+                mend = "Switch off the stored option distributed_slack."
+                self.draft.refuse("a slack power that is shared by weights", str(row), mend)
 
     def read_devices(self) -> None:
         solved_mvar = {row.index: row.number("q_mvar", 0.0) for row in self.tables["res_gen"]}
@@ -153,14 +190,10 @@ class _Reader:
                 elif bus := self._bus(row, "bus"):
                     if table == "gen":
                         row = replace(row, cells=row.cells | {"q_mvar": solved_mvar.get(row.index, 0.0)})
-                    read_device(self.draft, row, _name(row), bus, self.options)
+                    read_device(self.draft, row, _name(row), bus, self.options, self.stored)
                 else:
                     self.draft.note(_OUT_OF_SERVICE, str(row))
 
 
 def _name(row: Row) -> str:
     return row.text("name")[:150] or f"{row.table} {row.index}"
-
-
-def _rating_mva(current_ka: float | None, vn_kv: float) -> float | None:
-    return math.sqrt(3) * vn_kv * current_ka if current_ka and 0 < current_ka < _UNRATED_KA else None

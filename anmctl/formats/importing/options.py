@@ -30,10 +30,13 @@ class ImportOptions:
     vm_min: float | None = None
     vm_max: float | None = None
     base_mva: float = 1.0
+    battery_hours: float | None = None
 
     def __post_init__(self) -> None:
         if len(self.price) not in (1, 24, 96):
             raise InputError(f"has {len(self.price)} values", "Give 1, or 24 or 96 from midnight.", "--price")
+        if self.battery_hours is not None and not self.batteries:
+            raise InputError("has no effect without --batteries", "Add that, or leave this out.", "--battery-hours")
         for name, values, lowest, highest in (
             ("flexible-loads", [self.flexible_loads], 0, math.inf),
             ("price", self.price, 0, 1e6),
@@ -43,6 +46,7 @@ class ImportOptions:
             ("vm-min", [self.vm_min], 0.1, 1.5),
             ("vm-max", [self.vm_max], 0.5, 2),
             ("base-mva", [self.base_mva], 1e-3, 1e4),
+            ("battery-hours", [self.battery_hours], 0.01, 1e4),
         ):
             for value in values:
                 if value is not None and not lowest <= value <= highest:

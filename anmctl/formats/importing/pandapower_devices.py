@@ -2,11 +2,13 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from anmctl.formats.importing.draft import Device, Draft
-from anmctl.formats.importing.from_matpower import hold_reactive_power
+from anmctl.formats.importing.held_voltages import hold_reactive_power
 from anmctl.formats.importing.options import ImportOptions
+from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row
 
 DEVICE_TABLES = (
@@ -22,20 +24,23 @@ _VOLTAGE_DEPENDENCE = [f"const_{law}_{power}percent" for law in "zi" for power i
 _EFFICIENCY = 0.95
 
 
-def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOptions) -> None:
+def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOptions, stored: StoredOptions) -> None:
     if row.table == "ext_grid" or (row.table == "gen" and row.flag("slack")):
-        draft.slacks.append((bus, row.number("vm_pu"), row.number("va_degree", 0.0)))
+        va_deg = row.number("va_degree", 0.0) if stored.keeps_angles else 0.0
+        draft.slacks.append((bus, row.number("vm_pu"), va_deg))
         return
     if row.table == "shunt":
         _add_shunt(draft, row, bus)
         return
-    if row.table == "gen":
-        hold_reactive_power(draft, str(row), options)
+    if stored.clips_p and row.table in ("gen", "sgen"):
+        row = _clipped(draft, row, "p_mw")
+    if stored.clips_q and row.table == "sgen":
+        row = _clipped(draft, row, "q_mvar")
     if row.table == "ward":
         draft.buses[bus].shunt_pu += complex(row.number("pz_mw"), -row.number("qz_mvar"))
     if row.table.startswith("asymmetric"):
         draft.note("The three phases are summed, as in a balanced power flow", str(row))
-    if any(row.number(column, 0.0) for column in _VOLTAGE_DEPENDENCE):
+    if stored.loads_follow_voltage and any(row.number(column, 0.0) for column in _VOLTAGE_DEPENDENCE):
         draft.refuse("loads that depend on the voltage", str(row), "Set their const_z and const_i shares to 0.")
     if (scaling := row.number("scaling", 1.0)) != 1:
         draft.note("Powers are multiplied by their scaling" if scaling else "A scaling of 0 leaves no power", str(row))
@@ -43,9 +48,25 @@ def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOpti
     device = Device(name, bus, kind, _power_mva(row) * scaling, _profile_columns(row, kind))
     if row.table == "gen":  # its Q is a result, which the scaling has already entered
         device.power_mva = complex(device.power_mva.real, row.number("q_mvar"))
+        hold_reactive_power(draft, device, row.number("vm_pu", None), str(row), options)
     if kind == "storage" and options.batteries:
-        device.battery = _battery(draft, row)
+        device.battery = _battery(draft, row, options.battery_hours)
     draft.devices.append(device)
+
+
+def _clipped(draft: Draft, row: Row, column: str) -> Row:
+    """With this power held between its own limits."""
+    if column == "q_mvar" and row.flag("reactive_capability_curve"):
+        mend = "Enter min_q_mvar and max_q_mvar at the present power, and switch the curve off."
+        draft.refuse("generators held to a capability curve", str(row), mend)
+    asked = row.number(column, 0.0)
+    lowest = row.number(f"min_{column}", None)
+    highest = row.number(f"max_{column}", None)
+    given = asked if lowest is None else max(asked, lowest)
+    given = given if highest is None else min(given, highest)
+    if given != asked:
+        draft.note(f"The stored options hold {column} to its limits", str(row))
+    return replace(row, cells=row.cells | {column: given})
 
 
 def _power_mva(row: Row) -> complex:
@@ -88,17 +109,26 @@ def _add_shunt(draft: Draft, row: Row, bus: str) -> None:
     draft.buses[bus].shunt_pu += consumed.conjugate() * (vn_kv / row.positive("vn_kv", vn_kv)) ** 2
 
 
-def _battery(draft: Draft, row: Row) -> dict[str, Any]:
+def _battery(draft: Draft, row: Row, hours: float | None) -> dict[str, Any]:
     """pandapower counts charging as positive."""
-    floor_mwh, full_mwh = row.number("min_e_mwh", 0.0), row.number("max_e_mwh")
-    if full_mwh <= floor_mwh:
-        raise row.error("max_e_mwh is not above min_e_mwh", "Give the capacity, or leave out --batteries.")
     rated_mw = row.number("sn_mva", None) or abs(row.number("p_mw"))
     # SimBench's max_p_mw is 0, for a storage that only its own household may charge.
     charge_mw = max(row.number("max_p_mw", None) or 0, 0) or rated_mw
     discharge_mw = max(-(row.number("min_p_mw", None) or 0), 0) or rated_mw
     if not charge_mw or not discharge_mw:
         raise row.error("it has no power rating", "Give sn_mva, or max_p_mw and min_p_mw.")
+    floor_mwh = row.number("min_e_mwh", 0.0)
+    full_mwh = row.number("max_e_mwh", None)
+    if not full_mwh and hours:
+        full_mwh = floor_mwh + hours * discharge_mw
+        draft.note(f"Batteries with no max_e_mwh hold {hours:g} hours of their power (--battery-hours)", str(row))
+    if not full_mwh:
+        mend = "Give max_e_mwh, or --battery-hours H for H hours of its power, or leave out --batteries."
+        raise row.error("the file gives no capacity (max_e_mwh), which a battery needs", mend)
+    if full_mwh <= floor_mwh:
+        raise row.error("max_e_mwh is not above min_e_mwh", "Give the capacity, or leave out --batteries.")
+    if row.number("soc_percent", None) is None:
+        draft.note("Batteries with no soc_percent start empty", str(row))
     efficiency = row.positive("efficiency_percent", None)
     if efficiency is None:
         draft.note(f"Batteries with no efficiency_percent get {_EFFICIENCY:.0%} each way", str(row))

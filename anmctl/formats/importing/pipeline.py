@@ -11,6 +11,7 @@ from anmctl.formats.importing.devices import assign_kinds, device_entries
 from anmctl.formats.importing.draft import Draft
 from anmctl.formats.importing.from_matpower import draft_of_matpower
 from anmctl.formats.importing.from_pandapower import draft_of_pandapower
+from anmctl.formats.importing.held_voltages import check_held_voltages
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.profiles import SERIES_FILE, choose_profiles
 from anmctl.formats.importing.simbench_source import CREDIT, PREFIX, simbench_tables
@@ -91,6 +92,7 @@ def _files(source: str, draft: Draft, tables: Tables | None, options: ImportOpti
     labels = {name: bus.label for name, bus in draft.buses.items()}
     reduce_to_live_grid(draft, options)
     draft.require_representable()
+    check_held_voltages(draft)
     assign_kinds(draft, options)
     profiles = choose_profiles(draft, tables, options.profiles or ("simbench" if is_simbench else "snapshot"))
     devices = device_entries(draft, profiles, options)

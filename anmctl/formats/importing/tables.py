@@ -27,10 +27,12 @@ class Row:
 
     source: str
     table: str
-    index: int
+    index: int | None  # None for what is no table of elements
     cells: dict[str, Any]
 
     def __str__(self) -> str:
+        if self.index is None:
+            return self.table
         return f"{self.table} {self.index}" + (f" ({self.text('name')})" if self.text("name") else "")
 
     def error(self, cause: str, mend: str = "Correct it.") -> InputError:
@@ -42,8 +44,11 @@ class Row:
 
     def number(self, column: str, default: Any = _REQUIRED) -> Any:
         if (value := self.cells.get(column)) is None:
+            if default is _REQUIRED and column in self.cells:
+                raise self.error(f"{column} has no value", "Give one.")
             if default is _REQUIRED:
-                raise self.error(f"{column} has no value", "Give one. Save a net from before 2.0 with a newer version.")
+                mend = "Add it. If the net is from before pandapower 2.0, save it with a newer version."
+                raise self.error(f"there is no column {column}", mend)
             return default
         try:
             number = float(value)
@@ -69,7 +74,8 @@ class Row:
 class Tables:
     source: str
     rows: dict[str, list[Row]] = field(default_factory=dict)
-    parameters: dict[str, Any] = field(default_factory=dict)  # f_hz and the like, and the stored power-flow options
+    parameters: dict[str, Any] = field(default_factory=dict)  # f_hz and the like
+    options: dict[str, Any] = field(default_factory=dict)  # the stored power-flow options
     profiles: dict[str, pd.DataFrame] = field(default_factory=dict)  # SimBench's
 
     @classmethod
@@ -81,7 +87,7 @@ class Tables:
                 if not name.startswith(("_", "res_")) or name == "res_gen":
                     tables.rows[name] = _rows(source, name, value)
             elif name == "user_pf_options" and isinstance(value, dict):
-                tables.parameters |= value
+                tables.options = value
             elif isinstance(value, int | float | str):
                 tables.parameters[name] = value
         if not tables["bus"]:
@@ -142,7 +148,10 @@ def read_excel_tables(path: Path) -> Tables:
     for name, sheet in sheets.items():
         if name in ("parameters", "user_pf_options"):
             is_a_column = "parameter" in sheet  # as older versions wrote it
-            net |= sheet["parameter"].to_dict() if is_a_column else next(iter(sheet.to_dict("records")), {})
+            values: dict[Any, Any]
+            values = sheet["parameter"].to_dict() if is_a_column else next(iter(sheet.to_dict("records")), {})
+            given = {key: value for key, value in values.items() if pd.notna(value)}
+            net |= given if name == "parameters" else {name: given}
         elif name.endswith("_profiles"):
             net["profiles"][name.removesuffix("_profiles")] = sheet
         else:

@@ -1,6 +1,6 @@
 """Reduces a draft to the live grid: one bus for those that switches join, and a shunt for a branch with an open end."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -11,6 +11,8 @@ from anmctl.formats.importing.draft import Branch, Draft
 from anmctl.formats.importing.options import ImportOptions
 
 DEFAULT_BAND_PU = (0.95, 1.05)  # section 6.1
+_STAR_BAND_PU = (0.5, 1.5)
+_STAR_LEGS = 3
 _NEGLIGIBLE_DROP_PU = 1e-8
 _LEAST_IMPEDANCE_PU = 1e-10  # of a case's branches
 
@@ -24,10 +26,9 @@ def reduce_to_live_grid(draft: Draft, options: ImportOptions) -> None:
     _short_negligible_branches(draft, options.base_mva)
     _fuse(draft)
     _merge_slacks(draft, options.slack_vm)
+    _check_negative_resistances(draft)
     for branch in draft.branches:
-        if branch.impedance_pu.real < 0:
-            draft.refuse("branches with a negative resistance", branch.name, "Set it to 0.")
-        if branch.rating_mva is None:
+        if not any(branch.ratings_mva):
             draft.note("Branches with no rating have no thermal limit", branch.name)
     names = distinct(branch.name for branch in draft.branches)
     draft.branches = [replace(branch, name=name) for branch, name in zip(draft.branches, names, strict=True)]
@@ -54,16 +55,11 @@ def _replace_open_branches(draft: Draft) -> None:
         elif bus := branch.from_bus or branch.to_bus:
             half = branch.shunt_pu / 2
             seen = half + half / (1 + half * branch.impedance_pu)
-            draft.buses[bus].shunt_pu += seen / _ratio(branch) ** 2 if branch.from_bus else seen
+            draft.buses[bus].shunt_pu += seen / branch.present_tap**2 if branch.from_bus else seen
             draft.note("Branches open at one end become the shunt that they are at the other", branch.name)
         else:
             draft.note("Left out, being open at both ends", branch.name)
     draft.branches = closed
-
-
-def _ratio(branch: Branch) -> float:
-    changer = branch.tap_changer
-    return branch.tap * (1 + changer["step_pct"] / 100 * changer["position"] if changer else 1)
 
 
 def _drop_dead_islands(draft: Draft) -> None:
@@ -89,6 +85,9 @@ def _set_voltage_limits(draft: Draft, options: ImportOptions) -> None:
         if limit is not None:
             draft.note(f"Every bus has the {word} voltage limit {limit:g} p.u.")
     for name, bus in draft.buses.items():
+        if bus.is_star:
+            bus.vm_min_pu, bus.vm_max_pu = _STAR_BAND_PU
+            continue
         # pandapower writes 0 and 2 for limits that were not given.
         lower = options.vm_min or (bus.vm_min_pu if bus.vm_min_pu and bus.vm_min_pu > 0 else None)
         upper = options.vm_max or (bus.vm_max_pu if bus.vm_max_pu and 0 < bus.vm_max_pu < 2 else None)
@@ -134,6 +133,8 @@ def _fuse(draft: Draft) -> None:
         kept.vm_min_pu, kept.vm_max_pu = max(kept.vm_min_pu, bus.vm_min_pu), min(kept.vm_max_pu, bus.vm_max_pu)
         kept.shunt_pu += bus.shunt_pu
         kept.aliases.append(name)
+        if bus.vn_kv != kept.vn_kv:
+            draft.note("As in pandapower, fused buses of unlike rated voltages share one per-unit voltage", name)
         draft.note("Buses that closed switches join are fused", f"{name} into {into[name]}")
     for device in draft.devices:
         device.bus = into[device.bus]
@@ -167,3 +168,26 @@ def _merge_slacks(draft: Draft, slack_vm_pu: float | None) -> None:
             bus.vm_min_pu, bus.vm_max_pu = DEFAULT_BAND_PU  # a slack's voltage is never checked
         elif bus.vm_min_pu >= bus.vm_max_pu:
             draft.refuse("buses whose voltage limits leave no room", name, "Widen them, or give --vm-min and --vm-max.")
+
+
+def _check_negative_resistances(draft: Draft) -> None:
+    """One leg of a three-winding transformer's star may have one. MATPOWER's files hold such stars unmarked."""
+    meeting: dict[str | None, list[Branch]] = defaultdict(list)
+    for branch in draft.branches:
+        meeting[branch.from_bus].append(branch)
+        meeting[branch.to_bus].append(branch)
+    occupied = {device.bus for device in draft.devices} | {bus for bus, _, _ in draft.slacks}
+    for branch in draft.branches:
+        if branch.impedance_pu.real >= 0:
+            continue
+        centres = (bus for bus in (branch.from_bus, branch.to_bus) if bus not in occupied)
+        if branch.is_equivalent or any(_is_star(meeting[bus]) for bus in centres):
+            draft.note("These legs of a three-winding transformer's star keep their negative resistance", branch.name)
+        else:
+            draft.refuse("branches with a negative resistance", branch.name, "Set it to 0.")
+
+
+def _is_star(legs: list[Branch]) -> bool:
+    """Three legs, with no negative resistance through any two of them."""
+    resistances = sorted(leg.impedance_pu.real for leg in legs)
+    return len(legs) == _STAR_LEGS and resistances[0] + resistances[1] >= 0

@@ -1,55 +1,88 @@
 """pandapower's transformers as branches: nameplate data, iron losses, tap positions and phase shifts."""
 
 import cmath
-import json
 import math
-from dataclasses import replace
 from typing import Any
 
 from anmctl.formats.importing.draft import Branch, Draft
 from anmctl.formats.importing.options import TapMode
+from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row, Tables
+from anmctl.formats.importing.tap_controllers import regulated_bands
 
 TAP_MOVE_EUR = 0.5
 _HIGHEST_MV_KV = 36
-_SIDES = ("hv", "mv", "lv")
+_OTHER_SIDE = {"hv": "lv", "lv": "hv"}
 
 
 class Transformers:
-    def __init__(self, tables: Tables, draft: Draft, mode: TapMode) -> None:
-        self.draft, self.mode = draft, mode
-        self.as_pi = tables.parameters.get("trafo_model") == "pi"
-        self.bands = dict(band for row in tables["controller"] for band in _regulated_bands(row))
+    def __init__(self, tables: Tables, draft: Draft, mode: TapMode, stored: StoredOptions) -> None:
+        self.draft = draft
+        self.mode = mode
+        self.stored = stored
+        self.bands = regulated_bands(tables)
 
-    def branch(self, row: Row, name: str, hv_bus: str, lv_bus: str) -> Branch:
-        """From its high-voltage bus, unless it has a tap changer on the other side."""
+    def branch(self, row: Row, name: str, hv_bus: str, lv_bus: str, terminals: dict[str, str]) -> Branch:
+        """From its high-voltage bus, unless it has a tap changer on the other side.
+
+        `terminals` are the buses of the whole transformer by side, of which a regulator holds one.
+        """
         if row.flag("tap_dependency_table") or row.flag("tap_dependent_impedance"):
             mend = "Enter the values of the present position, and switch the table off."
             self.draft.refuse("transformers with a table by tap position", str(row), mend)
         if any(row.number(f"leakage_{part}_ratio_hv", 0.5) != 0.5 for part in ("resistance", "reactance")):
             self.draft.refuse("transformers with an uneven leakage ratio", str(row), "Set the ratios to 0.5.")
         changer = self._tap_changer(row)
-        winding = {side: complex(row.positive(f"vn_{side}_kv")) for side in ("hv", "lv")}
-        for prefix in ("tap2",) if changer else ("tap", "tap2"):
-            if (side := row.text(f"{prefix}_side")) in winding:
-                winding[side] *= self._tap_factor(row, prefix)
-        hv_pu, lv_pu = winding["hv"] / self.draft.buses[hv_bus].vn_kv, winding["lv"] / self.draft.buses[lv_bus].vn_kv
+        if changer and self.mode == "automatic":
+            changer["regulator"] = self._regulator(row, terminals, lv_bus)
+        winding_kv = self._tapped_voltages_kv(row, ("tap2",) if changer else ("tap", "tap2"))
+        hv_pu = winding_kv["hv"] / self.draft.buses[hv_bus].vn_kv
+        lv_pu = winding_kv["lv"] / self.draft.buses[lv_bus].vn_kv
         impedance, shunt = self._pi_section(row)
+        vector_group_deg = row.number("shift_degree", 0.0) if self.stored.keeps_angles else 0.0
         branch = Branch(
             name,
             hv_bus,
             lv_bus,
-            impedance * abs(lv_pu) ** 2,
-            shunt / abs(lv_pu) ** 2,
-            row.positive("sn_mva") * usable_share(row),
-            abs(hv_pu / lv_pu),
-            row.number("shift_degree", 0.0) + math.degrees(cmath.phase(hv_pu / lv_pu)),
-            changer,
+            impedance_pu=impedance * abs(lv_pu) ** 2,
+            shunt_pu=shunt / abs(lv_pu) ** 2,
+            ratings_mva=(self._rating_mva(row, "hv", hv_bus), self._rating_mva(row, "lv", lv_bus)),
+            tap=abs(hv_pu / lv_pu),
+            shift_deg=vector_group_deg + math.degrees(cmath.phase(hv_pu / lv_pu)),
+            tap_changer=changer,
+            is_equivalent=row.table == "trafo3w",
         )
-        if changer and self.mode == "automatic":
-            lower, upper = self._band(row)
-            changer["regulator"] = {"bus": lv_bus, "vm_lower_pu": lower, "vm_upper_pu": upper}
         return branch.turned() if changer and row.text("tap_side") == "lv" else branch
+
+    def _rating_mva(self, row: Row, side: str, bus_name: str) -> float | None:
+        """The winding's rated current, as a power at its bus's nominal voltage."""
+        bus = self.draft.buses[bus_name]
+        if bus.is_star:
+            return None
+        rated_mva: float = row.positive("sn_mva") * usable_share(row)
+        return rated_mva if self.stored.rates_power else rated_mva * bus.vn_kv / row.positive(f"vn_{side}_kv")
+
+    def _tapped_voltages_kv(self, row: Row, prefixes: tuple[str, ...]) -> dict[str, complex]:
+        """Of the two windings, with these taps at their positions."""
+        winding_kv = {side: complex(row.positive(f"vn_{side}_kv")) for side in _OTHER_SIDE}
+        for prefix in prefixes:
+            side = row.text(f"{prefix}_side")
+            if side not in winding_kv:
+                if _steps(row, prefix):
+                    self.draft.note("As in pandapower, a tap position with no known tap_side has no effect", str(row))
+            elif row.flag("tap_at_star_point"):
+                winding_kv[_OTHER_SIDE[side]] /= self._star_point_factor(row)
+            else:
+                winding_kv[side] *= self._tap_factor(row, prefix)
+        return winding_kv
+
+    def _star_point_factor(self, row: Row) -> complex:
+        if _steps(row, "tap") and _tap_kind(row, "tap") == "Ideal":
+            self.draft.refuse("ideal phase shifters at a star point", str(row), "Put them at the terminal.")
+        elif _steps(row, "tap") and row.number("tap_step_degree", None) is None:
+            self.draft.note("As in pandapower, a tap at the star point has no effect with no tap_step_degree", str(row))
+            return 1
+        return self._tap_factor(row, "tap")
 
     def _pi_section(self, row: Row) -> tuple[complex, complex]:
         """Series impedance and whole shunt on 1 MVA at the rated voltage. The magnetising branch is in the middle."""
@@ -58,9 +91,8 @@ class Transformers:
         if abs(r) > abs(z):
             raise row.error("vkr_percent is above vk_percent")
         impedance = complex(r, math.copysign(math.sqrt(z**2 - r**2), z)) / rated_mva / parallel
-        iron_mw, no_load_mva = row.number("pfe_kw", 0.0) / 1000, row.number("i0_percent", 0.0) / 100 * rated_mva
-        shunt = complex(iron_mw, -math.sqrt(max(no_load_mva**2 - iron_mw**2, 0))) * parallel
-        star_to_delta = 1 if self.as_pi else 1 + impedance * shunt / 4
+        shunt = core_admittance_pu(row, rated_mva) * parallel
+        star_to_delta = 1 if self.stored.pi_transformers else 1 + impedance * shunt / 4
         return impedance * star_to_delta, shunt / star_to_delta
 
     def _tap_factor(self, row: Row, prefix: str) -> complex:
@@ -69,7 +101,8 @@ class Transformers:
         step, angle = row.number(f"{prefix}_step_percent", 0.0) / 100, row.number(f"{prefix}_step_degree", 0.0)
         if not kind:
             if steps:
-                self.draft.note("As in pandapower, a tap position with no tap_changer_type has no effect", str(row))
+                words = "As in pandapower, a tap position with no tap_changer_type has no effect (Ratio applies it)"
+                self.draft.note(words, str(row))
             return 1
         if abs(steps * step) >= 1:
             raise row.error(f"{prefix}_pos changes the voltage by 100% or more")
@@ -79,13 +112,16 @@ class Transformers:
 
     def _tap_changer(self, row: Row) -> dict[str, Any] | None:
         """A transformer changes taps on load if the file says so, or else if it is fed at high voltage."""
-        if self.mode == "fixed" or row.text("tap_side") not in _SIDES or not row.number("tap_step_percent", 0.0):
+        if self.mode == "fixed" or row.text("tap_side") not in _OTHER_SIDE or not row.number("tap_step_percent", 0.0):
             return None
         is_marked = row.flag("oltc") or row.flag("autoTap") or (row.table, row.index) in self.bands
         if not is_marked and row.number("vn_hv_kv") <= _HIGHEST_MV_KV:
             return None
         if _tap_kind(row, "tap") == "Ideal" or row.number("tap_step_degree", 0.0):
             self.draft.note("Tap changers that shift the phase stay at their position", str(row))
+            return None
+        if row.flag("tap_at_star_point"):
+            self.draft.note("Tap changers at a star point stay at their position", str(row))
             return None
         neutral = row.number("tap_neutral", 0.0)
         lowest, highest = row.number("tap_min") - neutral, row.number("tap_max") - neutral
@@ -97,12 +133,25 @@ class Transformers:
         positions = {"lowest": int(lowest), "highest": int(highest), "position": int(position)}
         return {"step_pct": row.number("tap_step_percent"), **positions, "cost_eur": TAP_MOVE_EUR}
 
-    def _band(self, row: Row) -> tuple[float, float]:
-        if (row.table, row.index) in self.bands:
-            return self.bands[row.table, row.index]
-        target, step = row.number("autoTapSetp", 1.0), abs(row.number("tap_step_percent")) / 100
-        self.draft.note(f"Regulators hold {target:g} p.u. to within one tap step on the low side", str(row))
-        return target - step, target + step
+    def _regulator(self, row: Row, terminals: dict[str, str], lv_bus: str) -> dict[str, Any]:
+        """A stored controller's bus and band. Or else the bus below the tapped winding: for three, the mv one."""
+        if band := self.bands.get((row.table, row.index)):
+            if band.side not in terminals:
+                raise row.error(f"its tap controller has the side {band.side!r}", f"Give {' or '.join(terminals)}.")
+            return {"bus": terminals[band.side], "vm_lower_pu": band.vm_lower_pu, "vm_upper_pu": band.vm_upper_pu}
+        bus = terminals["mv"] if self.draft.buses[lv_bus].is_star else lv_bus
+        target_pu = row.number("autoTapSetp", 1.0)
+        step_pu = abs(row.number("tap_step_percent")) / 100
+        words = f"Regulators hold {target_pu:g} p.u. to within one tap step on the low side"
+        self.draft.note(words, f"{row} at bus {bus}")
+        return {"bus": bus, "vm_lower_pu": target_pu - step_pu, "vm_upper_pu": target_pu + step_pu}
+
+
+def core_admittance_pu(row: Row, rated_mva: float) -> complex:
+    """On 1 MVA at the rated voltage: the iron losses and the magnetising current."""
+    iron_mw = row.number("pfe_kw", 0.0) / 1000
+    no_load_mva = row.number("i0_percent", 0.0) / 100 * rated_mva
+    return complex(iron_mw, -math.sqrt(max(no_load_mva**2 - iron_mw**2, 0)))
 
 
 def usable_share(row: Row) -> float:
@@ -121,44 +170,3 @@ def _tap_kind(row: Row, prefix: str) -> str:
         return "Ideal" if row.flag(f"{prefix}_phase_shifter") else "Ratio"
     kind = row.text(f"{prefix}_changer_type")
     return kind if kind in ("Ratio", "Symmetrical", "Ideal") else ""
-
-
-def _regulated_bands(row: Row) -> list[tuple[tuple[str, int], tuple[float, float]]]:
-    """The transformers that a stored DiscreteTapControl holds within a band on their low side."""
-    try:
-        stored = row.cells["object"]
-        stored = json.loads(stored) if isinstance(stored, str) else stored
-        keys = json.loads(stored["_object"]) if isinstance(stored["_object"], str) else stored["_object"]
-        if stored["_class"] != "DiscreteTapControl" or keys["side"] != "lv" or not row.flag("in_service", True):
-            return []
-        index = keys.get("element_index", keys.get("tid"))
-        index = index["_object"] if isinstance(index, dict) else index
-        band = float(keys["vm_lower_pu"]), float(keys["vm_upper_pu"])
-        return [((keys.get("element", "trafo"), int(i)), band) for i in (index if isinstance(index, list) else [index])]
-    except (KeyError, TypeError, ValueError):
-        return []  # the import says that controllers are not run
-
-
-def windings(row: Row) -> dict[str, Row]:
-    """A three-winding transformer as a star of three two-winding ones, whose centre is at the high voltage."""
-    rated = {side: row.positive(f"sn_{side}_mva") for side in _SIDES}
-    between = {}  # on 1 MVA; the `hv` columns are for hv–mv, `mv` for mv–lv and `lv` for lv–hv
-    for side, other in zip(_SIDES, ("mv", "lv", "hv"), strict=True):
-        z, r = row.number(f"vk_{side}_percent"), row.number(f"vkr_{side}_percent")
-        if abs(r) > z:
-            raise row.error(f"vkr_{side}_percent is above vk_{side}_percent")
-        between[side] = complex(r, math.sqrt(z**2 - r**2)) / min(rated[side], rated[other])
-    rows = {}
-    for side, opposite in zip(_SIDES, ("mv", "lv", "hv"), strict=True):
-        own = (sum(between.values()) / 2 - between[opposite]) * rated[side]
-        has_core = side == (row.text("loss_side") or "hv")
-        cells = row.cells | {
-            "sn_mva": rated[side],
-            "vn_lv_kv": row.positive(f"vn_{side}_kv"),
-            "vk_percent": math.copysign(abs(own), own.imag),
-            "vkr_percent": own.real,
-            "shift_degree": row.number(f"shift_{side}_degree", 0.0),
-            "tap_side": None if row.text("tap_side") != side else "hv" if side == "hv" else "lv",
-        }
-        rows[side] = replace(row, cells=cells if has_core else cells | {"pfe_kw": 0, "i0_percent": 0})
-    return rows

@@ -8,9 +8,11 @@ import numpy as np
 
 from anmctl.formats.case_schema import FORMAT
 from anmctl.formats.importing.devices import Entry
-from anmctl.formats.importing.draft import Branch, Bus, Draft, Recorded
+from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings, Recorded
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.output import csv_text
+
+_DIGITS = 12
 
 
 def case_entries(draft: Draft, name: str, description: str, options: ImportOptions) -> Entry:
@@ -57,9 +59,19 @@ def _branch(branch: Branch, base_mva: float) -> Entry:
         "to_bus": branch.to_bus,
         "r_pu": impedance.real,
         "x_pu": impedance.imag,
-        "rating_mva": branch.rating_mva,
+        **_rating(branch.ratings_mva),
         **_given(g_pu=shunt.real, b_pu=shunt.imag, tap=branch.tap != 1 and branch.tap, shift_deg=branch.shift_deg),
+        **_given(equivalent=impedance.real < 0),
     }
+
+
+def _rating(ratings_mva: EndRatings) -> Entry:
+    """The larger end's, with each end's share of it where they differ."""
+    if not any(ratings_mva):
+        return {"rating_mva": None}
+    larger_mva = max(rating for rating in ratings_mva if rating)
+    shares = [rating and round(rating / larger_mva, _DIGITS) for rating in ratings_mva]
+    return {"rating_mva": larger_mva} | ({} if shares == [1, 1] else {"end_shares": shares})
 
 
 def case_text(entries: Entry, notes: list[str]) -> str:
@@ -89,7 +101,7 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_inline, value)) + "]"
     if isinstance(value, float):
-        text = f"{value + 0.0:.12g}"
+        text = f"{value + 0.0:.{_DIGITS}g}"
         return text.replace("e", ".0e") if "." not in text else text  # YAML 1.1 readers take 1e-05 for text
     return _quoted(value) if isinstance(value, str) else json.dumps(value)
 

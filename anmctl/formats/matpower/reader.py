@@ -17,7 +17,9 @@ from anmctl.formats.text import marked_encoding, read_bytes
 LIMIT_MB = 50
 _COLUMNS = {"bus": BUS, "gen": GEN, "branch": BRANCH}
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
-_MAY_BE_UNBOUNDED = {"QMAX", "QMIN", "PMAX", "PMIN", "RATE_A", "RATE_B", "RATE_C", "VMAX", "MBASE"}
+_MAY_BE_UNBOUNDED = {"QMAX", "QMIN", "PMAX", "PMIN", "RATE_A", "VMAX"}
+_LIMITS = {*_MAY_BE_UNBOUNDED, "VMIN"}
+_NEVER_USED = {"MBASE", "BUS_AREA", "ZONE", "RATE_B", "RATE_C"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,11 @@ class MatpowerCase:
         return InputError(cause, mend, self.path, self.place(matrix, row))
 
 
-def read_matpower(path: Path) -> MatpowerCase:
-    """Bus numbers are whole and unique, every reference to one is found, and only limits may be infinite."""
+def read_matpower(path: Path, needs_limits: bool = True) -> MatpowerCase:
+    """Bus numbers are whole and unique, every reference to one is found, and only limits may be infinite.
+
+    Columns that nothing uses may hold NaN. So may limits, for a caller that does without them.
+    """
     data = read_bytes(path, LIMIT_MB)
     if path.suffix.lower() == ".mat":
         fields, lines = _saved_fields(data, path), {}
@@ -70,7 +75,7 @@ def read_matpower(path: Path) -> MatpowerCase:
     bus, gen, branch = (_wide_enough(matrices.pop(name), name, path) for name in _COLUMNS)
     filled = {name: matrix.astype(float) for name, matrix in matrices.items() if matrix.size}
     case = MatpowerCase(path, float(base_mva.item()), bus, gen, branch, filled.pop("gencost", None), filled, lines)
-    _check(case)
+    _check(case, _NEVER_USED if needs_limits else _NEVER_USED | _LIMITS)
     return case
 
 
@@ -107,9 +112,11 @@ def _wide_enough(matrix: Floats, name: str, path: Path) -> Floats:
     return matrix.astype(float)
 
 
-def _check(case: MatpowerCase) -> None:
+def _check(case: MatpowerCase, unchecked: set[str]) -> None:
     for matrix, columns in _COLUMNS.items():
         for name in list(columns)[: _LEAST_COLUMNS[matrix]]:
+            if name in unchecked:
+                continue
             values = case.column(matrix, name)
             for row in np.flatnonzero(np.isnan(values) if name in _MAY_BE_UNBOUNDED else ~np.isfinite(values))[:1]:
                 raise case.error(matrix, row, f"{name} is {values[row]}", "Give a finite number.")

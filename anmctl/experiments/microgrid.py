@@ -18,6 +18,7 @@ from anmctl.formats.microgrid_study import Cell, Study
 from anmctl.formats.output import require_unused, write_atomically
 from anmctl.microgrid.controller import tune
 from anmctl.microgrid.dispatch import Dispatch
+from anmctl.microgrid.held_out import held_out_lec, held_out_lec_of_years
 from anmctl.microgrid.methods import Robust, better, size_each_way
 from anmctl.microgrid.solution import Sizing
 
@@ -94,8 +95,11 @@ def _solve_cell(study: Study, folder: Path, index: int) -> Findings:
 
     for way, sizing in best.items():
         worst, number = sizing.worst, numbers[way]
-        controller, rule_lec = tune([dispatch.horizon for dispatch in sizing.dispatches], worst.equipment, worst.sizes)
+        horizons = [dispatch.horizon for dispatch in sizing.dispatches]
+        controller, rule_lec = tune(horizons, worst.equipment, worst.sizes)
+        score = held_out_lec_of_years if way != "none" and spec.scenarios == "years" else held_out_lec
         row = sizing_columns(number, cell, way, sizing, controller, rule_lec)
+        row["rule_held_out_lec_eur_per_kwh"] = score(horizons, worst.equipment, worst.sizes)
         row["worst_scenario"] = None if way == "none" else list(scenarios)[sizing.worst_scenario]
         row["dispatch_file"] = f"dispatch/{number}.csv" if spec.dispatch else None
         findings.sizing.append(row)

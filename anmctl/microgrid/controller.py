@@ -24,15 +24,25 @@ class Controller:
 
     def run(self, horizon: Horizon, equipment: Equipment, sizes: Floats) -> Dispatch:
         """On a cyclic horizon, the last of the project's years in which neither store ends lower than it began."""
-        rules = StoreRules.of(equipment, sizes, horizon.step_h)
-        surplus = own_surplus_kw(horizon, equipment, sizes)
-        band = (self.fuel_cell_below, self.electrolyser_above)
-        kept = levels = _control(*rules, *band, surplus, np.zeros(2))
-        for _ in range(horizon.years - 1 if horizon.cyclic else 0):
-            levels = _control(*rules, *band, surplus, levels[:, -1].copy())
-            if np.all(levels[:, -1] >= levels[:, 0] * (1 - 1e-9)):
-                kept = levels
-        return Dispatch(horizon, equipment, sizes, kept)
+        return run_in_turns([self] * len(horizon.profile.year_steps), horizon, equipment, sizes)
+
+
+def run_in_turns(controllers: Sequence[Controller], horizon: Horizon, equipment: Equipment, sizes: Floats) -> Dispatch:
+    """As `Controller.run`, with a controller for each year of the profile."""
+    rules = StoreRules.of(equipment, sizes, horizon.step_h)
+    surplus = own_surplus_kw(horizon, equipment, sizes)
+
+    def each_step(shares: list[float]) -> Floats:
+        return np.resize(np.repeat(np.array(shares, float), horizon.profile.year_steps), horizon.steps)
+
+    low = each_step([controller.fuel_cell_below for controller in controllers])
+    high = each_step([controller.electrolyser_above for controller in controllers])
+    kept = levels = _control(*rules, low, high, surplus, np.zeros(2))
+    for _ in range(horizon.years - 1 if horizon.cyclic else 0):
+        levels = _control(*rules, low, high, surplus, levels[:, -1].copy())
+        if np.all(levels[:, -1] >= levels[:, 0] * (1 - 1e-9)):
+            kept = levels
+    return Dispatch(horizon, equipment, sizes, kept)
 
 
 def tune(scenarios: Sequence[Horizon], equipment: Equipment, sizes: Floats) -> tuple[Controller, float]:
@@ -54,8 +64,8 @@ def _control(
     loss: Floats,
     max_power: Floats,
     max_level: Floats,
-    low_share: float,
-    high_share: float,
+    low_share: Floats,
+    high_share: Floats,
     own_surplus: Floats,
     first_levels: Floats,
 ) -> Floats:
@@ -63,8 +73,8 @@ def _control(
     levels[:, 0] = first_levels
     for t, surplus in enumerate(own_surplus):
         battery, tank = kept[0] * levels[0, t], kept[1] * levels[1, t]
-        to_low = _power_towards(low_share * max_level[0] - battery, gain[0], loss[0], max_power[0])
-        to_high = _power_towards(high_share * max_level[0] - battery, gain[0], loss[0], max_power[0])
+        to_low = _power_towards(low_share[t] * max_level[0] - battery, gain[0], loss[0], max_power[0])
+        to_high = _power_towards(high_share[t] * max_level[0] - battery, gain[0], loss[0], max_power[0])
         hydrogen_kw = surplus - min(max(surplus, to_low), to_high)
         hydrogen_kw = _feasible(hydrogen_kw, tank, gain[1], loss[1], max_power[1], max_level[1])
         battery_kw = _feasible(surplus - hydrogen_kw, battery, gain[0], loss[0], max_power[0], max_level[0])

@@ -37,6 +37,19 @@ class Profile:
         years = zip(*(np.split(array, np.cumsum(self.year_steps)[:-1]) for array in arrays), strict=True)
         return [Profile(self.step_h, pv, demand, buy, sell, (len(pv),)) for pv, demand, buy, sell in years]
 
+    def alternate_years(self, first: int) -> "Profile":
+        """Year `first`, counted from 0, and every second year after it."""
+        year = np.repeat(np.arange(len(self.year_steps)), self.year_steps)
+        taken = year % 2 == first
+        return replace(
+            self,
+            pv_per_wp=self.pv_per_wp[taken],
+            demand_kw=self.demand_kw[taken],
+            purchase_eur_per_kwh=self.purchase_eur_per_kwh[taken],
+            feed_in_eur_per_kwh=self.feed_in_eur_per_kwh[taken],
+            year_steps=self.year_steps[first::2],
+        )
+
 
 @dataclass(frozen=True)
 class Horizon:

@@ -3,12 +3,11 @@
 Where energy is free, the LP does not care what becomes of it, and an interior-point method spreads it everywhere.
 """
 
-from functools import partial
-
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.compiled import kernel
+from anmctl.microgrid.demand_first import demand_first
 from anmctl.microgrid.dispatch import Dispatch, StoreRules, own_surplus_kw
 from anmctl.microgrid.equipment import Equipment
 from anmctl.microgrid.horizon import Horizon
@@ -26,15 +25,12 @@ def settle(horizon: Horizon, equipment: Equipment, sizes: Floats, planned_kwh: F
     planned *= _share_within(rules.max_level_kwh, planned)
     planned *= _share_within(rules.max_power_kw, rules.power_kw(planned))
 
-    follow = partial(
-        _follow, *rules, planned, own_surplus_kw(horizon, equipment, sizes), horizon.feed_in_eur_per_kwh == 0
-    )
-    # At one price, storing what is lacking never pays; and off the grid, no more than the demand can go unserved.
-    unlimited = np.full(horizon.steps, np.inf)
-    levels = follow(unlimited if np.ptp(horizon.profile.purchase_eur_per_kwh) else horizon.demand_kw)
+    surplus_kw = own_surplus_kw(horizon, equipment, sizes)
+    # At one price, storing what is lacking never pays; and off the grid, it is energy that does not exist.
+    if not np.ptp(horizon.profile.purchase_eur_per_kwh):
+        planned = demand_first(rules, planned, surplus_kw, horizon.cyclic)
+    levels = _follow(*rules, planned, surplus_kw, horizon.feed_in_eur_per_kwh == 0)
     if horizon.cyclic:
-        if np.any(levels[:, -1] < levels[:, 0] * (1 - 1e-12)):  # the cycle relied on such a charge
-            levels = follow(unlimited)
         for level, kept in zip(levels, rules.kept, strict=True):
             _close_cycle(level, kept)
     return Dispatch(horizon, equipment, sizes, levels)
@@ -56,7 +52,6 @@ def _follow(
     planned: Floats,
     own_surplus: Floats,
     worthless: Bools,
-    max_deficit: Floats,
 ) -> Floats:
     """Follow the plan, but keep any surplus that would earn nothing, and spend that extra on a deficit."""
     levels = planned.copy()
@@ -72,9 +67,6 @@ def _follow(
         if balance < 0:
             for j in range(2):
                 change = min(0.0, max(balance, least[j] - power[j]))
-                power[j], balance = power[j] + change, balance - change
-            for j in range(2):
-                change = min(0.0, max(balance + max_deficit[t], -power[j]))
                 power[j], balance = power[j] + change, balance - change
         elif worthless[t]:
             # First stop the fuel cell, then fill the battery, then the tank.

@@ -16,6 +16,9 @@ from anmctl.report.wording import number, one_line
 
 MOST_BARS = 24
 
+_HELD_OUT = " Each year is run with thresholds that were tuned on other years."
+_IN_SAMPLE = " It is in-sample: the rule was tuned on the one year that scores it. Give two years to hold one out."
+
 Columns = dict[str, Callable[[Row], str]]
 
 
@@ -48,6 +51,7 @@ def _cost(key: str) -> Callable[[Row], str]:
 
 
 def sizing_table(study: Study, findings: Findings) -> Table:
+    held_out = len(study.site.profile.year_steps) > 1
     figures: Columns = {
         "LEC\n€/kWh": _cost("lec"),
         "PV\nkWp": lambda row: number(row["pv_kwp"], 4),
@@ -55,11 +59,12 @@ def sizing_table(study: Study, findings: Findings) -> Table:
         "hydrogen\nkW": lambda row: number(row["hydrogen_kw"], 4),
         f"demand\n{_deficit(study)}": lambda row: f"{row['deficit_share']:.1%}",
         "gap": lambda row: f"{row['gap']:.3%}",
-        "rule LEC\n€/kWh": _cost("rule_lec"),
+        "rule LEC\n€/kWh": _cost("rule_held_out_lec" if held_out else "rule_lec"),
     }
     if findings.candidates:
         figures["choice"] = lambda row: one_line(", ".join(_chosen_names(row)), 60)
     note = "LEC is with perfect foresight, and within the gap of the least. Rule LEC is with no foresight."
+    note += _HELD_OUT if held_out else _IN_SAMPLE
     if study.spec.robust != ("none",):
         note += " Robust rows show their worst scenario."
     if "search" in study.spec.robust:

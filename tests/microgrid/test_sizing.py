@@ -117,6 +117,22 @@ def test_off_the_grid_no_store_is_charged_with_unserved_energy():
     assert -dispatch.balance_kw == pytest.approx([0.1, 0])
 
 
+@pytest.mark.parametrize("start", ["empty", "cyclic"])
+@pytest.mark.parametrize("seed", [12, 13, 54, 88, 120, 135])  # efficient stores, for which such a charge is a near tie
+def test_at_one_price_no_store_charges_while_demand_is_unserved(problem, replay, seed, start):
+    (horizon,), equipment = problem(seed, start)
+    price = np.full_like(horizon.profile.demand_kw, horizon.purchase_eur_per_kwh.max())
+    horizon = replace(horizon, profile=replace(horizon.profile, purchase_eur_per_kwh=price))
+    mean_kw = horizon.demand_kw.mean()
+    sizes = mean_kw * np.random.default_rng(seed).choice([0, 0.5, 3, 100], 3)
+    for found in (operate(horizon, equipment, sizes), size(horizon, equipment)):
+        dispatch = found.worst
+        charge_kw = np.maximum(dispatch.store_kw, 0).sum(axis=0)
+        assert np.minimum(charge_kw, -dispatch.balance_kw).max() <= 1e-9 * mean_kw
+        assert replay(dispatch) == pytest.approx(found.lec)
+        assert found.gap <= 1e-4
+
+
 def test_costs_that_span_many_orders_of_magnitude_still_converge():
     sun = np.random.default_rng(0).uniform(0.02, 0.3, 365)
     profile = Profile(24.0, sun, np.ones(365), np.full(365, 1e4), np.zeros(365), (365,))

@@ -1,5 +1,5 @@
 import json
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -17,6 +17,17 @@ LEARN = "learn: {days: 3, order: 2, components: [1, 2]}"
 BATTERY = "batteries: [{name: store, bus: c, capacity_mwh: 0.6, initial_mwh: 0.3, charge_mw: 1, discharge_mw: 1}]\n"
 TAP = "tap_changers: [{name: oltc, branch: feed, step_pct: 1, lowest: -4, highest: 4, cost_eur: 0.1%s}]\n"
 REGULATOR = ", regulator: {bus: c, vm_lower_pu: 1.025, vm_upper_pu: 1.036}"
+ECHO = """
+import anmctl
+
+class Echo:
+    def __init__(self, case):
+        assert case.drivers.rows == 1
+        self.idle = anmctl.Action.idle(case)
+
+    def act(self, state, forecaster):
+        return self.idle._replace(p_max_mw=forecaster.sample(1, 300).potential_mw.max(axis=(0, 1)))
+"""
 
 
 def as_action(case, orders):
@@ -69,9 +80,22 @@ def test_orders_are_those_of_simulate_with_a_battery_and_a_tap_changer(tmp_path,
     (tmp_path / "case.yaml").write_text(text)
     spec = f"case: case.yaml\n{LEARN}\npolicy: {policy}\nruns: 1\nsteps: 12\nseed: 3"
     steps = [step for step, _ in follow(tmp_path, spec, growing_file(tmp_path, wind, 288))]
-    assert any(step.decision.binding for step in steps)
+    assert any(step.decision.binding or step.decision.safeguarded for step in steps)
     assert any(step.outcome.battery_mw.any() for step in steps)
     assert any(step.after.devices.tap_position.any() for step in steps)
+
+
+@pytest.mark.parametrize("policy", ["hedged", "curtail"])
+def test_orders_are_those_of_simulate_with_no_model(tmp_path, policy):
+    wind = np.r_[0.9, wind_levels(1, 0.55, 0.03)]
+    write_case(tmp_path, wind)
+    pairs = follow(tmp_path, f"case: case.yaml\npolicy: {policy}\nruns: 1\nsteps: 8", growing_file(tmp_path, wind, 0))
+    step, decision = pairs[-1]
+    assert np.isfinite(step.decision.action.p_max_mw).all()
+    assert decision["safeguarded"] is bool(step.decision.safeguarded)
+    assert any("no model for 'wind'" in note and "8 of them" in note for note in decision["notes"]) == (
+        policy == "hedged"
+    )
 
 
 def test_orders_are_those_of_simulate_across_a_refit(tmp_path):
@@ -118,6 +142,23 @@ def test_the_output_names_the_limit_and_counts_services_down(call):
     assert any("tail" in limit for limit in decision["binding"])
     assert decision["valid_from"] == decision["state"]["time"] == "2031-01-01T10:15:00"
     assert decision["state"]["running"] == {"mill": 2}
+
+
+def test_a_steady_past_with_a_gap_narrows_the_forecast(call, tmp_path):
+    (tmp_path / "echo.py").write_text(ECHO)
+    times = [f"{datetime(2031, 1, 1) + timedelta(minutes=15 * row)}" for row in range(200)]
+    rows = [f"{time},{'' if row == 50 else 0.3},0.7" for row, time in enumerate(times[:-2])]
+    schedule = [f"{time},,0.7" for time in times[-2:]]
+
+    def decision_after(past):
+        finished = call("\n".join(past + schedule), "--set", "policy=echo.py:Echo")
+        return json.loads(finished.out)
+
+    short, long = decision_after(rows[-1:]), decision_after(rows)
+    assert short["orders"]["generators"]["farm"]["p_max_mw"] > 5
+    assert "It is wide with so few" in " ".join(short["notes"])
+    assert 3 < long["orders"]["generators"]["farm"]["p_max_mw"] < 3.2
+    assert "197 of them" in " ".join(long["notes"])
 
 
 def test_services_run_on_through_missed_calls(call):

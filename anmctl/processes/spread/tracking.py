@@ -90,7 +90,8 @@ def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habi
     """Fill blank `habits` from `rows` (series, rows), in which NaN is a gap.
 
     `caution` (series, rows) adds to the usual error, so that the first errors do not pass for huge surprises.
-    Returns the surprises (series, rows − 1), NaN at gaps, and whether each came while its series stood still.
+    Returns the surprises (series, rows − 1), NaN at gaps, and whether each came while its series stood still:
+    it had not just changed, and had never changed at that time of day, as the sun at night.
     """
     surprises = np.full((len(rows), rows.shape[1] - 1), np.nan)
     was_still = np.zeros(surprises.shape, np.bool_)
@@ -115,7 +116,7 @@ def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habi
             error = change - (weights[0] * cues[0] + weights[1] * cues[1] + weights[2] * cues[2])
             size = _usual_error(recent, hourly_error[quarter], level_error[level], reach) + caution[series, count]
             surprises[series, row] = error / size
-            was_still[series, row] = last_change == 0
+            was_still[series, row] = last_change == 0 and usual_change[quarter] == 0
 
             if change != 0 or last_change != 0:  # a night says nothing of the day's weights
                 trust = 1 / (size * max(size, abs(error) / _ORDINARY_SURPRISE))
@@ -174,6 +175,7 @@ def play_forward(
                 cues = _cues(value, change, habits.usual_value[series, now], habits.usual_change[series, now])
                 level_error = habits.level_error[series, _level(value, reach)]
                 size = _usual_error(recent, habits.hourly_error[series, now], level_error, reach)
+                is_still = is_still and habits.usual_change[series, now] == 0
                 place = places[sample, step, series]
                 below = min(int(place), tables.shape[2] - 2)
                 low = tables[series, int(is_still), below]
@@ -184,6 +186,5 @@ def play_forward(
                 change = reached - value
                 value = reached
                 recent += _RECENT_RATE * (min(abs(change - expected), _ORDINARY_SURPRISE * size) - recent)
-                is_still = is_still and abs(change) < size
                 courses[sample, step, series] = value
     return courses

@@ -31,7 +31,7 @@ _TROUBLES = (
     _Trouble(
         "fallbacks",
         "The policy fell back",
-        "It found no orders that keep every limit, or its solver gave up, so the orders were a best effort. "
+        "The orders were a best effort: it found none that keep every limit, or its solver stopped far short. "
         "In steps.csv, `unmet` names the limits and `status` the cause. A limit that no order can keep needs more "
         "flexibility or a stronger grid.",
     ),

@@ -32,7 +32,7 @@ class Busy:
 
 class Flaky(Busy):
     def act(self, state, forecaster):
-        if forecaster._entropy[1] == 1:  # the number of the run
+        if forecaster._run == 1:  # the number of the run
             raise RuntimeError("<script>alert(1)</script>")
         return super().act(state, forecaster)
 

@@ -29,7 +29,7 @@ class Curtail:
         limits_mw = action.p_max_mw
         excess = grid.excess(limits_mw[None])[0]
         for share in _ROUNDS:
-            for generator in reversed(np.flatnonzero(np.minimum(grid.potential_mw, limits_mw) > 0)):
+            for generator in reversed(np.flatnonzero(np.minimum(grid.free_output_mw, limits_mw) > 0)):
                 if not excess.any():
                     return action
                 if cut := grid.cut(generator, limits_mw, excess, share):
@@ -44,6 +44,7 @@ class _MeasuredGrid:
         self.case, self.quarter, self.devices = case, state.quarter, state.devices.rewound()
         self.sources = case.drivers.sources(state.history[-1])
         self.potential_mw = case.potential_mw(self.sources)
+        self.free_output_mw = np.minimum(self.potential_mw, case.generators.area.most_mw_without_q)
         self.rated_mw = case.rated_so_far_mw(state.seen.largest)
 
     def excess(self, limits_mw: Floats) -> Floats:
@@ -72,7 +73,7 @@ class _MeasuredGrid:
         return (trials[best, generator], left[best]) if helps else None
 
     def _answers_for(self, generator: int, limits_mw: Floats, excess: Floats, share: float) -> Bools:
-        output_mw = np.minimum(self.potential_mw, limits_mw)
+        output_mw = np.minimum(self.free_output_mw, limits_mw)
         running = np.flatnonzero(output_mw > 0)
         trials = np.tile(limits_mw, (len(running), 1))
         trials[np.arange(len(running)), running] = (1 - _PROBE) * output_mw[running]

@@ -27,6 +27,7 @@ class Case:
     taps: TapChangers
     loss_price_eur_per_mwh: Floats  # (96,)
     penalty_eur_per_pu: float
+    first_release: bool = False  # policies decide as they did then: see `first_release.py`
 
     def without_future(self) -> "Case":
         """The case as a policy may have it: of each recorded series, only the first row is left."""

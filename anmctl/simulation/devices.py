@@ -46,6 +46,12 @@ class Area:
         q_min, q_max = np.maximum(self.q_min_mvar, self.lower[:, 1]), np.minimum(self.q_max_mvar, self.upper[:, 1])
         return np.column_stack([q_min, q_max, self.upper, self.lower])
 
+    @cached_property
+    def most_mw_without_q(self) -> Floats:
+        """(devices,): the P at which a sloped line crosses Q = 0; infinite if neither does."""
+        slope, offset = self.table[:, [2, 4]], self.table[:, [3, 5]]
+        return np.divide(-offset, slope, out=np.full(slope.shape, np.inf), where=slope != 0).min(axis=1)
+
     @property
     def q_range_mvar(self) -> tuple[Floats, Floats]:
         return self.table[:, 0], self.table[:, 1]

@@ -1,4 +1,4 @@
-"""How the first release read recorded series, so that a results folder that it began is finished in the same way."""
+"""How the first release forecast and decided, so that a results folder that it began is finished in the same way."""
 
 from dataclasses import replace
 
@@ -9,10 +9,12 @@ from anmctl.simulation.drivers import Process
 def as_first_released(case: Case) -> Case:
     """A series with no model is forecast as staying where it is, and its peak is that of all its rows.
 
+    `hedged` values a high limit as if the wind could rise at any time.
     Give it the whole case. What it returns keeps these peaks through `without_future`.
     """
     processes = tuple(_with_hindsight(process) for process in case.drivers.processes)
-    return replace(case, drivers=replace(case.drivers, processes=processes, learns_from_past=False))
+    drivers = replace(case.drivers, processes=processes, learns_from_past=False)
+    return replace(case, drivers=drivers, first_release=True)
 
 
 def _with_hindsight(process: Process) -> Process:

@@ -80,7 +80,7 @@ def test_orders_are_those_of_simulate_with_a_battery_and_a_tap_changer(tmp_path,
     (tmp_path / "case.yaml").write_text(text)
     spec = f"case: case.yaml\n{LEARN}\npolicy: {policy}\nruns: 1\nsteps: 12\nseed: 3"
     steps = [step for step, _ in follow(tmp_path, spec, growing_file(tmp_path, wind, 288))]
-    assert any(step.decision.binding or step.decision.safeguarded for step in steps)
+    assert any(step.decision.binding for step in steps)
     assert any(step.outcome.battery_mw.any() for step in steps)
     assert any(step.after.devices.tap_position.any() for step in steps)
 

@@ -3,6 +3,7 @@ import pytest
 
 from anmctl.errors import InputError
 from anmctl.planning.plan import Plan
+from anmctl.planning.pyomo_engine import engine as pyomo_engine
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies import lookahead
 from anmctl.policies.lookahead import Lookahead
@@ -26,11 +27,19 @@ def test_perfect_information_on_the_ac_model_is_never_unsafe():
         assert step.decision.binding and not step.decision.fallback
 
 
-def test_a_solver_out_of_time_falls_back_to_a_safe_action():
+def test_a_solver_out_of_time_falls_back_to_a_safe_action(monkeypatch):
     case = feeder(processes=GALE)
-    settings = PlanSettings(network="ac", engine="pyomo", time_limit_s=1e-4)
+    monkeypatch.setattr(pyomo_engine, "solve_with_pyomo", lambda problem: Plan(problem, "time_limit"))
+    settings = PlanSettings(network="ac", engine="pyomo")
     for step in run(case, Lookahead(case, scenarios="perfect", settings=settings), 2):
         assert (step.decision.status, step.decision.fallback, step.outcome.unsafe) == ("time_limit", True, False)
+
+
+def test_with_no_time_for_any_solver_the_reactive_rule_acts():
+    case = feeder(processes=GALE)
+    for step in run(case, Lookahead(case, settings=PlanSettings(network="ac", time_limit_s=1e-9)), 2):
+        assert (step.decision.status, step.decision.fallback) == ("time_limit", True)
+        assert np.isfinite(step.decision.action.p_max_mw).any()
 
 
 def test_with_no_plan_at_all_the_reactive_rule_acts(monkeypatch):

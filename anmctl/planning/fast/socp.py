@@ -38,6 +38,7 @@ class SocpModel(AcModel):
     def most_waste_mva(self) -> Floats:
         """(branches,): what fills the rating, or at most what drops the voltage by half across the branch."""
         most = np.minimum(self.network.current_limit_pu, 0.5 / abs(self.network.impedance_pu))
+        most[self.network.impedance_pu.real < 0] = 0  # on such a leg of a star, waste would pass for a gain
         return most**2 / self._squared_current_per_mva
 
     def evaluate(self, positions: Floats, near: Point | None = None) -> Point | None:

@@ -29,6 +29,7 @@ _CHECKS = 4  # of every sample
 _STEPS = 8  # quadratic ones, between checks
 _ADDED = 3  # samples that a check may add to the design cases
 _EXCESS_EUR = 1e4  # relief dearer than this a unit of excess is not bought: the order hardly reaches that limit
+_LEAST_TAIL_SHARE = 0.01
 
 
 class Hedge(NamedTuple):
@@ -69,6 +70,11 @@ class NextStep:
         self.has_curve = ~np.isnan(case.drivers.source_curve[case.generators.source, 0])
         highest = np.maximum(potential.max(axis=0), 0)
         self.top_mw = np.maximum(case.generators.scale_mw, np.where(self.has_curve, 0, 2 * highest))
+        # Little lies beyond samples that hardly spread, as at night: a higher limit is not worth reactive losses then.
+        spread_mw = highest - potential.mean(axis=0)
+        self.tail_share = np.clip(spread_mw / np.maximum(self.top_mw, 1e-6), _LEAST_TAIL_SHARE, 1.0)
+        if case.first_release:
+            self.tail_share[:] = 1.0
         self.lower, self.upper, self.rows = self._device_constraints()
         self.x = np.zeros(len(self.lower))
         self.x[self.limit] = highest
@@ -174,7 +180,7 @@ class NextStep:
         gradient[: len(self.moving)] = by_lever
         gradient[self.cut] = np.maximum(self.price + by_lever[self.limit], 0.1 * self.price)
         # Beyond the samples, a limit bites with a chance that falls from one sample's worth to none at the top.
-        tail = self.price / self.samples / np.maximum(self.top_mw, 1e-6)
+        tail = self.tail_share * self.price / self.samples / np.maximum(self.top_mw, 1e-6)
         gradient[self.limit], damping[self.limit] = tail * (limit_mw - 1.1 * self.top_mw), tail
         gradient[size:] = damping[size:] = _EXCESS_EUR
 

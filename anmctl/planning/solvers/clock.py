@@ -6,7 +6,7 @@ import numba
 
 from anmctl.compiled import kernel
 
-ITERATIONS_A_LOOK = 64
+ITERATIONS_A_LOOK = 32
 """Reading the clock leaves compiled code, so an inner loop does it only this often."""
 
 

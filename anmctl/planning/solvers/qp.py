@@ -143,7 +143,8 @@ def _solve_softened(
     hessian: Floats, slope: Floats, a: Floats, b: Floats, lower: Floats, upper: Floats, price: Floats, deadline: float
 ) -> tuple[bool, Floats, Floats]:
     """With a slack for each soft row."""
-    width, size = len(slope), len(slope) + len(b)
+    soft = np.flatnonzero(price < np.inf)
+    width, size = len(slope), len(slope) + len(soft)
     wide_hessian, wide_a, vectors = np.zeros((size, size)), np.zeros((len(b), size)), np.zeros((3, size))
     for i in range(width):
         vectors[0, i], vectors[1, i], vectors[2, i] = slope[i], lower[i], upper[i]
@@ -152,10 +153,10 @@ def _solve_softened(
     for r in range(len(b)):
         for j in range(width):
             wide_a[r, j] = a[r, j]
-        wide_hessian[width + r, width + r] = 1.0
-        if price[r] < np.inf:
-            wide_a[r, width + r], vectors[2, width + r] = -1.0, np.inf
-            vectors[0, width + r] = wide_hessian[width + r, width + r] = price[r]
+    for k, r in enumerate(soft):
+        slack = width + k
+        wide_a[r, slack], vectors[2, slack] = -1.0, np.inf
+        vectors[0, slack] = wide_hessian[slack, slack] = price[r]
     return _solve_dense(wide_hessian, vectors[0], wide_a, b, vectors[1], vectors[2], deadline)
 
 
@@ -166,10 +167,13 @@ def _rotate(first: Floats, second: Floats, cosine: float, sine: float) -> None:
 
 
 @kernel
-def _inverse_cholesky(hessian: Floats) -> Floats:
+def _inverse_cholesky(hessian: Floats, deadline: float) -> Floats:
+    """Past the deadline it is left unfinished, with a last row of zeros."""
     n = len(hessian)
     factor, inverse = np.zeros((n, n)), np.zeros((n, n))
     for i in range(n):
+        if (i + 1) % ITERATIONS_A_LOOK == 0 and is_past(deadline):
+            break
         for j in range(i + 1):
             rest = hessian[i, j]
             for k in range(j):
@@ -192,8 +196,10 @@ def _solve_dense(
     L⁻¹ N = Q [R; 0]; `basis` is Qᵀ L⁻¹ and `triangle` is R.
     """
     n, m = len(slope), len(b)
-    basis, triangle = _inverse_cholesky(hessian), np.zeros((n, n))
+    basis, triangle = _inverse_cholesky(hessian, deadline), np.zeros((n, n))
     x, duals, lengths = np.zeros(n), np.zeros(m), np.full(m, 1e-12)
+    if basis[n - 1, n - 1] == 0:
+        return False, x, duals
     active, is_active, count = np.empty(n + 1, np.int64), np.zeros(m + 2 * n, np.bool_), 0
     multiplier, image, shift = np.zeros(n + 1), np.empty(n), np.empty(n)
     for i in range(n):

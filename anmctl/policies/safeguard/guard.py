@@ -68,7 +68,8 @@ class Safeguard:
         test = HarmTest(self.trial, self.samples)
         if not len(harmed := test.harmed(decision.action)):
             return decision
-        cautious = replace(decision, action=test.retreat(decision.action, harmed, self.scenarios))
+        threatened = self._broken_limits(decision.action, test.outcomes[harmed])
+        cautious = _explained(decision, test.retreat(decision.action, harmed, self.scenarios), threatened)
         if self._expected_pu(cautious.action) <= self._expected_pu(decision.action) + UNSAFE_PU:
             return cautious
         # What was taken back was needed. Other orders may give that relief without the harm.
@@ -81,9 +82,20 @@ class Safeguard:
         """The decision with the other's orders and reasons, if those are safer in the policy's scenarios."""
         if other is None or self._expected_pu(other.action) >= self._expected_pu(decision.action):
             return decision
-        fallback = decision.fallback or other.fallback
-        return replace(decision, action=other.action, binding=other.binding, unmet=other.unmet, fallback=fallback)
+        mended = _explained(decision, other.action, other.binding)
+        return replace(mended, unmet=other.unmet, fallback=decision.fallback or other.fallback)
+
+    def _broken_limits(self, action: Action, outcomes: Floats) -> tuple[str, ...]:
+        """The most broken one in each outcome."""
+        outcome, limits = self.trial.run(action, outcomes), self.problem.limits
+        _, excess = limits.measure(outcome.voltage_pu, outcome.current_pu)
+        return limits.names(excess.argmax(axis=1))
 
     def _expected_pu(self, action: Action) -> float:
         tree = self.problem.tree
         return float(tree.probability[tree.stage == 0] @ self.trial.violation_pu(action, self.scenarios))
+
+
+def _explained(decision: Decision, action: Action, limits: tuple[str, ...]) -> Decision:
+    """The decision with other orders, and the limits that led to them."""
+    return replace(decision, action=action, binding=tuple(dict.fromkeys(decision.binding + limits)))

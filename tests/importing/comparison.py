@@ -45,9 +45,10 @@ def loading_error_pct(case_path, net):
     loadings = loading_pct(network, first_snapshot(case).current_pu)
     ours = {}
     for name, loading, rating in zip(network.branch_names, loadings, network.rating_mva, strict=True):
-        table, index = name.split()[:2]
-        if table in BRANCH_TABLES and np.isfinite(rating):
-            ours[table, int(index)] = max(loading, ours.get((table, int(index)), 0))  # the worst of three windings
+        words = name.split()
+        if words[0] in BRANCH_TABLES and np.isfinite(rating):
+            element = words[0], int(words[1])
+            ours[element] = max(loading, ours.get(element, 0))  # the worst of three windings
     errors = []
     for (table, index), loading in ours.items():
         allowed_pct = np.nan_to_num(net[table].loc[index].get("max_loading_percent", 100), nan=100) or 100

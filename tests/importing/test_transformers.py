@@ -7,6 +7,8 @@ import pytest
 
 from anmctl.errors import InputError
 from anmctl.formats.importing import ImportOptions, import_grid
+from anmctl.planning.settings import PlanSettings
+from anmctl.policies.lookahead import Lookahead
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 from anmctl.simulation.transition import first_snapshot
@@ -117,3 +119,16 @@ def test_a_mat_file_from_pandapower_gives_its_voltages(tmp_path):
     net.gen.in_service = False
     solve(net)
     assert abs(voltage[:3]) == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-9)
+
+
+@pytest.mark.parametrize("network", ["socp", "ac"])
+def test_a_plan_fills_a_windings_rating_and_no_more(tmp_path, network):
+    net = three_windings()
+    pp.create_sgen(net, 2, 58, type="WP")
+    case = imported_from_json(net, tmp_path, vm_min=0.9, vm_max=1.1).file.build()
+    simulator = Simulator(case, 1)
+    policy = Lookahead(case, scenarios=1, horizon=2, settings=PlanSettings(network=network), safeguard=False)
+    outcome = simulator.step(policy.act(simulator.state, simulator.forecaster()).action)
+    net.sgen.loc[0, ["p_mw", "q_mvar"]] = outcome.delivered_mw[0], outcome.delivered_mvar[0]
+    solve(net)
+    assert 99 < net.res_trafo3w.loading_percent[0] <= 100.001

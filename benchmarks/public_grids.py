@@ -1,4 +1,4 @@
-"""Public grids, imported as a user would: pandapower's examples on the built-in models, and SimBench on its own year."""
+"""Public grids, imported as a user would: pandapower's examples on the built-in models, SimBench on its own year."""
 
 import subprocess
 import sys

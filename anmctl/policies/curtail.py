@@ -55,7 +55,7 @@ class _MeasuredGrid:
         outcome, _ = advance(case, self.quarter, sources, self.devices.repeated(trials), action)
         vm = abs(outcome.voltage_pu)
         voltage = np.maximum(vm - network.vm_max_pu, network.vm_min_pu - vm)[:, network.free]
-        current = abs(outcome.current_pu).max(axis=-1) - network.current_limit_pu
+        current = (abs(outcome.current_pu) - network.end_limit_pu).max(axis=-1)
         return np.where(outcome.converged[:, None], np.hstack([voltage, current]).clip(min=0), np.inf)
 
     def cut(self, generator: int, limits_mw: Floats, excess: Floats, share: float) -> tuple[float, Floats] | None:

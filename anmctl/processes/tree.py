@@ -39,7 +39,7 @@ class ScenarioTree:
         return ScenarioTree(self.parent[first], self.stage[first], self.probability[first], self.values[first])
 
     def with_stubs(self, outcomes: Floats, probability: float) -> "ScenarioTree":
-        """With more outcomes (count, features) of the next step, which lead nowhere. The first action must suit them."""
+        """With more outcomes (count, features) of the next step, which lead nowhere. They share the first action."""
         count = len(outcomes)
         return ScenarioTree(
             np.r_[np.full(count, -1), np.where(self.parent < 0, -1, self.parent + count)],

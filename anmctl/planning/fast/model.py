@@ -144,5 +144,6 @@ def _no_load_response(
     injection = levers.inject(unit, np.zeros((len(chosen), network.buses), complex))
     voltage, currents = linear_response(limits, levers, np.array(tap_step), injection, unit)
     series = currents[..., 1]
-    hessian = 2 * network.base_mva * ((series * network.impedance_pu.real) @ series.conj().T).real
+    resistance = np.maximum(network.impedance_pu.real, 0)  # a star's leg may be negative, and steps must stay convex
+    hessian = 2 * network.base_mva * ((series * resistance) @ series.conj().T).real
     return hessian, limits.phasors(voltage, currents)

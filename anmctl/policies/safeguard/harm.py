@@ -34,7 +34,7 @@ class HarmTest:
     def harmless(self) -> tuple[Action, Floats]:
         """Doing nothing, and its violation in each outcome.
 
-        A tap changer that earlier orders moved is the policy's doing too. Where the way back is safer, that is the mark.
+        A tap changer that earlier orders moved is the policy's doing too. If the way back is safer, that is the mark.
         """
         idle_pu = self.trial.violation_pu(self.idle, self.outcomes)
         if self._way_home.any() and idle_pu.any():

@@ -51,7 +51,7 @@ class Safeguard:
         elif believed_excess is not None and self._was_misled(decision.action, believed_excess):
             mended = self._repaired(decision)
         mended = self._made_harmless(mended)
-        return decision if same_orders(mended.action, decision.action) else replace(mended, safeguarded=True)
+        return replace(mended, safeguarded=not same_orders(mended.action, decision.action))
 
     def _was_misled(self, action: Action, believed_excess: Floats) -> bool:
         outcome = self.trial.run(action, self.scenarios)
@@ -62,7 +62,12 @@ class Safeguard:
         return bool(surprises.any() or not outcome.converged.all())
 
     def _repaired(self, decision: Decision) -> Decision:
-        return self._safer(decision, self.replan(decision.action, self.samples[:0]))
+        """With new orders from the AC model. What they still break is owned up to."""
+        repaired = self._safer(decision, self.replan(decision.action, self.samples[:0]))
+        if not len(unsafe := np.flatnonzero(self.trial.violation_pu(repaired.action, self.scenarios))):
+            return repaired
+        broken = self._broken_limits(repaired.action, self.scenarios[unsafe])
+        return replace(repaired, fallback=True, unmet=tuple(dict.fromkeys(repaired.unmet + broken)))
 
     def _made_harmless(self, decision: Decision) -> Decision:
         test = HarmTest(self.trial, self.samples)

@@ -5,9 +5,10 @@ flex: medium
 policy:
   - none
   - curtail
-  - {name: lookahead, network: linear, scenarios: [1, 3, perfect]}
-  - {name: lookahead, network: socp, scenarios: [1, 3]}
-  - {name: lookahead, network: ac, scenarios: [1, 3, perfect]}
+  - {name: lookahead, network: linear, polygon_sides: [32, 128], safeguard: false}
+  - {name: lookahead, network: linear, polygon_sides: 128}
+  - {name: lookahead, network: ac, safeguard: [false, true]}
+  - {name: lookahead, network: ac, scenarios: perfect, safeguard: false}
   - hedged
 runs: 50
 steps: 288

@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 from anmctl.experiments.store import Store
 from anmctl.experiments.summary import Row, Tables
 
-OFTEN_SAFEGUARDED = 0.05  # share of steps
+OFTEN_SAFEGUARDED = 0.15  # share of steps
 
 _TAIL = 0.025  # on each side of a 95% interval
 _CELLS_NAMED = 3

@@ -80,7 +80,9 @@ class Lookahead:
         if not self.safeguard:
             return decision
         safeguard = Safeguard(problem, courses[:, 0], forecaster, partial(self._replan, problem))
-        return safeguard.review(decision, (used or plan).next_excess())
+        decision = safeguard.review(decision, (used or plan).next_excess())
+        # A repair may be what met the limit.
+        return replace(decision, status="time_limit", fallback=True) if problem.is_overdue() else decision
 
     def _sample(self, forecaster: Forecaster) -> Floats:
         """(courses, horizon, sources)."""

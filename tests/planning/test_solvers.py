@@ -38,7 +38,7 @@ def check_against_highs(seed):
         constraints=optimize.LinearConstraint(a, ub=milp.rows.bound),
         integrality=milp.integer,
         bounds=(milp.lower, milp.upper),
-        options={"mip_rel_gap": 0},
+        options={"mip_rel_gap": 0, "presolve": False},  # an older HiGHS's presolve calls a few infeasible
     )
     found = solve_milp(milp, gap=0, node_limit=10**6)
     assert (found.x is not None) == expected.success

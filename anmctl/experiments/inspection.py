@@ -114,7 +114,7 @@ def _case(document: Document) -> list[str]:
 
 def _process(process: Process) -> str:
     if process.series is not None:
-        forecast = "known ahead" if process.known else "forecast by a model" if process.model else "forecast as steady"
+        forecast = "known ahead" if process.known else "forecast by a model" if process.model else "forecast from its own past"
         return f"recorded, from {process.series.min():.4g} to {process.series.max():.4g}, {forecast}"
     if process.model is None:
         return f"constant at {process.value:g}"

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from anmctl.errors import InputError as InputError
-    from anmctl.experiments.campaign import run_experiment as run_experiment
-    from anmctl.experiments.results import Results as Results
-    from anmctl.experiments.results import read_results as read_results
-    from anmctl.formats.case_file import load_case as load_case
+    from anmctl.formats.locating import load_case as load_case
     from anmctl.policies.policy import Policy as Policy
     from anmctl.simulation.case import Case as Case
     from anmctl.simulation.forecast import Forecast as Forecast
@@ -21,6 +18,9 @@ if TYPE_CHECKING:
     from anmctl.simulation.state import State as State
     from anmctl.simulation.transition import Outcome as Outcome
     from anmctl.simulation.transition import measure as measure
+    from anmctl.studies.campaign.campaign import run_experiment as run_experiment
+    from anmctl.studies.campaign.results import Results as Results
+    from anmctl.studies.campaign.results import read_results as read_results
 
 _HOMES = {
     "Action": "simulation.state",
@@ -30,13 +30,13 @@ _HOMES = {
     "InputError": "errors",
     "Outcome": "simulation.transition",
     "Policy": "policies.policy",
-    "Results": "experiments.results",
+    "Results": "studies.campaign.results",
     "Simulator": "simulation.simulator",
     "State": "simulation.state",
-    "load_case": "formats.case_file",
+    "load_case": "formats.locating",
     "measure": "simulation.transition",
-    "read_results": "experiments.results",
-    "run_experiment": "experiments.campaign",
+    "read_results": "studies.campaign.results",
+    "run_experiment": "studies.campaign.campaign",
 }
 
 __all__ = list(_HOMES)

@@ -32,9 +32,9 @@ def simulate(jobs: int, *settings: str) -> float:
 
 def one_run_of_each_policy(case: Path) -> None:
     """What a worker does, with the store's writes."""
-    from anmctl.experiments.campaign import Campaign
-    from anmctl.experiments.experiment import load_experiment
-    from anmctl.experiments.run import perform
+    from anmctl.experiment.experiment import load_experiment
+    from anmctl.studies.campaign.campaign import Campaign
+    from anmctl.studies.campaign.run import perform
 
     keys = {"case": case, "policy": ["lookahead", "hedged"], "network": ["linear", "socp", "ac"], "runs": 1}
     with tempfile.TemporaryDirectory() as out:

@@ -10,7 +10,7 @@ from pandapower import networks
 
 from anmctl.formats.importing import ImportOptions, import_grid
 from benchmarks.harness import Targets
-from tests.importing.comparison import solve, voltage_error_pu
+from tests.formats.importing.comparison import solve, voltage_error_pu
 
 SIMBENCH = ("MV-rural-", "MV-semiurb-", "MV-urban-", "MV-comm-", "MVLV-rural-all")
 

@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 
 from anmctl.errors import import_extra
-from anmctl.microgrid.equipment import Equipment
-from anmctl.microgrid.horizon import Horizon, Profile, Start
-from anmctl.microgrid.sizing import size
+from anmctl.studies.microgrid.method.equipment import Equipment
+from anmctl.studies.microgrid.method.horizon import Horizon, Profile, Start
+from anmctl.studies.microgrid.method.sizing import size
 from benchmarks.harness import Targets, best_time, in_fresh_process, reference_folder, timed
 
 PRICES_EUR_PER_KWH = (0.2, 2.0)
@@ -27,7 +27,7 @@ def belgium(price: float, start: Start) -> Horizon:
 
 
 def write_with_pyomo(horizon: Horizon, file: Path) -> None:
-    from anmctl.microgrid.written_out import build
+    from anmctl.studies.microgrid.method.written_out import build
 
     build([horizon], Equipment()).write(str(file))
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.formats.series import read_series
 from anmctl.grid.flows import assess, end_currents
 from anmctl.grid.powerflow import solve_power_flow

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.simulation.case import Case
 from benchmarks.harness import Targets
 from benchmarks.public_grids import JUNE_ROW, PUBLIC_GRIDS, import_grid

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from anmctl.experiments.assembly import start_run
-from anmctl.experiments.experiment import load_experiment
-from anmctl.experiments.summary import interval
+from anmctl.experiment.assembly import start_run
+from anmctl.experiment.experiment import load_experiment
 from anmctl.policies.rollout import rollout
+from anmctl.studies.campaign.summary import interval
 from benchmarks.harness import Targets
-from tests.learning.windy_case import regime_change, write_case
+from tests.studies.campaign.windy_case import regime_change, write_case
 
 SERIES = 8
 

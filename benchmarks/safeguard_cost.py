@@ -9,9 +9,9 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.planning.settings import NetworkModel, PlanSettings
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.simulation.case import Case
 from anmctl.simulation.simulator import Simulator

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.planning.engines import solve
 from anmctl.planning.problem import Problem
 from anmctl.policies.lookahead import Lookahead

@@ -6,7 +6,7 @@ needs an idle machine.
 
 from pathlib import Path
 
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.lookahead import Lookahead

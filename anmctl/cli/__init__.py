@@ -1,1 +1,1 @@
-"""The command line: a thin layer over the Python API."""
+"""The entry point, which gathers the commands."""

@@ -1,16 +1,45 @@
 """The entry point: gathers the commands, and turns errors into messages and exit statuses."""
 
-import importlib
-import pkgutil
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from anmctl.cli import commands
-from anmctl.cli.spelling import spell_out_on_streams
-from anmctl.cli.terminal import complain
 from anmctl.errors import InputError
+from anmctl.studies.bounds.command import command as bounds
+from anmctl.studies.campaign.commands.bench import command as bench
+from anmctl.studies.campaign.commands.plot import command as plot
+from anmctl.studies.campaign.commands.simulate import command as simulate
+from anmctl.studies.campaign.commands.submit import command as submit
+from anmctl.studies.day_ahead.command import command as day_ahead
+from anmctl.studies.decide.command import command as decide
+from anmctl.studies.fit.command import command as fit_models
+from anmctl.studies.microgrid.command import command as size_microgrid
+from anmctl.studies.tree.command import command as build_tree
+from anmctl.terminal.printing import complain
+from anmctl.terminal.spelling import spell_out_on_streams
+from anmctl.tools.check import command as check
+from anmctl.tools.examples import command as examples
+from anmctl.tools.import_ import command as import_grid
+from anmctl.tools.powerflow import command as powerflow
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "bench": bench,
+    "bounds": bounds,
+    "build-tree": build_tree,
+    "check": check,
+    "day-ahead": day_ahead,
+    "decide": decide,
+    "examples": examples,
+    "fit-models": fit_models,
+    "import": import_grid,
+    "plot": plot,
+    "powerflow": powerflow,
+    "simulate": simulate,
+    "size-microgrid": size_microgrid,
+    "submit": submit,
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -29,12 +58,10 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    """Each module of `commands` is a command, named as the module with hyphens for underscores."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name.rstrip("_").replace("_", "-"))(module.command)
+    for name, command in _COMMANDS.items():
+        app.command(name)(command)
     return app
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from anmctl.errors import InputError, suggest
 from anmctl.formats.empty_keys import NOT_A_KEY, default_at, is_blank, is_empty_key, without
@@ -19,20 +19,6 @@ LIMIT_MB = 50
 
 _EMPTY = "an empty value is not allowed here"
 
-
-class Schema(BaseModel):
-    """The base of every file's schema: no unknown keys, no NaN or infinity."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-def _as_typed(value: Any) -> Any:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return getattr(value, "spelling", str(value)) if is_number else value
-
-
-Name = Annotated[str, BeforeValidator(_as_typed), Field(min_length=1, max_length=200)]
-"""Text that users may type as a number, such as a bus's name."""
 
 S = TypeVar("S", bound=BaseModel)
 

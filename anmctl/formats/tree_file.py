@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from anmctl.errors import InputError, suggest
-from anmctl.formats.document import Document, Name, Schema
+from anmctl.formats.document import Document
 from anmctl.formats.json_file import read_json, write_json
 from anmctl.processes.model import QUARTERS
 from anmctl.processes.tree import ScenarioTree
+from anmctl.schema import Name, Schema
 from anmctl.simulation.case import Case
 
 FORMAT = "anmctl-tree/1"

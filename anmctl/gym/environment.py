@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from anmctl.arrays import Bools, Floats
 from anmctl.errors import InputError, suggest
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.gym.episodes import Episodes, Info
 from anmctl.gym.observations import Observations
 from anmctl.simulation.case import Case

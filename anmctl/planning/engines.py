@@ -22,7 +22,7 @@ def solve(problem: Problem) -> Plan:
 def _engine_of(settings: PlanSettings) -> Callable[[Problem], Plan]:
     if settings.engine == "fast":
         return solve_fast
-    from anmctl.planning.pyomo_engine.engine import solve_with_pyomo  # Pyomo takes a second to load
+    from anmctl.planning.pyomo.engine import solve_with_pyomo  # Pyomo takes a second to load
 
     return solve_with_pyomo
 
@@ -30,6 +30,6 @@ def _engine_of(settings: PlanSettings) -> Callable[[Problem], Plan]:
 def require_solver(settings: PlanSettings) -> None:
     """Raise `InputError` now if the solver is missing, and not at the first step of a run."""
     if settings.engine == "pyomo":
-        from anmctl.planning.pyomo_engine.solvers import find_solver
+        from anmctl.planning.pyomo.solvers import find_solver
 
         find_solver(settings)

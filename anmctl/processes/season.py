@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.processes.model import QUARTERS
+from anmctl.timeline import QUARTER_HOURS
+
+QUARTERS = QUARTER_HOURS.steps_a_day
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Tables, figures and pages, made from results alone."""
+"""What reports share: the page, the style, tables, and the drawing of a grid."""

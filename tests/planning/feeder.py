@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.planning.engines import require_solver, solve
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.lookahead import Lookahead

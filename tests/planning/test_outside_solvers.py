@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 import pytest
 
 from anmctl.planning.engines import require_solver
-from anmctl.planning.pyomo_engine import budget, engine, legacy, solvers
-from anmctl.planning.pyomo_engine.engine import solve_with_pyomo
-from anmctl.planning.pyomo_engine.result import Result
+from anmctl.planning.pyomo import budget, engine, legacy, solvers
+from anmctl.planning.pyomo.engine import solve_with_pyomo
+from anmctl.planning.pyomo.result import Result
 from anmctl.planning.settings import PlanSettings
 from tests.planning.feeder import feeder, windy_problem
 

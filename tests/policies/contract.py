@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from anmctl.planning.settings import PlanSettings
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 
 MARKET = [45, 38, 35, 31, 30, 34, 41, 48, 53, 55, 56, 57, 54, 51, 47, 46, 47, 52, 59, 60, 54, 52, 51, 49]

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from anmctl import Action, InputError, load_case
-from anmctl.experiments.assembly import start_run
-from anmctl.experiments.experiment import load_experiment
+from anmctl.experiment.assembly import start_run
+from anmctl.experiment.experiment import load_experiment
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.curtail import Curtail
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.simulation.simulator import Simulator
-from tests.learning.windy_case import wind_levels, write_case
 from tests.planning.feeder import feeder
+from tests.studies.campaign.windy_case import wind_levels, write_case
 
 FORK = 6  # the last row that the two futures share
 POLICIES = {

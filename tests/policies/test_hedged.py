@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.simulation.forecast import Forecaster, Oracle

@@ -3,7 +3,7 @@ import pytest
 
 from anmctl.errors import InputError
 from anmctl.planning.plan import Plan
-from anmctl.planning.pyomo_engine import engine as pyomo_engine
+from anmctl.planning.pyomo import engine as pyomo_engine
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies import lookahead
 from anmctl.policies.lookahead import Lookahead

@@ -8,14 +8,14 @@ import highspy
 import numpy as np
 import pytest
 
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.engines import solve
 from anmctl.planning.fast import descent
 from anmctl.planning.settings import PlanSettings
 from anmctl.planning.solvers import milp
 from anmctl.policies.curtail import Curtail
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.policies.safeguard.harm import HarmTest

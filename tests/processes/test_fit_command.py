@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.formats.process_file import read_process, write_process
 from anmctl.formats.shipped import shipped_folder
 from anmctl.processes.arma import ArmaModel

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.planning.engines import solve
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings

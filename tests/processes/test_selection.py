@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.processes.backtest import Backtest, Persistence
 from anmctl.processes.bandit import next_pulls, select_by_ucb
 from anmctl.processes.bayes import select_by_abc

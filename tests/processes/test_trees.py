@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import cut_tree, linkage
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.formats.tree_file import read_tree, source_names
 from anmctl.policies.lookahead import Lookahead
 from anmctl.processes.reduction import distance_to_samples, reduce_samples

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.formats.yaml_tree import parse_yaml
 from anmctl.simulation.simulator import Simulator

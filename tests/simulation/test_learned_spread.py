@@ -5,7 +5,7 @@ import pytest
 
 from anmctl import Action, Simulator, load_case
 from anmctl.policies.curtail import Curtail
-from anmctl.policies.hedged import Hedged
+from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
 from anmctl.processes.spread import WINDOW_ROWS, LearnedSpread

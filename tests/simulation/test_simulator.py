@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import load_case
+from anmctl.formats.locating import load_case
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance, advance_one, measure

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from anmctl.errors import InputError
-from anmctl.formats.case_file import CaseFile
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.importing.devices import assign_kinds, device_entries
 from anmctl.formats.importing.draft import Draft
 from anmctl.formats.importing.from_matpower import draft_of_matpower

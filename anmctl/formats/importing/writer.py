@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.formats.case_schema import FORMAT
+from anmctl.formats.case.schema import FORMAT
 from anmctl.formats.importing.devices import Entry
 from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings, Recorded
 from anmctl.formats.importing.options import ImportOptions

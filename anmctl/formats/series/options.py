@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from anmctl.formats.document import Name, Schema
+from anmctl.schema import Name, Schema
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 

@@ -1,0 +1,113 @@
+"""Builds a cell's case and policy, in whichever process runs it. Files are read once a process."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import lru_cache, partial
+from typing import Any
+
+from anmctl.experiment.cells import Cell, Conditions
+from anmctl.experiment.protocol import start_learning_run
+from anmctl.formats.actions_file import read_actions
+from anmctl.formats.case.file import CaseFile
+from anmctl.formats.case.schema import FlexLevel
+from anmctl.formats.policy_file import load_policy_class, users_error
+from anmctl.formats.step_columns import outcome_columns
+from anmctl.planning.settings import PlanSettings
+from anmctl.policies.curtail import Curtail
+from anmctl.policies.hedged.policy import Hedged
+from anmctl.policies.lookahead import Lookahead
+from anmctl.policies.policy import Policy
+from anmctl.policies.simple import NoControl, Replay
+from anmctl.runner.input_file import InputFile
+from anmctl.simulation.case import Case
+from anmctl.simulation.first_release import as_first_released
+from anmctl.simulation.simulator import Simulator
+from anmctl.simulation.state import Action
+
+_KEPT_CASES = 4
+_case_files: dict[tuple[InputFile, ...], CaseFile] = {}
+
+
+def keep_case_file(file: CaseFile) -> tuple[InputFile, ...]:
+    """Spare this process a second reading. Returns what `Conditions.case_files` holds."""
+    files = tuple(map(InputFile.of, file.files))
+    _case_files[files] = file
+    if len(_case_files) > _KEPT_CASES:
+        del _case_files[next(iter(_case_files))]
+    return files
+
+
+def case_file_of(files: tuple[InputFile, ...]) -> CaseFile:
+    if files not in _case_files:
+        for file in files:
+            file.require_unchanged()
+        return _case_files[keep_case_file(CaseFile.read(files[0].path))]
+    return _case_files[files]
+
+
+def case_of(conditions: Conditions) -> Case:
+    return _case(conditions.case_files, conditions.flex, conditions.scale, conditions.first_release)
+
+
+def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
+    conditions, case = cell.conditions, case_of(cell.conditions)
+    if conditions.learn:
+        return start_learning_run(cell, run, case, partial(policy_of, cell))
+    return Simulator(case, conditions.steps, seed=conditions.seed, run=run), policy_of(cell, case)
+
+
+def policy_of(cell: Cell, case: Case) -> Policy:
+    name, keys, discount = cell.policy.name, dict(cell.policy.keys), cell.conditions.discount
+    keys.pop("refit", None)  # a wrapper, which the learning protocol adds
+    if name == "replay":
+        return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
+    if not cell.conditions.first_release:  # whose policies were handed whole series
+        case = case.without_future()
+    if name == "none":
+        return NoControl(case)
+    if name == "curtail":
+        return Curtail(case)
+    if name == "hedged":
+        return Hedged(case, discount=discount, **keys)
+    if name == "lookahead":
+        settings = {field.name: keys.pop(field.name) for field in fields(PlanSettings) if field.name in keys}
+        keys["branching"] = tuple(keys.get("branching", ()))
+        return Lookahead(case, settings=PlanSettings(discount=discount, **settings), **keys)
+    return _users_policy(cell, case)
+
+
+def _users_policy(cell: Cell, case: Case) -> Policy:
+    files, class_name = cell.policy.files, cell.policy.name.rpartition(":")[2]
+    options: dict[str, Any] = {}
+    for key, value in cell.policy.keys.items():
+        if key in files:
+            files[key].require_unchanged()
+        # A copy, so that a policy that changes its options does not change the next run's.
+        options[key.removeprefix("policy_options.")] = files[key].path if key in files else copy.deepcopy(value)
+    policy_class = _policy_class(files["policy"], class_name)
+    try:
+        return policy_class(case, **options)
+    except (Exception, SystemExit) as error:
+        mend = f"It is built as {class_name}(case, **policy_options): correct the class or the options."
+        raise users_error(error, files["policy"].path, f"{class_name} cannot be built", mend) from None
+
+
+@lru_cache(maxsize=16)
+def _case(
+    files: tuple[InputFile, ...], flex: FlexLevel, scale: tuple[tuple[str, float], ...], first_release: bool
+) -> Case:
+    case = case_file_of(files).build(flex, dict(scale))
+    return as_first_released(case) if first_release else case
+
+
+@lru_cache(maxsize=16)
+def _actions(file: InputFile, case: Case, steps: int) -> Sequence[Action]:
+    file.require_unchanged()
+    return read_actions(file.path, case, steps, ignored=outcome_columns(case))
+
+
+@lru_cache(maxsize=64)
+def _policy_class(file: InputFile, class_name: str) -> type:
+    file.require_unchanged()
+    return load_policy_class(file.path, class_name)

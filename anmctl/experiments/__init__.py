@@ -1,1 +1,0 @@
-"""Specs, their runs, and the folders that keep the results."""

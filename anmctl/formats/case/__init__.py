@@ -1,0 +1,1 @@
+"""`anmctl-case/1` files."""

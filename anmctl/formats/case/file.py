@@ -1,0 +1,62 @@
+"""Reads `anmctl-case/1` files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import get_args
+
+from anmctl.errors import InputError, suggest
+from anmctl.formats.case.devices import CaseBuilder
+from anmctl.formats.case.network import build_network
+from anmctl.formats.case.processes import LoadedProcesses, load_processes
+from anmctl.formats.case.schema import CaseEntries, FlexLevel
+from anmctl.formats.document import Document
+from anmctl.grid.network import Network
+from anmctl.simulation.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class CaseFile:
+    """A checked case file with its models and series loaded. `build` makes a `Case` of it, cheaply."""
+
+    document: Document
+    entries: CaseEntries
+    network: Network
+    loaded: LoadedProcesses
+
+    @classmethod
+    def read(cls, path: Path) -> "CaseFile":
+        return cls.of(Document.read(path))
+
+    @classmethod
+    def of(cls, document: Document) -> "CaseFile":
+        entries = document.validate(CaseEntries)
+        file = cls(document, entries, build_network(document, entries), load_processes(document, entries))
+        file.build("high")  # finds the names that lead nowhere
+        return file
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """This file, and every file that it names."""
+        return (self.document.path, *self.loaded.files)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading the series had to do, such as resampling."""
+        return self.loaded.notes
+
+    @property
+    def start(self) -> datetime | None:
+        return self.loaded.start
+
+    def build(self, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
+        if flex not in get_args(FlexLevel):
+            raise InputError(f"unknown level of flexibility {flex!r}", suggest(flex, get_args(FlexLevel)))
+        for name, factor in (scale or {}).items():
+            if name not in self.entries.processes:
+                cause = f"`scale` names {name!r}, which is not a process of this case"
+                raise InputError(cause, suggest(name, self.entries.processes), self.document.path, "processes")
+            if not 0 <= factor < float("inf"):
+                raise InputError(f"the scale of {name!r} is {factor}", "Give a factor of 0 or more.")
+        return CaseBuilder(self.document, self.entries, self.network, scale or {}).build(self.loaded, flex)

@@ -1,1 +1,0 @@
-"""The two halves of the hedged policy: timing what lasts, and hedging the next step."""

@@ -1,0 +1,1 @@
+"""The `hedged` policy: it times what lasts, and then hedges the next step."""

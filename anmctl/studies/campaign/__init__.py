@@ -1,0 +1,1 @@
+"""How do policies compare on a grid? `simulate`, `bench`, `submit` and `plot`."""

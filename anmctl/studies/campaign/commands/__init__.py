@@ -1,0 +1,1 @@
+"""The commands that run a campaign, and draw its results."""

@@ -1,0 +1,116 @@
+"""Turns the steps of a run into the columns of its steps.csv and the arrays of its detail.npz."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from anmctl.formats.actions_file import action_columns
+from anmctl.formats.step_columns import ADDED, LEADING, TRAILING, device_columns
+from anmctl.grid.flows import loading_pct
+from anmctl.policies.rollout import Step
+from anmctl.simulation.case import Case
+from anmctl.simulation.state import Action, DeviceState
+from anmctl.simulation.transition import UNSAFE_PU, Outcome
+
+_CHUNK_STEPS = 96  # a step holds every voltage and current, so a long run is condensed as it goes
+_MAX_TRACE_VALUES = 2_000_000
+_MAX_TREES = 48
+_TREE_STRIDE = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    columns: dict[str, np.ndarray]  # (steps,) each, in the order of steps.csv
+    detail: dict[str, np.ndarray]
+    shifted_mw: float  # the demand that services put off, summed over the steps
+
+
+def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Recording:
+    """Consume a run of `count` steps. A `detailed` one keeps every bus's and branch's trace, and some scenarios."""
+    network = case.network
+    traced = detailed and count * (network.buses + network.branches) <= _MAX_TRACE_VALUES
+    stride = max(_TREE_STRIDE, -(-count // _MAX_TREES))
+    parts: dict[str, list[np.ndarray]] = defaultdict(list)
+    traces: dict[str, list[np.ndarray]] = defaultdict(list)
+    congestion, detail, shifted_mw = _Congestion(case), {}, 0.0
+    while chunk := list(itertools.islice(steps, _CHUNK_STEPS)):
+        outcome = _stacked([step.outcome for step in chunk], Outcome)
+        for name, values in _columns(case, chunk, outcome).items():
+            parts[name].append(values)
+        vm_pu, loading = abs(outcome.voltage_pu), loading_pct(network, outcome.current_pu)
+        congestion.add(vm_pu[outcome.converged], loading[outcome.converged])
+        shifted_mw += float(np.maximum(-outcome.modulation_mw, 0).sum())
+        if traced:
+            traces["vm_pu"].append(vm_pu)
+            traces["loading_pct"].append(loading)
+        if detailed:
+            traces["modulation_mw"].append(outcome.modulation_mw)
+            for step in chunk:
+                if step.before.step % stride == 0 and (tree := step.decision.tree) is not None:
+                    detail[f"probability_{step.before.step}"] = tree.probability[tree.paths[:, -1]]
+                    detail[f"potential_mw_{step.before.step}"] = case.potential_mw(tree.values[tree.paths])
+    columns = {name: np.concatenate(values) for name, values in parts.items()}
+    detail |= {name: np.concatenate(values, dtype=np.float32) for name, values in traces.items()}
+    detail |= congestion.arrays | {name: columns[name] for name in ("decision_ms", "solver_ms")}
+    return Recording(columns, detail, shifted_mw)
+
+
+def _stacked(rows: Sequence[Any], kind: Any) -> Any:
+    return kind._make(map(np.array, zip(*rows, strict=True)))
+
+
+def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.ndarray]:
+    decisions = [step.decision for step in chunk]
+    sources = case.drivers.sources(np.array([step.after.history[-1] for step in chunk]))
+    fields = outcome._asdict() | _stacked([step.after.devices for step in chunk], DeviceState)._asdict()
+    orders = _stacked([step.after.last_action for step in chunk], Action)._asdict()
+    whole = fields | {
+        "step": np.array([step.before.step for step in chunk]),
+        "quarter": np.array([step.after.quarter for step in chunk]),
+        "decision_ms": np.array([step.decision_ms for step in chunk]),
+        "demand_mw": sources[:, case.loads.source] @ case.loads.scale_mw,
+        "fixed_generation_mw": sources[:, case.fixed_generators.source] @ case.fixed_generators.scale_mw,
+        "modulation_mw": outcome.modulation_mw.sum(axis=1),
+        "status": np.array([decision.status for decision in decisions], object),
+        "unmet": np.array(["; ".join(decision.unmet) for decision in decisions], object),
+        "fallback": np.array([decision.fallback for decision in decisions], bool),
+        "safeguarded": np.array([decision.safeguarded for decision in decisions], bool),
+    }
+    for name in ("gap", "cone_gap", "solver_ms"):
+        whole[name] = np.array([getattr(decision, name) for decision in decisions], float)
+    return (
+        {name: whole[name] for name in LEADING}
+        | {name: orders[field][:, device] for name, (field, device) in action_columns(case).items()}
+        | {name: whole[name] for name in (*TRAILING, *ADDED)}
+        | {name: fields[field][:, device] for name, (field, device) in device_columns(case).items()}
+    )
+
+
+class _Congestion:
+    """Each bus's and branch's extremes, and its number of steps past a limit."""
+
+    def __init__(self, case: Case) -> None:
+        self.network = network = case.network
+        self.arrays: dict[str, np.ndarray] = {
+            "bus_vm_min_pu": np.full(network.buses, np.nan),
+            "bus_vm_max_pu": np.full(network.buses, np.nan),
+            "bus_unsafe_steps": np.zeros(network.buses, np.int64),
+            "branch_loading_max_pct": np.zeros(network.branches),
+            "branch_unsafe_steps": np.zeros(network.branches, np.int64),
+        }
+
+    def add(self, vm_pu: np.ndarray, loading: np.ndarray) -> None:
+        network, arrays = self.network, self.arrays
+        for name, extreme, values in (
+            ("bus_vm_min_pu", np.fmin, vm_pu),
+            ("bus_vm_max_pu", np.fmax, vm_pu),
+            ("branch_loading_max_pct", np.fmax, loading),
+        ):
+            arrays[name] = extreme.reduce(np.vstack([arrays[name], values]))
+        excess_pu = np.maximum(vm_pu - network.vm_max_pu, network.vm_min_pu - vm_pu)
+        arrays["bus_unsafe_steps"][network.free] += (excess_pu[:, network.free] > UNSAFE_PU).sum(axis=0)
+        arrays["branch_unsafe_steps"] += (loading > 100 * (1 + UNSAFE_PU / network.current_limit_pu)).sum(axis=0)

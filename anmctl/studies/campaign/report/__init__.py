@@ -1,0 +1,1 @@
+"""A campaign's tables, figures and page, from its results folder alone."""

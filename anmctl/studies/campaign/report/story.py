@@ -1,0 +1,187 @@
+"""One run, step by step, as in Figures 5.12 to 5.14."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from anmctl.arrays import Floats
+from anmctl.processes.model import QUARTERS
+from anmctl.report.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    LIMIT,
+    ORANGE,
+    PALETTE,
+    SKY,
+    VERMILION,
+    WIDTH_IN,
+    plain,
+    styled,
+)
+from anmctl.simulation.transition import UNSAFE_PU
+from anmctl.studies.campaign.report.capability import draw_operating_points, most_controlled
+
+CAPTION = (
+    "Left: the run over time; the generation is that of all controllable generators, and dots mark the steps that pass"
+    " a limit. Right: the operating points of the most controlled devices, within their capability areas."
+)
+_MOST_NAMED = 4  # devices that a panel draws one by one
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """Successive rows of a run's steps, with its grid and scenarios, as `Results` gives them."""
+
+    steps: pd.DataFrame
+    grid: Mapping[str, Any]
+    scenarios: Mapping[int, tuple[Floats, Floats]]
+
+    @property
+    def step(self) -> Floats:
+        return self.steps["step"].to_numpy(float)
+
+    def of_devices(self, kind: str, figure: str) -> Floats:
+        """(steps, devices of the kind)."""
+        return self.steps[[f"{name}.{figure}" for name in self.grid[kind]["name"]]].to_numpy(float)
+
+    def has(self, kind: str) -> bool:
+        return bool(self.grid[kind]["name"])
+
+
+@styled
+def story_figure(title: str, story: Story) -> Figure:
+    wanted: list[tuple[Callable[[Axes, Story], None], float, bool]] = [
+        (_generation, 1.7, True),
+        (_modulation, 0.8, story.has("services")),
+        (_battery_power, 0.8, story.has("batteries")),
+        (_battery_energy, 0.8, story.has("batteries")),
+        (_taps, 0.8, story.has("tap_changers")),
+        (_voltage, 1.1, True),
+        (_loading, 1.0, any(story.grid["branches"]["rating_mva"])),
+    ]
+    panels = [(draw, height) for draw, height, shown in wanted if shown]
+    heights = [height for _, height in panels]
+    figure = Figure(figsize=(WIDTH_IN, 0.8 + sum(heights) + 0.35 * len(panels)), layout="constrained")
+    devices = most_controlled(story.steps, story.grid)
+    halves = figure.add_gridspec(1, 2, width_ratios=[3, 1]) if devices else figure.add_gridspec(1, 1)
+    over_time: Any = halves[0].subgridspec(len(panels), 1, height_ratios=heights).subplots(sharex=True)
+    for axes, (draw, _) in zip(over_time, panels, strict=True):
+        draw(axes, story)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0, borderpad=0.1, fontsize=8)
+    clock = over_time[-1]
+    clock.set_xlim(story.step[0] - 0.5, story.step[-1] + 0.5)
+    clock.xaxis.set_major_locator(
+        MultipleLocator(
+            next((n for n in (1, 4, 12, 24, 48) if 9 * n > len(story.step)), QUARTERS * (1 + len(story.step) // 1000))
+        )
+    )
+    start = (story.steps["quarter"].iloc[0] - story.steps["step"].iloc[0]) % QUARTERS
+    clock.set_xlabel(f"step (15 min each; step 0 is at {start // 4:02.0f}:{start % 4 * 15:02.0f})")
+    figure.align_ylabels(over_time)
+    if devices:
+        column = halves[1].subgridspec(max(2, len(devices)), 1)
+        for row, (kind, index) in enumerate(devices):
+            draw_operating_points(figure.add_subplot(column[row]), story.steps, story.grid[kind], index)
+    figure.suptitle(plain(title, 120), x=0.01, ha="left")
+    return figure
+
+
+def _generation(axes: Axes, story: Story) -> None:
+    step = story.step
+    if story.has("generators"):
+        potential, delivered = (story.of_devices("generators", f"{x}_mw").sum(1) for x in ("potential", "delivered"))
+        axes.plot(step, potential, color=ORANGE, linewidth=1, label="potential")
+        axes.plot(step, delivered, color=BLUE, label="delivered")
+        axes.fill_between(step, delivered, potential, color=ORANGE, alpha=0.5, linewidth=0)
+    lines = [
+        np.column_stack([first + np.arange(len(course)), course])
+        for first, (_, potential_mw) in story.scenarios.items()
+        if first in step
+        for course in potential_mw.sum(axis=2)
+    ]
+    if lines:
+        axes.add_collection(LineCollection(lines, colors=BLACK, linewidths=0.7, linestyles="--", label="scenarios"))
+    if story.steps["fixed_generation_mw"].any():
+        axes.plot(step, story.steps["fixed_generation_mw"], color=GREEN, linewidth=1, label="uncontrolled")
+    axes.plot(step, story.steps["demand_mw"], color=GREY, linewidth=1, linestyle=":", label="demand")
+    axes.update_datalim([(step[0], 0)])
+    axes.autoscale_view()
+    axes.set_ylabel("power (MW)")
+
+
+def _modulation(axes: Axes, story: Story) -> None:
+    started = story.of_devices("services", "activate").any(axis=1)
+    modulation = story.steps["modulation_mw"]
+    label = "extra consumption of flexible loads" if started.any() or modulation.any() else "no flexible load was used"
+    axes.fill_between(story.step, modulation, step="mid", color=GREEN, linewidth=0.5, label=label)
+    if started.any():
+        axes.plot(story.step[started], np.zeros(started.sum()), "|", color=BLACK, label="activation")
+    axes.set_ylabel("modulation\n(MW)")
+
+
+def _battery_power(axes: Axes, story: Story) -> None:
+    power = story.of_devices("batteries", "delivered_mw").sum(axis=1)
+    axes.fill_between(story.step, np.maximum(power, 0), step="mid", color=BLUE, linewidth=0, label="discharging")
+    axes.fill_between(story.step, np.minimum(power, 0), step="mid", color=SKY, linewidth=0, label="charging")
+    axes.set_ylabel("batteries\n(MW)")
+
+
+def _battery_energy(axes: Axes, story: Story) -> None:
+    batteries = story.grid["batteries"]
+    names, capacity = batteries["name"], np.array(batteries["capacity_mwh"])
+    energy = story.of_devices("batteries", "energy_mwh")
+    if len(names) > _MOST_NAMED:
+        names, energy, capacity = [f"all {len(names)} batteries"], energy.sum(1, keepdims=True), capacity.sum()[None]
+    for name, stored, full, colour in zip(names, energy.T, capacity, PALETTE, strict=False):
+        axes.plot(story.step, 100 * stored / full, color=colour, label=f"{plain(name, 16)} ({full:.3g} MWh)")
+    axes.set(ylim=(-5, 105), ylabel="stored (%)")
+
+
+def _taps(axes: Axes, story: Story) -> None:
+    taps = story.grid["tap_changers"]
+    position = story.of_devices("tap_changers", "tap_position")
+    busiest = np.argsort(-abs(np.diff(position, axis=0)).sum(axis=0), kind="stable")
+    for index in busiest[:_MOST_NAMED]:
+        axes.step(story.step, position[:, index], where="mid", label=plain(taps["name"][index], 20))
+    if len(others := busiest[_MOST_NAMED:]):
+        lowest, highest = position[:, others].min(axis=1), position[:, others].max(axis=1)
+        axes.fill_between(story.step, lowest, highest, step="mid", color="#CCCCCC", label=f"{len(others)} more")
+    axes.set(ylim=(min(taps["lowest"]) - 0.5, max(taps["highest"]) + 0.5), ylabel="tap position")
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
+def _voltage(axes: Axes, story: Story) -> None:
+    steps, step = story.steps, story.step
+    axes.fill_between(step, steps["vm_min_pu"], steps["vm_max_pu"], color=SKY, alpha=0.25, linewidth=0)
+    axes.plot(step, steps[["vm_max_pu", "vm_min_pu"]], color=BLUE, linewidth=1, label=["highest and lowest bus", "_"])
+    lower, upper = (np.delete(story.grid["buses"][side], story.grid["slack"]) for side in ("vm_min_pu", "vm_max_pu"))
+    limits = {lower.min(), lower.max(), upper.min(), upper.max()}
+    for index, limit in enumerate(limits):
+        axes.axhline(limit, **LIMIT, label="_" if index else "limits" if len(limits) == 2 else "range of the limits")
+    outside = steps["voltage_excess_pu"] > UNSAFE_PU
+    high = steps["vm_max_pu"] - upper.min() > lower.max() - steps["vm_min_pu"]
+    _mark(axes, step[outside], steps["vm_max_pu"].where(high, steps["vm_min_pu"])[outside])
+    if (collapsed := steps["converged"] == 0).any():
+        axes.plot(step[collapsed], np.full(collapsed.sum(), lower.min()), "x", color=BLACK, label="no power flow")
+    axes.set_ylabel("voltage (p.u.)")
+
+
+def _loading(axes: Axes, story: Story) -> None:
+    loading, over = story.steps["loading_max_pct"], story.steps["overload_mva"] > UNSAFE_PU * story.grid["base_mva"]
+    axes.plot(story.step, loading, color=BLUE, linewidth=1, label="most loaded branch")
+    axes.axhline(100, **LIMIT, label="limit")
+    _mark(axes, story.step[over], loading[over])
+    axes.set(ylim=(0, 1.08 * np.fmax(100, loading.max())), ylabel="loading (%)")
+
+
+def _mark(axes: Axes, step: Floats, values: pd.Series) -> None:
+    axes.plot(step, values, ".", color=VERMILION, markersize=4)

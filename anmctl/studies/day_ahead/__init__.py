@@ -1,0 +1,1 @@
+"""What flexibility should be reserved a day ahead? `day-ahead`, of chapter 2."""

@@ -1,0 +1,115 @@
+"""The spec of `anmctl day-ahead`, and the day that it stands for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from anmctl.arrays import Floats
+from anmctl.errors import InputError, suggest
+from anmctl.formats.case.file import CaseFile
+from anmctl.formats.case.schema import FlexLevel
+from anmctl.formats.document import Document
+from anmctl.formats.locating import locate_case
+from anmctl.formats.spec_keys import FileName, Whole
+from anmctl.planning.opf.devices import idle_devices
+from anmctl.schema import Name, Schema
+from anmctl.simulation.case import Case
+from anmctl.studies.day_ahead.method.day import Day, Offers, build_day
+from anmctl.studies.day_ahead.tree_spec import Branch, Value, outcomes_of
+
+MAX_BUS_NODES = 100_000
+
+_Amount = Annotated[float, Field(ge=0, le=1e9)]
+
+
+class OfferEntry(Schema):
+    fee: _Amount
+    down_mw: _Amount | list[_Amount]
+    up_mw: _Amount | list[_Amount]
+
+
+class DayAheadSpec(Schema):
+    name: Name | None = None
+    case: FileName
+    tree: FileName | Annotated[list[Branch], Field(min_length=1)]
+    profiles: dict[str, Value | list[Value]] = Field(default_factory=dict)
+    first_quarter: Annotated[Whole, Field(ge=0, le=95)] | None = None
+    period_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = None
+    scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(default_factory=dict)
+    flex: FlexLevel = "medium"
+    flexible_loads: dict[Name, OfferEntry] | None = None
+    flex_price: _Amount = 1.0
+    price_sweep: list[_Amount] = Field(default_factory=list, max_length=1000)
+    reactive_control: bool = False
+    time_limit_s: Annotated[float, Field(gt=0)] = 120.0
+
+
+@dataclass(frozen=True, eq=False)
+class DayAheadStudy:
+    name: str
+    spec: DayAheadSpec
+    case_name: str
+    day: Day
+    files: tuple[Path, ...]
+    notes: list[str]
+
+    def describe(self) -> list[str]:
+        problem = self.day.problem
+        (scenarios, periods), minutes = problem.paths.shape, 60 * problem.period_hours
+        sizes = f"scenarios: {scenarios}, periods: {periods} of {minutes:g} minutes, nodes: {problem.nodes}"
+        head = f"{self.name}: {self.case_name}, {sizes}, flexible loads: {len(problem.flexible)}"
+        return [head, *(f"note: {note}" for note in self.notes)]
+
+
+def read_day_ahead_study(document: Document) -> DayAheadStudy:
+    spec = document.validate(DayAheadSpec)
+    try:
+        path = locate_case(spec.case, document.folder("case"))
+    except InputError as error:
+        raise document.error(("case",), error.cause, error.mend) from None
+    file = CaseFile.read(path)
+    case = file.build(spec.flex, spec.scale)
+    outcomes = outcomes_of(document, spec.tree, spec.profiles, case)
+    tree = outcomes.tree
+    if (size := len(tree.parent) * case.network.buses) > MAX_BUS_NODES:
+        cause = f"the tree's {len(tree.parent):,} nodes times the case's buses come to {size:,}"
+        raise document.error(("tree",), cause, f"Keep to {MAX_BUS_NODES:,}, with fewer scenarios or periods.")
+    first_quarter = outcomes.first_quarter if spec.first_quarter is None else spec.first_quarter
+    offers = _offers(document, spec, case, tree.horizon)
+    minutes = spec.period_minutes or outcomes.period_minutes
+    day = build_day(case, tree, offers, spec.flex_price, first_quarter, minutes, spec.reactive_control)
+    notes = idle_devices(case)
+    if day.evened:
+        notes.append("a flexible load has a certain baseline, so the tree's values for it are replaced by their mean")
+    if not len(offers.load):
+        notes.append("no load is flexible, so there is nothing to reserve; `flexible_loads` makes offers")
+    files = (document.path, *file.files, *outcomes.files)
+    return DayAheadStudy(spec.name or document.path.stem, spec, case.name, day, files, notes)
+
+
+def _offers(document: Document, spec: DayAheadSpec, case: Case, periods: int) -> Offers:
+    """The spec's; or else the case's services, each at its fee and as wide as its signal."""
+    if spec.flexible_loads is None:
+        services = case.services
+        reach = np.tile(abs(services.signal_mw).max(axis=1), (periods, 1))
+        load = np.array([case.loads.names.index(name) for name in services.names], np.int64)
+        return Offers(load, services.fee_eur, reach, reach)
+    offers = spec.flexible_loads
+    for name in offers:
+        if name not in case.loads.names:
+            raise document.error(("flexible_loads", name), f"unknown load {name!r}", suggest(name, case.loads.names))
+
+    def limits(key: str) -> Floats:
+        table = np.zeros((periods, len(offers)))
+        for column, (name, offer) in enumerate(offers.items()):
+            if isinstance(given := getattr(offer, key), list) and len(given) != periods:
+                cause = f"has {len(given)} values for the tree's {periods} periods"
+                raise document.error(("flexible_loads", name, key), cause, "Give one a period, or a single number.")
+            table[:, column] = given
+        return table
+
+    load = np.array([case.loads.names.index(name) for name in offers], np.int64)
+    return Offers(load, np.array([offer.fee for offer in offers.values()], float), limits("down_mw"), limits("up_mw"))

@@ -1,0 +1,1 @@
+"""What are the next orders, given these measurements? `decide`."""

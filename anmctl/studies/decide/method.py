@@ -1,0 +1,249 @@
+"""One decision for a real grid: the policy of a spec, in the state that measurements give. See docs/decide.md."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from anmctl.errors import InputError
+from anmctl.experiment.assembly import case_file_of, case_of, policy_of
+from anmctl.experiment.cells import Cell
+from anmctl.experiment.experiment import read_cases
+from anmctl.experiment.protocol import first_row, forecasts, learner_of
+from anmctl.experiment.spec import ExperimentSpec
+from anmctl.experiment.sweep import expand
+from anmctl.formats.document import Document
+from anmctl.formats.series import SeriesOptions
+from anmctl.formats.shipped import shipped_names
+from anmctl.policies.learning import CHECK_STEPS, learned_processes, with_models
+from anmctl.policies.policy import Decision
+from anmctl.processes.model import QUARTERS, STEP_HOURS
+from anmctl.processes.spread import WINDOW_ROWS
+from anmctl.simulation.case import Case
+from anmctl.simulation.forecast import Forecaster
+from anmctl.simulation.seen import Seen
+from anmctl.simulation.simulator import Simulator
+from anmctl.simulation.state import Action, DeviceState, State
+from anmctl.simulation.transition import advance_one, measure
+from anmctl.simulation.weather import MAX_HORIZON
+from anmctl.studies.decide.decision_file import (
+    FORMAT,
+    STATE_FORMAT,
+    LearnedModel,
+    Orders,
+    StateEntries,
+    StateFile,
+    device_entries,
+)
+from anmctl.studies.decide.measurements_file import STEP, Measurements
+
+_GRID_FIGURES = ("vm_min_pu", "vm_max_pu", "loading_max_pct")
+
+
+class DecideSpec(ExperimentSpec):
+    read: SeriesOptions | None = None  # for the measurements
+
+
+def decide(
+    spec: str, measurements: Path, state: Path | None = None, settings: Sequence[str] = (), at: datetime | None = None
+) -> dict[str, Any]:
+    """The content of an `anmctl-decision/1` file."""
+    cell, options = only_cell(_document(spec, settings))
+    case = case_of(cell.conditions)
+    measured = Measurements(measurements, case_file_of(cell.conditions.case_files), case, options, at)
+    with threadpool_limits(1):  # as in a simulation, so that the round-off is the same
+        return _Call(cell, case, measured, StateFile(state)).decide()
+
+
+def _document(name: str, settings: Sequence[str]) -> Document:
+    """A spec, or the default one for a case."""
+    is_case = name in shipped_names("cases") or name.startswith("simbench:") or Path(name).is_dir()
+    document = None if is_case else Document.read_spec(name)
+    if document is None or "buses" in document.data:
+        document = Document(Path(Path(name).name), {"case": name})
+    for setting in settings:
+        document.override(setting)
+    return document
+
+
+def only_cell(document: Document) -> tuple[Cell, SeriesOptions | None]:
+    spec = document.validate(DecideSpec)
+    cell, *others = cells = expand(document, spec, read_cases(document, spec)[0])
+    if others:
+        swept = [key for key in cell.columns if len({repr(each.columns[key]) for each in cells} - {"None"}) > 1]
+        mend = f"Give one value of {' and of '.join(swept)}, as in --set {swept[0]}={cells[-1].columns[swept[0]]}"
+        raise document.error((), f"its lists make {len(cells)} combinations, and a decision needs one", mend)
+    if cell.policy.name == "replay" or cell.policy.keys.get("scenarios") == "perfect":
+        raise document.error(
+            (), f"the policy {cell.label} needs the future", "Give another, as in --set policy=hedged."
+        )
+    if cell.policy.keys.get("refit") and not spec.learn:
+        raise document.error(("refit",), "there is nothing to refit without `learn`", "Add `learn: {days: 42}`.")
+    return cell, spec.read
+
+
+class _Call:
+    def __init__(self, cell: Cell, case: Case, measured: Measurements, stored: StateFile) -> None:
+        self.cell, self.case, self.measured, self.stored = cell, case, measured, stored
+        self.now, self.notes = measured.now, measured.notes
+        self.quarter = (self.now.hour * 60 + self.now.minute) // 15
+        self.missed = self._missed_calls()
+        self.run, self.step = self._place()
+        self.models: dict[str, LearnedModel] = {}
+
+    def decide(self) -> dict[str, Any]:
+        conditions, keys = self.cell.conditions, self.cell.policy.keys
+        is_learning = bool(conditions.learn and forecasts(self.cell) and learned_processes(self.case.drivers))
+        past = max(self.case.drivers.memory - 1, self._rows_learned_from() if is_learning else 0)
+        values = self.measured.values(past, MAX_HORIZON, keys.get("horizon", 0), is_learning)
+        case = self._with_learned_models(values[: past + 1]) if is_learning else self.case
+        drivers = case.drivers
+        state = self._state(case, values[past + 1 - drivers.memory : past + 1])
+        known = values[past + 1 :].take(drivers.known_channels, axis=1) if len(drivers.known_channels) else None
+        forecaster = Forecaster(case, state, conditions.seed, self.run, known)
+        answer = policy_of(self.cell, case.without_future()).act(state, forecaster)
+        return self._report(case, state, answer if isinstance(answer, Decision) else Decision(answer))
+
+    def _missed_calls(self) -> int:
+        expected = self.stored.entries.time
+        if expected is None or expected == self.now:
+            return 0
+        missed, rest = divmod(self.now - expected, STEP)
+        if missed < 0 or rest:
+            cause = f"is the state for {expected:%Y-%m-%d %H:%M}, and the measurements end at {self.now:%Y-%m-%d %H:%M}"
+            raise self.stored.document.error(("time",), cause, "Add the latest row, or give the state of that time.")
+        self.notes.append(f"the state is {15 * missed} minutes old: services have run on, and its orders have lapsed")
+        return missed
+
+    def _place(self) -> tuple[int, int]:
+        """The run and step, which choose the random stream. By default they are those of a simulation at this time."""
+        conditions, entries, rows = self.cell.conditions, self.stored.entries, self.case.drivers.rows
+        row = (self.now - self.measured.case_start) // STEP if self.measured.case_start else -1
+        if entries.step is not None:
+            step = entries.step + self.missed
+        elif rows and first_row(conditions, 0) <= row < rows:
+            step = row - first_row(conditions, 0)
+        else:
+            step = 0 if conditions.learn else self.quarter
+        later_runs, step = divmod(step, conditions.steps) if conditions.learn else (0, step)
+        return (entries.run or 0) + later_runs, step
+
+    def _last_fits(self) -> dict[str, LearnedModel]:
+        """Those of this run. A new run learns anew."""
+        run_start = self.now - self.step * STEP
+        return {name: fit for name, fit in self.stored.entries.models.items() if run_start <= fit.until <= self.now}
+
+    def _rows_learned_from(self) -> int:
+        return learner_of(self.cell.conditions).days * QUARTERS + self.step
+
+    def _with_learned_models(self, values: np.ndarray) -> Case:
+        """`values` end at the present."""
+        row, learner, fits = len(values) - 1, learner_of(self.cell.conditions), self._last_fits()
+        pairs = zip(self.case.drivers.processes, self.case.drivers.channels, strict=True)
+        processes = tuple(p if p.series is None else replace(p, series=values[:, c.start]) for p, c in pairs)
+        drivers = replace(self.case.drivers, processes=processes, first_quarter=(self.quarter - row) % QUARTERS)
+        models, until = {}, {}
+        for process in learned_processes(drivers):
+            fit = fits.get(process.name)
+            until[process.name] = fit.until if fit else self.now - self.step * STEP
+            own = replace(learner, components=(fit.components,)) if fit else learner
+            models[process.name] = own.learn_one(drivers, process, row - (self.now - until[process.name]) // STEP)
+        if self.cell.policy.keys.get("refit") and self.step and self.step % CHECK_STEPS <= self.missed:
+            for name, model in learner.refitted(drivers, row, models).items():
+                models[name], until[name] = model, self.now
+                self.notes.append(f"the last day of {name!r} did not fit its model, which was fitted again")
+        self.models = {n: LearnedModel(until=until[n], components=len(m.model.weights)) for n, m in models.items()}
+        return with_models(self.case, models)
+
+    def _state(self, case: Case, history: np.ndarray) -> State:
+        devices = self.stored.devices(case)
+        devices.flex_left[:] = np.maximum(devices.flex_left - self.missed, 0)
+        in_force = Action.idle(case) if self.missed else self.stored.orders_in_force(case)
+        self._read_devices(case, devices)
+        # Replay the present step, which automatic tap changers have answered since the state was written.
+        batteries, power_mw = case.batteries, in_force.battery_mw
+        drawn_mw = np.where(
+            power_mw > 0, power_mw / batteries.discharge_efficiency, power_mw * batteries.charge_efficiency
+        )
+        before = devices.rewound()._replace(energy_mwh=devices.energy_mwh + drawn_mw * STEP_HOURS)
+        idle, sources = Action.idle(case), case.drivers.sources(history[-1])
+        orders = in_force._replace(activate=idle.activate, tap_move=idle.tap_move)
+        outcome, after = advance_one(case, self.quarter, sources, before, orders)
+        if self.stored.entries.time:
+            devices.tap_position[:] = after.tap_position
+            self._read_devices(case, devices)
+        return State(self.step, self.quarter, history.copy(), devices, in_force, outcome, self._seen(case, history))
+
+    def _seen(self, case: Case, history: np.ndarray) -> Seen | None:
+        """The past of the series that have no model, with a note of how much their forecasts learn from."""
+        drivers = case.drivers
+        if not drivers.has_running_peak.any():
+            return None
+        seen = Seen.of(np.vstack([self.measured.past()[:-1], history[-1]]))
+        if drivers.unmodelled and forecasts(self.cell):
+            rows = int(np.isfinite(seen.rows[:, drivers.unmodelled_channels]).sum(axis=0).min())
+            names = ", ".join(map(repr, drivers.unmodelled))
+            note = f"with no model for {names}, the spread is learned from past rows, {rows:,} of them"
+            if rows < QUARTERS:
+                note += f". It is wide with so few: give up to {WINDOW_ROWS // QUARTERS} days of measurements"
+            self.notes.append(note)
+        return seen
+
+    def _read_devices(self, case: Case, devices: DeviceState) -> None:
+        """A measured charge or position wins over the state's."""
+        batteries, taps = case.batteries, case.taps
+        for key, names, lowest, highest in (
+            ("energy_mwh", batteries.names, np.zeros(len(batteries)), batteries.capacity_mwh),
+            ("tap_position", taps.names, taps.lowest, taps.highest),
+        ):
+            for index, name in enumerate(names):
+                if (value := self.measured.present(column := f"{name}.{key}")) is None:
+                    continue
+                if not lowest[index] <= value <= highest[index] or (key == "tap_position" and value % 1):
+                    mend = f"Give a value that it can take, from {lowest[index]:g} to {highest[index]:g}."
+                    raise InputError(f"{value:g} is impossible", mend, self.measured.path, f"column {column!r}")
+                getattr(devices, key)[index] = value
+
+    def _report(self, case: Case, state: State, decision: Decision) -> dict[str, Any]:
+        # The simulator checks the orders, and carries them out. What is kept of that depends on no weather.
+        simulator = Simulator(case, 1)
+        simulator.state = replace(state, step=0)
+        try:
+            outcome = simulator.step(decision.action)
+        except ValueError as error:
+            raise InputError(f"the policy {self.cell.label} gave impossible orders: {error}", "Correct it.") from None
+        action, after = simulator.state.last_action, simulator.state.devices
+        after.tap_position[case.taps.automatic] = state.devices.tap_position[case.taps.automatic]
+        following = StateEntries(
+            format=STATE_FORMAT,
+            time=self.now + STEP,
+            run=self.run,
+            step=self.step + 1,
+            orders=Orders.of(case, action._replace(battery_mw=outcome.battery_mw)),
+            models=self.models,
+            **device_entries(case, after),
+        )
+        present = measure(case, state)
+        if not present.converged:
+            self.notes.append("the present power flow has no solution, so do not trust these orders: check the units")
+        return {
+            "format": FORMAT,
+            "case": case.name,
+            "policy": self.cell.label,
+            "measured_at": self.now.isoformat(),
+            "valid_from": (self.now + STEP).isoformat(),
+            "valid_until": (self.now + 2 * STEP).isoformat(),
+            "orders": Orders.of(case, action).model_dump(),
+            "binding": list(decision.binding),
+            "unmet": list(decision.unmet),
+            "status": decision.status or None,
+            "fallback": bool(decision.fallback),
+            "safeguarded": bool(decision.safeguarded),
+            "present": {name: float(getattr(present, name)) for name in _GRID_FIGURES} if present.converged else None,
+            "notes": self.notes,
+            "state": following.model_dump(mode="json"),
+        }

@@ -1,0 +1,1 @@
+"""Which model describes this series? `fit-models`."""

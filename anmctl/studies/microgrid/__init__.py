@@ -1,0 +1,1 @@
+"""How large should a microgrid be? `size-microgrid`, of appendix A."""

@@ -1,0 +1,47 @@
+"""`anmctl size-microgrid`."""
+
+from pathlib import Path
+
+import typer
+from rich.progress import MofNCompleteColumn, Progress
+
+from anmctl.formats.output import require_unused, safe_filename
+from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
+from anmctl.terminal.printing import complain, console, print_table, say
+
+MOST_ROWS_WITH_COSTS = 12
+
+
+def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, settings: SetOption = None) -> None:
+    """Operate or size PV, a battery and hydrogen storage at the least levelised energy cost.
+
+    Try: anmctl size-microgrid microgrid
+    """
+    from anmctl.formats.document import Document
+    from anmctl.studies.microgrid.report import cost_table, sizing_table, warnings, write_report
+    from anmctl.studies.microgrid.run import run_study
+    from anmctl.studies.microgrid.spec.study import read_study
+
+    study = read_study(Document.read_spec(spec, settings or ()))
+    folder = out or Path("results") / safe_filename(study.name)
+    require_unused(folder)
+    for line in study.describe():
+        say(line)
+
+    screen = console(stderr=True)
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn())
+    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as progress:
+        task = progress.add_task("Sizing", total=len(study.cells))
+        findings = run_study(study, folder, jobs, lambda finished: progress.update(task, completed=finished))
+    page = write_report(study, findings, folder)
+
+    tables = [sizing_table(study, findings), cost_table(study, findings)]
+    for table in tables if len(findings.sizing) <= MOST_ROWS_WITH_COSTS else tables[:1]:
+        say()
+        print_table(table.header, table.rows, table.title, table.text_columns)
+        if table.note:
+            say(table.note)
+    say(f"\nWrote {folder / 'sizing.csv'} and {page}")
+    if unproven := warnings(study, findings):
+        complain("\n".join(f"warning: {warning}" for warning in unproven))
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""A microgrid's spec, and the series that it names."""

@@ -1,0 +1,107 @@
+"""The keys of a microgrid spec. See docs/microgrid.md."""
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from anmctl.formats.series import SeriesOptions
+from anmctl.schema import Name, Schema
+from anmctl.studies.microgrid.spec.devices import BatterySpec, HydrogenSpec, PvSpec
+
+Storage = Literal["none", "battery", "hydrogen", "both"]
+FileName = Annotated[str, Field(min_length=1)]
+T = TypeVar("T")
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
+    if not 1 <= len(values) <= 1000:
+        raise ValueError(f"lists {len(values)} values. Give one value, or a list of up to 1000.")
+    if len(set(values)) < len(values):
+        raise ValueError("lists the same value twice. Remove one.")
+    return values
+
+
+OneOrMany = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
+
+
+class Column(Schema):
+    """A column of a series file. `series` and `read` default to the spec's, and `column` to the key's own name."""
+
+    series: FileName | None = None
+    column: Name | None = None
+    scale: float | None = Field(default=None, ge=-1e9, le=1e9, strict=True)
+    read: SeriesOptions | None = None
+
+
+def _as_source(value: Any) -> Any:
+    if isinstance(value, str) and not re.fullmatch(r"-?\d*[.,]\d+", value):  # "0,05" is a slip, not a column
+        return {"column": value}
+    if isinstance(value, list | tuple) and len(value) not in (1, 24, 48, 96):
+        raise ValueError(f"lists {len(value)} values. Give 24, 48 or 96 for a day from midnight, or one for all times.")
+    return value if isinstance(value, dict | Column) else _listed(value)
+
+
+Number = Annotated[float, Field(ge=-1e9, le=1e9, strict=True)]
+Source = Annotated[tuple[Number, ...] | Column, BeforeValidator(_as_source)]
+"""A constant, the values of a day from midnight, a column's name, or a `Column`."""
+
+
+class MicrogridSpec(Schema):
+    name: Name | None = None
+    description: str = ""
+
+    series: FileName | None = None
+    read: SeriesOptions = SeriesOptions()
+    step_minutes: int | None = Field(default=None, ge=1, le=1440, strict=True)
+    partial_year: bool = False
+    pv_per_wp: Source = Column()
+    demand_kw: Source = Column()
+
+    unserved_eur_per_kwh: OneOrMany[Annotated[float, Field(ge=0, le=10_000, strict=True)]] | None = None
+    purchase_eur_per_kwh: Source | None = None
+    feed_in_eur_per_kwh: Source = (0.0,)
+    years: int = Field(default=20, ge=1, le=100, strict=True)
+    discount_rate: float = Field(default=0.02, strict=True)
+    start: Literal["empty", "cyclic"] = "empty"
+
+    pv: OneOrMany[PvSpec] = (PvSpec(),)
+    battery: OneOrMany[BatterySpec] = (BatterySpec(),)
+    hydrogen: OneOrMany[HydrogenSpec] = (HydrogenSpec(),)
+    storage: OneOrMany[Storage] = ("both",)
+    price_fall: OneOrMany[Annotated[float, Field(ge=0, le=0.99, strict=True)]] = (0.0,)
+
+    robust: OneOrMany[Literal["none", "search", "exact"]] = ("none",)
+    scenarios: Annotated[float, Field(gt=0, le=0.9, strict=True)] | Literal["years"] = 0.1
+
+    engine: Literal["fast", "pyomo"] = "fast"
+    gap: float = Field(default=1e-4, ge=1e-6, le=0.1, strict=True)
+    dispatch: bool = True
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: int | None) -> int | None:
+        if minutes and 1440 % minutes:
+            raise ValueError(f"a day is not a whole number of {minutes}-minute steps. Give one such as 15, 60 or 180.")
+        return minutes
+
+    @field_validator("discount_rate")
+    @classmethod
+    def _is_a_share(cls, rate: float) -> float:
+        if not 0 <= rate <= 0.5:
+            raise ValueError(f"{rate:g} is not between 0 and 0.5. Give a share a year: 0.02 is 2%.")
+        return rate
+
+    @model_validator(mode="after")
+    def _one_price_of_a_deficit(self) -> Self:
+        if (self.unserved_eur_per_kwh is None) == (self.purchase_eur_per_kwh is None):
+            raise ValueError(
+                "needs exactly one price for the energy that the microgrid lacks. "
+                "Give unserved_eur_per_kwh if it is off the grid, or purchase_eur_per_kwh if it is connected; "
+                "null removes the other."
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Which scenarios stand for the future? `build-tree`."""

@@ -1,0 +1,1 @@
+"""What every command shares: its common options, and how it prints."""

@@ -1,0 +1,1 @@
+"""Commands that answer no question of their own, but prepare and check a study's inputs."""

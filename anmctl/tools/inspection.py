@@ -1,0 +1,215 @@
+"""Tells what kind of file a user has, checks it as the command that takes it would, and describes it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from anmctl.errors import InputError, suggest
+from anmctl.experiment.experiment import experiment_of
+from anmctl.experiment.spec import ExperimentSpec
+from anmctl.formats import tree_file
+from anmctl.formats.case.file import CaseFile
+from anmctl.formats.case.schema import CaseEntries
+from anmctl.formats.document import Document
+from anmctl.formats.locating import locate_case
+from anmctl.formats.matpower import read_matpower
+from anmctl.formats.process_file import read_process
+from anmctl.formats.series import SeriesOptions, read_series
+from anmctl.formats.shipped import locate, shipped_names
+from anmctl.formats.text import read_text
+from anmctl.processes.arma import ArmaModel
+from anmctl.processes.mixture import MixtureModel
+from anmctl.schema import Schema
+from anmctl.simulation.drivers import Process
+from anmctl.studies.bounds.spec import BoundsSpec, read_bounds_study
+from anmctl.studies.bounds.systems import MATPOWER_SUFFIXES
+from anmctl.studies.day_ahead.spec import DayAheadSpec, read_day_ahead_study
+from anmctl.studies.decide.method import DecideSpec, only_cell
+from anmctl.studies.fit.method import FitStudy
+from anmctl.studies.fit.spec import FitSpec
+from anmctl.studies.microgrid.spec.keys import MicrogridSpec
+from anmctl.studies.microgrid.spec.study import read_study
+from anmctl.studies.tree.method import TreeSpec
+from anmctl.tools.snapshot import Snapshot
+
+_MOST_LISTED = 20
+
+
+class _SeriesKeys(Schema):
+    read: SeriesOptions | None = None
+
+
+def inspect(name: str, settings: Sequence[str] = ()) -> list[str]:
+    """Lines that describe a file or a built-in. Raises `InputError` for what would stop a command from using it."""
+    path = _find(name)
+    suffix = path.suffix.lower()
+    if suffix in (".json", *MATPOWER_SUFFIXES):
+        if settings:
+            raise InputError("has no keys that --set can change", "Leave --set out.", path)
+        return _json(path) if suffix == ".json" else _matpower(path)
+    document = Document.read(path) if suffix in (".yaml", ".yml") else Document(path, {})
+    for setting in settings:
+        document.override(setting)
+    if suffix not in (".yaml", ".yml"):
+        return _series(path, document.validate(_SeriesKeys).read)
+    return _KINDS[max(_KINDS, key=lambda schema: _likeness(document, schema))](document)
+
+
+def _likeness(document: Document, schema: type[BaseModel]) -> tuple[int, int]:
+    """The keys that the schema knows, so that a misspelt one does no harm; then how few values it refuses."""
+    known = len(document.data.keys() & schema.model_fields.keys())
+    try:
+        schema.model_validate(document.data)
+    except ValidationError as failure:
+        return known, -len({problem["loc"][:1] for problem in failure.errors()})
+    return known, 0
+
+
+def _find(name: str) -> Path:
+    path = Path(name).expanduser()
+    if path.is_file():
+        return path
+    if name in shipped_names("configs"):
+        return locate(name, "configs")
+    if name in shipped_names("cases") or name.startswith("simbench:") or (path / "case.yaml").is_file():
+        return locate_case(name)
+    if path.is_dir():
+        raise InputError("is a folder", "Give a file in it. For a results folder, use `anmctl plot`.", path)
+    built_in = [*shipped_names("cases"), *shipped_names("configs")]
+    mend = "Check the path." if path.suffix else suggest(name, built_in)
+    raise InputError(f"{name!r} is neither a file nor a built-in case or config", mend)
+
+
+def _listed(lines: list[str]) -> list[str]:
+    more = [f"and {len(lines) - _MOST_LISTED} more"] if len(lines) > _MOST_LISTED else []
+    return [f"  {line}" for line in lines[:_MOST_LISTED] + more]
+
+
+def _noted(notes: Sequence[str]) -> list[str]:
+    return [f"note: {note}" for note in notes]
+
+
+def _case(document: Document) -> list[str]:
+    file = CaseFile.of(document)
+    case = file.build("high")
+    network, (low, medium) = case.network, (len(file.build(level).services) for level in ("low", "medium"))
+    loops = network.branches - len(network.free)
+    levels = ", ".join(f"{kv:g}" for kv in np.unique(network.vn_kv)[::-1])
+    lines = [
+        f"A case: {case.name}",
+        f"Grid: {network.buses} buses at {levels} kV, {network.branches} branches, "
+        f"{f'meshed (loops: {loops})' if loops else 'radial'}, on a base of {network.base_mva:g} MVA",
+        f"Loads: {len(case.loads)}; flexible: {low} at low, {medium} at medium and {len(case.services)} at high",
+        f"Generators: {len(case.generators)} controllable, {len(case.fixed_generators)} not",
+        f"Batteries: {len(case.batteries)}; tap changers: {len(case.taps)}",
+        "Processes:",
+        *_listed([f"{process.name}: {_process(process)}" for process in case.drivers.processes]),
+    ]
+    if case.drivers.rows is not None:
+        lines.append(f"The series start at {file.start:%Y-%m-%d %H:%M}, and allow {case.drivers.rows - 1} steps")
+    return [*lines, "The first state, with no control:", *_listed(Snapshot.of(case).describe()), *_noted(file.notes)]
+
+
+def _process(process: Process) -> str:
+    if process.series is not None:
+        forecast = (
+            "known ahead" if process.known else "forecast by a model" if process.model else "forecast from its own past"
+        )
+        return f"recorded, from {process.series.min():.4g} to {process.series.max():.4g}, {forecast}"
+    if process.model is None:
+        return f"constant at {process.value:g}"
+    return _model(process.model) + (f", drawn for each of {process.copies} devices" if process.copies > 1 else "")
+
+
+def _model(model: object) -> str:
+    if isinstance(model, MixtureModel):
+        return f"a {len(model.weights)}-component Gaussian mixture of order {len(model.lags)}"
+    assert isinstance(model, ArmaModel)
+    return f"ARMA({len(model.ar)}, {len(model.ma)})"
+
+
+def _json(path: Path) -> list[str]:
+    if re.search(r'"format"\s*:\s*"anmctl-tree', read_text(path, 50)):
+        file = tree_file.read_tree(path)
+        size = f"{len(file.tree.paths)} scenarios over {file.tree.horizon} steps, in {len(file.tree.parent)} nodes"
+        return [f"A scenario tree: {size}", "Features:", *_listed(list(file.features))]
+    model = read_process(path)
+    means = [model.typical(quarter) for quarter in range(96)]
+    return [f"A process model: {_model(model)}", f"Its mean runs from {min(means):.4g} to {max(means):.4g} over a day"]
+
+
+def _series(path: Path, options: SeriesOptions | None) -> list[str]:
+    series = read_series(path, options=options)
+    span = f"{series.start:%Y-%m-%d %H:%M} to {series.time(len(series) - 1):%Y-%m-%d %H:%M}"
+    columns = []
+    for name, values in series.columns.items():
+        known = values[~np.isnan(values)]
+        figures = f"{known.min():.6g} to {known.max():.6g}, mean {known.mean():.6g}" if len(known) else "empty"
+        columns.append(f"{name}: {figures}")
+    head = f"A series: {len(series):,} steps of {series.step_minutes} minutes, from {span}"
+    return [head, "Columns:", *_listed(columns), *_noted(series.notes)]
+
+
+def _experiment(document: Document) -> list[str]:
+    experiment = experiment_of(document)
+    return [
+        f"An experiment, for `simulate` or `bench`: {experiment.name}",
+        f"Cells: {len(experiment.cells)}; runs of each: {experiment.runs}",
+        "Conditions:",
+        *_listed(list(dict.fromkeys(cell.group for cell in experiment.cells))),
+        "Policies:",
+        *_listed(list(dict.fromkeys(cell.label for cell in experiment.cells))),
+        *_noted(experiment.notes),
+    ]
+
+
+def _tree_spec(document: Document) -> list[str]:
+    spec = document.validate(TreeSpec)
+    keys = {key: value for key, value in document.data.items() if key in ExperimentSpec.model_fields}
+    head = f"A spec for `build-tree`, at step {spec.step} of run {spec.run}"
+    return [head, *_experiment(replace(document, data=keys))[2:]]
+
+
+def _decide(document: Document) -> list[str]:
+    cell = only_cell(document)[0]
+    return [f"A spec for `decide`: {cell.label} on {cell.group}"]
+
+
+def _day_ahead(document: Document) -> list[str]:
+    return ["A spec for `day-ahead`", *read_day_ahead_study(document).describe()]
+
+
+def _bounds(document: Document) -> list[str]:
+    return ["A spec for `bounds`", *read_bounds_study(document).describe()]
+
+
+def _matpower(path: Path) -> list[str]:
+    case = read_matpower(path)
+    sizes = f"{len(case.bus)} buses, {len(case.branch)} branches and {len(case.gen)} generators"
+    return [f"A MATPOWER file: {sizes}", "`import` makes a case of it, and `bounds` takes it as it is"]
+
+
+def _microgrid(document: Document) -> list[str]:
+    return ["A spec for `size-microgrid`", *read_study(document).describe()]
+
+
+def _fit(document: Document) -> list[str]:
+    study = FitStudy.read(document.path, {str(at[0]): document.data[str(at[0])] for at in document.overridden})
+    size = f"Column {study.column!r}, {len(study.series):,} steps; candidate models: {len(study.shapes)}"
+    return ["A spec for `fit-models`", size, *_noted(study.notes)]
+
+
+_KINDS: dict[type[BaseModel], Callable[[Document], list[str]]] = {
+    ExperimentSpec: _experiment,
+    TreeSpec: _tree_spec,
+    DecideSpec: _decide,
+    DayAheadSpec: _day_ahead,
+    BoundsSpec: _bounds,
+    CaseEntries: _case,
+    MicrogridSpec: _microgrid,
+    FitSpec: _fit,
+}

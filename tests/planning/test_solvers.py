@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 from anmctl.planning.solvers import milp as milp_module
 from anmctl.planning.solvers.milp import Milp, solve_milp
 from anmctl.planning.solvers.qp import solve_qp
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 
 seeds = st.integers(0, 100_000)
 

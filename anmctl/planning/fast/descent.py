@@ -19,7 +19,7 @@ from anmctl.planning.plan import relative_gap
 from anmctl.planning.problem import EXCESS_EUR, Problem
 from anmctl.planning.solvers.milp import Milp, solve_milp
 from anmctl.planning.solvers.qp import solve_qp
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 
 MARGIN = 2e-5
 """Steps aim this far inside a curved limit, so that what the linearisation misses leaves them within it."""

@@ -9,8 +9,8 @@ from anmctl.arrays import Floats, Ints
 from anmctl.planning.fast.layout import Layout
 from anmctl.planning.plan import Schedule
 from anmctl.planning.problem import Problem
-from anmctl.planning.solvers.rows import Rows
 from anmctl.processes.model import STEP_HOURS
+from anmctl.rows import Rows
 from anmctl.simulation.devices import Area, Services
 
 

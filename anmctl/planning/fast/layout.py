@@ -8,7 +8,7 @@ from anmctl.arrays import Floats, Ints
 from anmctl.planning.fast.levers import Levers
 from anmctl.planning.grouping import sum_by_group
 from anmctl.planning.problem import Stages
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 from anmctl.simulation.case import Case
 
 

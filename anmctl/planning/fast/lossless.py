@@ -13,7 +13,7 @@ from anmctl.planning.fast.model import Cuts, Point
 from anmctl.planning.fast.watch import Watch
 from anmctl.planning.problem import EXCESS_EUR, IDLE_EUR_PER_MVAR, Problem
 from anmctl.planning.solvers.milp import Milp, MilpSolution, solve_milp
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 
 _BROKEN = 1e-7
 _ROUNDS = 30

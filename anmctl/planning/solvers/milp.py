@@ -9,7 +9,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.planning.solvers.branch_and_bound import INFEASIBLE, SOLVED, STUCK, search
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 
 MAX_BINDING_ROWS = 1500
 """Past this, the dense basis inverse is slower than HiGHS."""

@@ -7,7 +7,7 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.planning.solvers.clock import ITERATIONS_A_LOOK, is_past
-from anmctl.planning.solvers.rows import Rows
+from anmctl.rows import Rows
 
 _SMALL_BLOCK = 32  # columns: one is solved in less time than matters to a deadline
 
@@ -153,10 +153,9 @@ def _solve_softened(
     for r in range(len(b)):
         for j in range(width):
             wide_a[r, j] = a[r, j]
-    for k, r in enumerate(soft):
-        slack = width + k
-        wide_a[r, slack], vectors[2, slack] = -1.0, np.inf
-        vectors[0, slack] = wide_hessian[slack, slack] = price[r]
+    for slack, row in enumerate(soft, width):
+        wide_a[row, slack], vectors[2, slack] = -1.0, np.inf
+        vectors[0, slack] = wide_hessian[slack, slack] = price[row]
     return _solve_dense(wide_hessian, vectors[0], wide_a, b, vectors[1], vectors[2], deadline)
 
 

@@ -14,8 +14,8 @@ from anmctl.planning.fast.watch import Watch
 from anmctl.planning.grouping import sum_by_group
 from anmctl.planning.problem import Problem
 from anmctl.planning.solvers.qp import solve_qp
-from anmctl.planning.solvers.rows import Rows
 from anmctl.processes.model import STEP_HOURS
+from anmctl.rows import Rows
 
 _STEPS = 2
 _PART_BUSES = 8000

@@ -20,8 +20,8 @@ from anmctl.planning.fast.watch import Watch
 from anmctl.planning.plan import BINDS
 from anmctl.planning.problem import Problem
 from anmctl.planning.solvers.qp import solve_qp
-from anmctl.planning.solvers.rows import Rows
 from anmctl.policies.hedged.curtailment import ExpectedCurtailment
+from anmctl.rows import Rows
 from anmctl.simulation.regulation import regulate
 from anmctl.simulation.state import Action
 

@@ -3,17 +3,15 @@
 import io
 import json
 import os
-import pkgutil
 import subprocess
 import sys
 
 import pytest
 
-from anmctl.cli import commands
-from anmctl.cli.app import main
+from anmctl.cli.app import build_app, main
 from anmctl.terminal.printing import print_table, say
 
-COMMANDS = [found.name.rstrip("_").replace("_", "-") for found in pkgutil.iter_modules(commands.__path__)]
+COMMANDS = [command.name for command in build_app().registered_commands]
 
 
 def terminal(monkeypatch, encoding):

@@ -1,6 +1,6 @@
 """The factorised admittance matrix, and the compiled loops that substitute through it.
 
-Every loop runs over many right-hand sides at once, held as separate real and imaginary (buses, lanes) arrays,
+Every loop runs over many right-hand sides at once, held as separate real and imaginary (nodes, lanes) arrays,
 so that it vectorises. The work is in proportion to the factors' non-zeros: two a branch on a radial grid.
 """
 
@@ -17,10 +17,10 @@ _LANES = 32
 
 
 class Factor(NamedTuple):
-    """Y⁻¹ over the buses that are not slack, as a list of steps x[target] −= coefficient × x[source].
+    """Y⁻¹ over the nodes that are not slack, as a list of steps x[target] −= coefficient × x[source].
 
     The first `forward` steps are the lower factor's, then x is scaled, then come the upper factor's.
-    A slack bus's scale is 0.
+    A slack node's scale is 0.
     """
 
     target: Ints
@@ -39,14 +39,14 @@ class Factor(NamedTuple):
             raise np.linalg.LinAlgError(str(error)) from None
         if not np.array_equal(lu.perm_r, lu.perm_c):
             raise np.linalg.LinAlgError("zero pivot")
-        bus = free[np.argsort(lu.perm_c)]
+        node = free[np.argsort(lu.perm_c)]
         pivot = lu.U.diagonal()
         lower, upper = sparse.tril(lu.L, -1, "csc").tocoo(), sparse.triu(lu.U, 1, "csc").tocoo()
         scale = np.zeros(admittance.shape[0], complex)
-        scale[bus] = 1 / pivot
+        scale[node] = 1 / pivot
         return cls(
-            bus[np.r_[lower.row, upper.row[::-1]]],
-            bus[np.r_[lower.col, upper.col[::-1]]],
+            node[np.r_[lower.row, upper.row[::-1]]],
+            node[np.r_[lower.col, upper.col[::-1]]],
             np.r_[lower.data, (upper.data / pivot[upper.row])[::-1]],
             lower.nnz,
             scale,
@@ -59,7 +59,7 @@ class Factor(NamedTuple):
         )
 
     def solve(self, currents: Complexes) -> Complexes:
-        """The voltage changes that injected currents (batch, buses) cause, with the slack buses held."""
+        """The voltage changes that injected currents (batch, nodes) cause, with the slack nodes held."""
         return _solve(*self, np.ascontiguousarray(currents, dtype=complex))
 
 
@@ -70,10 +70,10 @@ def _substitute(
     lanes = re.shape[1]
     for step in range(len(target) + 1):
         if step == forward:
-            for bus in range(len(scale)):
-                a, b = scale[bus].real, scale[bus].imag
+            for node in range(len(scale)):
+                a, b = scale[node].real, scale[node].imag
                 for k in range(lanes):
-                    re[bus, k], im[bus, k] = a * re[bus, k] - b * im[bus, k], a * im[bus, k] + b * re[bus, k]
+                    re[node, k], im[node, k] = a * re[node, k] - b * im[node, k], a * im[node, k] + b * re[node, k]
         if step < len(target):
             i, j, a, b = (
                 np.uint64(target[step]),
@@ -89,19 +89,19 @@ def _substitute(
 
 @kernel
 def _split(values: Complexes) -> tuple[Floats, Floats]:
-    lanes, buses = values.shape
-    re, im = np.empty((buses, lanes)), np.empty((buses, lanes))
+    lanes, nodes = values.shape
+    re, im = np.empty((nodes, lanes)), np.empty((nodes, lanes))
     for k in range(lanes):
-        for bus in range(buses):
-            re[bus, k], im[bus, k] = values[k, bus].real, values[k, bus].imag
+        for node in range(nodes):
+            re[node, k], im[node, k] = values[k, node].real, values[k, node].imag
     return re, im
 
 
 @kernel
 def _join(re: Floats, im: Floats, values: Complexes) -> None:
     for k in range(values.shape[0]):
-        for bus in range(values.shape[1]):
-            values[k, bus] = complex(re[bus, k], im[bus, k])
+        for node in range(values.shape[1]):
+            values[k, node] = complex(re[node, k], im[node, k])
 
 
 @kernel
@@ -131,7 +131,7 @@ def iterate_voltages(
     tolerance: float,
     iterations: int,
 ) -> Bools:
-    """Repeat V ← V₀ + Y⁻¹ (conj(S / V) − ΔY V) on `voltage` (batch, buses), in place; say which rows settled.
+    """Repeat V ← V₀ + Y⁻¹ (conj(S / V) − ΔY V) on `voltage` (batch, nodes), in place; say which rows settled.
 
     ΔY has the entries `change` (batch, entries) at the rows and columns `change_at` (entries, 2).
     """
@@ -139,14 +139,14 @@ def iterate_voltages(
     for first in range(0, len(injection), _LANES):
         p, q = _split(injection[first : first + _LANES])
         e, f = _split(voltage[first : first + _LANES])
-        buses, lanes = p.shape
+        nodes, lanes = p.shape
         re, im, moved = np.empty_like(p), np.empty_like(p), np.ones(lanes)
         for _ in range(iterations):
-            for bus in range(buses):
+            for node in range(nodes):
                 for k in range(lanes):
-                    inverse = 1.0 / (e[bus, k] * e[bus, k] + f[bus, k] * f[bus, k])
-                    re[bus, k] = (p[bus, k] * e[bus, k] + q[bus, k] * f[bus, k]) * inverse
-                    im[bus, k] = (p[bus, k] * f[bus, k] - q[bus, k] * e[bus, k]) * inverse
+                    inverse = 1.0 / (e[node, k] * e[node, k] + f[node, k] * f[node, k])
+                    re[node, k] = (p[node, k] * e[node, k] + q[node, k] * f[node, k]) * inverse
+                    im[node, k] = (p[node, k] * f[node, k] - q[node, k] * e[node, k]) * inverse
             for entry in range(len(change_at)):
                 row, column = change_at[entry, 0], change_at[entry, 1]
                 for k in range(lanes):
@@ -155,12 +155,12 @@ def iterate_voltages(
                     im[row, k] -= current.imag
             _substitute(target, source, coefficient, forward, scale, re, im)
             moved[:] = 0.0
-            for bus in range(buses):
-                e0, f0 = no_load[bus].real, no_load[bus].imag
+            for node in range(nodes):
+                e0, f0 = no_load[node].real, no_load[node].imag
                 for k in range(lanes):
-                    new_e, new_f = e0 + re[bus, k], f0 + im[bus, k]
-                    moved[k] += (new_e - e[bus, k]) ** 2 + (new_f - f[bus, k]) ** 2
-                    e[bus, k], f[bus, k] = new_e, new_f
+                    new_e, new_f = e0 + re[node, k], f0 + im[node, k]
+                    moved[k] += (new_e - e[node, k]) ** 2 + (new_f - f[node, k]) ** 2
+                    e[node, k], f[node, k] = new_e, new_f
             unsettled = 0
             for k in range(lanes):
                 settled[first + k] = moved[k] < tolerance * tolerance

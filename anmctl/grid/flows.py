@@ -1,4 +1,8 @@
-"""What follows from the voltages: branch currents, losses, and how far the limits are passed."""
+"""What follows from the voltages: the elements' currents, the losses, and how far the limits are passed.
+
+Currents are in p.u. and flow into an element. They come as (batch, terminals), or as (batch, elements, 2) from
+`end_currents`; whatever takes currents takes either.
+"""
 
 from typing import NamedTuple
 
@@ -6,96 +10,177 @@ import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
-from anmctl.grid.network import Network, Ratios
+from anmctl.grid.circuit import Grid
+from anmctl.grid.elements import Elements
+from anmctl.grid.ratios import Ratios
 
 
 class Stress(NamedTuple):
-    """A batch of grid states in a few figures, each of shape (batch,). Slack buses' voltages are left out."""
+    """A batch of grid states in a few figures, each of shape (batch,). Slack nodes' voltages are left out."""
 
     loss_mw: Floats
     vm_min_pu: Floats
     vm_max_pu: Floats
     loading_max_pct: Floats
-    voltage_excess_pu: Floats  # summed over buses: (5.1)
-    overload_mva: Floats  # summed over branches, each at its worse end, as current × nominal voltage: (5.2)
+    voltage_excess_pu: Floats  # summed over nodes: (5.1)
+    overload_mva: Floats  # summed over elements, each at its worst terminal, as current × nominal voltage: (5.2)
 
 
-def end_currents(network: Network, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
-    """(batch, branches, 2): the p.u. currents into each branch's from and to end."""
-    currents = _end_currents(network.two_port, network.ends, voltage)
+def terminal_currents(grid: Grid, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
+    """(batch, terminals): the currents that the voltages (batch, nodes) drive."""
+    elements = grid.circuit.elements
+    currents = _terminal_currents(elements.sizes, elements.node, elements.admittance_pu, voltage)
     if ratios is not None:
-        at_ends = voltage[:, network.ends[ratios.branch], None]
-        currents[:, ratios.branch] += (network.two_port_change(ratios) @ at_ends)[..., 0]
+        _add_ratio_currents(currents, elements, voltage, ratios)
     return currents
 
 
-def loading_pct(network: Network, currents: Complexes) -> Floats:
-    """(batch, branches): the current against its limit, at the worse end; 0 where there is no rating."""
-    return 100 * (abs(currents) / network.end_limit_pu).max(axis=-1)
+def end_currents(grid: Grid, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
+    """(batch, elements, 2): the same by from and to end, and faster, where every element has two terminals."""
+    elements = grid.circuit.elements
+    ends, two_port = elements.two_ports
+    currents = _end_currents(ends, two_port, voltage)
+    if ratios is not None:
+        _add_ratio_currents(currents.reshape(len(voltage), ends.size), elements, voltage, ratios)
+    return currents
 
 
-def assess(network: Network, voltage: Complexes, currents: Complexes) -> Stress:
+def _add_ratio_currents(currents: Complexes, elements: Elements, voltage: Complexes, ratios: Ratios) -> None:
+    """Correct `currents` (batch, terminals), in place, from the elements' own ratios to those given."""
+    windings = elements.windings(ratios.branch)
+    added = (windings.change(ratios.factor) @ voltage[:, windings.node, None])[..., 0]
+    currents[:, windings.terminal[windings.present]] += added[:, windings.present]
+
+
+def loading_pct(grid: Grid, currents: Complexes) -> Floats:
+    """(batch, elements): the current against its limit, at the worst terminal; 0 where there is no rating."""
+    circuit = grid.circuit
+    limit = circuit.ratings.current_pu
+    loading = abs(currents).reshape(len(currents), len(limit)) / limit
+    return 100 * np.maximum.reduceat(loading, circuit.elements.first_terminal[:-1], axis=1)
+
+
+def assess(grid: Grid, voltage: Complexes, currents: Complexes) -> Stress:
+    """Sum up each row of the voltages (batch, nodes) and their currents."""
+    circuit = grid.circuit
+    ratings = circuit.ratings
+    elements = circuit.elements
     figures = _assess(
-        network.base_mva,
-        network.free,
-        network.vm_min_pu,
-        network.vm_max_pu,
-        network.bus_shunt_pu,
-        network.ends,
-        network.end_limit_pu,
+        circuit.base_mva,
+        circuit.free,
+        circuit.shunt_pu,
+        elements.sizes,
+        elements.node,
+        ratings.vm_min_pu,
+        ratings.vm_max_pu,
+        ratings.current_pu,
         voltage,
         currents,
     )
-    return Stress(*figures)
+    return Stress._make(figures)
+
+
+# An unsigned index spares Numba's test for a negative one.
+_at = np.uint64
 
 
 @kernel
-def _end_currents(two_port: Complexes, ends: Ints, voltage: Complexes) -> Complexes:
+def _terminal_currents(sizes: Ints, node: Ints, admittance: Complexes, voltage: Complexes) -> Complexes:
+    currents = np.empty((len(voltage), len(node)), np.complex128)
+    for row in range(len(voltage)):
+        first = 0
+        entry = 0
+        for size in sizes:
+            for terminal in range(first, first + size):
+                current = 0j
+                for other in range(first, first + size):
+                    current += admittance[entry] * voltage[row, node[other]]
+                    entry += 1
+                currents[row, terminal] = current
+            first += size
+    return currents
+
+
+@kernel
+def _end_currents(ends: Ints, two_port: Complexes, voltage: Complexes) -> Complexes:
     currents = np.empty((len(voltage), len(ends), 2), np.complex128)
     for row in range(len(voltage)):
-        for branch in range(len(ends)):
-            at_from, at_to = voltage[row, ends[branch, 0]], voltage[row, ends[branch, 1]]
+        for element in range(len(ends)):
+            at_from = voltage[row, _at(ends[element, 0])]
+            at_to = voltage[row, _at(ends[element, 1])]
             for end in range(2):
-                currents[row, branch, end] = two_port[branch, end, 0] * at_from + two_port[branch, end, 1] * at_to
+                currents[row, element, end] = two_port[element, end, 0] * at_from + two_port[element, end, 1] * at_to
     return currents
+
+
+@kernel
+def _squared(phasor: complex) -> float:
+    return phasor.real**2 + phasor.imag**2
+
+
+@kernel
+def _active_power(voltage: complex, current: complex) -> float:
+    return voltage.real * current.real + voltage.imag * current.imag
 
 
 @kernel
 def _assess(
     base_mva: float,
     free: Ints,
+    shunt: Complexes,
+    sizes: Ints,
+    node: Ints,
     vm_min: Floats,
     vm_max: Floats,
-    bus_shunt: Complexes,
-    ends: Ints,
     limit: Floats,
     voltage: Complexes,
     currents: Complexes,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    """The fields of `Stress`."""
+    flat_currents = currents.ravel()
     out = np.empty((6, len(voltage)))
     for row in range(len(voltage)):
-        loss, lowest, highest, loading, excess, overload = 0.0, np.inf, 0.0, 0.0, 0.0, 0.0
-        for bus in range(len(bus_shunt)):
-            loss += bus_shunt[bus].real * (voltage[row, bus].real ** 2 + voltage[row, bus].imag ** 2)
-        for bus in free:
-            vm = np.sqrt(voltage[row, bus].real ** 2 + voltage[row, bus].imag ** 2)
-            lowest, highest = min(lowest, vm), max(highest, vm)
-            excess += max(0.0, vm - vm_max[bus], vm_min[bus] - vm)
-        for branch in range(len(ends)):
-            for end in range(2):
-                v, i = voltage[row, ends[branch, end]], currents[row, branch, end]
-                loss += v.real * i.real + v.imag * i.imag
-            at_from, at_to = currents[row, branch, 0], currents[row, branch, 1]
-            squared_from = at_from.real**2 + at_from.imag**2
-            squared_to = at_to.real**2 + at_to.imag**2
-            if limit[branch, 0] == limit[branch, 1]:  # as on most branches, which spares a square root
-                current = np.sqrt(max(squared_from, squared_to))
-                loading = max(loading, current / limit[branch, 0])
-                overload += max(0.0, current - limit[branch, 0])
+        loss = 0.0
+        for each in range(len(shunt)):
+            loss += shunt[each].real * _squared(voltage[row, each])
+
+        lowest = np.inf
+        highest = 0.0
+        excess = 0.0
+        for each in free:
+            vm = np.sqrt(_squared(voltage[row, _at(each)]))
+            lowest = min(lowest, vm)
+            highest = max(highest, vm)
+            excess += max(0.0, vm - vm_max[_at(each)], vm_min[_at(each)] - vm)
+
+        loading = 0.0
+        overload = 0.0
+        row_start = row * len(node)
+        first = 0
+        for size in sizes:
+            if size == 2 and limit[_at(first)] == limit[_at(first + 1)]:  # as on most, which spares a square root
+                into_from = flat_currents[_at(row_start + first)]
+                into_to = flat_currents[_at(row_start + first + 1)]
+                loss += _active_power(voltage[row, _at(node[_at(first)])], into_from)
+                loss += _active_power(voltage[row, _at(node[_at(first + 1)])], into_to)
+                magnitude = np.sqrt(max(_squared(into_from), _squared(into_to)))
+                loading = max(loading, magnitude / limit[_at(first)])
+                overload += max(0.0, magnitude - limit[_at(first)])
             else:
-                current_from, current_to = np.sqrt(squared_from), np.sqrt(squared_to)
-                loading = max(loading, current_from / limit[branch, 0], current_to / limit[branch, 1])
-                overload += max(0.0, current_from - limit[branch, 0], current_to - limit[branch, 1])
-        out[0, row], out[1, row], out[2, row] = loss * base_mva, lowest, highest
-        out[3, row], out[4, row], out[5, row] = 100 * loading, excess, overload * base_mva
+                worst = 0.0
+                for terminal in range(first, first + size):
+                    current = flat_currents[_at(row_start + terminal)]
+                    loss += _active_power(voltage[row, _at(node[_at(terminal)])], current)
+                    magnitude = np.sqrt(_squared(current))
+                    loading = max(loading, magnitude / limit[_at(terminal)])
+                    worst = max(worst, magnitude - limit[_at(terminal)])
+                overload += worst
+            first += size
+
+        out[0, row] = loss * base_mva
+        out[1, row] = lowest
+        out[2, row] = highest
+        out[3, row] = 100 * loading
+        out[4, row] = excess
+        out[5, row] = overload * base_mva
     return out[0], out[1], out[2], out[3], out[4], out[5]

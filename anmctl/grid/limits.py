@@ -1,44 +1,49 @@
-"""A network's operational limits, (5.1) and (5.2), as one table of bounds on the magnitudes of phasors."""
+"""A grid's operational limits, (5.1) and (5.2), as one table.
+
+Each row has a name, and bounds the magnitude of one phasor: a node's voltage or a terminal's current.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
-from anmctl.grid.flows import end_currents
-from anmctl.grid.network import Network
+from anmctl.grid.circuit import Grid
+from anmctl.grid.flows import terminal_currents
 
 VOLTAGE_SCALE_PU = 0.1
 """An excess of 1 is this much voltage, or a whole rating of current, which makes the two comparable."""
 
+Described = TypeVar("Described", bound=Grid)
+
 
 @dataclass(frozen=True, eq=False)
-class Limits:
-    """Upper voltage limits, then lower ones, then currents. A plain series branch is limited at one end only."""
+class Limits(Generic[Described]):
+    """Upper voltage limits, then lower ones, then currents. A current limit that another implies has no row."""
 
-    network: Network
-    phasor: Ints  # position among the bus voltages, followed by the branches' end currents
+    network: Described  # as it was given; only its circuit is used here
+    phasor: Ints  # position among the nodes' voltages, followed by the terminals' currents
     bound: Floats  # p.u.
     slope: Floats  # excess = slope × (magnitude − bound); negative for a lower limit
 
     @classmethod
-    def of(cls, network: Network, adjustable: Ints) -> "Limits":
-        """`adjustable` are the branches with a tap changer."""
-        free = network.free
-        limited = np.isfinite(network.end_limit_pu)
-        ends_differ = (network.branch_shunt_pu != 0) | (abs(abs(network.ratio) - 1) > 1e-12)
-        ends_differ[adjustable] = True
-        limited[:, 0] &= ends_differ | network.ends_rated_apart
-        ends = np.flatnonzero(limited)
-        rating = network.end_limit_pu.ravel()[ends]
+    def of(cls, network: Described, adjustable: Ints) -> "Limits[Described]":
+        """`adjustable` are the elements with a tap changer."""
+        circuit = network.circuit
+        ratings = circuit.ratings
+        free = circuit.free
+        implied = ratings.implied & ~np.isin(circuit.elements.owner, adjustable)
+        terminals = np.flatnonzero(np.isfinite(ratings.current_pu) & ~implied)
+        rating = ratings.current_pu[terminals]
         per_volt = np.full(len(free), 1 / VOLTAGE_SCALE_PU)
         return cls(
             network,
-            np.r_[free, free, network.buses + ends],
-            np.r_[network.vm_max_pu[free], network.vm_min_pu[free], rating],
-            np.r_[per_volt, -per_volt, 1 / rating],
+            phasor=np.r_[free, free, circuit.nodes + terminals],
+            bound=np.r_[ratings.vm_max_pu[free], ratings.vm_min_pu[free], rating],
+            slope=np.r_[per_volt, -per_volt, 1 / rating],
         )
 
     def __len__(self) -> int:
@@ -46,7 +51,7 @@ class Limits:
 
     @cached_property
     def first_current(self) -> int:
-        return 2 * len(self.network.free)
+        return 2 * len(self.network.circuit.free)
 
     def phasors(self, voltage: Complexes, currents: Complexes) -> Complexes:
         """(batch, limits)."""
@@ -54,8 +59,8 @@ class Limits:
 
     def measure(self, voltage: Complexes, currents: Complexes) -> tuple[Complexes, Floats]:
         """(batch, limits): the phasors, and the excess of their magnitudes."""
-        at_ends = currents.reshape(len(voltage), 2 * self.network.branches)
-        return _measure(self.phasor, self.bound, self.slope, voltage, at_ends)
+        by_terminal = currents.reshape(len(voltage), len(self.network.circuit.elements.node))
+        return _measure(self.phasor, self.bound, self.slope, voltage, by_terminal)
 
     def excess(self, magnitude: Floats) -> Floats:
         """(batch, limits): positive where a limit is broken."""
@@ -64,29 +69,36 @@ class Limits:
     @cached_property
     def no_load(self) -> Complexes:
         """(limits,): the phasors with nothing injected."""
-        voltage = self.network.no_load_voltage[None]
-        return self.phasors(voltage, end_currents(self.network, voltage))[0]
+        voltage = self.network.circuit.no_load_voltage[None]
+        return self.phasors(voltage, terminal_currents(self.network, voltage))[0]
 
     @cached_property
     def reference(self) -> Complexes:
-        """(limits,): the direction of the no-load voltage at each limit's bus."""
-        bus = np.r_[np.arange(self.network.buses), self.network.ends.ravel()][self.phasor]
-        return self.network.no_load_voltage[bus] / abs(self.network.no_load_voltage[bus])
+        """(limits,): the direction of the no-load voltage at each limit's node."""
+        circuit = self.network.circuit
+        node = np.r_[np.arange(circuit.nodes), circuit.elements.node][self.phasor]
+        voltage = circuit.no_load_voltage[node]
+        return voltage / abs(voltage)
 
     @cached_property
     def neighbours(self) -> Ints:
-        """(pairs, 2): voltage limits of one kind on two buses that a branch joins."""
-        position = np.full(self.network.buses, -1)
-        position[self.network.free] = np.arange(len(self.network.free))
-        pairs = position[self.network.ends]
+        """(pairs, 2): voltage limits of one kind on two nodes that an element joins."""
+        circuit = self.network.circuit
+        upper_limit = np.full(circuit.nodes, -1)
+        upper_limit[circuit.free] = np.arange(len(circuit.free))
+        pairs = upper_limit[circuit.elements.joined_nodes]
         pairs = pairs[(pairs >= 0).all(axis=1)]
-        return np.vstack([pairs, pairs + len(self.network.free)])
+        return np.vstack([pairs, pairs + len(circuit.free)])
 
     def name(self, limit: int) -> str:
+        """The rows of one element's terminals share a name."""
+        circuit = self.network.circuit
         position = self.phasor[limit]
         if limit >= self.first_current:
-            return f"rating of branch {self.network.branch_names[(position - self.network.buses) // 2]}"
-        return f"{'upper' if self.slope[limit] > 0 else 'lower'} voltage of bus {self.network.bus_names[position]}"
+            element = circuit.elements.owner[position - circuit.nodes]
+            return f"rating of branch {circuit.elements.names[element]}"
+        side = "upper" if self.slope[limit] > 0 else "lower"
+        return f"{side} voltage of bus {circuit.node_names[position]}"
 
     def names(self, limits: Ints) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.name(limit) for limit in limits))
@@ -96,11 +108,12 @@ class Limits:
 def _measure(
     phasor: Ints, bound: Floats, slope: Floats, voltage: Complexes, currents: Complexes
 ) -> tuple[Complexes, Floats]:
-    rows, buses = voltage.shape
-    phasors, excess = np.empty((rows, len(phasor)), np.complex128), np.empty((rows, len(phasor)))
+    rows, nodes = voltage.shape
+    phasors = np.empty((rows, len(phasor)), np.complex128)
+    excess = np.empty((rows, len(phasor)))
     for row in range(rows):
         for limit, at in enumerate(phasor):
-            phasors[row, limit] = voltage[row, at] if at < buses else currents[row, at - buses]
+            phasors[row, limit] = voltage[row, at] if at < nodes else currents[row, at - nodes]
         for limit in range(len(phasor)):
             value = phasors[row, limit]
             excess[row, limit] = (np.sqrt(value.real**2 + value.imag**2) - bound[limit]) * slope[limit]

@@ -1,8 +1,10 @@
-"""Buses and π-model branches (section 5.3.1), in per unit on one base."""
+"""A balanced grid: buses and π-model branches (section 5.3.1), in per unit on one base.
+
+In its circuit, bus b is node b, and branch k is an element whose from and to end are the terminals 2k and 2k + 1.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,17 +12,14 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
+from anmctl.grid.circuit import Circuit, Ratings
+from anmctl.grid.elements import Elements
 from anmctl.grid.factor import Factor
+from anmctl.grid.ratios import Ratios
 
+__all__ = ["Network", "Ratios"]
 
-class Ratios(NamedTuple):
-    """Factors on the ratios of a few branches, which differ within a batch: tap positions and phase shifts."""
-
-    branch: Ints  # (changed,), all different
-    factor: Complexes  # (batch, changed)
-
-    def rows(self, rows: Ints) -> "Ratios":
-        return Ratios(self.branch, self.factor[rows])
+_ROUND_OFF = 1e-12  # a ratio whose magnitude is this near to 1 leaves the current's magnitude as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +91,41 @@ class Network:
         return np.stack(entries, axis=1).reshape(-1, 2, 2)
 
     @cached_property
+    def circuit(self) -> Circuit:
+        """The nodes and elements that the power flow, the limits and the sensitivities work on."""
+        elements = Elements(
+            names=self.branch_names,
+            sizes=np.full(self.branches, 2),
+            closed=np.ones(self.branches, bool),
+            node=self.ends.ravel(),
+            tapped=np.tile([True, False], self.branches),
+            primitive_pu=self.two_port.ravel(),
+        )
+        # A plain series branch carries one current, so the limit at its to end stands for both.
+        currents_differ = (self.branch_shunt_pu != 0) | (abs(abs(self.ratio) - 1) > _ROUND_OFF)
+        implied = np.zeros((self.branches, 2), bool)
+        implied[:, 0] = ~(currents_differ | self.ends_rated_apart)
+        return Circuit(
+            base_mva=self.base_mva,
+            node_names=self.bus_names,
+            shunt_pu=self.bus_shunt_pu,
+            slack=self.slack,
+            slack_voltage_pu=self.slack_voltage_pu,
+            elements=elements,
+            ratings=Ratings(self.vm_min_pu, self.vm_max_pu, self.end_limit_pu.ravel(), implied.ravel()),
+        )
+
+    @property
     def admittance(self) -> sparse.csr_array:
-        """The nodal admittance matrix Y of (5.5)."""
-        every_bus = np.arange(self.buses)
-        rows = np.r_[self.ends[:, [0, 0, 1, 1]].ravel(), every_bus]
-        columns = np.r_[self.ends[:, [0, 1, 0, 1]].ravel(), every_bus]
-        values = np.r_[self.two_port.ravel(), self.bus_shunt_pu]
-        return sparse.csr_array((values, (rows, columns)), shape=(self.buses, self.buses))
+        return self.circuit.admittance
+
+    @property
+    def factor(self) -> Factor:
+        return self.circuit.factor
+
+    @property
+    def no_load_voltage(self) -> Complexes:
+        return self.circuit.no_load_voltage
 
     @cached_property
     def series_current_matrix(self) -> sparse.csr_array:
@@ -113,20 +140,6 @@ class Network:
         half = self.branch_shunt_pu.real / 2
         at_from = np.bincount(self.from_bus, half / abs(self.ratio) ** 2, self.buses)
         return self.bus_shunt_pu.real + at_from + np.bincount(self.to_bus, half, self.buses)
-
-    @cached_property
-    def factor(self) -> Factor:
-        return Factor.of(self.admittance, self.free)
-
-    @cached_property
-    def transposed_factor(self) -> Factor:
-        return self.factor.transposed()
-
-    @cached_property
-    def no_load_voltage(self) -> Complexes:
-        held = np.zeros(self.buses, complex)
-        held[self.slack] = self.slack_voltage_pu
-        return held - self.factor.solve((self.admittance @ held)[None])[0]
 
     def islanded(self) -> Ints:
         """The buses with no path to a slack bus."""
@@ -147,9 +160,3 @@ class Network:
         ratio = self.ratio.copy()
         ratio[branch] *= factor
         return replace(self, ratio=ratio)
-
-    def two_port_change(self, ratios: Ratios) -> Complexes:
-        """(batch, changed, 2, 2): what the factors add to `two_port`."""
-        inverse = 1 / ratios.factor
-        side = np.stack([inverse, np.ones_like(inverse)], axis=-1)
-        return self.two_port[ratios.branch] * (side.conj()[..., :, None] * side[..., None, :] - 1)

@@ -9,40 +9,44 @@ from scipy.sparse.linalg import MatrixRankWarning, spsolve
 
 from anmctl.arrays import Bools, Complexes, Ints
 from anmctl.compiled import kernel
+from anmctl.grid.circuit import Grid
 from anmctl.grid.factor import iterate_voltages
-from anmctl.grid.network import Network, Ratios
+from anmctl.grid.ratios import Ratios
 
 TOLERANCE_PU = 1e-10
 _FIXED_POINT_ITERATIONS = 60
 _NEWTON_ITERATIONS = 20
-_DENSE_BUSES = 150  # up to here, a dense Newton step costs less than SciPy takes to assemble a sparse one
+_DENSE_NODES = 150  # up to here, a dense Newton step costs less than SciPy takes to assemble a sparse one
 _NOWHERE = np.zeros((0, 2), np.int64)
 _NO_CHANGE = np.zeros((0, 0), complex)
 
 
 class PowerFlow(NamedTuple):
-    voltage: Complexes  # (batch, buses) p.u.; the no-load voltage where there is no solution
+    voltage: Complexes  # (batch, nodes) p.u.; the no-load voltage where there is no solution
     converged: Bools  # (batch,)
 
 
 def solve_power_flow(
-    network: Network,
+    grid: Grid,
     injection_pu: Complexes,
     ratios: Ratios | None = None,
     start: Complexes | None = None,
     tolerance: float = TOLERANCE_PU,
 ) -> PowerFlow:
-    """Voltages for injections (batch, buses). A fixed-point iteration goes first, and Newton takes what it leaves."""
+    """Voltages for injections (batch, nodes). A fixed-point iteration goes first, and Newton takes what it leaves."""
+    circuit = grid.circuit
     voltage = np.empty(injection_pu.shape, complex)
-    voltage[:] = network.no_load_voltage if start is None else start
-    change_at, change = _NOWHERE, _NO_CHANGE
+    voltage[:] = circuit.no_load_voltage if start is None else start
+    change_at = _NOWHERE
+    change = _NO_CHANGE
     if ratios is not None:
-        change_at = network.ends[ratios.branch][:, [[0, 0], [0, 1], [1, 0], [1, 1]]].reshape(-1, 2)
-        change = np.ascontiguousarray(network.two_port_change(ratios).reshape(len(voltage), -1))
+        windings = circuit.elements.windings(ratios.branch)
+        change_at = windings.entry_nodes
+        change = np.ascontiguousarray(windings.change(ratios.factor).reshape(len(voltage), -1))
     converged = iterate_voltages(
-        *network.factor,
-        network.no_load_voltage,
-        np.ascontiguousarray(change_at),
+        *circuit.factor,
+        circuit.no_load_voltage,
+        change_at,
         change,
         np.ascontiguousarray(injection_pu),
         voltage,
@@ -51,27 +55,29 @@ def solve_power_flow(
     )
     if not converged.all():
         for row in np.flatnonzero(~converged):
-            own = network if ratios is None else network.with_ratios(ratios.branch, ratios.factor[row])
+            own = grid if ratios is None else grid.with_ratios(ratios.branch, ratios.factor[row])
             solution = newton(own, injection_pu[row], tolerance)
             converged[row] = solution is not None
-            voltage[row] = own.no_load_voltage if solution is None else solution
+            voltage[row] = own.circuit.no_load_voltage if solution is None else solution
     return PowerFlow(voltage, converged)
 
 
-def newton(network: Network, injection_pu: Complexes, tolerance: float = TOLERANCE_PU) -> Complexes | None:
+def newton(grid: Grid, injection_pu: Complexes, tolerance: float = TOLERANCE_PU) -> Complexes | None:
     """One power flow by Newton's method in rectangular coordinates, or None if it finds no solution."""
-    free, voltage = network.free, network.no_load_voltage.copy()
-    if network.buses <= _DENSE_BUSES:
+    circuit = grid.circuit
+    free = circuit.free
+    voltage = circuit.no_load_voltage.copy()
+    if circuit.nodes <= _DENSE_NODES:
         try:
-            solved = _dense_newton(network.admittance.toarray(), free, injection_pu, voltage, tolerance)
+            solved = _dense_newton(circuit.admittance.toarray(), free, injection_pu, voltage, tolerance)
         except np.linalg.LinAlgError:
             return None
         return voltage if solved else None
-    admittance = network.admittance[free][:, free]
+    admittance = circuit.admittance[free][:, free]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
         for _ in range(_NEWTON_ITERATIONS):
-            current = (network.admittance @ voltage)[free]
+            current = (circuit.admittance @ voltage)[free]
             mismatch = injection_pu[free] - voltage[free] * current.conj()
             direct = sparse.diags_array(current.conj())
             coupled = sparse.diags_array(voltage[free]) @ admittance.conj()
@@ -96,20 +102,20 @@ def _dense_newton(
     size = len(free)
     jacobian, mismatch = np.empty((2 * size, 2 * size)), np.empty(2 * size)
     for _ in range(_NEWTON_ITERATIONS):
-        for i, bus in enumerate(free):
+        for i, node in enumerate(free):
             current = 0j
             for other in range(len(voltage)):
-                current += admittance[bus, other] * voltage[other]
-            missing = injection[bus] - voltage[bus] * current.conjugate()
+                current += admittance[node, other] * voltage[other]
+            missing = injection[node] - voltage[node] * current.conjugate()
             mismatch[i], mismatch[size + i] = missing.real, missing.imag
             for j, other in enumerate(free):
                 direct = current.conjugate() if i == j else 0j
-                coupled = voltage[bus] * admittance[bus, other].conjugate()
+                coupled = voltage[node] * admittance[node, other].conjugate()
                 jacobian[i, j], jacobian[size + i, j] = (direct + coupled).real, (direct + coupled).imag
                 jacobian[i, size + j], jacobian[size + i, size + j] = (coupled - direct).imag, (direct - coupled).real
         step, largest = np.linalg.solve(jacobian, mismatch), 0.0
-        for i, bus in enumerate(free):
-            voltage[bus] += complex(step[i], step[size + i])
+        for i, node in enumerate(free):
+            voltage[node] += complex(step[i], step[size + i])
             largest += abs(step[i]) + abs(step[size + i])
         if largest < tolerance * size:
             return True

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Complexes, Ints
-from anmctl.grid.network import Network, Ratios
+from anmctl.grid.circuit import Grid
+from anmctl.grid.ratios import Ratios
 
 _ITERATIONS = 3  # each gains more than a digit
 
@@ -16,12 +17,12 @@ _ITERATIONS = 3  # each gains more than a digit
 class Gradient(NamedTuple):
     """A function changes by Re(conj(g) × change)."""
 
-    injection: Complexes  # (functions, buses): ∂/∂P + j ∂/∂Q
+    injection: Complexes  # (functions, nodes): ∂/∂P + j ∂/∂Q
     ratio: Complexes  # (functions, changed): by the relative change of the tap, + j by the shift in radians
 
 
 def adjoint_gradient(
-    network: Network,
+    grid: Grid,
     voltage: Complexes,
     injection: Complexes | None,
     ratios: Ratios | None,
@@ -30,38 +31,45 @@ def adjoint_gradient(
 ) -> Gradient:
     """For functions that change by Re(on_voltage · dV), each at its own row of `voltage`, `injection` and `ratios`.
 
-    `on_voltage` (functions, buses) includes what the functions owe to currents at the network's own ratios.
-    `on_changed_ends` (functions, changed, 2) is their weight on the currents of the branches in `ratios`.
+    `on_voltage` (functions, nodes) includes what the functions owe to currents at the grid's own ratios.
+    `on_changed_ends` (functions, changed, width) is their weight on the currents of the elements in `ratios`, where
+    the width is the most terminals that one of these has.
     With no `injection`, injected currents do not respond to the voltage: that is the linear model.
     """
-    adjoint = network.transposed_factor.solve(on_voltage)
+    circuit = grid.circuit
+    if ratios is not None:
+        windings = circuit.elements.windings(ratios.branch)
+        change = windings.change(ratios.factor)
+
+    adjoint = circuit.transposed_factor.solve(on_voltage)
     if injection is not None:
         response = injection / voltage**2
-        if ratios is not None:
-            ends, change = network.ends[ratios.branch], network.two_port_change(ratios)
         for _ in range(_ITERATIONS):
             weights = on_voltage - response * adjoint.conj()
             if ratios is not None:
-                residual = on_changed_ends - adjoint[:, ends]
-                _add_at(weights, ends.ravel(), (residual[..., None] * change).sum(axis=2))
-            adjoint = network.transposed_factor.solve(weights)
+                residual = on_changed_ends - adjoint[:, windings.node]
+                _add_at(weights, windings.node.ravel(), (residual[..., None] * change).sum(axis=2))
+            adjoint = circuit.transposed_factor.solve(weights)
+
     by_ratio = np.zeros((len(voltage), 0), complex)
     if ratios is not None:
-        ends = network.ends[ratios.branch]
-        two_port = network.two_port[ratios.branch] + network.two_port_change(ratios)
-        terms = (on_changed_ends - adjoint[:, ends])[..., None] * two_port * voltage[:, ends][:, :, None, :]
-        own, across, back = terms[..., 0, 0], terms[..., 0, 1], terms[..., 1, 0]
-        by_ratio = -(2 * own + across + back).real + 1j * (back - across).imag
+        residual = on_changed_ends - adjoint[:, windings.node]
+        terms = residual[..., None] * (windings.admittance_pu + change) * voltage[:, windings.node][:, :, None, :]
+        # A ratio divides an entry once for a tapped column, and by its conjugate once for a tapped row.
+        both, row_only, column_only = np.einsum("fcij,kcij->kfc", terms, windings.tapped_entries)
+        by_ratio = -(2 * both + row_only + column_only).real + 1j * (column_only - row_only).imag
     return Gradient(adjoint / voltage.conj(), by_ratio)
 
 
-def ratio_currents(network: Network, branch: Ints, voltage: Complexes, change: Complexes) -> Complexes:
-    """(changed, 2): what a small relative change of each ratio adds to its branch's end currents, at fixed voltages."""
-    terms = network.two_port[branch] * voltage[network.ends[branch]][:, None, :]
-    at_from = -2 * change.real * terms[:, 0, 0] - change.conj() * terms[:, 0, 1]
-    return np.column_stack([at_from, -change * terms[:, 1, 0]])
+def ratio_currents(grid: Grid, branch: Ints, voltage: Complexes, change: Complexes) -> Complexes:
+    """(changed, width): what a small relative change of a ratio adds to its element's currents, at fixed voltages."""
+    windings = grid.circuit.elements.windings(branch)
+    terms = windings.admittance_pu * voltage[windings.node][:, None, :]
+    both, row_only, column_only = np.einsum("cij,kcij->kci", terms, windings.tapped_entries)
+    change = change[:, None]
+    return -2 * change.real * both - change.conj() * row_only - change * column_only
 
 
-def _add_at(target: Complexes, buses: Ints, values: Complexes) -> None:
-    for bus, column in zip(buses, values.reshape(len(target), len(buses)).T, strict=True):
-        target[:, bus] += column
+def _add_at(target: Complexes, nodes: Ints, values: Complexes) -> None:
+    for node, column in zip(nodes, values.reshape(len(target), len(nodes)).T, strict=True):
+        target[:, node] += column

@@ -2,12 +2,14 @@
 
 python -m benchmarks.models          the security score's speed, growth with the data, and coverage on measured wind
 python -m benchmarks.models --ucb    the time of 1,000 UCB-1 evaluations on 100,000 observations
+python -m benchmarks.models --em     our EM against scikit-learn's, on a whole selection
 """
 
 import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from anmctl.formats.locating import load_case
 from anmctl.formats.series import read_series
+from anmctl.formats.shipped import shipped_folder
 from anmctl.grid.flows import assess, end_currents
 from anmctl.grid.powerflow import solve_power_flow
 from anmctl.processes.backtest import HORIZONS, LEVELS, Backtest
@@ -154,12 +157,32 @@ def ucb_time(case: Case, wind: Record) -> None:
     print(f"1,000 evaluations of {len(MIXTURES)} mixtures: {seconds:.0f} s on one core; chose {selection.chosen}")
 
 
+def em_against_scikit_learn(targets: Targets) -> None:
+    """A cross-validation on the example series, with each fitter as `fit-models` sets it up."""
+    series = read_series(shipped_folder("cases") / "series" / "wind-mast.csv", ["speed_ms"], step_minutes=15)
+    record = Record.of(series.columns["speed_ms"], series.first_quarter)
+    ours = [shape for shape in MIXTURES if shape.order in (1, 2, 5)]
+    theirs = [replace(shape, scikit_learn=True) for shape in ours]
+    theirs[0].fit(record, np.random.default_rng(0))  # the import is not timed
+    our_seconds, our_selection = timed(cross_validate, record, ours, 3)
+    their_seconds, their_selection = timed(cross_validate, record, theirs, 3)
+    print(f"ours: {our_seconds:.2f} s, chose {our_selection.chosen}")
+    print(f"scikit-learn: {their_seconds:.2f} s, chose {their_selection.chosen}")
+    gaps = abs(our_selection.scores - their_selection.scores)
+    targets.at_most("largest difference in held-out log-likelihood a value", gaps.max(), 0.03)
+    targets.at_least("selection, times faster than with scikit-learn", their_seconds / our_seconds, 2)
+
+
 def main() -> None:
-    targets, case, wind = Targets(), load_case("case33"), measured_wind()
+    targets = Targets()
     with threadpool_limits(1):
-        if "--ucb" in sys.argv:
-            ucb_time(case, wind)
+        if "--em" in sys.argv:
+            em_against_scikit_learn(targets)
+        elif "--ucb" in sys.argv:
+            ucb_time(load_case("case33"), measured_wind())
         else:
+            case = load_case("case33")
+            wind = measured_wind()
             score_speed(targets, case, wind)
             growth(targets, wind)
             held_out_wind(targets, case, wind)

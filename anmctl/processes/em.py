@@ -12,7 +12,7 @@ import numpy as np
 from anmctl.arrays import Floats
 
 _BLOCK = 2048  # rows at a time, so that the work stays in cache
-_TOLERANCE = 2e-4  # on the rise of the mean log-likelihood
+TOLERANCE = 2e-4  # on the rise of the mean log-likelihood
 _FLOOR = 1e-6  # of the rows' variance, added to every variance
 
 
@@ -50,7 +50,7 @@ class _Products:
         for product, i, j in zip(self.table, *self.pairs, strict=True):
             np.multiply(padded[i], padded[j], out=product)
         self.mean = self.table.mean(axis=1)
-        self.floor = _floor(rows)
+        self.floor = variance_floor(rows)
 
     def from_groups(self, groups: np.ndarray, components: int) -> Gaussians:
         """A component for each group of the first rows."""
@@ -62,7 +62,7 @@ class _Products:
         for _ in range(most_steps):
             sums, likelihood = self.expect(gaussians, count)
             gaussians = self.maximise(sums)
-            if likelihood - previous < _TOLERANCE:
+            if likelihood - previous < TOLERANCE:
                 break
             previous = likelihood
         return gaussians, likelihood
@@ -98,7 +98,8 @@ class _Products:
         return Gaussians(counts / counts.sum(), means, covariances + self.floor)
 
 
-def _floor(rows: Floats) -> Floats:
+def variance_floor(rows: Floats) -> Floats:
+    """(D, D): a little to add to a covariance of the rows, so that it can be inverted."""
     return (_FLOOR * rows[:, -1].var() + 1e-12) * np.eye(rows.shape[1])
 
 
@@ -108,7 +109,7 @@ def _views(rows: Floats) -> list[Floats]:
     Successive values are so alike that distances see only the level, and EM is slow to tell calm from gusty spells.
     """
     centred = rows - rows.mean(axis=0)
-    factor = np.linalg.cholesky(centred.T @ centred / len(rows) + _floor(rows))
+    factor = np.linalg.cholesky(centred.T @ centred / len(rows) + variance_floor(rows))
     white = centred @ np.linalg.inv(factor).T
     roughness = np.log((white[:, 1:] ** 2).mean(axis=1) + 1e-3)
     return [rows, white, np.column_stack([white[:, 0], 1.5 * roughness / (roughness.std() + 1e-9)])]

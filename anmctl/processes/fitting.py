@@ -1,6 +1,6 @@
 """The shapes that a model can take, and the fit of one to measurements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from anmctl.processes.censoring import fit_censored
 from anmctl.processes.em import fit_gaussians
 from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.record import Record
+from anmctl.processes.scikit_em import fit_with_scikit_learn
 
 FittedModel = MixtureModel | ArmaModel
 
@@ -23,6 +24,7 @@ class MixtureShape:
     components: int
     lags: tuple[int, ...] = ()
     differenced: bool = False
+    scikit_learn: bool = field(default=False, compare=False)  # fit with it, which knows nothing of censoring
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lags", self.lags or tuple(range(1, self.order + 1)))
@@ -42,8 +44,10 @@ class MixtureShape:
     def fit(self, record: Record, rng: np.random.Generator) -> MixtureModel:
         targets = _enough_targets(record, self)
         tuples, sides = record.tuples(targets, self.lags, self.differenced), record.sides[targets]
+        if self.scikit_learn:
+            gaussians = fit_with_scikit_learn(tuples, self.components, rng)
         # With no component to spare for each mass, the censored fit would stay at a bound for far too long.
-        if sides.any() and self.components >= 3:
+        elif sides.any() and self.components >= 3:
             gaussians = fit_censored(tuples, sides, self.components, rng)
         else:
             gaussians = fit_gaussians(tuples, self.components, rng)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.mixture import GaussianMixture
 
 from anmctl.errors import InputError
 from anmctl.processes.backtest import LEVELS, Backtest, Persistence, accuracy
@@ -9,6 +10,7 @@ from anmctl.processes.em import fit_gaussians
 from anmctl.processes.fitting import ArmaShape, MixtureShape, fit_mixture
 from anmctl.processes.likeness import imitate
 from anmctl.processes.record import Record, evident_bounds, stuck_steps
+from anmctl.processes.scikit_em import fit_with_scikit_learn
 
 
 def log_likelihood(weights, means, covariances, rows):
@@ -19,12 +21,28 @@ def log_likelihood(weights, means, covariances, rows):
 
 
 def test_em_is_as_likely_as_that_of_scikit_learn(random_mixture, rng):
-    mixture = pytest.importorskip("sklearn.mixture")
     truth = random_mixture(3, 2, 4)
     parts = zip(truth.means, truth.covariances, rng.multinomial(20_000, truth.weights), strict=True)
     rows = np.vstack([rng.multivariate_normal(*part) for part in parts])
-    theirs = mixture.GaussianMixture(4, tol=1e-4, random_state=0).fit(rows).score(rows)
+    theirs = GaussianMixture(4, tol=1e-4, random_state=0).fit(rows).score(rows)
     assert log_likelihood(*fit_gaussians(rows, 4, rng), rows) == pytest.approx(theirs, abs=0.003)
+
+
+def test_both_fitters_are_as_likely_as_the_truth_on_values_that_are_much_alike(regimes, rng):
+    parts = zip(regimes.means, regimes.covariances, rng.multinomial(10_000, regimes.weights), strict=True)
+    rows = np.vstack([rng.multivariate_normal(*part) for part in parts])
+    ours = log_likelihood(*fit_gaussians(rows, 2, rng), rows)
+    theirs = log_likelihood(*fit_with_scikit_learn(rows, 2, rng), rows)
+    assert theirs == pytest.approx(ours, abs=0.003)
+    assert theirs == pytest.approx(log_likelihood(regimes.weights, regimes.means, regimes.covariances, rows), abs=0.003)
+
+
+def test_scikit_learn_follows_the_seed_and_does_not_collapse_on_equal_rows(rng):
+    rows = np.vstack([rng.normal(size=(1500, 2)), np.full((500, 2), 3.0)])
+    one, same, other = (fit_with_scikit_learn(rows, 4, np.random.default_rng(seed)) for seed in (0, 0, 1))
+    np.testing.assert_array_equal(one.means, same.means)
+    assert not np.array_equal(one.means, other.means)
+    assert np.linalg.eigvalsh(one.covariances).min() > 1e-3
 
 
 def test_a_known_mixture_is_recovered(regimes, rng):

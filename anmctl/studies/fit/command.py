@@ -70,7 +70,7 @@ def command(
         print_table(table.header, table.rows, table.title)
         if table.note:
             say(table.note)
-    say(f"\nWrote {out}: {fit.shape}")
+    say(f"\nWrote {out}: {fit.shape}, fitted by {fit.fitter}")
     for caution in cautions(fit, held_out) if held_out else ():
         complain(f"warning: {caution}")
     if report and held_out:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from anmctl.formats.shipped import shipped_names
 from anmctl.processes.backtest import HORIZONS
 from anmctl.processes.bandit import select_by_ucb
 from anmctl.processes.bayes import select_by_abc
-from anmctl.processes.fitting import FittedModel, Shape, can_fit
+from anmctl.processes.fitting import FittedModel, MixtureShape, Shape, can_fit
 from anmctl.processes.holdout import Holdout, Verdict
 from anmctl.processes.likeness import long_run
 from anmctl.processes.record import WEEK, Record, stuck_steps
@@ -65,6 +65,7 @@ class FitStudy:
         notes = [f"{series.path.name}: {note}" for note in series.notes]
         with _blaming(series):
             record = _clean(series, spec, notes)
+        shapes = [_with_fitter(shape, spec, record) for shape in shapes]
         secure = _secure_set(document, spec, series, record, notes) if spec.case or spec.select == "ucb" else None
         return cls(spec, shapes, series, record, secure, tuple(notes))
 
@@ -95,6 +96,11 @@ class Fit:
     shape: Shape
     model: FittedModel
 
+    @property
+    def fitter(self) -> str:
+        """Whose code fitted the model."""
+        return "scikit-learn" if isinstance(self.shape, MixtureShape) and self.shape.scikit_learn else "anmctl"
+
     @cached_property
     def moments(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The mean and deviation of the measurements, and of the model's samples."""
@@ -112,6 +118,8 @@ class Fit:
             "select": spec.select,
             "seed": spec.seed,
         }
+        if self.fitter != "anmctl":
+            made["fitter"] = self.fitter
         write_process(path, self.model, spec.unit, made)
 
     def test(self, everyone: bool = False, jobs: int = 1, progress: Progress | None = None) -> "HeldOut":
@@ -190,6 +198,14 @@ def _clean(series: Series, spec: FitSpec, notes: list[str]) -> Record:
     if record.block_steps < WEEK:
         notes.append("with under two weeks of values, the daily profile is rough, and tests leave out days, not weeks")
     return record
+
+
+def _with_fitter(shape: Shape, spec: FitSpec, record: Record) -> Shape:
+    """scikit-learn fits a single mixture. Selection needs the speed of our own EM, and values at a bound its care."""
+    single_and_uncensored = spec.select is None and not record.sides.any()
+    if isinstance(shape, MixtureShape) and spec.fitter == "auto" and single_and_uncensored:
+        return replace(shape, scikit_learn=True)
+    return shape
 
 
 def _secure_set(document: Document, spec: FitSpec, series: Series, record: Record, notes: list[str]) -> SecureSet:

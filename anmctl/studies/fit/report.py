@@ -21,7 +21,8 @@ def write_fit_report(path: Path, fit: Fit, held_out: HeldOut) -> None:
     study = fit.study
     values = counted(int(np.isfinite(study.record.values).sum()), "quarter-hour")
     lead: list[Block] = [
-        f"The model is {fit.shape}, fitted on {values} of {study.series.path.name} from {study.series.start:%Y-%m-%d}.",
+        f"The model is {fit.shape}, fitted by {fit.fitter} on {values} of {study.series.path.name} "
+        f"from {study.series.start:%Y-%m-%d}.",
         *map(Notice, cautions(fit, held_out)),
         held_out_table(fit, held_out),
     ]

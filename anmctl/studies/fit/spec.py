@@ -58,6 +58,7 @@ class FitSpec(Schema):
     budget: int = Field(400, ge=1, le=1_000_000)
     folds: int = Field(10, ge=2)
     seed: int = Field(0, ge=0)
+    fitter: Literal["auto", "anmctl"] = "auto"
 
     case: str | None = None
     process: Name | None = None

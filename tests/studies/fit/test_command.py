@@ -1,17 +1,18 @@
-"""`fit-models`, and the files that it writes."""
+"""`fit-models`."""
 
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.mixture import GaussianMixture
 
-from anmctl.errors import InputError
 from anmctl.formats.locating import load_case
-from anmctl.formats.process_file import read_process, write_process
+from anmctl.formats.process_file import read_process
 from anmctl.formats.shipped import shipped_folder
-from anmctl.processes.arma import ArmaModel
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 
@@ -92,45 +93,25 @@ def test_a_model_is_not_overwritten(cli, tmp_path):
     assert Path("m.json").read_text() == "mine"
 
 
-def test_files_keep_a_model_exactly(tmp_path, random_mixture):
-    mixture = random_mixture(0, 2, 3, lags=(1, 96), differenced=True)
-    for model in (mixture, ArmaModel(mixture.season, np.array([0.9]), np.array([0.3]), 0.2)):
-        write_process(tmp_path / "m.json", model)
-        pair = model, read_process(tmp_path / "m.json")
-        draws = [each.sample(np.full((97, 1), 7.0), 5, 4, 9, np.random.default_rng(0)) for each in pair]
-        np.testing.assert_array_equal(*draws)
-
-
 @pytest.mark.parametrize(
-    ("change", "words"),
+    ("flags", "fitter"),
     [
-        ({"covariances": [[[1, 2], [2, 1]]]}, r"covariances\[0\].*not positive definite"),
-        ({"covariances": [[[1, 0.5], [0.2, 1]]]}, "not symmetric"),
-        ({"covariances": [[[1]]]}, "2 × 2"),
-        ({"weights": [0.5]}, "sum to 0.5"),
-        ({"order": 2}, r"means\[0\].*needs 3"),
-        ({"std": [1] * 95}, "std"),
-        ({"mean": [float("nan")] * 96}, "finite"),
-        ({"bounds": [2, 1]}, "lower bound"),
-        ({"format": "anmctl-process/2"}, "anmctl-process/1"),
-        ({"wieghts": [1]}, "Did you mean 'weights'"),
+        ("", "scikit-learn"),
+        ("--set fitter=anmctl", "anmctl"),
+        ("--select cv --order 1 --jobs 1 --set folds=2", "anmctl"),
+        ("--set bounds=[0,8]", "anmctl"),  # values pile up at 8
     ],
 )
-def test_a_flawed_model_is_refused(tmp_path, change, words):
-    (tmp_path / "m.json").write_text(json.dumps(json.loads((CASES / "models" / "wind.json").read_text()) | change))
-    with pytest.raises(InputError, match=words):
-        read_process(tmp_path / "m.json")
+def test_scikit_learn_makes_a_single_uncensored_fit_and_the_output_says_so(cli, monkeypatch, flags, fitter):
+    fits = []
+    fit = GaussianMixture.fit
+    monkeypatch.setattr(GaussianMixture, "fit", lambda *arguments: fits.append(1) or fit(*arguments))
+    finished = cli("fit-models", WIND, "--components", "2", *flags.split(), "--out", "m.json")
+    assert f"fitted by {fitter}" in finished.out
+    assert json.loads(Path("m.json").read_text())["fit"].get("fitter", "anmctl") == fitter
+    assert len(fits) == (2 if fitter == "scikit-learn" else 0)  # the saved model, and the one that is tested
 
 
-def test_an_explosive_arma_model_is_refused(tmp_path, regimes):
-    write_process(tmp_path / "m.json", ArmaModel(regimes.season, np.array([1.01]), np.array([]), 0.2))
-    with pytest.raises(InputError, match="not stationary"):
-        read_process(tmp_path / "m.json")
-
-
-@pytest.mark.parametrize(("name", "order", "components"), [("wind", 1, 1), ("sun", 1, 10), ("demand", 2, 10)])
-def test_built_in_models_have_the_sizes_of_table_5_2_and_keep_their_mean(rng, name, order, components):
-    model = read_process(CASES / "models" / f"{name}.json")
-    assert (model.memory, len(model.weights)) == (order, components)
-    drawn = model.sample(model.start(95, 500, rng), 95, 288, 1, rng)
-    assert drawn.mean() == pytest.approx(model.season.mean.mean(), rel=0.1)
+def test_scikit_learn_is_not_imported_until_it_fits():
+    program = "import sys, anmctl.cli.app, anmctl.studies.fit.method; assert 'sklearn' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from anmctl.simulation.forecast import Forecaster as Forecaster
     from anmctl.simulation.simulator import Simulator as Simulator
     from anmctl.simulation.state import Action as Action
+    from anmctl.simulation.state import Outcome as Outcome
     from anmctl.simulation.state import State as State
-    from anmctl.simulation.transition import Outcome as Outcome
     from anmctl.simulation.transition import measure as measure
     from anmctl.studies.campaign.campaign import run_experiment as run_experiment
     from anmctl.studies.campaign.results import Results as Results
@@ -28,7 +28,7 @@ _HOMES = {
     "Forecast": "simulation.forecast",
     "Forecaster": "simulation.forecast",
     "InputError": "errors",
-    "Outcome": "simulation.transition",
+    "Outcome": "simulation.state",
     "Policy": "policies.policy",
     "Results": "studies.campaign.results",
     "Simulator": "simulation.simulator",

@@ -7,6 +7,9 @@ import numpy as np
 
 from anmctl.arrays import Floats, Ints
 
+Term = tuple[Ints, Floats | float]
+"""Columns of x, and the factors on them."""
+
 
 class Rows(NamedTuple):
     """Compressed rows. A row may be broken at its `price` a unit, which is infinite for a hard one."""
@@ -24,6 +27,19 @@ class Rows(NamedTuple):
         start = np.zeros(len(bound) + 1, np.int64)
         np.cumsum(kept.sum(axis=1), out=start[1:])
         return cls(start, column[kept], value[kept], np.asarray(bound, float), np.full(len(bound), price))
+
+    @classmethod
+    def summing(cls, terms: Sequence[Term], at_most: Floats | float) -> "Rows":
+        """Σ factor × x[column] ≤ at_most, with a row for each entry of the terms' arrays, which broadcast together."""
+        shape = terms[0][0].shape
+        columns = np.empty((*shape, len(terms)), np.int64)
+        factors = np.empty((*shape, len(terms)))
+        for position, (column, factor) in enumerate(terms):
+            columns[..., position] = column
+            factors[..., position] = factor
+        bound = np.empty(shape)
+        bound[...] = at_most
+        return cls.of(columns.reshape(-1, len(terms)), factors.reshape(-1, len(terms)), bound.ravel())
 
     @classmethod
     def stack(cls, blocks: Sequence["Rows"]) -> "Rows":

@@ -1,8 +1,12 @@
 """The base of every file's keys, and the kinds of value that many share."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from anmctl.arrays import Floats
 
 
 class Schema(BaseModel):
@@ -18,3 +22,12 @@ def _as_typed(value: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_as_typed), Field(min_length=1, max_length=200)]
 """Text that users may type as a number, such as a bus's name."""
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+def column(entries: Iterable[Any], key: str) -> Floats:
+    """One key of every entry. A missing value is NaN."""
+    return np.array([getattr(entry, key) for entry in entries], float)

@@ -32,11 +32,18 @@ class Timeline:
 
     def slot_of_row(self, row: Steps) -> Steps:
         """A *slot* is a step's place in its day, from 0 at midnight. Daily prices and profiles go by slot."""
-        first_minute = 0 if self.start is None else 60 * self.start.hour + self.start.minute
-        return self.slot_after(first_minute // self.step_minutes, row)
+        return self.slot_after(0 if self.start is None else self.slot_at(self.start), row)
 
     def slot_after(self, slot: int, steps: Steps) -> Steps:
         return (slot + steps) % self.steps_a_day
+
+    def slot_at(self, instant: datetime) -> int:
+        return (60 * instant.hour + instant.minute) // self.step_minutes
+
+    def clock(self, slot: int) -> str:
+        """When a slot begins, as in 07:45."""
+        hour, minute = divmod(slot * self.step_minutes, 60)
+        return f"{hour:02}:{minute:02}"
 
 
 QUARTER_HOURS = Timeline()

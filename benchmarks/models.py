@@ -27,8 +27,8 @@ from anmctl.processes.bandit import select_by_ucb
 from anmctl.processes.fitting import ArmaShape, MixtureShape, fit_mixture
 from anmctl.processes.holdout import Holdout
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.record import Record
+from anmctl.processes.season import QUARTERS
 from anmctl.processes.security import SecureSet, security_score
 from anmctl.processes.selection import cross_validate
 from anmctl.simulation.case import Case

@@ -6,11 +6,11 @@ from dataclasses import fields
 from functools import lru_cache, partial
 from typing import Any
 
+from anmctl.devices.section import FlexLevel
 from anmctl.experiment.cells import Cell, Conditions
 from anmctl.experiment.protocol import start_learning_run
 from anmctl.formats.actions_file import read_actions
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.schema import FlexLevel
 from anmctl.formats.policy_file import load_policy_class, users_error
 from anmctl.formats.step_columns import outcome_columns
 from anmctl.planning.settings import PlanSettings

@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from anmctl.devices.section import FlexLevel
 from anmctl.experiment.learn_spec import LearnSpec
-from anmctl.formats.case.schema import FlexLevel
 from anmctl.runner.input_file import InputFile
 
 

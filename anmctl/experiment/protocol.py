@@ -9,7 +9,7 @@ from anmctl.formats.document import Document
 from anmctl.policies.learning import Learner, Models, Refitting, learned_processes, with_models
 from anmctl.policies.policy import Policy
 from anmctl.processes.drift import distribution_gap
-from anmctl.processes.model import QUARTERS
+from anmctl.processes.season import QUARTERS
 from anmctl.runner.input_file import InputFile
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
@@ -28,6 +28,7 @@ def learner_of(conditions: Conditions) -> Learner:
 
 
 def first_row(conditions: Conditions, run: int) -> int:
+    """Learning fits process models, so it counts in their steps."""
     return conditions.learn.days * QUARTERS + run * conditions.steps if conditions.learn else 0
 
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
 
+from anmctl.devices.section import FlexLevel
 from anmctl.errors import suggest
 from anmctl.experiment.learn_spec import LearnSpec
-from anmctl.formats.case.schema import FlexLevel
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
 from anmctl.planning.settings import Engine, NetworkModel, PlanSettings
 from anmctl.policies.hedged.policy import Hedged

@@ -6,31 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
+from anmctl.devices.declaration import Order
 from anmctl.errors import InputError, suggest
 from anmctl.formats.series import Table, read_table
+from anmctl.formats.step_columns import order_columns
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action
 
-
-def action_columns(case: Case) -> dict[str, tuple[str, int]]:
-    """Each column's field of `Action`, and its device's place there."""
-    kinds = (
-        (case.generators, {"p_max_mw": "p_max_mw", "q_mvar": "q_mvar"}),
-        (case.services, {"activate": "activate"}),
-        (case.batteries, {"p_mw": "battery_mw", "q_mvar": "battery_mvar"}),
-        (case.taps, {"tap_move": "tap_move"}),
-    )
-    return {
-        f"{name}.{suffix}": (field, device)
-        for devices, fields in kinds
-        for device, name in enumerate(devices.names)
-        for suffix, field in fields.items()
-    }
+MOST_MOVES = 200
+"""The largest whole-number order that a file may hold."""
 
 
 def read_actions(path: Path, case: Case, steps: int, ignored: Collection[str] = ()) -> list[Action]:
     """The orders of the first `steps` steps. A blank or a missing column is no order. `ignored` ones may be there."""
-    known = action_columns(case)
+    known = order_columns(case)
     table = read_table(path, wanted=["step"])
     step_column = table.find("step")
     # A load has no service at a low level of flexibility, which matters only if the file orders it.
@@ -53,10 +42,12 @@ def read_actions(path: Path, case: Case, steps: int, ignored: Collection[str] = 
             cause = "orders a service that this load does not offer at this level of flexibility"
             _refuse(table, column, given & (values != 0), cause, "Raise `flex`, or remove the order.")
             continue
-        field, device = known[name]
-        _check_orders(table, column, case, field, device, np.where(given, values, 0))
-        getattr(orders, field)[given, device] = values[given]
-    return [Action._make(array[step] for array in orders) for step in range(steps)]
+        order, device = known[name]
+        _check_values(table, column, order, np.where(given, values, 0))
+        if order in case.services.ORDERS:
+            _check_spacing(table, column, case.services.duration[device], np.where(given, values, 0))
+        orders[order.name][given, device] = values[given]
+    return [orders.row(step) for step in range(steps)]
 
 
 def _match_columns(table: Table, step_column: int, names: list[str], ignored: Collection[str]) -> dict[str, int]:
@@ -76,17 +67,21 @@ def _match_columns(table: Table, step_column: int, names: list[str], ignored: Co
     return places
 
 
-def _check_orders(table: Table, column: int, case: Case, field: str, device: int, values: Floats) -> None:
-    if field == "p_max_mw":
+def _check_values(table: Table, column: int, order: Order, values: Floats) -> None:
+    if order.is_limit:
         _refuse(table, column, values < 0, "is a negative limit", "Give 0 or more, or a blank for no limit.")
-    elif field == "tap_move":
-        _refuse(table, column, (values % 1 != 0) | (abs(values) > 200), "is no tap move", "Give a whole number.")
-    elif field == "activate":
-        _refuse(table, column, ~np.isin(values, (0, 1)), "is neither 0 nor 1", "Give 1 to start the service.")
-        starts, duration = np.flatnonzero(values), case.services.duration[device]
-        early = np.isin(np.arange(len(values)), starts[1:][np.diff(starts) <= duration])
-        mend = f"Leave at least {duration + 1} steps between two starts."
-        _refuse(table, column, early, "starts a service that is still running", mend)
+    elif order.is_switch:
+        _refuse(table, column, ~np.isin(values, (0, 1)), "is neither 0 nor 1", "Give 1 to start it.")
+    elif order.is_event:
+        wrong = (values % 1 != 0) | (abs(values) > MOST_MOVES)
+        _refuse(table, column, wrong, f"is no {order.column.replace('_', ' ')}", "Give a whole number.")
+
+
+def _check_spacing(table: Table, column: int, duration: int, values: Floats) -> None:
+    starts = np.flatnonzero(values)
+    early = np.isin(np.arange(len(values)), starts[1:][np.diff(starts) <= duration])
+    mend = f"Leave at least {duration + 1} steps between two starts."
+    _refuse(table, column, early, "starts a service that is still running", mend)
 
 
 def _refuse(table: Table, column: int, wrong: Bools, cause: str, mend: str) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from anmctl.devices.section import FlexLevel
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.schema import FlexLevel
 from anmctl.formats.shipped import locate
 from anmctl.simulation.case import Case
 

@@ -12,8 +12,8 @@ from anmctl.formats.document import Document
 from anmctl.formats.json_file import read_json, write_json
 from anmctl.processes.arma import ArmaModel, largest_root
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.model import LONGEST_LAG, QUARTERS, ProcessModel
-from anmctl.processes.season import Season
+from anmctl.processes.model import LONGEST_LAG, ProcessModel
+from anmctl.processes.season import QUARTERS, Season
 from anmctl.schema import Schema
 
 FORMAT = "anmctl-process/1"

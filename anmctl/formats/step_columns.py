@@ -1,5 +1,7 @@
 """The columns of a run's steps.csv."""
 
+from anmctl.devices.declaration import Memory, Order, Reading
+from anmctl.devices.registry import KINDS
 from anmctl.simulation.case import Case
 
 LEADING = (
@@ -12,26 +14,42 @@ TRAILING = (
     "demand_mw", "fixed_generation_mw", "modulation_mw", "status", "gap", "cone_gap", "solver_ms", "fallback", "unmet",
 )  # fmt: skip
 
-ADDED = ("safeguarded",)
 
 STEP_COLUMNS = (*LEADING, *TRAILING)  # those that every release has written
 
 
 def outcome_columns(case: Case) -> list[str]:
     """The columns of steps.csv that are not orders."""
-    return [*STEP_COLUMNS, *ADDED, *device_columns(case)]
+    return [*STEP_COLUMNS, *added_columns(case), *device_columns(case)]
+
+
+def added_columns(case: Case) -> list[str]:
+    """Those about the whole step that an older file may lack."""
+    costs = (devices.COST.name for devices in case.devices)
+    return ["safeguarded", *(name for name in costs if name not in STEP_COLUMNS)]
+
+
+def order_columns(case: Case) -> dict[str, tuple[Order, int]]:
+    """Each column's order, and its device's place in that order's array."""
+    return {
+        f"{name}.{order.column}": (order, device)
+        for devices in case.devices
+        for device, name in enumerate(devices.names)
+        for order in devices.ORDERS
+    }
 
 
 def device_columns(case: Case) -> dict[str, tuple[str, int]]:
-    """Each column's field of `Outcome` or `DeviceState`, and its device's place there."""
-    kinds = (
-        (case.generators, {field: field for field in ("potential_mw", "delivered_mw", "delivered_mvar")}),
-        (case.batteries, {"delivered_mw": "battery_mw", "delivered_mvar": "battery_mvar", "energy_mwh": "energy_mwh"}),
-        (case.taps, {"tap_position": "tap_position"}),
-    )
-    return {
-        f"{name}.{suffix}": (field, device)
-        for devices, fields in kinds
-        for device, name in enumerate(devices.names)
-        for suffix, field in fields.items()
-    }
+    """Each column's reading or memory, and its device's place in that array."""
+    columns: dict[str, tuple[str, int]] = {}
+    for devices in case.devices:
+        quantities: tuple[Reading | Memory, ...] = (*devices.READINGS, *devices.STATE)
+        for device, name in enumerate(devices.names):
+            columns |= {f"{name}.{each.column}": (each.name, device) for each in quantities if each.column}
+    return columns
+
+
+def cost_headings() -> dict[str, str]:
+    """The columns that hold a cost other than the penalty, in their order, each with its heading in a report."""
+    headings = {"loss_eur": "losses"} | {kind.COST.name: kind.COST.heading for kind in KINDS}
+    return {name: headings[name] for name in STEP_COLUMNS if name in headings} | headings

@@ -12,7 +12,7 @@ from pydantic import Field
 from anmctl.errors import InputError, suggest
 from anmctl.formats.document import Document
 from anmctl.formats.json_file import read_json, write_json
-from anmctl.processes.model import QUARTERS
+from anmctl.processes.season import QUARTERS
 from anmctl.processes.tree import ScenarioTree
 from anmctl.schema import Name, Schema
 from anmctl.simulation.case import Case

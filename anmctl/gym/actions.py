@@ -1,4 +1,6 @@
-"""An agent's action: a vector within −1 to 1, in which 0 is no control."""
+"""An agent's action: a vector within −1 to 1, in which 0 is no control. Its entries are the devices' dials."""
+
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -6,9 +8,23 @@ from numpy.typing import ArrayLike
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.devices.declaration import Order
 from anmctl.gym.scaling import Growth
 from anmctl.simulation.case import Case
-from anmctl.simulation.state import Action
+from anmctl.simulation.state import Action, DeviceState
+
+_SET_POINT, _LIMIT, _SWITCH, _WHOLE = range(4)
+_THROWN = 0.5  # an entry above this throws a switch
+
+
+class _Wiring(NamedTuple):
+    """How the entries of a vector lead to the orders, which lie end to end."""
+
+    first: Ints  # (orders + 1,): where each order's devices begin
+    way: Ints  # (orders,): how it is read
+    idle: Floats  # (orders,)
+    entry: Ints  # (devices of all orders,): of the vector, or −1 with no dial
+    reach: Floats  # (entries, 2): the order at −1 and at 1
 
 
 class ActionCode:
@@ -16,22 +32,30 @@ class ActionCode:
 
     def __init__(self, case: Case) -> None:
         case = case.without_future()
-        generators, batteries, taps = case.generators, case.batteries, case.taps
-        ordered = np.flatnonzero(~taps.automatic)
-        ones = np.ones(len(case.services))
-        parts = {  # the devices, and their orders at −1 and at 1
-            "curtail": (generators.names, np.zeros(len(generators)), np.ones(len(generators))),
-            "q": (generators.names, *generators.area.q_range_mvar),
-            "activate": (case.services.names, 0 * ones, ones),
-            "discharge": (batteries.names, -batteries.charge_mw, batteries.discharge_mw),
-            "battery_q": (batteries.names, *batteries.area.q_range_mvar),
-            "move": ([taps.names[tap] for tap in ordered], -taps.max_moves[ordered], taps.max_moves[ordered]),
-        }
-        self.names = tuple(f"{name}.{part}" for part, (names, _, _) in parts.items() for name in names)
-        self.space = Box(-1, 1, (len(self.names),), np.float32)
-        self._services = slice(2 * len(generators), 2 * len(generators) + len(case.services))
-        reach = np.concatenate([np.column_stack([lowest, highest]) for _, lowest, highest in parts.values()])
-        self._layout = (reach, case.rated_mw, len(case.services), len(batteries), len(taps), ordered)
+        self._devices = case.present_devices
+        self._orders = [order for devices in case.devices for order in devices.ORDERS]
+        self._entry = {name: np.full(len(idle), -1) for name, idle in case.idle_orders.items()}
+        names: list[str] = []
+        reach = [np.empty((0, 2))]
+        for devices in self._devices:
+            for dial in devices.dials(case.drivers.source_peaks):
+                chosen = np.arange(len(devices)) if dial.devices is None else dial.devices
+                self._entry[dial.order][chosen] = len(names) + np.arange(len(chosen))
+                names += [f"{devices.names[device]}.{dial.name}" for device in chosen]
+                reach.append(
+                    np.column_stack([np.broadcast_to(end, len(chosen)) for end in (dial.lowest, dial.highest)])
+                )
+        self.names = tuple(names)
+        self.space = Box(-1, 1, (len(names),), np.float32)
+        self._first = np.cumsum([0, *map(len, self._entry.values())]).tolist()
+        self._types = [idle.dtype for idle in case.idle_orders.values()]
+        self._wiring = _Wiring(
+            first=np.array(self._first),
+            way=np.array([_way_of(order) for order in self._orders]),
+            idle=np.array([order.idle for order in self._orders], float),
+            entry=np.concatenate(list(self._entry.values())),
+            reach=np.concatenate(reach, dtype=float),
+        )
 
     def checked(self, action: ArrayLike, *batch: int) -> Floats:
         vectors = np.ascontiguousarray(action, float)
@@ -39,50 +63,69 @@ class ActionCode:
             raise ValueError(f"the action has shape {vectors.shape}, and this case needs {(*batch, len(self.names))}")
         return vectors
 
-    def orders(self, vectors: Floats, flex_left: Ints, growth: Growth | None = None) -> Action:
-        """Entries past −1 or 1 are clipped, and a busy service is left alone."""
-        orders = Action(*_decode(vectors, flex_left, *self._layout))
-        return orders._replace(p_max_mw=orders.p_max_mw * growth.generators) if growth else orders
+    def orders(self, vectors: Floats, mask: Bools, growth: Growth | None = None) -> Action:
+        """Entries past −1 or 1 are clipped, and those that the `mask` rules out order nothing."""
+        batch = len(vectors)
+        values = _decode(vectors, mask, self._wiring)
+        arrays = {}
+        for name, dtype, begin, end in zip(self._entry, self._types, self._first, self._first[1:], strict=False):
+            arrays[name] = values[batch * begin : batch * end].reshape(batch, end - begin).astype(dtype, copy=False)
+        if growth:
+            arrays["p_max_mw"] *= growth.generators
+        return Action.of(arrays)
 
-    def mask(self, flex_left: Ints) -> Bools:
-        """(batch, actions): false for the services that cannot start now."""
-        mask = np.ones((len(flex_left), len(self.names)), bool)
-        mask[:, self._services] = flex_left == 0
+    def mask(self, state: DeviceState, batch: int) -> Bools:
+        """(batch, entries): false for the switches that cannot be thrown now."""
+        mask = np.ones((batch, len(self.names)), bool)
+        for devices in self._devices:
+            for name, blocked in devices.blocked(state).items():
+                _rule_out(self._entry[name], blocked, mask)
         return mask
 
 
+def _way_of(order: Order) -> int:
+    if order.is_limit:
+        return _LIMIT
+    if order.is_switch:
+        return _SWITCH
+    return _WHOLE if order.is_event else _SET_POINT
+
+
 @kernel
-def _decode(
-    vectors: Floats,
-    flex_left: Ints,
-    reach: Floats,
-    rated_mw: Floats,
-    services: int,
-    batteries: int,
-    taps: int,
-    ordered: Ints,
-) -> tuple[Floats, Floats, Bools, Floats, Floats, Ints]:
-    batch, generators = len(vectors), len(rated_mw)
-    p_max_mw, q_mvar = np.empty((batch, generators)), np.empty((batch, generators))
-    battery_mw, battery_mvar = np.empty((batch, batteries)), np.empty((batch, batteries))
-    activate, tap_move = np.empty((batch, services), np.bool_), np.zeros((batch, taps), np.int64)
-    value = np.empty(len(reach))
-    for row in range(batch):
-        for i in range(len(reach)):
-            entry = vectors[row, i]
-            if np.isnan(entry):
-                raise ValueError("the action holds NaN")
-            value[i] = min(abs(entry), 1.0) * reach[i, int(entry > 0)]
-        for g in range(generators):
-            p_max_mw[row, g] = (1 - value[g]) * rated_mw[g] if value[g] > 0 else np.inf
-            q_mvar[row, g] = value[generators + g]
-        first = 2 * generators
-        for s in range(services):
-            activate[row, s] = value[first + s] > 0.5 and flex_left[row, s] == 0
-        first += services
-        for b in range(batteries):
-            battery_mw[row, b], battery_mvar[row, b] = value[first + b], value[first + batteries + b]
-        first += 2 * batteries
-        for t in range(len(ordered)):
-            tap_move[row, ordered[t]] = round(value[first + t])
-    return p_max_mw, q_mvar, activate, battery_mw, battery_mvar, tap_move
+def _rule_out(entry: Ints, blocked: Bools, mask: Bools) -> None:
+    for row in range(len(mask)):
+        for device in range(len(entry)):
+            if entry[device] >= 0 and blocked[row, device]:
+                mask[row, entry[device]] = False
+
+
+@kernel
+def _decode(vectors: Floats, mask: Bools, wiring: _Wiring) -> Floats:
+    """Each order's (batch, devices), flattened, one after the other."""
+    values = np.empty(len(vectors) * len(wiring.entry))
+    at = 0
+    for order in range(len(wiring.way)):
+        for row in range(len(vectors)):
+            for entry in wiring.entry[wiring.first[order] : wiring.first[order + 1]]:
+                values[at] = wiring.idle[order]
+                if entry >= 0:
+                    turned = vectors[row, entry]
+                    if np.isnan(turned):
+                        raise ValueError("the action holds NaN")
+                    if mask[row, entry]:
+                        reach = wiring.reach[entry, int(turned > 0)]
+                        values[at] = _order(wiring.way[order], turned, reach)
+                at += 1
+    return values
+
+
+@kernel
+def _order(way: int, turned: float, reach: float) -> float:
+    share = min(abs(turned), 1.0)
+    if way == _LIMIT:
+        return (1 - share) * reach if turned > 0 else np.inf
+    if way == _SWITCH:
+        return 1.0 if share * reach > _THROWN else 0.0
+    if way == _WHOLE:
+        return np.rint(share * reach)
+    return share * reach

@@ -11,7 +11,7 @@ from anmctl.gym.scaling import growth_of
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
-from anmctl.simulation.transition import Outcome, measure
+from anmctl.simulation.transition import measure
 
 
 class Agent(ABC):
@@ -28,8 +28,9 @@ class Agent(ABC):
 
     def act(self, state: State, forecaster: Forecaster) -> Action:
         devices = state.devices.repeated(1)
-        outcome = Outcome._make(field[None] for field in measure(self.case, state))
+        outcome = measure(self.case, state).repeated(1)
         growth = growth_of(self.case, state.seen.largest[None])
         observation = self._observations.encode(state.quarter, state.history[-1:], devices, outcome, growth)[0]
-        vector = self._actions.checked(self.predict(observation, self._actions.mask(devices.flex_left)[0]))
-        return Action._make(array[0] for array in self._actions.orders(vector[None], devices.flex_left, growth))
+        mask = self._actions.mask(devices, 1)
+        vector = self._actions.checked(self.predict(observation, mask[0].copy()))
+        return self._actions.orders(vector[None], mask, growth).row(0)

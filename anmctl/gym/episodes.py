@@ -9,12 +9,11 @@ from anmctl.errors import InputError
 from anmctl.gym.actions import ActionCode
 from anmctl.gym.observations import ObservationCode, Observations
 from anmctl.gym.scaling import Growth, growth_of
-from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
 from anmctl.simulation.seen import rows_before
 from anmctl.simulation.simulator import require_steps
-from anmctl.simulation.state import Action, DeviceState
-from anmctl.simulation.transition import FIGURES, Outcome, advance
+from anmctl.simulation.state import Action, DeviceState, Outcome, figure_names
+from anmctl.simulation.transition import advance
 from anmctl.simulation.weather import draw_weather
 
 _DAY_STREAM = 2  # the weather and the forecasts have streams 0, 1 and 3
@@ -30,6 +29,7 @@ class Episodes:
         self.case, self.batch, self.steps, self.random_days = case, batch, steps, random_days
         self.actions, self.observations = ActionCode(case), ObservationCode(case)
         self.step = steps
+        self._figures = figure_names(case)
         self._peaks_grow = bool(case.drivers.has_running_peak.any())
         self._growth: Growth | None = None
 
@@ -50,28 +50,34 @@ class Episodes:
         self._sources = drivers.sources(self._channels)
         self.step, self._devices = 0, DeviceState.initial(case).repeated(self.batch)
         idle = Action.idle(case).repeated(self.batch)
-        outcome, _ = advance(case, drivers.first_quarter, self._sources[0], self._devices, idle)
-        observations = self._observe(drivers.first_quarter, outcome)
-        return observations, np.zeros(self.batch), {"action_mask": self.actions.mask(self._devices.flex_left)}
+        slot = case.timeline.slot_of_row(0)
+        outcome, _ = advance(case, slot, self._sources[0], self._devices, idle)
+        return self._observe(slot, outcome), np.zeros(self.batch), self._mask_info()
 
     def advance(self, vectors: Floats) -> tuple[Observations, Floats, Info]:
-        orders = self.actions.orders(vectors, self._devices.flex_left, self._growth)
+        orders = self.actions.orders(vectors, self._mask, self._growth)
         self.step += 1
-        quarter = (self.case.drivers.first_quarter + self.step) % QUARTERS
-        outcome, self._devices = advance(self.case, quarter, self._sources[self.step], self._devices, orders)
-        info: Info = dict(zip(FIGURES, outcome, strict=False), action_mask=self.actions.mask(self._devices.flex_left))
-        return self._observe(quarter, outcome), info.pop("reward"), info
+        slot = self.case.timeline.slot_of_row(self.step)
+        outcome, self._devices = advance(self.case, slot, self._sources[self.step], self._devices, orders)
+        figures = vars(outcome)
+        info = {name: figures[name] for name in self._figures} | self._mask_info()
+        return self._observe(slot, outcome), info.pop("reward"), info
 
-    def _observe(self, quarter: int, outcome: Outcome) -> Observations:
+    def _mask_info(self) -> Info:
+        self._mask = self.actions.mask(self._devices, self.batch)
+        return {"action_mask": self._mask.copy()}
+
+    def _observe(self, slot: int, outcome: Outcome) -> Observations:
         channels = self._channels[self.step]
         if self._peaks_grow:
             self._largest = np.maximum(self._largest, abs(channels))
             self._growth = growth_of(self.case, self._largest)
-        return self.observations.encode(quarter, channels, self._devices, outcome, self._growth)
+        return self.observations.encode(slot, channels, self._devices, outcome, self._growth)
 
     def _first_row(self, seed: int, run: int) -> int:
         rows = self.case.drivers.rows
         if rows is None or not self.random_days:
             return 0
-        last_day = (rows - 1 - self.steps) // QUARTERS
-        return QUARTERS * int(np.random.default_rng([seed, run, _DAY_STREAM]).integers(last_day, endpoint=True))
+        day = self.case.timeline.steps_a_day
+        last_day = (rows - 1 - self.steps) // day
+        return day * int(np.random.default_rng([seed, run, _DAY_STREAM]).integers(last_day, endpoint=True))

@@ -1,56 +1,48 @@
 """A look-ahead program's solution, and the orders that follow from it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats, Ints
+from anmctl.arrays import Floats
 from anmctl.planning.problem import Problem
+from anmctl.record import Record
 from anmctl.simulation.state import Action
 
-BITES_MW = 1e-6
 BINDS = -1e-3
 """A limit whose excess is above this is said to bind."""
 
 _WIDE_GAP = 0.25
 
 
-class Schedule(NamedTuple):
-    curtailed_mw: Floats  # (nodes, generators)
-    q_mvar: Floats  # (decisions, generators)
-    activate: Bools  # (decisions, services)
-    battery_mw: Floats  # (decisions, batteries)
-    battery_mvar: Floats  # (decisions, batteries)
-    tap: Ints  # (decisions, tap changers), from the present positions
-
-
 @dataclass(frozen=True, eq=False)
 class Plan:
     problem: Problem
     status: str  # as `Decision.status`
-    schedule: Schedule | None = None  # None if the solver found nothing
+    schedule: Record | None = None  # the values of the devices' variables; None if the solver found nothing
     objective_eur: float | None = None  # (5.48), without the price of broken limits
     gap: float | None = None
     cone_gap: float | None = None
     excess: Floats | None = None  # (nodes, limits), on the plan's own network model
     solver_s: float | None = None  # inside an outside solver, without building the model for it
 
-    def action(self) -> Action:
-        """The first decision. A generator gets a limit only if some scenario reaches it: (5.64)."""
+    def action(self, decision: int = 0) -> Action:
+        """The orders of one decision: by default those to give now."""
         assert self.schedule is not None
-        curtailed_mw, q_mvar, activate, battery_mw, battery_mvar, tap = self.schedule
-        first = self.problem.tree.stage == 0
-        delivered_mw = np.maximum(self.problem.potential_mw[first] - curtailed_mw[first], 0)
-        p_max_mw = np.where(curtailed_mw[first] > BITES_MW, delivered_mw, np.inf).min(axis=0)
-        return Action(p_max_mw, *(array[0].copy() for array in (q_mvar, activate, battery_mw, battery_mvar, tap)))
+        action = Action.idle(self.problem.case)
+        for model in self.problem.case.present_plan_models:
+            for name, values in model.orders(self.problem.outlook, self.schedule, decision).items():
+                action[name][:] = values if action[name].dtype == float else np.round(values)
+        return action
 
     def binding(self) -> tuple[str, ...]:
         """The limits behind the first decision: the next step's, and later ones if it reaches past that step."""
         if self.excess is None or self.schedule is None:
             return ()
-        lasting = self.schedule.activate[0].any() or self.schedule.battery_mw[0].any() or self.schedule.tap[0].any()
-        excess = self.excess if lasting else self.excess[self.problem.tree.stage == 0]
+        action = self.action()
+        orders = (order for devices in self.problem.case.present_devices for order in devices.ORDERS)
+        lasts = any(order.lasts and (action[order.name] != order.idle).any() for order in orders)
+        excess = self.excess if lasts else self.next_excess()
         return self.problem.limits.names(np.flatnonzero(excess.max(axis=0) > BINDS))
 
     def fell_short(self) -> bool:

@@ -41,7 +41,9 @@ class _MeasuredGrid:
     """The present step, as it would be under other limits on the generators."""
 
     def __init__(self, case: Case, state: State) -> None:
-        self.case, self.quarter, self.devices = case, state.quarter, state.devices.rewound()
+        self.case = case
+        self.quarter = state.quarter
+        self.devices = state.devices.rewound(case, Action.idle(case))
         self.sources = case.drivers.sources(state.history[-1])
         self.potential_mw = case.potential_mw(self.sources)
         self.free_output_mw = np.minimum(self.potential_mw, case.generators.area.most_mw_without_q)

@@ -10,9 +10,8 @@ from anmctl.policies.policy import Decision, Policy
 from anmctl.processes.drift import WatchedModel
 from anmctl.processes.fitting import MixtureShape, can_fit
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.record import Record, evident_bounds
-from anmctl.processes.season import Season
+from anmctl.processes.season import QUARTERS, Season
 from anmctl.processes.selection import cross_validate
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers, Process
@@ -47,8 +46,8 @@ class Learner:
     def past(self, drivers: Drivers, process: Process, row: int) -> tuple[Floats, int]:
         """The values, and the quarter of the day of the first."""
         assert process.series is not None
-        first = row - self.days * QUARTERS
-        return process.series[first : row + 1], (drivers.first_quarter + first) % QUARTERS
+        first = row - self.days * drivers.timeline.steps_a_day
+        return process.series[first : row + 1], drivers.timeline.slot_of_row(first)
 
     def learn(self, drivers: Drivers, row: int) -> Models:
         """Each process's number of components is chosen by cross-validation."""

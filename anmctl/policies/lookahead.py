@@ -104,11 +104,11 @@ class Lookahead:
         return None
 
     def _replan(self, problem: Problem, action: Action, outcomes: Floats) -> Decision | None:
-        """For the safeguard. With the services settled, only a battery or an ordered tap ties one step to the next."""
+        """For the safeguard. With the services settled, the later steps often do not matter."""
         problem = problem.in_overtime().with_started(action.activate)
         if problem.is_overdue():
             return None
-        tree = problem.tree if plans_ahead(self.case) else problem.tree.first_stage()
+        tree = problem.tree if self.case.needs_tree else problem.tree.first_stage()
         plan = solve(
             replace(
                 problem,
@@ -121,8 +121,3 @@ class Lookahead:
             return None
         action = plan.action()._replace(activate=action.activate)
         return Decision(action, fallback=bool(plan.unmet()), binding=plan.binding(), unmet=plan.unmet())
-
-
-def plans_ahead(case: Case) -> bool:
-    """Whether the case has a battery or an ordered tap changer, whose orders outlast a step."""
-    return bool(len(case.batteries)) or not case.taps.automatic.all()

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.policy import Decision, Policy
 from anmctl.simulation.simulator import Simulator
-from anmctl.simulation.state import Action, State
-from anmctl.simulation.transition import Outcome
+from anmctl.simulation.state import Action, Outcome, State
 
 
 class Step(NamedTuple):

@@ -10,8 +10,7 @@ from scipy.linalg import solve_discrete_lyapunov, toeplitz
 from anmctl.arrays import Bools, Floats
 from anmctl.compiled import kernel
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.model import QUARTERS
-from anmctl.processes.season import Season
+from anmctl.processes.season import QUARTERS, Season
 
 _FORGOTTEN = 1e-3  # the share of an old shock that may be left out of a history
 _LARGEST_ROOT = 0.9999

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.processes.model import QUARTERS, ProcessModel
+from anmctl.processes.model import ProcessModel
 from anmctl.processes.record import Record
-from anmctl.processes.season import Season
+from anmctl.processes.season import QUARTERS, Season
 
 HORIZONS = (1, 2, 4, 8, 16)
 """The steps ahead of Figures 4.6 to 4.9: 15 minutes to 4 hours."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.record import Record
+from anmctl.processes.season import QUARTERS
 
 _ALARM_QUANTILE = 0.02
 _LOWEST_LOG_DENSITY = -30.0  # so that one wild value weighs no more than a few surprising ones

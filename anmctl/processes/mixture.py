@@ -9,9 +9,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from anmctl.arrays import Floats, Ints
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.sampler import Singles, roll_forward, standard_normal
-from anmctl.processes.season import Season
+from anmctl.processes.season import QUARTERS, Season
 
 
 class Conditionals(NamedTuple):

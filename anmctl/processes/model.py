@@ -1,18 +1,11 @@
 """What the simulator and the forecaster ask of a stochastic model."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from anmctl.arrays import Floats
-
-if TYPE_CHECKING:
-    from anmctl.processes.season import Season
-
-QUARTERS = 96
-"""Steps in a day."""
-
-STEP_HOURS = 0.25
+from anmctl.processes.season import QUARTERS, Season
 
 LONGEST_LAG = 2 * QUARTERS
 """How far back a model may look. Every state carries a history of this length at worst."""
@@ -29,7 +22,7 @@ class ProcessModel(Protocol):
     def memory(self) -> int: ...
 
     @property
-    def season(self) -> "Season": ...
+    def season(self) -> Season: ...
 
     def typical(self, quarter: int) -> float:
         """The mean value at this time of day."""

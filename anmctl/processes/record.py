@@ -7,8 +7,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.errors import InputError
-from anmctl.processes.model import QUARTERS
-from anmctl.processes.season import Season
+from anmctl.processes.season import QUARTERS, Season
 
 WEEK = 7 * QUARTERS
 _LONGEST_AT_LIMIT = 3 * QUARTERS  # a calm, a night or a gale holds the output at one end of its range

@@ -9,6 +9,7 @@ from anmctl.arrays import Floats
 from anmctl.timeline import QUARTER_HOURS
 
 QUARTERS = QUARTER_HOURS.steps_a_day
+"""The slots of a model's day. Process models are quarter-hourly."""
 
 
 @dataclass(frozen=True, eq=False)

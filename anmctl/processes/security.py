@@ -11,7 +11,8 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.processes.backtest import Backtest
-from anmctl.processes.model import QUARTERS, ProcessModel
+from anmctl.processes.model import ProcessModel
+from anmctl.processes.season import QUARTERS
 
 _CELLS = 128  # the scan can miss a secure or insecure pocket narrower than one of these
 _HALVINGS = 24

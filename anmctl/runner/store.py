@@ -18,6 +18,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field
 
+from anmctl.devices.registry import KINDS
 from anmctl.errors import InputError
 from anmctl.formats.json_file import read_json
 from anmctl.formats.output import csv_text, write_atomically
@@ -26,7 +27,6 @@ FORMAT = "anmctl-results/1"
 MAX_RUNS = 100_000
 
 _PARTS = ("steps.csv", "detail.npz")
-_ORDERS_IN_FULL = (".p_max_mw", ".q_mvar", ".p_mw")  # so that a replay of steps.csv is exact
 
 
 _Id = Annotated[str, Field(pattern=r"^[0-9][^/\\:\x00]*$")]  # one path component
@@ -88,7 +88,9 @@ class Store:
             with suppress(FileNotFoundError):
                 if time.time() - draft.stat().st_mtime > 1:  # left by a killed process
                     draft.unlink()
-        cells = [_cells(name, values) for name, values in columns.items()]
+        # Orders keep every digit, so that a replay of steps.csv is exact.
+        in_full = tuple(f".{order.column}" for kind in KINDS for order in kind.ORDERS)
+        cells = [_cells(name, values, name.endswith(in_full)) for name, values in columns.items()]
         write_atomically(folder / "steps.csv", csv_text(list(columns), zip(*cells, strict=True)))
         archive = io.BytesIO()
         np.savez_compressed(archive, **detail)
@@ -125,9 +127,9 @@ def damaged(path: Path) -> InputError:
     return InputError("is damaged", "Remove it, and run the experiment's command again to make it anew.", path)
 
 
-def _cells(name: str, values: np.ndarray) -> list[Any]:
+def _cells(name: str, values: np.ndarray, in_full: bool) -> list[Any]:
     if values.dtype.kind != "f":
         return (values.astype(int) if values.dtype == bool else values).tolist()
-    if not name.endswith(_ORDERS_IN_FULL):
+    if not in_full:
         values = values.round(3 if name.endswith("_ms") else 10)
     return np.where(np.isposinf(values), np.nan, values + 0.0).tolist()  # adding 0 turns −0 into 0

@@ -2,14 +2,25 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.devices.batteries.device import Batteries
+from anmctl.devices.contract import Arrays, Devices
+from anmctl.devices.followers import FixedDevices
+from anmctl.devices.generators.device import Generators
+from anmctl.devices.plan_model import PlanModel
+from anmctl.devices.registry import plan_models
+from anmctl.devices.services.device import Services
+from anmctl.devices.taps.device import TapChangers
 from anmctl.grid.network import Network
-from anmctl.simulation.devices import Batteries, FixedDevices, Generators, Services, TapChangers
 from anmctl.simulation.drivers import Drivers
+from anmctl.timeline import Timeline
+
+D = TypeVar("D", bound=Devices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +32,59 @@ class Case:
     drivers: Drivers
     loads: FixedDevices
     fixed_generators: FixedDevices
-    generators: Generators
-    services: Services
-    batteries: Batteries
-    taps: TapChangers
-    loss_price_eur_per_mwh: Floats  # (96,)
+    devices: tuple[Devices, ...]  # of every kind that takes orders, even if the case has none of it
+    loss_price_eur_per_mwh: Floats  # (slots of a day,)
     penalty_eur_per_pu: float
     first_release: bool = False  # policies decide as they did then: see `first_release.py`
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.drivers.timeline
+
+    def of_kind(self, kind: type[D]) -> D:
+        return next(devices for devices in self.devices if isinstance(devices, kind))
+
+    @cached_property
+    def generators(self) -> Generators:
+        return self.of_kind(Generators)
+
+    @cached_property
+    def services(self) -> Services:
+        return self.of_kind(Services)
+
+    @cached_property
+    def batteries(self) -> Batteries:
+        return self.of_kind(Batteries)
+
+    @cached_property
+    def taps(self) -> TapChangers:
+        return self.of_kind(TapChangers)
+
+    @cached_property
+    def present_devices(self) -> tuple[Devices, ...]:
+        return tuple(devices for devices in self.devices if len(devices))
+
+    @cached_property
+    def absent_devices(self) -> tuple[Devices, ...]:
+        return tuple(devices for devices in self.devices if not len(devices))
+
+    @cached_property
+    def plan_models(self) -> tuple[PlanModel, ...]:
+        return plan_models(self.devices)
+
+    @cached_property
+    def present_plan_models(self) -> tuple[PlanModel, ...]:
+        return tuple(model for model in self.plan_models if len(model.devices))
+
+    @cached_property
+    def needs_tree(self) -> bool:
+        """Whether some next order can be chosen only by planning the later ones too."""
+        return any(model.needs_tree for model in self.present_plan_models)
+
+    @cached_property
+    def idle_orders(self) -> Arrays:
+        """Not to be changed: `Action.idle` gives copies."""
+        return {name: array for devices in self.devices for name, array in devices.idle_orders().items()}
 
     def without_future(self) -> "Case":
         """The case as a policy may have it: of each recorded series, only the first row is left."""
@@ -57,7 +114,7 @@ class Case:
 
     def potential_mw(self, sources: Floats) -> Floats:
         """(..., generators): what the controllable generators could deliver."""
-        return sources.take(self.generators.source, axis=-1) * self.generators.scale_mw
+        return self.generators.potential_mw(sources)
 
     @cached_property
     def rated_mw(self) -> Floats:

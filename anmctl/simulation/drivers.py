@@ -12,6 +12,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.processes.model import ProcessModel
+from anmctl.timeline import Timeline
 
 _RATED_SPEED = 1  # its column in a curve
 
@@ -25,7 +26,7 @@ class Process:
 
     name: str
     model: ProcessModel | None = None
-    series: Floats | None = None  # quarter-hourly; row 0 is at `Drivers.first_quarter`
+    series: Floats | None = None  # a row a step of `Drivers.timeline`
     value: float = 0.0
     copies: int = 1
     known: bool = False
@@ -60,7 +61,7 @@ class Drivers:
     processes: tuple[Process, ...]
     source_channel: Ints  # (sources,)
     source_curve: Floats  # (sources, 3): cut-in, rated and cut-out speed, or NaN for no curve
-    first_quarter: int = 0
+    timeline: Timeline
     learns_from_past: bool = True  # if not, a series with no model keeps its peak, and is forecast as staying put
 
     def with_opening_peaks(self) -> "Drivers":
@@ -149,7 +150,7 @@ class Drivers:
         def first(process: Process) -> float:
             if process.series is not None:
                 return float(process.series[0])
-            return process.model.typical(self.first_quarter) if process.model else process.value
+            return process.model.typical(self.timeline.slot_of_row(0)) if process.model else process.value
 
         return np.array([first(process) for process in self.processes for _ in range(process.copies)])
 

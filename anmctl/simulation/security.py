@@ -3,11 +3,11 @@
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance
+from anmctl.timeline import Timeline
 
 _BATCH_BUSES = 50_000  # states × buses solved at once
 
@@ -19,9 +19,9 @@ class OneProcessGrid:
         drivers = case.drivers
         self._case = case
         self._columns = drivers.channels[[each.name for each in drivers.processes].index(process)]
-        self._profiles = np.empty((QUARTERS, drivers.width))
+        self._profiles = np.empty((case.timeline.steps_a_day, drivers.width))
         for each, columns in zip(drivers.processes, drivers.channels, strict=True):
-            self._profiles[:, columns] = daily_profile(each, drivers.first_quarter)[:, None]
+            self._profiles[:, columns] = daily_profile(each, case.timeline)[:, None]
 
     def is_secure(self, quarters: Ints, values: Floats) -> Bools:
         size = max(1, _BATCH_BUSES // self._case.network.buses)
@@ -29,20 +29,21 @@ class OneProcessGrid:
         return np.concatenate([self._solve(quarters[batch], values[batch]) for batch in batches])
 
     def _solve(self, quarters: Ints, values: Floats) -> Bools:
-        case, channels = self._case, self._profiles[quarters % QUARTERS]
+        case, channels = self._case, self._profiles[quarters % len(self._profiles)]
         channels[:, self._columns] = values[:, None]
         devices, action = DeviceState.initial(case).repeated(len(values)), Action.idle(case).repeated(len(values))
         # The quarter given here sets prices alone.
         return ~advance(case, 0, case.drivers.sources(channels), devices, action)[0].unsafe
 
 
-def daily_profile(process: Process, first_quarter: int) -> Floats:
-    """(96,): the mean of a process at each quarter of the day."""
+def daily_profile(process: Process, timeline: Timeline) -> Floats:
+    """The mean of a process at each slot of the day."""
+    day = timeline.steps_a_day
     if process.series is not None:
-        quarters = (first_quarter + np.arange(len(process.series))) % QUARTERS
-        counts = np.bincount(quarters, minlength=QUARTERS)
-        sums = np.bincount(quarters, process.series, QUARTERS)
-        return np.divide(sums, counts, out=np.full(QUARTERS, process.series.mean()), where=counts > 0)
+        slots = timeline.slot_of_row(np.arange(len(process.series)))
+        counts = np.bincount(slots, minlength=day)
+        sums = np.bincount(slots, process.series, day)
+        return np.divide(sums, counts, out=np.full(day, process.series.mean()), where=counts > 0)
     if process.model is not None:
-        return np.array([process.model.typical(quarter) for quarter in range(QUARTERS)])
-    return np.full(QUARTERS, process.value)
+        return np.array([process.model.typical(slot) for slot in range(day)])
+    return np.full(day, process.value)

@@ -1,14 +1,14 @@
 """One run of a case, a step at a time."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from anmctl.errors import InputError
-from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster, Oracle
 from anmctl.simulation.seen import Logbook, rows_before
-from anmctl.simulation.state import Action, DeviceState, State
-from anmctl.simulation.transition import Outcome, advance_one
+from anmctl.simulation.state import Action, DeviceState, Outcome, State
+from anmctl.simulation.transition import advance_one
 from anmctl.simulation.weather import MAX_HORIZON, draw_weather
 
 
@@ -38,8 +38,7 @@ class Simulator:
         self.case, self.steps, self.seed, self.run = case, steps, seed, run
         self._weather = draw_weather(case.drivers, steps, seed, run, first_row)
         self._memory = case.drivers.memory
-        self._idle = Action.idle(case)
-        quarter = (case.drivers.first_quarter + first_row) % QUARTERS
+        quarter = case.timeline.slot_of_row(first_row)
         history = self._weather[: self._memory].copy()
         self._logbook: Logbook | None = None
         if case.drivers.has_running_peak.any():
@@ -56,7 +55,8 @@ class Simulator:
         if self.done:
             raise ValueError(f"the run ended after its {self.steps} steps")
         action = self._checked(action)
-        step, quarter = self.state.step + 1, (self.state.quarter + 1) % QUARTERS
+        step = self.state.step + 1
+        quarter = self.case.timeline.slot_after(self.state.quarter, 1)
         history = self._weather[step : step + self._memory].copy()  # a view would lead back to the future
         sources = self.case.drivers.sources(history[-1])
         outcome, devices = advance_one(self.case, quarter, sources, self.state.devices, action)
@@ -74,19 +74,26 @@ class Simulator:
         return Oracle(self.case, self.state, self.case.drivers.sources(self._weather[first : first + MAX_HORIZON]))
 
     def _checked(self, action: Action) -> Action:
-        """A copy in the types that the kernels take."""
-        arrays = []
-        for name, given, idle in zip(Action._fields, action, self._idle, strict=True):
-            array = np.asarray(given)
-            if array.shape != idle.shape:
-                raise ValueError(f"{name} has shape {array.shape}, and this case needs {idle.shape}")
-            if array.size and array.dtype.kind == "f" and np.isnan(array).any():
-                raise ValueError(f"{name} holds NaN; for no limit, give infinity")
-            arrays.append(array.astype(idle.dtype))
-            if array.dtype != idle.dtype and idle.dtype.kind != "f" and (arrays[-1] != array).any():
-                raise ValueError(f"{name} takes {'0 or 1' if idle.dtype == bool else 'whole numbers'}, not {array}")
-        checked = Action._make(arrays)
-        if (busy := checked.activate & (self.state.devices.flex_left > 0)).any():
-            name = self.case.services.names[busy.argmax()]
-            raise ValueError(f"at step {self.state.step}, the service of {name!r} is still running and cannot start")
+        """A copy in the types that the kernels take. An order that is left out is no order."""
+        given = self.case.idle_orders | vars(action)
+        checked = Action.of({name: _as(idle, given[name], name) for name, idle in self.case.idle_orders.items()})
+        for devices in self.case.present_devices:
+            for name, blocked in devices.blocked(self.state.devices).items():
+                if (refused := checked[name] & blocked).any():
+                    order = next(order for order in devices.ORDERS if order.name == name)
+                    reason = order.refusal.format(device=devices.names[refused.argmax()])
+                    raise ValueError(f"at step {self.state.step}, {reason}")
         return checked
+
+
+def _as(idle: np.ndarray, given: ArrayLike, name: str) -> np.ndarray:
+    """A copy of one order's array, in the shape and type of its idle one."""
+    array = np.asarray(given)
+    if array.shape != idle.shape:
+        raise ValueError(f"{name} has shape {array.shape}, and this case needs {idle.shape}")
+    if array.size and array.dtype.kind == "f" and np.isnan(array).any():
+        raise ValueError(f"{name} holds NaN; for no limit, give infinity")
+    converted = array.astype(idle.dtype)
+    if array.dtype != idle.dtype and idle.dtype.kind != "f" and (converted != array).any():
+        raise ValueError(f"{name} takes {'0 or 1' if idle.dtype == bool else 'whole numbers'}, not {array}")
+    return converted

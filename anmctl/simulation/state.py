@@ -1,75 +1,78 @@
-"""States and actions (sections 5.3.3.1 and 5.3.3.2)."""
+"""States, actions and outcomes (sections 5.3.3.1 and 5.3.3.2). The kinds of device declare their arrays."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from anmctl.arrays import Bools, Floats, Ints
+from anmctl.arrays import Floats
+from anmctl.devices.registry import KINDS
+from anmctl.record import Record
 from anmctl.simulation.case import Case
 from anmctl.simulation.seen import Seen
 
-if TYPE_CHECKING:
-    from anmctl.simulation.transition import Outcome
 
+class Action(Record):
+    """Orders for the next step alone. Start from `Action.idle(case)` and fill in the arrays."""
 
-class Action(NamedTuple):
-    """Orders for the next step alone. Start from `Action.idle(case)` and fill in the arrays.
-
-    In a batch, every array has a leading batch axis.
-    """
-
-    p_max_mw: Floats  # (generators,); infinite for no limit
-    q_mvar: Floats  # (generators,)
-    activate: Bools  # (services,)
-    battery_mw: Floats  # (batteries,); positive to discharge
-    battery_mvar: Floats  # (batteries,)
-    tap_move: Ints  # (tap changers,)
+    def __init__(self, *in_order: Any, **by_name: Any) -> None:
+        names = [order.name for kind in KINDS for order in kind.ORDERS]
+        if len(in_order) > len(names) or by_name.keys() - names[len(in_order) :]:
+            raise TypeError(f"an Action takes {', '.join(names)}, each once")
+        given = dict(zip(names, in_order, strict=False)) | by_name
+        super().__init__(**{name: given[name] for name in names if name in given})
 
     @classmethod
     def idle(cls, case: Case) -> "Action":
         """No limit, no reactive power, nothing started or moved."""
-        generators, batteries = len(case.generators), len(case.batteries)
-        return cls(
-            np.full(generators, np.inf),
-            np.zeros(generators),
-            np.zeros(len(case.services), bool),
-            np.zeros(batteries),
-            np.zeros(batteries),
-            np.zeros(len(case.taps), np.int64),
-        )
+        return cls.of({name: array.copy() for name, array in case.idle_orders.items()})
 
-    def repeated(self, batch: int) -> "Action":
-        return Action._make(array[None].repeat(batch, axis=0) for array in self)
+    def without_events(self, case: Case) -> "Action":
+        """Less the starts and moves, for playing a step again: the state already holds their effect."""
+        events = (order.name for devices in case.devices for order in devices.ORDERS if order.is_event)
+        return self._replace(**{name: case.idle_orders[name].copy() for name in events})
 
 
-class DeviceState(NamedTuple):
-    """What devices carry from one step to the next. In a batch, every array has a leading batch axis."""
-
-    flex_left: Ints  # (services,) steps left, the present one included; a service can start only at 0: (5.10)
-    energy_mwh: Floats  # (batteries,)
-    tap_position: Ints  # (tap changers,)
+class DeviceState(Record):
+    """What devices carry from one step to the next."""
 
     @classmethod
     def initial(cls, case: Case) -> "DeviceState":
-        return cls(np.zeros(len(case.services), np.int64), case.batteries.initial_mwh.copy(), case.taps.initial.copy())
+        return cls.of({name: array for devices in case.devices for name, array in devices.initial_state().items()})
 
-    def rewound(self) -> "DeviceState":
-        """Counters from which a transition replays the present step of each running service."""
-        return self._replace(flex_left=self.flex_left + (self.flex_left > 0))
+    def rewound(self, case: Case, in_force: Action) -> "DeviceState":
+        """The state from which a transition plays the present step again."""
+        before = self._asdict()
+        for devices in case.devices:
+            before |= devices.rewound(self, in_force, case.timeline.step_hours)
+        return self.of(before)
 
-    def repeated(self, batch: int) -> "DeviceState":
-        return DeviceState._make(array[None].repeat(batch, axis=0) for array in self)
+
+class Outcome(Record):
+    """What a step brought: the figures that `figure_names` lists, the devices' readings, and the grid's phasors.
+
+    `voltage_pu` is (buses,) and `current_pu` is (branches, 2). With no power-flow solution, the penalty is the case's
+    `blackout_eur`, and the grid's figures are 0.
+    """
+
+
+_GRID_FIGURES = (
+    "loss_eur", "penalty_eur", "reward", "vm_min_pu", "vm_max_pu", "loading_max_pct", "voltage_excess_pu",
+    "overload_mva", "loss_mw", "unsafe", "converged",
+)  # fmt: skip
+
+
+def figure_names(case: Case) -> tuple[str, ...]:
+    """The parts of an outcome that are one number a step."""
+    return (*(devices.COST.name for devices in case.devices), *_GRID_FIGURES)
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     step: int
-    quarter: int  # of the day, 0 to 95
+    quarter: int  # its slot in the day: 0 to 95 for quarter-hours
     history: Floats  # (memory, channels): the processes' last values; the last row is the present
     devices: DeviceState
     last_action: Action  # the orders now in force
-    outcome: "Outcome | None" = None  # of the step that led here, if it was simulated; read it through `measure`
+    outcome: Outcome | None = None  # of the step that led here, if it was simulated; read it through `measure`
     logged: Seen | None = None  # kept where a series has no model; read it through `seen`
 
     @property

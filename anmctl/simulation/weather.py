@@ -5,10 +5,10 @@ import zlib
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.processes.model import QUARTERS, ProcessModel
+from anmctl.processes.model import ProcessModel
 from anmctl.simulation.drivers import Drivers
 
-MAX_HORIZON = QUARTERS
+MAX_HORIZON = 96
 """How far past a run's last step the outcomes reach."""
 
 _WEATHER_STREAM = 0
@@ -31,16 +31,17 @@ def draw_weather(
             weather[:, columns] = process.value
         elif process.copies:
             rng = np.random.default_rng([seed, run, _WEATHER_STREAM, zlib.crc32(process.name.encode())])
-            quarter = (drivers.first_quarter + first_row) % QUARTERS
-            drawn = _draw(process.model, process.copies, quarter, steps + horizon, rng)
+            slot = drivers.timeline.slot_of_row(first_row)
+            drawn = _draw(process.model, process.copies, slot, steps + horizon, rng)
             weather[:, columns] = drawn[np.maximum(rows + process.model.memory - 1, 0)]
     return weather
 
 
-def _draw(model: ProcessModel, copies: int, quarter: int, steps: int, rng: np.random.Generator) -> Floats:
+def _draw(model: ProcessModel, copies: int, slot: int, steps: int, rng: np.random.Generator) -> Floats:
     """A stationary history and at least `steps` more values, drawn by whole days."""
-    values = np.empty((model.memory + steps + -steps % QUARTERS, copies))
-    values[: model.memory] = model.start(quarter, copies, rng)
-    for row in range(model.memory, len(values), QUARTERS):
-        values[row : row + QUARTERS] = model.sample(values[row - model.memory : row], quarter, QUARTERS, 1, rng)[0]
+    day = len(model.season.mean)
+    values = np.empty((model.memory + steps + -steps % day, copies))
+    values[: model.memory] = model.start(slot, copies, rng)
+    for row in range(model.memory, len(values), day):
+        values[row : row + day] = model.sample(values[row - model.memory : row], slot, day, 1, rng)[0]
     return values

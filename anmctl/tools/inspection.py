@@ -13,7 +13,7 @@ from anmctl.experiment.experiment import experiment_of
 from anmctl.experiment.spec import ExperimentSpec
 from anmctl.formats import tree_file
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.schema import CaseEntries
+from anmctl.formats.case.schema import case_schema
 from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
 from anmctl.formats.matpower import read_matpower
@@ -24,6 +24,7 @@ from anmctl.formats.text import read_text
 from anmctl.processes.arma import ArmaModel
 from anmctl.processes.mixture import MixtureModel
 from anmctl.schema import Schema
+from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.studies.bounds.spec import BoundsSpec, read_bounds_study
 from anmctl.studies.bounds.systems import MATPOWER_SUFFIXES
@@ -105,13 +106,18 @@ def _case(document: Document) -> list[str]:
         f"{f'meshed (loops: {loops})' if loops else 'radial'}, on a base of {network.base_mva:g} MVA",
         f"Loads: {len(case.loads)}; flexible: {low} at low, {medium} at medium and {len(case.services)} at high",
         f"Generators: {len(case.generators)} controllable, {len(case.fixed_generators)} not",
-        f"Batteries: {len(case.batteries)}; tap changers: {len(case.taps)}",
+        _other_devices(case),
         "Processes:",
         *_listed([f"{process.name}: {_process(process)}" for process in case.drivers.processes]),
     ]
     if case.drivers.rows is not None:
         lines.append(f"The series start at {file.start:%Y-%m-%d %H:%M}, and allow {case.drivers.rows - 1} steps")
     return [*lines, "The first state, with no control:", *_listed(Snapshot.of(case).describe()), *_noted(file.notes)]
+
+
+def _other_devices(case: Case) -> str:
+    others = (devices for devices in case.devices if devices not in (case.generators, case.services))
+    return "; ".join(f"{devices.KEY.replace('_', ' ')}: {len(devices)}" for devices in others).capitalize()
 
 
 def _process(process: Process) -> str:
@@ -138,7 +144,7 @@ def _json(path: Path) -> list[str]:
         size = f"{len(file.tree.paths)} scenarios over {file.tree.horizon} steps, in {len(file.tree.parent)} nodes"
         return [f"A scenario tree: {size}", "Features:", *_listed(list(file.features))]
     model = read_process(path)
-    means = [model.typical(quarter) for quarter in range(96)]
+    means = [model.typical(quarter) for quarter in range(len(model.season.mean))]
     return [f"A process model: {_model(model)}", f"Its mean runs from {min(means):.4g} to {max(means):.4g} over a day"]
 
 
@@ -209,7 +215,7 @@ _KINDS: dict[type[BaseModel], Callable[[Document], list[str]]] = {
     DecideSpec: _decide,
     DayAheadSpec: _day_ahead,
     BoundsSpec: _bounds,
-    CaseEntries: _case,
+    case_schema(): _case,
     MicrogridSpec: _microgrid,
     FitSpec: _fit,
 }

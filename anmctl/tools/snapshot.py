@@ -6,7 +6,8 @@ import numpy as np
 
 from anmctl.grid.flows import loading_pct
 from anmctl.simulation.case import Case
-from anmctl.simulation.transition import Outcome, first_snapshot
+from anmctl.simulation.state import Outcome
+from anmctl.simulation.transition import first_snapshot
 
 BUS_COLUMNS = ("bus", "vm_pu", "va_deg")
 _RUNAWAY_PU = 1.5  # the equations may balance above it, but no grid runs there

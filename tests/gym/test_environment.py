@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from anmctl import InputError, Simulator, load_case
-from anmctl.simulation.transition import FIGURES
+from anmctl.simulation.state import figure_names
 from tests.simulation.small_cases import build, feeder, first_step, write_case, write_series
 
 gymnasium = pytest.importorskip("gymnasium")
@@ -52,7 +52,7 @@ def test_an_agent_gets_the_same_rewards_from_the_environment_and_the_simulator(c
         observation, reward, terminated, truncated, info = env.step(agent.predict(observation, info["action_mask"]))
         outcome = simulator.step(agent.act(simulator.state, simulator.forecaster()))
         assert (reward, terminated, truncated) == (outcome.reward, False, simulator.done)
-        assert all(info[key] == getattr(outcome, key) for key in FIGURES if key != "reward")
+        assert all(info[key] == getattr(outcome, key) for key in figure_names(env.unwrapped.case) if key != "reward")
         parts = [value for key, value in info.items() if key.endswith("_eur")]
         assert reward == pytest.approx(-sum(parts))
         totals += np.abs(parts)

@@ -13,7 +13,6 @@ from anmctl.planning.engines import require_solver, solve
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.lookahead import Lookahead
 from anmctl.simulation.simulator import Simulator
-from anmctl.simulation.state import Action
 from anmctl.simulation.transition import advance_one
 from tests.planning.feeder import EXTRAS, feeder, windy_problem
 
@@ -28,16 +27,13 @@ def on_pyomo(problem, **changes):
 
 def play(plan):
     """The plan's expected cost and worst violation, with every decision carried out by the simulator."""
-    problem, (curtailed_mw, *orders, tap) = plan.problem, plan.schedule
+    problem, curtailed_mw = plan.problem, plan.schedule.curtailed_mw
     case, tree, decision = problem.case, problem.tree, problem.stages.decision
     devices, cost, violation = {-1: problem.state.devices}, 0.0, 0.0
     for node, d in enumerate(decision):
-        siblings, before = decision == d, devices[tree.parent[node]]
-        limits = np.where(curtailed_mw > 1e-6, problem.potential_mw - curtailed_mw, np.inf)[siblings].min(axis=0)
-        move = problem.state.devices.tap_position + tap[d] - before.tap_position
-        action = Action(limits, *(array[d] for array in orders), move)
+        before, action = devices[tree.parent[node]], plan.action(d)
         assert not (action.activate & (before.flex_left > 0)).any()
-        outcome, devices[node] = advance_one(case, problem.quarter[node], tree.values[node], before, action)
+        outcome, devices[node] = advance_one(case, problem.outlook.node_slot[node], tree.values[node], before, action)
         assert outcome.potential_mw - outcome.delivered_mw == pytest.approx(curtailed_mw[node], abs=1e-5)
         assert outcome.battery_mw == pytest.approx(action.battery_mw, abs=1e-5)
         cost -= problem.weight[node] * (outcome.reward + outcome.penalty_eur)

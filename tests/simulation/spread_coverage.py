@@ -7,7 +7,7 @@ import numpy as np
 
 from anmctl.formats.importing.simbench_source import TYPICAL_GRID, recorded_year, simbench_tables
 from anmctl.formats.series import read_series
-from anmctl.processes.model import QUARTERS
+from anmctl.processes.season import QUARTERS
 from anmctl.processes.spread import WINDOW_ROWS, LearnedSpread
 
 SAMPLES = 333  # an exact forecast's highest sample is passed once in 334 times: 0.3%

@@ -47,14 +47,16 @@ def test_a_batch_gives_what_each_of_its_rows_gives_alone():
     sources = rng.uniform(0, 1.5, (batch, 2))
     sources[7] = 100  # no solution
     devices = DeviceState(
-        rng.integers(0, 3, (batch, 2)), rng.uniform(0, 2, (batch, 1)), rng.integers(-6, 7, (batch, 1))
+        flex_left=rng.integers(0, 3, (batch, 2)),
+        energy_mwh=rng.uniform(0, 2, (batch, 1)),
+        tap_position=rng.integers(-6, 7, (batch, 1)),
     )
     limit, q, battery_p, battery_q = rng.uniform(-3, 5, (4, batch, 1))
     action = Action(limit, q, rng.random((batch, 2)) < 0.5, battery_p, battery_q, rng.integers(-3, 4, (batch, 1)))
     outcomes, states = advance(case, 5, sources, devices, action)
     assert list(np.flatnonzero(~outcomes.converged)) == [7]
     for row in range(batch):
-        own = DeviceState._make(a[row] for a in devices), Action._make(a[row] for a in action)
+        own = devices.row(row), action.row(row)
         outcome, state = advance_one(case, 5, sources[row], *own)
         for alone, together in zip((*outcome, *state), (*outcomes, *states), strict=True):
             np.testing.assert_allclose(alone, together[row], atol=1e-5)

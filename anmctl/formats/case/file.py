@@ -6,11 +6,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import get_args
 
+from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.devices import CaseBuilder
 from anmctl.formats.case.network import build_network
 from anmctl.formats.case.processes import LoadedProcesses, load_processes
-from anmctl.formats.case.schema import CaseEntries, FlexLevel
+from anmctl.formats.case.schema import CaseEntries, case_schema
 from anmctl.formats.document import Document
 from anmctl.grid.network import Network
 from anmctl.simulation.case import Case
@@ -31,7 +32,7 @@ class CaseFile:
 
     @classmethod
     def of(cls, document: Document) -> "CaseFile":
-        entries = document.validate(CaseEntries)
+        entries = document.validate(case_schema())
         file = cls(document, entries, build_network(document, entries), load_processes(document, entries))
         file.build("high")  # finds the names that lead nowhere
         return file
@@ -48,7 +49,7 @@ class CaseFile:
 
     @property
     def start(self) -> datetime | None:
-        return self.loaded.start
+        return self.loaded.timeline.start
 
     def build(self, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
         if flex not in get_args(FlexLevel):
@@ -59,4 +60,4 @@ class CaseFile:
                 raise InputError(cause, suggest(name, self.entries.processes), self.document.path, "processes")
             if not 0 <= factor < float("inf"):
                 raise InputError(f"the scale of {name!r} is {factor}", "Give a factor of 0 or more.")
-        return CaseBuilder(self.document, self.entries, self.network, scale or {}).build(self.loaded, flex)
+        return CaseBuilder(self.document, self.entries, self.network, self.loaded, scale or {}).build(flex)

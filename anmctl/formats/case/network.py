@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.arrays import Complexes, Ints
 from anmctl.errors import suggest
 from anmctl.formats.case.schema import CaseEntries
 from anmctl.formats.document import Document
 from anmctl.formats.yaml_tree import Location
 from anmctl.grid.network import Network
+from anmctl.schema import column
 
 
 class Names:
@@ -28,10 +29,6 @@ class Names:
 
     def column(self, entries: Sequence[Any], section: str, key: str) -> Ints:
         return np.array([self.find(getattr(entry, key), section, i, key) for i, entry in enumerate(entries)], np.int64)
-
-
-def column(entries: Iterable[Any], key: str) -> Floats:
-    return np.array([getattr(entry, key) for entry in entries], float)
 
 
 def require_unique(document: Document, kind: str, named: Iterable[tuple[str, Location]]) -> None:

@@ -1,8 +1,7 @@
 """Loads the models and series that a case file names."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from anmctl.formats.process_file import read_process
 from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.shipped import shipped_folder
 from anmctl.simulation.drivers import Process
+from anmctl.timeline import QUARTER_HOURS, Timeline
 
 _BUILT_IN = "builtin:"
 
@@ -20,16 +20,13 @@ _BUILT_IN = "builtin:"
 @dataclass(frozen=True)
 class LoadedProcesses:
     processes: tuple[Process, ...]  # each with one copy
-    start: datetime | None  # of the recorded series
+    timeline: Timeline  # starts with the recorded series
     files: tuple[Path, ...]
     notes: tuple[str, ...]
 
-    @property
-    def first_quarter(self) -> int:
-        return (self.start.hour * 60 + self.start.minute) // 15 if self.start else 0
-
 
 def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
+    timeline = QUARTER_HOURS
     files: dict[Path, None] = {}
 
     def path_of(name: str, key: str, text: str) -> Path:
@@ -51,7 +48,7 @@ def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
     notes: list[str] = []
     first: Series | None = None
     for (path, options), columns in users.items():
-        series = read_series(path, list(dict.fromkeys(columns.values())), options, step_minutes=15)
+        series = read_series(path, list(dict.fromkeys(columns.values())), options, step_minutes=timeline.step_minutes)
         first = first or series
         if series.start != first.start:
             cause = f"{path.name} starts at {series.start}, and the series before it at {first.start}"
@@ -70,4 +67,5 @@ def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
         )
         for name, entry in entries.processes.items()
     )
-    return LoadedProcesses(processes, first.start if first else None, tuple(files), tuple(notes))
+    timeline = replace(timeline, start=first.start if first else None)
+    return LoadedProcesses(processes, timeline, tuple(files), tuple(notes))

@@ -1,34 +1,25 @@
 """The keys of `anmctl-case/1`, and the checks that need one entry alone."""
 
+from functools import cache
+from types import GenericAlias
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
+from anmctl.devices.generators.keys import GeneratorEntry
+from anmctl.devices.registry import KINDS
+from anmctl.devices.services.keys import LoadEntry
 from anmctl.formats.series import SeriesOptions
-from anmctl.schema import Name, Schema
+from anmctl.schema import Name, NonNegative, Positive, Schema, Share
 
 FORMAT = "anmctl-case/1"
 MAX_BUSES = 100_000
-
-FlexLevel = Literal["none", "low", "medium", "high"]
-Positive = Annotated[float, Field(gt=0)]
-NonNegative = Annotated[float, Field(ge=0)]
-Efficiency = Annotated[float, Field(gt=0, le=1)]
-Share = Annotated[float, Field(gt=0, le=1)]
 
 
 def _daily(prices: list[float]) -> list[float]:
     if len(prices) not in (24, 96):
         raise ValueError(f"a price has {len(prices)} values. Give 24 or 96, from midnight.")
     return prices
-
-
-def _balanced(signal: list[float]) -> list[float]:
-    if abs(sum(signal)) > 1e-9 + 1e-4 * sum(map(abs, signal)):
-        raise ValueError(
-            f"the signal sums to {sum(signal):.6g} MW, not zero. A service only shifts energy: balance it."
-        )
-    return signal
 
 
 class SlackEntry(Schema):
@@ -113,130 +104,13 @@ class ProcessEntry(Schema):
         return self
 
 
-class FlexEntry(Schema):
-    level: Literal["low", "medium", "high"] = "low"
-    fee_eur: NonNegative
-    signal_mw: Annotated[list[float], Field(min_length=2, max_length=96), AfterValidator(_balanced)]
-
-
-class DeviceEntry(Schema):
-    name: Name
-    bus: Name
-    process: Name
-    scale_mw: float
-    tan_phi: float = 0.0
-    q_process: Name | None = None
-    scale_mvar: float | None = None
-
-    @model_validator(mode="after")
-    def _reactive_pair(self) -> Self:
-        if (self.q_process is None) != (self.scale_mvar is None):
-            raise ValueError("`q_process` and `scale_mvar` go together. Give both, or use `tan_phi` alone.")
-        return self
-
-
-class LoadEntry(DeviceEntry):
-    flex: FlexEntry | None = None
-
-
-class CurveEntry(Schema):
-    cut_in_ms: NonNegative
-    rated_ms: Positive
-    cut_out_ms: Positive
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.cut_in_ms < self.rated_ms <= self.cut_out_ms:
-            raise ValueError("the curve's speeds are out of order. Keep cut_in_ms < rated_ms ≤ cut_out_ms.")
-        return self
-
-
-class AreaEntry(Schema):
-    q_min_mvar: Annotated[float, Field(le=0)] = 0.0
-    q_max_mvar: NonNegative = 0.0
-    q_upper: tuple[float, float] | None = None
-    q_lower: tuple[float, float] | None = None
-
-    @model_validator(mode="after")
-    def _narrows(self) -> Self:
-        if self.q_upper and (self.q_upper[0] > 0 or self.q_upper[1] < 0):
-            raise ValueError("q_upper must not rise with P, nor start below 0. Give [slope ≤ 0, offset ≥ 0].")
-        if self.q_lower and (self.q_lower[0] < 0 or self.q_lower[1] > 0):
-            raise ValueError("q_lower must not fall with P, nor start above 0. Give [slope ≥ 0, offset ≤ 0].")
-        return self
-
-
-class ControlEntry(AreaEntry):
-    price: Name
-
-
-class GeneratorEntry(DeviceEntry):
-    scale_mw: NonNegative
-    curve: CurveEntry | None = None
-    control: ControlEntry | None = None
-
-    @model_validator(mode="after")
-    def _one_reactive_rule(self) -> Self:
-        if self.control and (self.tan_phi or self.q_process):
-            raise ValueError(
-                "a generator with `control` follows reactive set-points. Remove `tan_phi` and `q_process`."
-            )
-        return self
-
-
-class BatteryEntry(AreaEntry):
-    name: Name
-    bus: Name
-    capacity_mwh: Positive
-    initial_mwh: NonNegative = 0.0
-    charge_mw: NonNegative
-    discharge_mw: NonNegative
-    charge_efficiency: Efficiency = 0.95
-    discharge_efficiency: Efficiency = 0.95
-    wear_eur_per_mwh: NonNegative = 0.0
-    price: Name | None = None
-    value_eur_per_mwh: float | None = None
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if self.initial_mwh > self.capacity_mwh:
-            raise ValueError(f"battery {self.name!r} starts above its capacity. Lower initial_mwh.")
-        return self
-
-
-class RegulatorEntry(Schema):
-    bus: Name | None = None
-    vm_lower_pu: Positive
-    vm_upper_pu: Positive
-
-
-class TapChangerEntry(Schema):
-    name: Name
-    branch: Name
-    step_pct: float
-    lowest: Annotated[int, Field(ge=-100)]
-    highest: Annotated[int, Field(le=100)]
-    position: int = 0
-    max_moves: Annotated[int, Field(ge=1, le=200)] = 1
-    cost_eur: NonNegative = 0.0
-    regulator: RegulatorEntry | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.lowest <= self.position <= self.highest:
-            raise ValueError(f"tap changer {self.name!r} starts out of range. Keep lowest ≤ position ≤ highest.")
-        if not 0 < abs(self.step_pct) * max(-self.lowest, self.highest, 1) < 50:
-            raise ValueError("the step is zero, or the range passes 50%. Give step_pct in percent, such as 1.25.")
-        if self.regulator and self.regulator.vm_lower_pu >= self.regulator.vm_upper_pu:
-            raise ValueError("the regulator's band is empty. Keep vm_lower_pu below vm_upper_pu.")
-        return self
-
-
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
 class CaseEntries(Schema):
+    """`case_schema` adds the lists that other kinds of device are read from."""
+
     format: Literal["anmctl-case/1"]
     name: Name
     description: str = ""
@@ -250,5 +124,19 @@ class CaseEntries(Schema):
     branches: list[BranchEntry]
     loads: list[LoadEntry] = Field(default_factory=list)
     generators: list[GeneratorEntry] = Field(default_factory=list)
-    batteries: list[BatteryEntry] = Field(default_factory=list)
-    tap_changers: list[TapChangerEntry] = Field(default_factory=list)
+
+
+def device_sections() -> dict[str, type[Schema]]:
+    """The keys that list devices, each with the schema of its entries."""
+    fixed: dict[str, type[Schema]] = {"loads": LoadEntry, "generators": GeneratorEntry}
+    return fixed | {kind.SECTION: kind.ENTRY for kind in KINDS}
+
+
+def case_schema() -> type[CaseEntries]:
+    return _with_sections(tuple(device_sections().items()))
+
+
+@cache
+def _with_sections(sections: tuple[tuple[str, Any], ...]) -> type[CaseEntries]:
+    fields: dict[str, Any] = {key: (GenericAlias(list, entry), Field(default_factory=list)) for key, entry in sections}
+    return create_model("CaseEntries", __base__=CaseEntries, **fields)

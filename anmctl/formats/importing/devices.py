@@ -11,7 +11,7 @@ from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.profiles import Drive, Profiles
 from anmctl.formats.importing.topology import distinct
 from anmctl.formats.importing.transformers import TAP_MOVE_EUR
-from anmctl.processes.model import STEP_HOURS
+from anmctl.timeline import QUARTER_HOURS
 
 Entry = dict[str, Any]
 
@@ -123,7 +123,7 @@ def _add_services(draft: Draft, peaks_mw: list[tuple[float, Entry, Device]], opt
         signal_mw = np.r_[half, [0.0] * (duration % 2), -half[::-1]] * (1 if rank % 2 else -1) + 0.0
         entry["tan_phi"] = device.power_mva.imag / device.power_mva.real
         entry["flex"] = {
-            "fee_eur": options.flex_price * STEP_HOURS * float(half.sum()),
+            "fee_eur": options.flex_price * QUARTER_HOURS.step_hours * float(half.sum()),
             "signal_mw": signal_mw.tolist(),
         }
     if chosen:

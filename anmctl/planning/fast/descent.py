@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
+from anmctl.devices.generators.plan import CURTAILED, REACTIVE
+from anmctl.devices.generators.shared_limit import BITES_BELOW
 from anmctl.planning.fast.devices import DeviceProgram
 from anmctl.planning.fast.layout import Layout
 from anmctl.planning.fast.lossless import cut_rows
@@ -68,11 +70,10 @@ class Descent:
     def run(self) -> Iterate | None:
         """The best plan found. `status` says how the search ended, and `bound` is the last MILP's."""
         settings = self.problem.settings
-        iterate = self._start()
-        if iterate is None:
+        if (start := self._start()) is None:
             return None
         # At first the shared limits are relaxed; that is a plan only if siblings happen to agree on them.
-        iterate, expansion = self._settle(iterate, relaxed=True)
+        iterate, expansion = self._settle(start, relaxed=True)
         best = iterate if self._siblings_agree(iterate.x) else None
         for _ in range(_ROUNDS):
             if self.problem.is_overdue():
@@ -85,13 +86,15 @@ class Descent:
             improved = best is None or iterate.merit < best.merit
             if improved:
                 best = iterate
-            # The steps cannot move a battery or a tap, so a jump that overshoots a curved limit stays beyond it.
+            # The steps hold what ties decisions together, so a jump that overshoots a curved limit stays beyond it.
             # The next MILP, linearised out there, brings it back.
             overshot = best is not None and iterate.penalty > best.penalty
             if not overshot and (not improved or self._within_gap(iterate)):
                 break
         if self.problem.is_overdue():
             self.status = "time_limit"
+            if best is start and start.penalty:
+                return None  # nothing was gained, and a simpler method may do better
         elif best is not None and self._within_gap(best):
             self.status = "optimal"
         return best
@@ -118,7 +121,10 @@ class Descent:
         x = self.program.lower.clip(0, None)
         if (idle := self._iterate(x)) is not None:
             return idle
-        x[self.layout.bites_below], x[self.layout.curtail] = 1, self.program.upper[self.layout.curtail]
+        # The grid cannot carry what is on offer, so start with every generator shut.
+        curtailed = self.layout.columns[CURTAILED]
+        x[curtailed] = self.program.upper[curtailed]
+        x[self.layout.columns[BITES_BELOW]] = 1
         return self._iterate(x)
 
     def _iterate(self, x: Floats, near: Point | None = None) -> Iterate | None:
@@ -137,8 +143,8 @@ class Descent:
     def _siblings_agree(self, x: Floats) -> bool:
         shared = self.problem.stages.shared
         potential, decision = self.problem.potential_mw[shared], self.problem.stages.decision[shared]
-        cut = x[self.layout.curtail[shared]]
-        limit = np.full(self.layout.q.shape, np.inf)
+        cut = x[self.layout.columns[CURTAILED][shared]]
+        limit = np.full(self.layout.columns[REACTIVE].shape, np.inf)
         np.minimum.at(limit, decision, np.where(cut > 1e-7, potential - cut, np.inf))
         return bool(np.all(abs(np.maximum(potential - limit[decision], 0) - cut) < 1e-6))
 
@@ -178,9 +184,8 @@ class Descent:
     def _settle(self, iterate: Iterate, relaxed: bool) -> tuple[Iterate, Expansion]:
         """Sequential quadratic steps. Whatever ties one decision to another is held, so the steps are small QPs."""
         layout = self.layout
-        held = layout.integer.copy()
-        held[layout.charge] = held[layout.discharge] = held[layout.tap_moves] = True
-        held[layout.bites_below] = not relaxed
+        held = layout.integer | layout.ties_steps
+        held[layout.columns[BITES_BELOW]] = not relaxed
         expansion, was_priced = self._expand(iterate), False
         for step in range(_STEPS):
             if self.problem.is_overdue():
@@ -221,9 +226,7 @@ class Descent:
         diagonal = np.einsum("nii->ni", expansion.curvature)
         bend = sum_by_group(columns.ravel(), diagonal.ravel(), layout.size) + _DAMPING * self.weight
         reach = np.minimum(np.sqrt(2 * _CHORD_EUR * self.weight / bend), (expansion.upper - program.lower) / 4)
-        pull = np.zeros(layout.size)
-        for block in (layout.q, layout.battery_q, layout.charge, layout.discharge, layout.shift):
-            pull[block] = bend[block] * reach[block] / 2
+        pull = np.where(layout.set_points, bend * reach / 2, 0.0)
         offset = iterate.objective - float(expansion.gradient @ iterate.x)
         bounds = (program.lower, expansion.upper)
         return Milp(expansion.gradient, *bounds, layout.integer, expansion.rows, iterate.x, pull, reach, offset)

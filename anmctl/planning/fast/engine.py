@@ -4,7 +4,7 @@ import numpy as np
 
 from anmctl.planning.fast.ac import AcModel
 from anmctl.planning.fast.descent import Descent
-from anmctl.planning.fast.devices import device_program, schedule_of
+from anmctl.planning.fast.devices import device_program
 from anmctl.planning.fast.layout import Layout, layout_of
 from anmctl.planning.fast.levers import levers_of
 from anmctl.planning.fast.linear import LinearModel
@@ -39,7 +39,7 @@ def solve_fast(problem: Problem) -> Plan:
     return Plan(
         problem,
         "infeasible" if best.penalty and status != "time_limit" else status,
-        schedule_of(layout, best.x),
+        layout.values(best.x),
         best.objective,
         relative_gap(best.merit, descent.bound) if np.isfinite(descent.bound) else None,
         model.cone_gap(best.point),
@@ -64,14 +64,8 @@ def _solve_lossless(problem: Problem) -> Plan:
     case, layout = problem.case, layout_for(problem)
     model = linear_model(problem, layout)
     idle = model.evaluate(np.zeros((len(problem.weight), layout.levers.count)))
-    area = case.generators.area
-    within_area = all(
-        (side * (line[:, 0] * problem.potential_mw + line[:, 1]) >= 0).all()
-        for side, line in ((1, area.upper), (-1, area.lower))
-    )
-    if idle.excess.max() <= 0 and within_area and not len(case.batteries):
-        # Nothing but a battery can earn money, so doing nothing is best wherever it is allowed.
-        return Plan(problem, "optimal", schedule_of(layout, np.zeros(layout.size)), 0.0, 0.0)
+    if idle.excess.max() <= 0 and all(each.rests(problem.outlook) for each in case.present_plan_models):
+        return Plan(problem, "optimal", layout.values(np.zeros(layout.size)), 0.0, 0.0)
     program = device_program(problem, layout)
     result = LosslessSolver(model, layout, idle, problem).solve(program)
     if result is None:
@@ -86,4 +80,4 @@ def _solve_lossless(problem: Problem) -> Plan:
     else:
         status = "optimal" if gap <= problem.settings.gap + 1e-5 else "node_limit"
     objective = float(program.cost @ result.x)
-    return Plan(problem, status, schedule_of(layout, result.x), objective, gap, None, result.point.excess)
+    return Plan(problem, status, layout.values(result.x), objective, gap, None, result.point.excess)

@@ -7,25 +7,38 @@ import numpy as np
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.simulation.case import Case
+from anmctl.simulation.state import Action
 
 
 class Levers:
-    """Attributes named after levers hold their positions. Units are MW, Mvar, tap positions, radians and MVA.
+    """A lever is a variable that acts on the grid. Units are MW, Mvar, tap positions, radians and MVA.
 
-    `shift` and `waste` exist only if `relaxed`: they are the freedom that the SOCP relaxation adds (see `socp.py`).
+    `of` gives the positions of a variable's levers. Those before `direct` are each one column of the program, and the
+    rest sum signals. `shift` and `waste` exist only if `relaxed`: see `socp.py`.
     """
 
     def __init__(self, case: Case, relaxed: bool) -> None:
-        network, generators, batteries, services = case.network, case.generators, case.batteries, case.services
+        network = case.network
+        self._models = case.present_plan_models
+        acting = [
+            (variable, model.devices)
+            for model in case.plan_models
+            for variable in model.variables()
+            if variable.injects_mva is not None or variable.turns_tap
+        ]
+        direct = [(variable, devices) for variable, devices in acting if variable.signal is None]
+        signalled = [(variable, devices) for variable, devices in acting if variable.signal is not None]
+        self.direct_variables = [variable for variable, _ in direct]
+        self.signalled_variables = [variable for variable, _ in signalled]
         loops = network.loop_branches() if relaxed else np.zeros(0, np.int64)
+
         self.count = 0
-        self.curtail, self.q = self._block(len(generators)), self._block(len(generators))
-        self.charge, self.discharge, self.battery_q = (self._block(len(batteries)) for _ in range(3))
-        self.tap = self._block(len(case.taps))
+        self.of = {variable.name: self._block(len(devices)) for variable, devices in direct}
         self.shift = self._block(len(loops))
         self.waste = self._block(network.branches if relaxed else 0)
-        self.direct = self.count  # the levers so far are each one variable
-        self.modulation = self._block(len(services))
+        self.direct = self.count
+        self.of |= {variable.name: self._block(len(devices)) for variable, devices in signalled}
+        (self.tap,) = (self.of[variable.name] for variable, _ in direct if variable.turns_tap)
 
         # The branches whose ratio a lever changes, and where each tap and shift is among them.
         self.adjustable = np.union1d(case.taps.branch, loops)
@@ -33,16 +46,12 @@ class Levers:
         self.shift_at = np.searchsorted(self.adjustable, loops)
 
         # Each lever injects `injection_pu` at each of two buses; most use one.
-        self.bus, self.injection_pu = np.zeros((self.count, 2), np.int64), np.zeros((self.count, 2), complex)
-        for levers, bus, mva in (
-            (self.curtail, generators.bus, -1),
-            (self.q, generators.bus, 1j),
-            (self.charge, batteries.bus, -1),
-            (self.discharge, batteries.bus, 1),
-            (self.battery_q, batteries.bus, 1j),
-            (self.modulation, services.bus, -1 - 1j * services.tan_phi),
-        ):
-            self.bus[levers, 0], self.injection_pu[levers, 0] = bus, mva / network.base_mva
+        self.bus = np.zeros((self.count, 2), np.int64)
+        self.injection_pu = np.zeros((self.count, 2), complex)
+        for variable, devices in acting:
+            if variable.injects_mva is not None:
+                self.bus[self.of[variable.name], 0] = devices.bus
+                self.injection_pu[self.of[variable.name], 0] = variable.injects_mva / network.base_mva
         if relaxed:
             direction = network.impedance_pu / abs(network.impedance_pu)
             self.bus[self.waste] = network.ends
@@ -51,6 +60,17 @@ class Levers:
     def _block(self, count: int) -> Ints:
         self.count += count
         return np.arange(self.count - count, self.count)
+
+    def positions_of(self, action: Action) -> Floats:
+        """(levers,): where these orders put them at the next step. What a limit curtails depends on the weather."""
+        positions = np.zeros(self.count)
+        for model in self._models:
+            for name, values in model.values_of(action).items():
+                positions[self.of[name]] = values
+        for variable in self.signalled_variables:
+            assert variable.signal is not None
+            positions[self.of[variable.name]] *= variable.signal[:, 0]
+        return positions
 
     def inject(self, positions: Floats, idle_pu: Complexes) -> Complexes:
         """(batch, buses): the injections with the levers at positions (batch, levers)."""

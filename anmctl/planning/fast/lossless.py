@@ -45,8 +45,7 @@ class LosslessSolver:
     def solve(self, program: DeviceProgram) -> LosslessResult | None:
         """The relaxation goes first: it finds most of the limits that matter at a fraction of the cost."""
         layout, integer, zeros = self.layout, self.layout.integer, np.zeros(self.layout.size)
-        pull = zeros.copy()
-        pull[layout.q] = pull[layout.battery_q] = IDLE_EUR_PER_MVAR
+        pull = IDLE_EUR_PER_MVAR * layout.reactive
         milp = Milp(*program[:3], np.zeros_like(integer), program.rows, zeros, pull, zeros + np.inf)
         result, rounds, settings = None, 0, self.problem.settings
         while not self.problem.is_overdue():

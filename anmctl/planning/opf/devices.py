@@ -12,7 +12,7 @@ from anmctl.simulation.case import Case
 
 def network_of_case(case: Case) -> Network:
     """With the tap changers at their first position, and the slack buses held at their voltage."""
-    network = case.network.with_ratios(case.taps.branch, (1 + case.taps.step * case.taps.initial).astype(complex))
+    network = case.network.with_ratios(case.taps.branch, case.taps.factors(case.taps.initial))
     lowest, highest = network.vm_min_pu.copy(), network.vm_max_pu.copy()
     lowest[network.slack] = highest[network.slack] = abs(network.slack_voltage_pu)
     return replace(network, vm_min_pu=lowest, vm_max_pu=highest)
@@ -47,5 +47,8 @@ def units_of_case(case: Case, potential_mw: Floats, price_eur_per_mwh: Floats | 
 
 def idle_devices(case: Case) -> list[str]:
     """Notes on the devices that the problem does not control."""
-    notes = ["batteries stay idle"] * bool(len(case.batteries))
+    unknown = (
+        devices for devices in case.present_devices if devices not in (case.generators, case.services, case.taps)
+    )
+    notes = [f"{devices.KEY.replace('_', ' ')} stay idle" for devices in unknown]
     return notes + ["tap changers stay at their first position"] * bool(len(case.taps))

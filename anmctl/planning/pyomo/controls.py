@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from anmctl.planning.plan import Schedule
+from anmctl.devices.area import Area
+from anmctl.devices.batteries import plan as battery_plan
+from anmctl.devices.generators import plan as generator_plan
+from anmctl.devices.services import plan as service_plan
+from anmctl.devices.taps import plan as tap_plan
+from anmctl.errors import InputError
 from anmctl.planning.problem import Problem
-from anmctl.processes.model import STEP_HOURS
-from anmctl.simulation.devices import Area
+from anmctl.record import Record
+from anmctl.simulation.case import Case
 
 
 def add_controls(m: Any, problem: Problem) -> Any:
     """Returns their cost: (5.47) but for the losses."""
     case = problem.case
+    _require_known_devices(case)
     m.nodes, m.decisions = pyo.RangeSet(0, len(problem.weight) - 1), pyo.RangeSet(0, len(problem.stages.stage) - 1)
     m.generators, m.services = pyo.RangeSet(0, len(case.generators) - 1), pyo.RangeSet(0, len(case.services) - 1)
     m.batteries, m.taps = pyo.RangeSet(0, len(case.batteries) - 1), pyo.RangeSet(0, len(case.taps) - 1)
@@ -50,15 +56,30 @@ def values(variable: Any, *sets: Any) -> np.ndarray:
     return np.reshape([entry.value or 0.0 for entry in variable.values()], [len(indices) for indices in sets])
 
 
-def read_schedule(m: Any) -> Schedule:
-    return Schedule(
-        values(m.curtailed, m.nodes, m.generators),
-        values(m.q, m.decisions, m.generators),
-        values(m.act, m.decisions, m.services) > 0.5,
-        values(m.discharge, m.decisions, m.batteries) - values(m.charge, m.decisions, m.batteries),
-        values(m.battery_q, m.decisions, m.batteries),
-        values(m.tap, m.decisions, m.taps).round().astype(np.int64),
+def read_schedule(m: Any) -> Record:
+    """By the names that the devices give their variables."""
+    return Record.of(
+        {
+            generator_plan.CURTAILED: values(m.curtailed, m.nodes, m.generators),
+            generator_plan.REACTIVE: values(m.q, m.decisions, m.generators),
+            service_plan.START: values(m.act, m.decisions, m.services),
+            battery_plan.CHARGE: values(m.charge, m.decisions, m.batteries),
+            battery_plan.DISCHARGE: values(m.discharge, m.decisions, m.batteries),
+            battery_plan.REACTIVE: values(m.battery_q, m.decisions, m.batteries),
+            tap_plan.POSITION: values(m.tap, m.decisions, m.taps),
+        }
     )
+
+
+def reactive_set_points(m: Any) -> list[Any]:
+    return [*m.q.values(), *m.battery_q.values()]
+
+
+def _require_known_devices(case: Case) -> None:
+    """The equations here are written out by hand, as a check on those that the devices declare."""
+    for devices in case.present_devices:
+        if devices not in (case.generators, case.services, case.batteries, case.taps):
+            raise InputError(f"the Pyomo engine has no equations for {devices.KEY}", "Use `engine: fast`.")
 
 
 def _keep_in_area(rows: Any, area: Area, device: int, p: Any, q: Any) -> None:
@@ -97,16 +118,18 @@ def _curtailment(m: Any, problem: Problem) -> Any:
         m.shared_limit.add(m.curtailed[n, g] >= over)
         m.shared_limit.add(m.curtailed[n, g] <= over - y * (available[n, g] - highest[decision[n]][g]))
         m.shared_limit.add(m.curtailed[n, g] <= (1 - y) * available[n, g])
-    return pyo.quicksum(problem.curtailment_eur_per_mw[n, g] * m.curtailed[n, g] for n, g in m.curtailed)
+    eur_per_mw = generator_plan.CurtailmentPlan(problem.case.generators).eur_per_mw(problem.outlook)
+    return pyo.quicksum(eur_per_mw[n, g] * m.curtailed[n, g] for n, g in m.curtailed)
 
 
 def _services(m: Any, problem: Problem) -> Any:
     services = problem.case.services
+    can_start = service_plan.ServicePlan(services).can_start(problem.outlook)
     m.act = pyo.Var(
         m.decisions,
         m.services,
         within=pyo.Binary,
-        bounds=lambda _, d, s: (0, int(problem.can_start[d, s])),
+        bounds=lambda _, d, s: (0, int(can_start[d, s])),
         initialize=0,
     )
 
@@ -121,7 +144,7 @@ def _services(m: Any, problem: Problem) -> Any:
         pairs = zip(reversed(_path(problem, d)), services.signal_mw[s].tolist(), strict=False)
         return sum(mw * m.act[earlier, s] for earlier, mw in pairs)
 
-    return pyo.quicksum(problem.decision_weight[d] * services.fee_eur[s] * m.act[d, s] for d, s in m.act)
+    return pyo.quicksum(problem.outlook.decision_weight[d] * services.fee_eur[s] * m.act[d, s] for d, s in m.act)
 
 
 def _batteries(m: Any, problem: Problem) -> Any:
@@ -130,22 +153,25 @@ def _batteries(m: Any, problem: Problem) -> Any:
     m.discharge = pyo.Var(m.decisions, m.batteries, bounds=lambda _, d, b: (0, batteries.discharge_mw[b]), initialize=0)
     m.charging = pyo.Var(m.decisions, m.batteries, within=pyo.Binary)
     m.battery_q = pyo.Var(m.decisions, m.batteries, bounds=lambda _, d, b: (area.q_min_mvar[b], area.q_max_mvar[b]))
+    hours = problem.case.timeline.step_hours
     m.storage = pyo.ConstraintList()
     for d, b in m.charge:
         m.storage.add(m.charge[d, b] <= batteries.charge_mw[b] * m.charging[d, b])
         m.storage.add(m.discharge[d, b] <= batteries.discharge_mw[b] * (1 - m.charging[d, b]))
         _keep_in_area(m.storage, area, b, m.charge[d, b] + m.discharge[d, b], m.battery_q[d, b])
         into, out = batteries.charge_efficiency[b], batteries.discharge_efficiency[b]
-        gained = sum(into * m.charge[e, b] - m.discharge[e, b] / out for e in _path(problem, d)) * STEP_HOURS
+        gained = sum(into * m.charge[e, b] - m.discharge[e, b] / out for e in _path(problem, d)) * hours
         # Two rows, since the SCIP interface misplaces the constant of a ranged one.
         m.storage.add(gained >= -problem.state.devices.energy_mwh[b])
         m.storage.add(gained <= batteries.capacity_mwh[b] - problem.state.devices.energy_mwh[b])
-    charge, discharge = problem.battery_eur_per_mw
+    charge, discharge = battery_plan.BatteryPlan(batteries).eur_per_mw(problem.outlook)
     return pyo.quicksum(charge[d, b] * m.charge[d, b] + discharge[d, b] * m.discharge[d, b] for d, b in m.charge)
 
 
 def _taps(m: Any, problem: Problem) -> Any:
-    taps, (lowest, highest) = problem.case.taps, problem.tap_range
+    taps = problem.case.taps
+    lowest, highest = tap_plan.TapPlan(taps).reach(problem.outlook)
+    eur_per_move = tap_plan.TapPlan(taps).eur_per_move(problem.outlook)
     m.tap = pyo.Var(
         m.decisions, m.taps, within=pyo.Integers, bounds=lambda _, d, k: (lowest[d, k], highest[d, k]), initialize=0
     )
@@ -155,4 +181,4 @@ def _taps(m: Any, problem: Problem) -> Any:
         move = m.tap[d, k] - (m.tap[_path(problem, d)[-2], k] if d else 0)
         m.tap_travel.add(m.tap_moves[d, k] >= move)
         m.tap_travel.add(m.tap_moves[d, k] >= -move)
-    return pyo.quicksum(problem.tap_move_eur[d, k] * m.tap_moves[d, k] for d, k in m.tap)
+    return pyo.quicksum(eur_per_move[d, k] * m.tap_moves[d, k] for d, k in m.tap)

@@ -50,5 +50,5 @@ def solve_directly(name: str, gap: float, m: Any, time_limit_s: float) -> Result
 
 def _refuse_whole_numbers(name: str, m: Any) -> None:
     if any(variable.is_integer() and variable.lb != variable.ub for variable in m.component_data_objects(pyo.Var)):
-        cause = f"the solver {name} cannot keep whole numbers, which services, batteries, taps and scenarios need"
+        cause = f"the solver {name} cannot keep whole numbers, which this case's devices or its scenarios need"
         raise InputError(cause, "Give bonmin or scip.")

@@ -9,7 +9,7 @@ from anmctl.planning.plan import Plan, relative_gap
 from anmctl.planning.problem import EXCESS_EUR, IDLE_EUR_PER_MVAR, Problem
 from anmctl.planning.pyomo.ac import AcBlock
 from anmctl.planning.pyomo.budget import Budget, OutOfTime
-from anmctl.planning.pyomo.controls import add_controls, read_schedule
+from anmctl.planning.pyomo.controls import add_controls, reactive_set_points, read_schedule
 from anmctl.planning.pyomo.linear import LinearBlock
 from anmctl.planning.pyomo.network import NetworkBlock
 from anmctl.planning.pyomo.socp import SocpBlock
@@ -80,7 +80,7 @@ def build_model(problem: Problem, elastic: bool, budget: Budget) -> tuple[Any, N
 
 def _reactive_effort(m: Any) -> Any:
     m.effort, m.effort_rows = pyo.VarList(), pyo.ConstraintList()
-    for q in (*m.q.values(), *m.battery_q.values()):
+    for q in reactive_set_points(m):
         size = m.effort.add()
         m.effort_rows.add(size >= q)
         m.effort_rows.add(size >= -q)

@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from anmctl.arrays import Floats
+from anmctl.devices.taps.plan import TapPlan
 from anmctl.planning.plan import cone_gap
 from anmctl.planning.problem import Problem
 from anmctl.planning.pyomo.controls import injections_mva, tap_position, values
@@ -61,7 +62,9 @@ class SocpBlock(NetworkBlock):
             self.squared_ratio[node, branch] = squared
             m.physics.add(outer == squared * inner)
             return
-        lowest, highest = (bound[problem.stages.decision[node], tap] for bound in problem.tap_range)
+        lowest, highest = (
+            bound[problem.stages.decision[node], tap] for bound in TapPlan(problem.case.taps).reach(problem.outlook)
+        )
         choices = [
             (k, squared * (1 + problem.tap_step[tap] * k) ** 2, m.at_position.add(), m.v_at_position.add())
             for k in range(lowest, highest + 1)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
+from anmctl.devices.generators.plan import CURTAILED, REACTIVE
+from anmctl.devices.services.plan import START
 from anmctl.planning.fast.ac import RoughAcModel
-from anmctl.planning.fast.devices import area_rows
 from anmctl.planning.fast.levers import levers_of
 from anmctl.planning.fast.model import Point
 from anmctl.planning.fast.watch import Watch
 from anmctl.planning.grouping import sum_by_group
 from anmctl.planning.problem import Problem
 from anmctl.planning.solvers.qp import solve_qp
-from anmctl.processes.model import STEP_HOURS
 from anmctl.rows import Rows
 
 _STEPS = 2
@@ -49,13 +49,13 @@ def price_congestion(problem: Problem, nodes: Ints) -> Congestion | None:
     if not len(node) or (point := idle_point(node)) is None:
         return None
     model, watch = model_at(node), Watch(limits, len(node))
-    moving, potential_mw = np.concatenate([levers.curtail, levers.q]), problem.potential_mw[node]
+    moving, potential_mw = np.concatenate([levers.of[CURTAILED], levers.of[REACTIVE]]), problem.potential_mw[node]
     columns = np.arange(len(node) * len(moving)).reshape(len(node), len(moving))
     curtail, q = np.split(columns, 2, axis=1)
     cost, lower, upper, x = np.zeros((4, columns.size))
-    cost[curtail] = STEP_HOURS * case.generators.price_eur_per_mwh[problem.quarter[node]]
+    cost[curtail] = case.timeline.step_hours * case.generators.price_eur_per_mwh[problem.outlook.node_slot[node]]
     upper[curtail], (lower[q], upper[q]) = np.maximum(potential_mw, 0), case.generators.area.q_range_mvar
-    area = area_rows(case.generators.area, q, curtail, -1.0, potential_mw, potential_mw)
+    area = case.generators.area.rows(q, curtail, -1.0, potential_mw, potential_mw)
     penalty_eur = case.penalty_eur_per_pu / abs(limits.slope)  # a unit of each limit's excess
     duals = np.zeros(point.excess.shape)
     for step in range(_STEPS):
@@ -73,6 +73,6 @@ def price_congestion(problem: Problem, nodes: Ints) -> Congestion | None:
         left = cuts.excess + (cuts.gradient * (positions - point.positions)[cuts.node]).sum(axis=1)
         if step == _STEPS - 1 or (point := model.evaluate(positions, point)) is None:
             break
-    marginal = sum_by_group(cuts.node, prices[:, None] * cuts.gradient[:, levers.modulation], len(node))
+    marginal = sum_by_group(cuts.node, prices[:, None] * cuts.gradient[:, levers.of[START]], len(node))
     unmet_eur = np.bincount(cuts.node, np.maximum(left, 0) * penalty_eur[cuts.limit], len(node))
     return Congestion(node, (cost * x)[curtail].sum(axis=1) + unmet_eur, marginal, np.unique(cuts.limit[prices > 0]))

@@ -15,7 +15,7 @@ from anmctl.policies.hedged.next_step import NextStep
 from anmctl.policies.hedged.risk import risk_budget
 from anmctl.policies.hedged.services import COURSES, choose_services, span
 from anmctl.policies.hedged.taps import reconsider_taps
-from anmctl.policies.lookahead import Lookahead, plans_ahead
+from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.policy import Decision
 from anmctl.policies.safeguard.guard import Safeguard
 from anmctl.processes.tree import ScenarioTree
@@ -55,7 +55,7 @@ class Hedged:
         if (state.devices.flex_left == 0).any():
             forecast = forecaster.sample(span(case.services, horizon), min(COURSES, self.lookahead.samples))
             courses = self._fan(state, forecast.sources)
-        if plans_ahead(case):
+        if case.needs_tree:
             tree = self.lookahead.problem(state, forecaster)
 
         start, timed = time.perf_counter(), Action.idle(case)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.processes.model import QUARTERS, STEP_HOURS
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance
@@ -24,7 +23,8 @@ class RiskBudget(NamedTuple):
 def risk_budget(case: Case, risk: float) -> RiskBudget:
     """Only congested steps are at risk, so they share the whole budget. None takes more than its penalty is worth."""
     congested = congested_share(case)
-    margin_eur_per_mw = STEP_HOURS * case.generators.price_eur_per_mwh.mean() if len(case.generators) else 0.0
+    mean_price = case.generators.price_eur_per_mwh.mean() if len(case.generators) else 0.0
+    margin_eur_per_mw = case.timeline.step_hours * mean_price
     worthwhile = margin_eur_per_mw / max(case.penalty_eur_per_pu / case.network.base_mva, 1e-9)
     return RiskBudget(min(risk / max(congested, risk), worthwhile), max(_LEAST_SAMPLES, math.ceil(congested / risk)))
 
@@ -36,8 +36,9 @@ def congested_share(case: Case) -> float:
     if drivers.rows is not None:
         return _UNKNOWN_CONGESTION
     devices, idle = DeviceState.initial(case).repeated(_DRAWS_AN_HOUR), Action.idle(case).repeated(_DRAWS_AN_HOUR)
+    day = case.timeline.steps_a_day
     unsafe = []
-    for quarter in range(0, QUARTERS, 4):
+    for quarter in range(0, day, day // 24):
         values = np.tile(drivers.first_values(), (_DRAWS_AN_HOUR, 1))
         for process, columns in zip(drivers.processes, drivers.channels, strict=True):
             if process.model:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from anmctl.arrays import Bools
+from anmctl.devices.services.device import Services
 from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.congestion import price_congestion
-from anmctl.simulation.devices import Services
 from anmctl.simulation.weather import MAX_HORIZON
 
 COURSES = 32

@@ -1,9 +1,10 @@
 """Second thoughts on tap moves, which a tree of a few scenarios chose without seeing the tails."""
 
+from anmctl.devices.taps.plan import TapPlan
 from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.next_step import Hedge, NextStep
-from anmctl.simulation.state import Action
-from anmctl.simulation.transition import Outcome, advance
+from anmctl.simulation.state import Action, Outcome
+from anmctl.simulation.transition import advance
 
 
 def reconsider_taps(problem: Problem, hedge: Hedge, risk: float) -> Hedge:
@@ -13,7 +14,7 @@ def reconsider_taps(problem: Problem, hedge: Hedge, risk: float) -> Hedge:
     overvoltage would pass for the cure of a rare overload.
     """
     taps = problem.case.taps
-    lowest, highest = problem.tap_range
+    lowest, highest = TapPlan(taps).reach(problem.outlook)
     if taps.automatic.all():
         return hedge
     outcome = _on_samples(problem, hedge.action)
@@ -38,4 +39,4 @@ def reconsider_taps(problem: Problem, hedge: Hedge, risk: float) -> Hedge:
 def _on_samples(problem: Problem, action: Action) -> Outcome:
     samples = problem.tree.values
     devices = problem.state.devices.repeated(len(samples))
-    return advance(problem.case, int(problem.quarter[0]), samples, devices, action.repeated(len(samples)))[0]
+    return advance(problem.case, int(problem.outlook.node_slot[0]), samples, devices, action.repeated(len(samples)))[0]

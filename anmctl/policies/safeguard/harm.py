@@ -93,9 +93,9 @@ def _largest(violation_pu: Floats) -> Ints:
 
 def _ways_back(action: Action, harmless: Action, most_mw: Floats) -> Iterator[Action]:
     """Each kind of order scaled back alone, then all together; the mildest come first, and `harmless` last."""
-    given = [name for name in Action._fields if not np.array_equal(getattr(action, name), getattr(harmless, name))]
+    given = [name for name in action._fields if not np.array_equal(action[name], harmless[name])]
     for share in _KEPT_SHARES:
-        scaled = {name: _scaled(getattr(action, name), getattr(harmless, name), share, most_mw) for name in given}
+        scaled = {name: _scaled(action[name], harmless[name], share, most_mw) for name in given}
         if len(given) > 1:
             yield from (action._replace(**{name: order}) for name, order in scaled.items())
         yield action._replace(**scaled)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.processes.model import QUARTERS
 from anmctl.simulation.case import Case
-from anmctl.simulation.state import Action, State
-from anmctl.simulation.transition import Outcome, advance
+from anmctl.simulation.state import Action, Outcome, State
+from anmctl.simulation.transition import advance
 
 _TAIL_STRETCH = 2.0
 """The worst of 100 samples is passed once in 100 steps. Twice as far out, even a heavy tail seldom reaches."""
@@ -33,12 +32,12 @@ class Trial:
 
     def compare(self, actions: Sequence[Action], outcomes: Floats) -> Floats:
         """(actions, outcomes): the violation of each action in each outcome."""
-        orders = Action._make(np.repeat(arrays, len(outcomes), axis=0) for arrays in zip(*actions, strict=True))
+        orders = Action.stacked(actions).map(lambda array: array.repeat(len(outcomes), axis=0))
         outcome = self._advance(orders, np.tile(outcomes, (len(actions), 1)))
         return violation_pu(self.case, outcome).reshape(len(actions), len(outcomes))
 
     def _advance(self, orders: Action, outcomes: Floats) -> Outcome:
-        quarter = (self.state.quarter + 1) % QUARTERS
+        quarter = self.case.timeline.slot_after(self.state.quarter, 1)
         devices = self.state.devices.repeated(len(outcomes))
         return advance(self.case, quarter, outcomes, devices, orders)[0]
 

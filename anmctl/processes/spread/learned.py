@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.processes.model import QUARTERS
+from anmctl.processes.season import QUARTERS
 from anmctl.processes.spread.surprises import correlation_factor, draw_together, rank_tables, table_places
 from anmctl.processes.spread.tracking import Habits, learn_habits, play_forward
 

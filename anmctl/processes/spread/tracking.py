@@ -10,7 +10,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.compiled import kernel
-from anmctl.processes.model import QUARTERS
+from anmctl.processes.season import QUARTERS
 
 LEVELS = 8  # bands of value, each with its usual error
 CUES = 3  # the last change, the usual change at this time of day, and the way back to its usual value

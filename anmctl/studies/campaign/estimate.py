@@ -11,7 +11,6 @@ from anmctl.experiment.assembly import start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.experiment import Experiment
 from anmctl.policies.rollout import rollout
-from anmctl.processes.model import QUARTERS
 from anmctl.runner.store import Store
 from anmctl.simulation.state import Action
 from anmctl.studies.campaign.campaign import Shard
@@ -60,7 +59,7 @@ def _trial_s(cell: Cell, runs: int, budget_s: float) -> float:
         while not trials or time.perf_counter() < deadline:
             simulator, policy = start_run(cell, trials % runs)
             idle = Action.idle(simulator.case)
-            for _ in range(int(min(steps, QUARTERS) * (trials * _GOLDEN % 1))):
+            for _ in range(int(min(steps, simulator.case.timeline.steps_a_day) * (trials * _GOLDEN % 1))):
                 simulator.step(idle)
             start, trials = time.perf_counter(), trials + 1
             try:

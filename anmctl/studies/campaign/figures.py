@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from anmctl.processes.model import STEP_HOURS
+from anmctl.formats.step_columns import cost_headings
 from anmctl.simulation.case import Case
 from anmctl.studies.campaign.recorder import Recording
 
-_COSTS = ("curtailment", "flex", "loss", "storage", "tap")
 _SHORT_STATUSES = ("node_limit", "time_limit", "failed", "stalled", "inexact")  # of solves that stopped short
 
 
@@ -14,6 +13,8 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
     """Sums in € are discounted as in (5.41), unless their name starts with `total`. Energies and hours never are."""
     steps = recording.columns
     weights = discount ** steps["step"]
+    hours = case.timeline.step_hours
+    costs = list(cost_headings())
     solved = steps["converged"]
 
     def discounted(name: str) -> float:
@@ -27,8 +28,7 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         return float(kind.reduce(values)) if len(values) else None
 
     curtailed_mwh = {
-        f"{name}.curtailed_mwh": STEP_HOURS
-        * float((steps[f"{name}.potential_mw"] - steps[f"{name}.delivered_mw"]).sum())
+        f"{name}.curtailed_mwh": hours * float((steps[f"{name}.potential_mw"] - steps[f"{name}.delivered_mw"]).sum())
         for name in case.generators.names
     }
     positions = zip(case.taps.names, case.taps.initial, strict=True)
@@ -40,24 +40,23 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         "decision_ms_mean": float(steps["decision_ms"].mean()),
         "decision_ms_max": float(steps["decision_ms"].max()),
         "solver_ms_mean": float(steps["solver_ms"].mean()),
-        "storage_eur": discounted("storage_eur"),
-        "tap_eur": discounted("tap_eur"),
-        "cost_eur": sum(discounted(f"{part}_eur") for part in _COSTS),
+        **{name: discounted(name) for name in costs},
+        "cost_eur": sum(map(discounted, costs)),
         "steps": len(weights),
         "unsafe_pct": 100 * total("unsafe") / len(weights),
         "safeguard_steps": total("safeguarded"),
         **{f"{status}_steps": int((steps["status"] == status).sum()) for status in _SHORT_STATUSES},
-        "total_cost_eur": sum(total(f"{part}_eur") for part in _COSTS),
-        **{f"total_{part}_eur": total(f"{part}_eur") for part in ("penalty", *_COSTS)},
-        "potential_mwh": STEP_HOURS * sum(total(f"{name}.potential_mw") for name in case.generators.names),
+        "total_cost_eur": sum(map(total, costs)),
+        **{f"total_{name}": total(name) for name in ("penalty_eur", *costs)},
+        "potential_mwh": hours * sum(total(f"{name}.potential_mw") for name in case.generators.names),
         "curtailed_mwh": sum(curtailed_mwh.values(), 0.0),
-        "loss_mwh": STEP_HOURS * total("loss_mw"),
-        "shifted_mwh": STEP_HOURS * recording.shifted_mw,
+        "loss_mwh": hours * total("loss_mw"),
+        "shifted_mwh": hours * recording.shifted_mw,
         "activations": sum(total(f"{name}.activate") for name in case.services.names),
         "tap_moves": sum(int(abs(np.diff(steps[f"{name}.tap_position"], prepend=at)).sum()) for name, at in positions),
-        "unsafe_hours": STEP_HOURS * total("unsafe"),
-        "voltage_excess_pu_h": STEP_HOURS * total("voltage_excess_pu"),
-        "overload_mvah": STEP_HOURS * total("overload_mva"),
+        "unsafe_hours": hours * total("unsafe"),
+        "voltage_excess_pu_h": hours * total("voltage_excess_pu"),
+        "overload_mvah": hours * total("overload_mva"),
         "vm_min_pu": extreme(np.minimum, steps["vm_min_pu"][solved]),
         "vm_max_pu": extreme(np.maximum, steps["vm_max_pu"][solved]),
         "loading_max_pct": extreme(np.maximum, steps["loading_max_pct"][solved]),

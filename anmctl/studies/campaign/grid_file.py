@@ -5,7 +5,6 @@ from typing import Any
 
 from anmctl.experiment.assembly import case_file_of, case_of
 from anmctl.experiment.cells import Conditions
-from anmctl.simulation.devices import Area, Devices
 
 
 def describe_grid(conditions: Conditions) -> dict[str, Any]:
@@ -23,23 +22,12 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         "slack": network.slack.tolist(),
         "buses": {"name": network.bus_names, **_lists(network, "vn_kv", "vm_min_pu", "vm_max_pu")},
         "branches": {"name": network.branch_names, **_lists(network, "from_bus", "to_bus"), "rating_mva": ratings},
-        "loads": _devices(case.loads, "scale_mw"),
-        "fixed_generators": _devices(case.fixed_generators, "scale_mw"),
-        "generators": _devices(case.generators, "scale_mw") | _area(case.generators.area),
-        "services": _devices(case.services, "signal_mw"),
-        "batteries": _devices(case.batteries, "capacity_mwh", "charge_mw", "discharge_mw") | _area(case.batteries.area),
-        "tap_changers": _devices(case.taps, "branch", "lowest", "highest"),
+        "loads": case.loads.describe("scale_mw"),
+        "fixed_generators": case.fixed_generators.describe("scale_mw"),
+        **{devices.KEY: devices.stored() for devices in case.devices},
         "installed_mw": installed_mw,
     }
 
 
 def _lists(holder: object, *fields: str) -> dict[str, Any]:
     return {field: getattr(holder, field).tolist() for field in fields}
-
-
-def _devices(devices: Devices, *fields: str) -> dict[str, Any]:
-    return {"name": devices.names, **_lists(devices, "bus", *fields)}
-
-
-def _area(area: Area) -> dict[str, Any]:
-    return _lists(area, "q_min_mvar", "q_max_mvar") | {"q_upper": area.upper.tolist(), "q_lower": area.lower.tolist()}

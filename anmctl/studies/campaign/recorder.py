@@ -2,19 +2,17 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from anmctl.formats.actions_file import action_columns
-from anmctl.formats.step_columns import ADDED, LEADING, TRAILING, device_columns
+from anmctl.formats.step_columns import LEADING, TRAILING, added_columns, device_columns, order_columns
 from anmctl.grid.flows import loading_pct
 from anmctl.policies.rollout import Step
 from anmctl.simulation.case import Case
-from anmctl.simulation.state import Action, DeviceState
-from anmctl.simulation.transition import UNSAFE_PU, Outcome
+from anmctl.simulation.state import Action, DeviceState, Outcome
+from anmctl.simulation.transition import UNSAFE_PU
 
 _CHUNK_STEPS = 96  # a step holds every voltage and current, so a long run is condensed as it goes
 _MAX_TRACE_VALUES = 2_000_000
@@ -38,7 +36,7 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
     traces: dict[str, list[np.ndarray]] = defaultdict(list)
     congestion, detail, shifted_mw = _Congestion(case), {}, 0.0
     while chunk := list(itertools.islice(steps, _CHUNK_STEPS)):
-        outcome = _stacked([step.outcome for step in chunk], Outcome)
+        outcome = Outcome.stacked([step.outcome for step in chunk])
         for name, values in _columns(case, chunk, outcome).items():
             parts[name].append(values)
         vm_pu, loading = abs(outcome.voltage_pu), loading_pct(network, outcome.current_pu)
@@ -59,15 +57,11 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
     return Recording(columns, detail, shifted_mw)
 
 
-def _stacked(rows: Sequence[Any], kind: Any) -> Any:
-    return kind._make(map(np.array, zip(*rows, strict=True)))
-
-
 def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.ndarray]:
     decisions = [step.decision for step in chunk]
     sources = case.drivers.sources(np.array([step.after.history[-1] for step in chunk]))
-    fields = outcome._asdict() | _stacked([step.after.devices for step in chunk], DeviceState)._asdict()
-    orders = _stacked([step.after.last_action for step in chunk], Action)._asdict()
+    fields = outcome._asdict() | DeviceState.stacked([step.after.devices for step in chunk])._asdict()
+    orders = Action.stacked([step.after.last_action for step in chunk])
     whole = fields | {
         "step": np.array([step.before.step for step in chunk]),
         "quarter": np.array([step.after.quarter for step in chunk]),
@@ -84,8 +78,8 @@ def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.nd
         whole[name] = np.array([getattr(decision, name) for decision in decisions], float)
     return (
         {name: whole[name] for name in LEADING}
-        | {name: orders[field][:, device] for name, (field, device) in action_columns(case).items()}
-        | {name: whole[name] for name in (*TRAILING, *ADDED)}
+        | {name: orders[order.name][:, device] for name, (order, device) in order_columns(case).items()}
+        | {name: whole[name] for name in (*TRAILING, *added_columns(case))}
         | {name: fields[field][:, device] for name, (field, device) in device_columns(case).items()}
     )
 

@@ -16,12 +16,15 @@ from anmctl.formats.output import unshield
 from anmctl.formats.step_columns import STEP_COLUMNS
 from anmctl.runner.store import Store, damaged
 from anmctl.studies.campaign.summary import Row, Tables
+from anmctl.timeline import QUARTER_HOURS
 
-_GRID_KEYS = {"slack", "buses", "branches", "loads", "generators", "services", "batteries", "tap_changers"}
+_GRID_KEYS = {"slack", "buses", "branches", "loads", "generators", "services"}
 
 
 class Results:
     """An experiment's results. A cell is named by its id, which the tables hold in their column `cell`."""
+
+    timeline = QUARTER_HOURS
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)

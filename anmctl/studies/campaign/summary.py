@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from anmctl.arrays import Floats
 from anmctl.experiment.spec import SAFEGUARDED_POLICIES
 from anmctl.formats.output import csv_text, write_atomically
+from anmctl.formats.step_columns import cost_headings
 from anmctl.runner.store import Store
 from anmctl.studies.campaign.release_marks import is_added_later, is_first_release
 
@@ -20,8 +21,8 @@ Row = dict[str, Any]
 _NAMES = ("cell", "group", "label")
 _NO_FIGURES = ("status", "error", "traceback")
 _WITH_INTERVAL = (
-    "return", "cost_eur", "curtailment_eur", "flex_eur", "loss_eur", "penalty_eur", "storage_eur", "tap_eur",
-    "unsafe_steps", "unsafe_pct", "unsafe_hours", "total_cost_eur", "total_penalty_eur", "curtailed_mwh",
+    "return", "cost_eur", "penalty_eur", "unsafe_steps", "unsafe_pct", "unsafe_hours",
+    "total_cost_eur", "total_penalty_eur", "curtailed_mwh",
 )  # fmt: skip
 _PERCENTILES = {"min": 0, "p05": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "p99": 99, "max": 100}
 # So that the tables have these columns even if every run failed.
@@ -86,7 +87,7 @@ class Tables:
         for name, values in zip(self.figures, np.reshape(figures, (-1, len(self.figures))).T, strict=True):
             values = values[~np.isnan(values)]
             row[name], half_width = interval(values)
-            if name in _WITH_INTERVAL:
+            if name in _WITH_INTERVAL or name in cost_headings():
                 row[f"{name}_ci95"] = half_width
             elif len(values) and name in (
                 "vm_min_pu",

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from anmctl.arrays import Floats
+from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.schema import FlexLevel
 from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
 from anmctl.formats.spec_keys import FileName, Whole

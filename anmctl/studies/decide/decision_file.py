@@ -1,56 +1,24 @@
 """`anmctl-decision/1`, the orders that `decide` prints, and `anmctl-state/1`, the state that it carries on."""
 
-import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, NaiveDatetime
+from pydantic import Field, NaiveDatetime, create_model
 
-from anmctl.errors import InputError, suggest
+from anmctl.devices.registry import KINDS
+from anmctl.errors import InputError
 from anmctl.formats.document import Document
 from anmctl.formats.json_file import read_json
 from anmctl.schema import Schema
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
+from anmctl.studies.decide.orders import find_device, orders_schema, read_orders
 
 FORMAT = "anmctl-decision/1"
 STATE_FORMAT: Literal["anmctl-state/1"] = "anmctl-state/1"
 
 Count = Annotated[int, Field(ge=0, le=10**9)]
-
-
-class GeneratorOrder(Schema):
-    p_max_mw: Annotated[float, Field(ge=0)] | None = None
-    q_mvar: float = 0.0
-
-
-class BatteryOrder(Schema):
-    p_mw: float = 0.0
-    q_mvar: float = 0.0
-
-
-class Orders(Schema):
-    generators: dict[str, GeneratorOrder] = Field(default_factory=dict)
-    activate: list[str] = Field(default_factory=list)
-    batteries: dict[str, BatteryOrder] = Field(default_factory=dict)
-    tap_moves: dict[str, Annotated[int, Field(ge=-200, le=200)]] = Field(default_factory=dict)
-
-    @classmethod
-    def of(cls, case: Case, action: Action) -> "Orders":
-        limits = zip(case.generators.names, action.p_max_mw.tolist(), action.q_mvar.tolist(), strict=True)
-        powers = zip(case.batteries.names, action.battery_mw.tolist(), action.battery_mvar.tolist(), strict=True)
-        moves = zip(case.taps.names, action.tap_move.tolist(), case.taps.automatic, strict=True)
-        return cls(
-            generators={
-                name: GeneratorOrder(p_max_mw=None if p == math.inf else max(p, 0.0), q_mvar=q + 0.0)
-                for name, p, q in limits
-            },
-            activate=[name for name, starts in zip(case.services.names, action.activate, strict=True) if starts],
-            batteries={name: BatteryOrder(p_mw=p + 0.0, q_mvar=q + 0.0) for name, p, q in powers},
-            tap_moves={name: move for name, move, is_automatic in moves if not is_automatic},
-        )
 
 
 class LearnedModel(Schema):
@@ -61,14 +29,13 @@ class LearnedModel(Schema):
 
 
 class StateEntries(Schema):
+    """`_state_schema` adds a key for each memory that a kind of device declares."""
+
     format: Literal["anmctl-state/1"]
     time: NaiveDatetime | None = None  # of the measurements that the next call is to bring
     run: Count | None = None
     step: Count | None = None
-    running: dict[str, Count] = Field(default_factory=dict)  # each service's steps left, that one included
-    energy_mwh: dict[str, float] = Field(default_factory=dict)
-    tap_position: dict[str, Annotated[int, Field(ge=-100, le=100)]] = Field(default_factory=dict)
-    orders: Orders = Orders()  # in force at that time
+    orders: Any = None  # in force at that time
     models: dict[str, LearnedModel] = Field(default_factory=dict)
 
 
@@ -77,43 +44,43 @@ class StateFile:
 
     def __init__(self, path: Path | None) -> None:
         self.document = Document(Path("state"), {"format": STATE_FORMAT}) if path is None else _read(path)
-        self.entries = self.document.validate(StateEntries)
+        self.entries = self.document.validate(_state_schema())
 
     def devices(self, case: Case) -> DeviceState:
-        devices, batteries, taps = DeviceState.initial(case), case.batteries, case.taps
-        for key, names, values, lowest, highest in (
-            ("running", case.services.names, devices.flex_left, 0, case.services.duration),
-            ("energy_mwh", batteries.names, devices.energy_mwh, 0, batteries.capacity_mwh),
-            ("tap_position", taps.names, devices.tap_position, taps.lowest, taps.highest),
-        ):
-            for name, value in getattr(self.entries, key).items():
-                index = self._find(name, names, key)
-                low, high = np.broadcast_to(lowest, len(names))[index], highest[index]
-                if not low <= value <= high:
-                    raise self.document.error((key, name), f"{value:g} is out of range", f"Give {low:g} to {high:g}.")
-                values[index] = value
-        return devices
+        state = DeviceState.initial(case)
+        for devices in case.devices:
+            for memory in devices.STATE:
+                for name, value in getattr(self.entries, memory.key).items():
+                    device = find_device(name, devices, self.document, (memory.key,))
+                    lowest, highest = devices.range_of(memory, device)
+                    if not lowest <= value <= highest:
+                        cause = f"{value:g} is out of range"
+                        raise self.document.error((memory.key, name), cause, f"Give {lowest:g} to {highest:g}.")
+                    if np.issubdtype(state[memory.name].dtype, np.integer) and value % 1:
+                        raise self.document.error((memory.key, name), f"{value:g} is not whole", "Give a whole number.")
+                    state[memory.name][device] = value
+        return state
 
     def orders_in_force(self, case: Case) -> Action:
-        orders, action = self.entries.orders, Action.idle(case)
-        for name, limits in orders.generators.items():
-            index = self._find(name, case.generators.names, "orders", "generators")
-            action.p_max_mw[index] = math.inf if limits.p_max_mw is None else limits.p_max_mw
-            action.q_mvar[index] = limits.q_mvar
-        for name, powers in orders.batteries.items():
-            index = self._find(name, case.batteries.names, "orders", "batteries")
-            action.battery_mw[index], action.battery_mvar[index] = powers.p_mw, powers.q_mvar
-        for name in orders.activate:
-            action.activate[self._find(name, case.services.names, "orders", "activate")] = True
-        for name, move in orders.tap_moves.items():
-            action.tap_move[self._find(name, case.taps.names, "orders", "tap_moves")] = move
-        return action
+        return read_orders(case, self.entries.orders, self.document)
 
-    def _find(self, name: str, names: Sequence[str], *at: str) -> int:
-        if name not in names:
-            cause = f"the case, at this level of flexibility, has no such device as {name!r}"
-            raise self.document.error(at, cause, suggest(name, names))
-        return names.index(name)
+
+def device_entries(case: Case, state: DeviceState) -> dict[str, Any]:
+    """The keys of a state file that hold a `DeviceState`."""
+    entries = {}
+    for devices in case.devices:
+        for memory in devices.STATE:
+            values = zip(devices.names, state[memory.name].tolist(), strict=True)
+            entries[memory.key] = {name: value for name, value in values if value or not memory.omit_zeros}
+    return entries
+
+
+def _state_schema() -> type[StateEntries]:
+    orders = orders_schema()
+    fields: dict[str, Any] = {"orders": (orders, orders())}
+    for kind in KINDS:
+        fields |= {memory.key: (dict[str, float], Field(default_factory=dict)) for memory in kind.STATE}
+    return create_model("State", __base__=StateEntries, **fields)
 
 
 def _read(path: Path) -> Document:
@@ -124,13 +91,3 @@ def _read(path: Path) -> Document:
     if not isinstance(state := decision.data.get("state"), dict):
         raise InputError("holds no state", "Give the whole output of the last call.", path)
     return Document(path, state)
-
-
-def device_entries(case: Case, devices: DeviceState) -> dict[str, Any]:
-    """The keys of `StateEntries` that hold a `DeviceState`."""
-    running = zip(case.services.names, devices.flex_left.tolist(), strict=True)
-    return {
-        "running": {name: left for name, left in running if left},
-        "energy_mwh": dict(zip(case.batteries.names, devices.energy_mwh.tolist(), strict=True)),
-        "tap_position": dict(zip(case.taps.names, devices.tap_position.tolist(), strict=True)),
-    }

@@ -1,7 +1,7 @@
 """An operator's latest measurements, put on the time line of a case's processes."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,6 @@ from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 
-STEP = timedelta(minutes=15)
 _SUSPECT = 2  # times a process's peak
 
 
@@ -37,13 +36,14 @@ class Measurements:
         self, path: Path, file: CaseFile, case: Case, options: SeriesOptions | None, at: datetime | None
     ) -> None:
         self.path, self.case_start, self.channels = path, file.start, _channels(file, case)
-        self.series: Series = read_series(path, None, options, step_minutes=15)
+        self.step = case.timeline.step
+        self.series: Series = read_series(path, None, options, step_minutes=case.timeline.step_minutes)
         # Gaps are no news where schedules run on past the measurements, and those that matter are refused.
         self.notes = [note for note in self.series.notes if "; the longest is " not in note]
         self._measured = [self._column_of(channel) for channel in self.channels]
         expected = [name for channel in self.channels for name in channel.columns]
-        expected += [f"{name}.energy_mwh" for name in case.batteries.names]
-        expected += [f"{name}.tap_position" for name in case.taps.names]
+        for devices in case.devices:
+            expected += [f"{name}.{each.column}" for each in devices.STATE if each.column for name in devices.names]
         for name in [name for name in self.series.columns if name not in expected]:
             self.notes.append(f"the column {name!r} measures nothing in this case. {suggest(name, expected)}")
         self.row = self._last_row() if at is None else self._row_at(at)
@@ -74,7 +74,7 @@ class Measurements:
                     f"{channel.name!r} is {column[past]:g}, and peaks at {process.peak:.3g} in the case: check its unit"
                 )
             if process.series is not None and self.case_start:
-                recorded = _taken(process.series, (self.now - self.case_start) // STEP + rows)
+                recorded = _taken(process.series, (self.now - self.case_start) // self.step + rows)
                 np.copyto(column, recorded, where=np.isnan(column))
             needed = (0, horizon) if process.known else (-past if is_learning and process.series is not None else 0, 0)
             self._complete(column, channel, measured, past, needed)
@@ -82,7 +82,7 @@ class Measurements:
 
     def past(self) -> Floats:
         """(rows, channels): all that the file and the case's own series hold up to the present. NaN is a gap."""
-        case_row = (self.now - self.case_start) // STEP if self.case_start else -1
+        case_row = (self.now - self.case_start) // self.step if self.case_start else -1
         lengths = [len(channel.process.series) for channel in self.channels if channel.process.series is not None]
         # Series that ended long ago are no part of this past.
         case_reaches = case_row < max(lengths, default=0) + max(self.row, WINDOW_ROWS)
@@ -120,7 +120,7 @@ class Measurements:
             self.notes.append(note)
 
     def _missing(self, channel: Channel, measured: Floats | None, offset: int) -> InputError:
-        time = f"{self.now + offset * STEP:%Y-%m-%d %H:%M}"
+        time = f"{self.now + offset * self.step:%Y-%m-%d %H:%M}"
         if measured is None:
             names = " or ".join(map(repr, channel.columns))
             cause = f"has no column of numbers for {channel.name!r} at {time}"
@@ -148,7 +148,7 @@ class Measurements:
         return int(filled[-1]) if len(filled) else len(self.series) - 1
 
     def _row_at(self, at: datetime) -> int:
-        row, rest = divmod(at - self.series.start, STEP)
+        row, rest = divmod(at - self.series.start, self.step)
         if rest or not 0 <= row < len(self.series):
             span = f"{self.series.start:%Y-%m-%d %H:%M} to {self.series.time(len(self.series) - 1):%Y-%m-%d %H:%M}"
             raise InputError(f"has no row at {at:%Y-%m-%d %H:%M}", f"Give --at a quarter-hour from {span}.", self.path)

@@ -21,25 +21,23 @@ from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import shipped_names
 from anmctl.policies.learning import CHECK_STEPS, learned_processes, with_models
 from anmctl.policies.policy import Decision
-from anmctl.processes.model import QUARTERS, STEP_HOURS
 from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.seen import Seen
 from anmctl.simulation.simulator import Simulator
-from anmctl.simulation.state import Action, DeviceState, State
-from anmctl.simulation.transition import advance_one, measure
+from anmctl.simulation.state import Action, DeviceState, Outcome, State
+from anmctl.simulation.transition import measure, play_again
 from anmctl.simulation.weather import MAX_HORIZON
 from anmctl.studies.decide.decision_file import (
     FORMAT,
     STATE_FORMAT,
     LearnedModel,
-    Orders,
-    StateEntries,
     StateFile,
     device_entries,
 )
-from anmctl.studies.decide.measurements_file import STEP, Measurements
+from anmctl.studies.decide.measurements_file import Measurements
+from anmctl.studies.decide.orders import printed_orders
 
 _GRID_FIGURES = ("vm_min_pu", "vm_max_pu", "loading_max_pct")
 
@@ -90,7 +88,8 @@ class _Call:
     def __init__(self, cell: Cell, case: Case, measured: Measurements, stored: StateFile) -> None:
         self.cell, self.case, self.measured, self.stored = cell, case, measured, stored
         self.now, self.notes = measured.now, measured.notes
-        self.quarter = (self.now.hour * 60 + self.now.minute) // 15
+        self.timeline = case.timeline
+        self.quarter = self.timeline.slot_at(self.now)
         self.missed = self._missed_calls()
         self.run, self.step = self._place()
         self.models: dict[str, LearnedModel] = {}
@@ -112,17 +111,18 @@ class _Call:
         expected = self.stored.entries.time
         if expected is None or expected == self.now:
             return 0
-        missed, rest = divmod(self.now - expected, STEP)
+        missed, rest = divmod(self.now - expected, self.timeline.step)
         if missed < 0 or rest:
             cause = f"is the state for {expected:%Y-%m-%d %H:%M}, and the measurements end at {self.now:%Y-%m-%d %H:%M}"
             raise self.stored.document.error(("time",), cause, "Add the latest row, or give the state of that time.")
-        self.notes.append(f"the state is {15 * missed} minutes old: services have run on, and its orders have lapsed")
+        minutes = missed * self.timeline.step_minutes
+        self.notes.append(f"the state is {minutes} minutes old: services have run on, and its orders have lapsed")
         return missed
 
     def _place(self) -> tuple[int, int]:
         """The run and step, which choose the random stream. By default they are those of a simulation at this time."""
         conditions, entries, rows = self.cell.conditions, self.stored.entries, self.case.drivers.rows
-        row = (self.now - self.measured.case_start) // STEP if self.measured.case_start else -1
+        row = (self.now - self.measured.case_start) // self.timeline.step if self.measured.case_start else -1
         if entries.step is not None:
             step = entries.step + self.missed
         elif rows and first_row(conditions, 0) <= row < rows:
@@ -134,24 +134,27 @@ class _Call:
 
     def _last_fits(self) -> dict[str, LearnedModel]:
         """Those of this run. A new run learns anew."""
-        run_start = self.now - self.step * STEP
+        run_start = self.now - self.step * self.timeline.step
         return {name: fit for name, fit in self.stored.entries.models.items() if run_start <= fit.until <= self.now}
 
     def _rows_learned_from(self) -> int:
-        return learner_of(self.cell.conditions).days * QUARTERS + self.step
+        return learner_of(self.cell.conditions).days * self.timeline.steps_a_day + self.step
 
     def _with_learned_models(self, values: np.ndarray) -> Case:
         """`values` end at the present."""
         row, learner, fits = len(values) - 1, learner_of(self.cell.conditions), self._last_fits()
         pairs = zip(self.case.drivers.processes, self.case.drivers.channels, strict=True)
         processes = tuple(p if p.series is None else replace(p, series=values[:, c.start]) for p, c in pairs)
-        drivers = replace(self.case.drivers, processes=processes, first_quarter=(self.quarter - row) % QUARTERS)
+        timeline = replace(self.timeline, start=self.now - row * self.timeline.step)
+        drivers = replace(self.case.drivers, processes=processes, timeline=timeline)
         models, until = {}, {}
         for process in learned_processes(drivers):
             fit = fits.get(process.name)
-            until[process.name] = fit.until if fit else self.now - self.step * STEP
+            until[process.name] = fit.until if fit else self.now - self.step * self.timeline.step
             own = replace(learner, components=(fit.components,)) if fit else learner
-            models[process.name] = own.learn_one(drivers, process, row - (self.now - until[process.name]) // STEP)
+            models[process.name] = own.learn_one(
+                drivers, process, row - (self.now - until[process.name]) // self.timeline.step
+            )
         if self.cell.policy.keys.get("refit") and self.step and self.step % CHECK_STEPS <= self.missed:
             for name, model in learner.refitted(drivers, row, models).items():
                 models[name], until[name] = model, self.now
@@ -165,14 +168,7 @@ class _Call:
         in_force = Action.idle(case) if self.missed else self.stored.orders_in_force(case)
         self._read_devices(case, devices)
         # Replay the present step, which automatic tap changers have answered since the state was written.
-        batteries, power_mw = case.batteries, in_force.battery_mw
-        drawn_mw = np.where(
-            power_mw > 0, power_mw / batteries.discharge_efficiency, power_mw * batteries.charge_efficiency
-        )
-        before = devices.rewound()._replace(energy_mwh=devices.energy_mwh + drawn_mw * STEP_HOURS)
-        idle, sources = Action.idle(case), case.drivers.sources(history[-1])
-        orders = in_force._replace(activate=idle.activate, tap_move=idle.tap_move)
-        outcome, after = advance_one(case, self.quarter, sources, before, orders)
+        outcome, after = play_again(case, self.quarter, case.drivers.sources(history[-1]), devices, in_force)
         if self.stored.entries.time:
             devices.tap_position[:] = after.tap_position
             self._read_devices(case, devices)
@@ -188,25 +184,24 @@ class _Call:
             rows = int(np.isfinite(seen.rows[:, drivers.unmodelled_channels]).sum(axis=0).min())
             names = ", ".join(map(repr, drivers.unmodelled))
             note = f"with no model for {names}, the spread is learned from past rows, {rows:,} of them"
-            if rows < QUARTERS:
-                note += f". It is wide with so few: give up to {WINDOW_ROWS // QUARTERS} days of measurements"
+            if rows < (day := self.timeline.steps_a_day):
+                note += f". It is wide with so few: give up to {WINDOW_ROWS // day} days of measurements"
             self.notes.append(note)
         return seen
 
-    def _read_devices(self, case: Case, devices: DeviceState) -> None:
-        """A measured charge or position wins over the state's."""
-        batteries, taps = case.batteries, case.taps
-        for key, names, lowest, highest in (
-            ("energy_mwh", batteries.names, np.zeros(len(batteries)), batteries.capacity_mwh),
-            ("tap_position", taps.names, taps.lowest, taps.highest),
-        ):
-            for index, name in enumerate(names):
-                if (value := self.measured.present(column := f"{name}.{key}")) is None:
+    def _read_devices(self, case: Case, state: DeviceState) -> None:
+        """A measured memory, such as a charge or a position, wins over the state's."""
+        memories = ((devices, memory) for devices in case.devices for memory in devices.STATE if memory.column)
+        for devices, memory in memories:
+            takes_whole_numbers = np.issubdtype(state[memory.name].dtype, np.integer)
+            for device, name in enumerate(devices.names):
+                if (value := self.measured.present(column := f"{name}.{memory.column}")) is None:
                     continue
-                if not lowest[index] <= value <= highest[index] or (key == "tap_position" and value % 1):
-                    mend = f"Give a value that it can take, from {lowest[index]:g} to {highest[index]:g}."
+                lowest, highest = devices.range_of(memory, device)
+                if not lowest <= value <= highest or (takes_whole_numbers and value % 1):
+                    mend = f"Give a value that it can take, from {lowest:g} to {highest:g}."
                     raise InputError(f"{value:g} is impossible", mend, self.measured.path, f"column {column!r}")
-                getattr(devices, key)[index] = value
+                state[memory.name][device] = value
 
     def _report(self, case: Case, state: State, decision: Decision) -> dict[str, Any]:
         # The simulator checks the orders, and carries them out. What is kept of that depends on no weather.
@@ -218,15 +213,15 @@ class _Call:
             raise InputError(f"the policy {self.cell.label} gave impossible orders: {error}", "Correct it.") from None
         action, after = simulator.state.last_action, simulator.state.devices
         after.tap_position[case.taps.automatic] = state.devices.tap_position[case.taps.automatic]
-        following = StateEntries(
-            format=STATE_FORMAT,
-            time=self.now + STEP,
-            run=self.run,
-            step=self.step + 1,
-            orders=Orders.of(case, action._replace(battery_mw=outcome.battery_mw)),
-            models=self.models,
+        following = {
+            "format": STATE_FORMAT,
+            "time": (self.now + self.timeline.step).isoformat(),
+            "run": self.run,
+            "step": self.step + 1,
             **device_entries(case, after),
-        )
+            "orders": printed_orders(case, _as_carried_out(case, action, outcome)),
+            "models": {name: model.model_dump(mode="json") for name, model in self.models.items()},
+        }
         present = measure(case, state)
         if not present.converged:
             self.notes.append("the present power flow has no solution, so do not trust these orders: check the units")
@@ -235,9 +230,9 @@ class _Call:
             "case": case.name,
             "policy": self.cell.label,
             "measured_at": self.now.isoformat(),
-            "valid_from": (self.now + STEP).isoformat(),
-            "valid_until": (self.now + 2 * STEP).isoformat(),
-            "orders": Orders.of(case, action).model_dump(),
+            "valid_from": (self.now + self.timeline.step).isoformat(),
+            "valid_until": (self.now + 2 * self.timeline.step).isoformat(),
+            "orders": printed_orders(case, action),
             "binding": list(decision.binding),
             "unmet": list(decision.unmet),
             "status": decision.status or None,
@@ -245,5 +240,11 @@ class _Call:
             "safeguarded": bool(decision.safeguarded),
             "present": {name: float(getattr(present, name)) for name in _GRID_FIGURES} if present.converged else None,
             "notes": self.notes,
-            "state": following.model_dump(mode="json"),
+            "state": following,
         }
+
+
+def _as_carried_out(case: Case, action: Action, outcome: Outcome) -> Action:
+    """The next call winds the state back by the lasting orders, so it needs them as the devices clipped them."""
+    lasting = (order.name for devices in case.devices for order in devices.ORDERS if order.lasts)
+    return action._replace(**{name: outcome[name] for name in lasting if name in outcome._fields})

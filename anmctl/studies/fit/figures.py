@@ -10,8 +10,8 @@ from anmctl.arrays import Floats
 from anmctl.processes.backtest import LEVELS
 from anmctl.processes.fitting import MixtureShape, Shape
 from anmctl.processes.likeness import autocorrelation, weekly_z
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.record import WEEK, Record, by_day
+from anmctl.processes.season import QUARTERS
 from anmctl.processes.selection import Selection
 from anmctl.report.style import BLACK, BLUE, GREY, ORANGE, PALETTE, VERMILION, log_ticks, new_figure, styled
 from anmctl.report.wording import number

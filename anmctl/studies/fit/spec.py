@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field
 from anmctl.formats.document import Document
 from anmctl.formats.series import SeriesOptions
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
-from anmctl.processes.model import LONGEST_LAG, QUARTERS
+from anmctl.processes.model import LONGEST_LAG
+from anmctl.processes.season import QUARTERS
 from anmctl.schema import Name, Schema
 
 MOST_CANDIDATES = 500

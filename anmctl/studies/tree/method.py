@@ -14,7 +14,6 @@ from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
 from anmctl.formats.tree_file import source_names, write_tree
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.reduction import TreeKind, distance_to_samples, reduce_samples
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
@@ -77,7 +76,7 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         reason = "the samples are too few, or too alike" if case.drivers.modelled else "no process has a model"
         notes.append(f"the tree has {len(tree.paths)} of the {keys['scenarios']} scenarios asked for: {reason}")
     state = simulator.state
-    present, quarter = case.drivers.sources(state.history[-1]), (state.quarter + 1) % QUARTERS
+    present, quarter = case.drivers.sources(state.history[-1]), case.timeline.slot_after(state.quarter, 1)
     return BuiltTree(
         spec.name or document.path.stem, case, keys, quarter, present, samples, tree, (*file.notes, *notes)
     )

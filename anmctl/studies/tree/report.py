@@ -43,9 +43,9 @@ def tree_figure(built: BuiltTree) -> Figure:
     shape.grid(False)
 
     distance = number(built.distance_mw(tree))
-    hour, quarter = divmod((built.first_quarter - 1) % 96, 4)
+    clock = case.timeline.clock(case.timeline.slot_after(built.first_quarter, -1))
     figure.suptitle(
-        f"{plain(case.name, 30)} at {hour:02}:{15 * quarter:02}: {counted(len(leaves), 'scenario')} "
+        f"{plain(case.name, 30)} at {clock}: {counted(len(leaves), 'scenario')} "
         f"({built.keys['tree']}) from {counted(len(built.samples), 'sample')}, at a distance of {distance} MW"
     )
     return figure

@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
-from anmctl.formats.case import schema as case_schema
+from anmctl.formats.case.schema import case_schema
 from anmctl.formats.locating import load_case
 from anmctl.formats.shipped import shipped_folder
-from anmctl.schema import Schema
 from tests.simulation.small_cases import FEEDER, build, feeder, first_step, write_case, write_series
 
 ISLAND = "- {name: isle, vn_kv: 20, vm_min_pu: 0.9, vm_max_pu: 1.1}\nbranches:"
@@ -163,8 +162,9 @@ def test_reactive_power_can_follow_a_process_of_its_own():
 
 def test_the_manual_has_every_key_and_an_example_that_runs(tmp_path):
     page = (Path(__file__).resolve().parents[3] / "docs" / "cases.md").read_text(encoding="utf-8")
-    schemas = [each for each in vars(case_schema).values() if isinstance(each, type) and issubclass(each, Schema)]
-    keys = {key for schema in schemas if schema.__module__ == case_schema.__name__ for key in schema.model_fields}
+    schema = case_schema().model_json_schema()
+    parts = [schema, *(part for name, part in schema["$defs"].items() if name != "SeriesOptions")]
+    keys = {key for part in parts for key in part.get("properties", ())}
     assert keys - set(re.findall(r"`(?:\w+\.)?(\w+)`", page)) == set()
     (tmp_path / "case.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1], encoding="utf-8")
     assert first_step(load_case(tmp_path)).converged

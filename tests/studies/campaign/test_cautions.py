@@ -39,12 +39,12 @@ def reporting(write):
 
 
 def test_safeguarded_steps_are_counted_in_every_table(cli, reporting, rows):
-    finished = cli("bench", reporting(steps=3, safeguarded=True), "--out", "out")
+    finished = cli("bench", reporting(steps=7, safeguarded=True), "--out", "out")
     (run,) = rows("out/runs.csv")
-    assert [step["safeguarded"] for step in rows(f"out/{run['steps_file']}")] == ["1"] * 3 + ["0"] * 37
-    assert float(run["safeguard_steps"]) == float(rows("out/summary.csv")[0]["safeguard_steps"]) == 3
+    assert [step["safeguarded"] for step in rows(f"out/{run['steps_file']}")] == ["1"] * 7 + ["0"] * 33
+    assert float(run["safeguard_steps"]) == float(rows("out/summary.csv")[0]["safeguard_steps"]) == 7
     assert "Guarded: steps a run" in " ".join(finished.out.split())
-    warning = "The safeguard often changed the orders in 7.5% of the steps"
+    warning = "The safeguard often changed the orders in 18% of the steps"
     assert warning in finished.err
     assert warning in Path("out/report/index.html").read_text()
 

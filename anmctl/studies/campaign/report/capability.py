@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from anmctl.devices.registry import KINDS
 from anmctl.report.style import BLUE, GREY, ORANGE, plain
 
 _MOST_DEVICES = 3
@@ -14,9 +15,9 @@ _NEGLIGIBLE_MW = 1e-6
 
 
 def most_controlled(steps: pd.DataFrame, grid: Mapping[str, Any]) -> list[tuple[str, int]]:
-    """The kind and index of the few generators and batteries that strayed most from doing nothing."""
+    """The kind and index of the few devices with an area that strayed most from doing nothing."""
     effort = {}
-    for kind in ("generators", "batteries"):
+    for kind in (kind.KEY for kind in KINDS if "q_upper" in grid.get(kind.KEY, ())):
         for index, name in enumerate(grid[kind]["name"]):
             change_mw = steps[f"{name}.delivered_mw"] - steps.get(f"{name}.potential_mw", 0)
             effort[kind, index] = np.hypot(change_mw, steps[f"{name}.delivered_mvar"]).sum()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from anmctl.arrays import Bools, Floats, Ints
+from anmctl.devices.registry import KINDS
 from anmctl.report.layout import Layout, lay_out
 from anmctl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, new_figure, plain, styled
 from anmctl.report.table import Table
@@ -151,7 +153,9 @@ def _draw_buses(axes: Axes, congestion: Congestion, layout: Layout, size: float)
     mark(grid["slack"], 30 + 40 * size, "substation", marker="s", color=BLACK)
     ring = {"facecolors": "none", "linewidths": 0.5 + 0.8 * size}
     mark(grid["generators"]["bus"], 20 + 190 * size**2, "controllable generator", edgecolors=GREEN, **ring)
-    mark(grid["batteries"]["bus"], 15 + 190 * size**2, "battery", marker="s", edgecolors=BLUE, **ring)
+    labels = {kind.KEY: kind.MAP_LABEL for kind in KINDS if kind.MAP_LABEL and kind.KEY in grid}
+    for (key, label), marker in zip(labels.items(), cycle("sDph")):
+        mark(grid[key]["bus"], 15 + 190 * size**2, label, marker=marker, edgecolors=BLUE, **ring)
     unsafe, high = congestion.bus_unsafe_pct > 0, congestion.too_high
     area = np.zeros(len(points))
     area[unsafe] = 8 + size**2 * (30 + 90 * _weight(congestion.bus_unsafe_pct[unsafe]))

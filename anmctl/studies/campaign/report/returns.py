@@ -51,7 +51,7 @@ def _draw_bars(axes: Axes, cells: pd.DataFrame) -> None:
     cost, penalty, half_width = cells[["cost_eur", "penalty_eur", "return_ci95"]].to_numpy(float).T
     half_width = np.where(cells["runs"] < _FEWEST_RUNS, np.nan, half_width)
     rows, total = np.arange(len(cells)), cost + penalty
-    start = np.maximum(cost, 0)  # a battery's earnings can make the cost negative
+    start = np.maximum(cost, 0)  # earnings can make the cost negative
     ends = np.fmax(start + penalty, total + half_width)
     # With no control, the penalty can be a thousand times the costs that the figure is there to compare.
     usual = _LONGEST_BAR * np.nanquantile(start + penalty, 0.75, method="lower")

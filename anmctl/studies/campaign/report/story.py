@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, MultipleLocator
+from matplotlib.ticker import MultipleLocator
 
 from anmctl.arrays import Floats
-from anmctl.processes.model import QUARTERS
+from anmctl.devices.declaration import Panel
+from anmctl.devices.registry import KINDS
 from anmctl.report.style import (
     BLACK,
     BLUE,
@@ -20,7 +22,6 @@ from anmctl.report.style import (
     GREY,
     LIMIT,
     ORANGE,
-    PALETTE,
     SKY,
     VERMILION,
     WIDTH_IN,
@@ -29,12 +30,14 @@ from anmctl.report.style import (
 )
 from anmctl.simulation.transition import UNSAFE_PU
 from anmctl.studies.campaign.report.capability import draw_operating_points, most_controlled
+from anmctl.studies.campaign.report.panels import draw_panel
+from anmctl.timeline import QUARTER_HOURS, Timeline
 
 CAPTION = (
     "Left: the run over time; the generation is that of all controllable generators, and dots mark the steps that pass"
     " a limit. Right: the operating points of the most controlled devices, within their capability areas."
 )
-_MOST_NAMED = 4  # devices that a panel draws one by one
+_MOST_TICKS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ class Story:
     steps: pd.DataFrame
     grid: Mapping[str, Any]
     scenarios: Mapping[int, tuple[Floats, Floats]]
+    timeline: Timeline = QUARTER_HOURS
 
     @property
     def step(self) -> Floats:
@@ -54,7 +58,7 @@ class Story:
         return self.steps[[f"{name}.{figure}" for name in self.grid[kind]["name"]]].to_numpy(float)
 
     def has(self, kind: str) -> bool:
-        return bool(self.grid[kind]["name"])
+        return kind in self.grid and bool(self.grid[kind]["name"])
 
 
 @styled
@@ -62,9 +66,7 @@ def story_figure(title: str, story: Story) -> Figure:
     wanted: list[tuple[Callable[[Axes, Story], None], float, bool]] = [
         (_generation, 1.7, True),
         (_modulation, 0.8, story.has("services")),
-        (_battery_power, 0.8, story.has("batteries")),
-        (_battery_energy, 0.8, story.has("batteries")),
-        (_taps, 0.8, story.has("tap_changers")),
+        *((partial(_declared, kind.KEY, panel), 0.8, story.has(kind.KEY)) for kind in KINDS for panel in kind.PANELS),
         (_voltage, 1.1, True),
         (_loading, 1.0, any(story.grid["branches"]["rating_mva"])),
     ]
@@ -77,15 +79,7 @@ def story_figure(title: str, story: Story) -> Figure:
     for axes, (draw, _) in zip(over_time, panels, strict=True):
         draw(axes, story)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0, borderpad=0.1, fontsize=8)
-    clock = over_time[-1]
-    clock.set_xlim(story.step[0] - 0.5, story.step[-1] + 0.5)
-    clock.xaxis.set_major_locator(
-        MultipleLocator(
-            next((n for n in (1, 4, 12, 24, 48) if 9 * n > len(story.step)), QUARTERS * (1 + len(story.step) // 1000))
-        )
-    )
-    start = (story.steps["quarter"].iloc[0] - story.steps["step"].iloc[0]) % QUARTERS
-    clock.set_xlabel(f"step (15 min each; step 0 is at {start // 4:02.0f}:{start % 4 * 15:02.0f})")
+    _mark_time(over_time[-1], story)
     figure.align_ylabels(over_time)
     if devices:
         column = halves[1].subgridspec(max(2, len(devices)), 1)
@@ -93,6 +87,18 @@ def story_figure(title: str, story: Story) -> Figure:
             draw_operating_points(figure.add_subplot(column[row]), story.steps, story.grid[kind], index)
     figure.suptitle(plain(title, 120), x=0.01, ha="left")
     return figure
+
+
+def _mark_time(axes: Axes, story: Story) -> None:
+    timeline, steps = story.timeline, len(story.step)
+    day = timeline.steps_a_day
+    axes.set_xlim(story.step[0] - 0.5, story.step[-1] + 0.5)
+    within_a_day = (1, day // 24, day // 8, day // 4, day // 2)
+    spacing = next((n for n in within_a_day if _MOST_TICKS * n > steps), day * (1 + steps // 1000))
+    axes.xaxis.set_major_locator(MultipleLocator(spacing))
+    first = story.steps.iloc[0]
+    clock = timeline.clock(timeline.slot_after(int(first["quarter"]), -int(first["step"])))
+    axes.set_xlabel(f"step ({timeline.step_minutes} min each; step 0 is at {clock})")
 
 
 def _generation(axes: Axes, story: Story) -> None:
@@ -128,35 +134,8 @@ def _modulation(axes: Axes, story: Story) -> None:
     axes.set_ylabel("modulation\n(MW)")
 
 
-def _battery_power(axes: Axes, story: Story) -> None:
-    power = story.of_devices("batteries", "delivered_mw").sum(axis=1)
-    axes.fill_between(story.step, np.maximum(power, 0), step="mid", color=BLUE, linewidth=0, label="discharging")
-    axes.fill_between(story.step, np.minimum(power, 0), step="mid", color=SKY, linewidth=0, label="charging")
-    axes.set_ylabel("batteries\n(MW)")
-
-
-def _battery_energy(axes: Axes, story: Story) -> None:
-    batteries = story.grid["batteries"]
-    names, capacity = batteries["name"], np.array(batteries["capacity_mwh"])
-    energy = story.of_devices("batteries", "energy_mwh")
-    if len(names) > _MOST_NAMED:
-        names, energy, capacity = [f"all {len(names)} batteries"], energy.sum(1, keepdims=True), capacity.sum()[None]
-    for name, stored, full, colour in zip(names, energy.T, capacity, PALETTE, strict=False):
-        axes.plot(story.step, 100 * stored / full, color=colour, label=f"{plain(name, 16)} ({full:.3g} MWh)")
-    axes.set(ylim=(-5, 105), ylabel="stored (%)")
-
-
-def _taps(axes: Axes, story: Story) -> None:
-    taps = story.grid["tap_changers"]
-    position = story.of_devices("tap_changers", "tap_position")
-    busiest = np.argsort(-abs(np.diff(position, axis=0)).sum(axis=0), kind="stable")
-    for index in busiest[:_MOST_NAMED]:
-        axes.step(story.step, position[:, index], where="mid", label=plain(taps["name"][index], 20))
-    if len(others := busiest[_MOST_NAMED:]):
-        lowest, highest = position[:, others].min(axis=1), position[:, others].max(axis=1)
-        axes.fill_between(story.step, lowest, highest, step="mid", color="#CCCCCC", label=f"{len(others)} more")
-    axes.set(ylim=(min(taps["lowest"]) - 0.5, max(taps["highest"]) + 0.5), ylabel="tap position")
-    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+def _declared(kind: str, panel: Panel, axes: Axes, story: Story) -> None:
+    draw_panel(axes, panel, kind, story.grid[kind], story.step, story.of_devices(kind, panel.column))
 
 
 def _voltage(axes: Axes, story: Story) -> None:

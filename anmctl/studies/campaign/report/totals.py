@@ -1,12 +1,11 @@
 """What the runs cost and curtail, undiscounted: the equivalent of Table 6.1."""
 
-from anmctl.processes.model import QUARTERS
+from anmctl.formats.step_columns import cost_headings
 from anmctl.studies.campaign.report.cells import keys_of
 from anmctl.studies.campaign.report.comparison import interval_note
 from anmctl.studies.campaign.report.sheet import Column, Sheet, estimate
 from anmctl.studies.campaign.results import Results
 
-_COSTS = {"curtailment": "curtailment", "flex": "services", "loss": "losses", "storage": "storage", "tap": "taps"}
 _CURTAILED = ".curtailed_mwh"
 _NEGLIGIBLE_MWH = 1e-6
 
@@ -23,7 +22,7 @@ def totals_sheet(results: Results) -> Sheet:
     finished = results.runs[results.runs["status"] == "ok"]
     sums = finished.groupby("cell")[[column.name for column in figures]].sum()
     frame = results.cells.join(sums, on="cell")
-    frame["days"] = results.summary["runs"] * results.summary["steps"] / QUARTERS
+    frame["days"] = results.summary["runs"] * results.summary["steps"] / results.timeline.steps_a_day
     columns = [Column("days", "days"), *figures]
     note = (
         "Sums over all runs, which span the days given. Unsafe: hours with any limit passed. The last two columns sum"
@@ -34,7 +33,7 @@ def totals_sheet(results: Results) -> Sheet:
 
 def costs_sheet(results: Results) -> Sheet:
     summary = results.summary
-    names = {f"total_{part}_eur": heading for part, heading in _COSTS.items()}
+    names = {f"total_{name}": heading for name, heading in cost_headings().items() if f"total_{name}" in summary}
     columns = [Column(name, heading if summary[name].abs().max() > 0 else "") for name, heading in names.items()]
     columns += estimate("total_cost_eur", "all")
     note = f"Means, without the penalty.{interval_note(results)}"

@@ -8,7 +8,6 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.planning.opf.devices import network_of_case, units_of_case
 from anmctl.planning.opf.problem import FlexibleLoads, Problem
-from anmctl.processes.model import QUARTERS
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
 
@@ -65,7 +64,8 @@ def build_day(
     energy = baseline.sum(axis=0)
 
     minutes = np.arange(tree.horizon * period_minutes).reshape(tree.horizon, -1)
-    price = case.generators.price_eur_per_mwh[(first_quarter + minutes // 15) % QUARTERS].mean(axis=1)
+    slots = case.timeline.slot_after(first_quarter, minutes // case.timeline.step_minutes)
+    price = case.generators.price_eur_per_mwh[slots].mean(axis=1)
     flexible = FlexibleLoads(
         names=tuple(loads.names[load] for load in chosen),
         bus=loads.bus[chosen],

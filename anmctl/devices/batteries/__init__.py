@@ -1,0 +1,1 @@
+"""Batteries, which trade energy at a daily price as well as relieve the grid."""

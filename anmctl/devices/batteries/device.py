@@ -1,0 +1,146 @@
+"""What batteries declare, and what they do with their orders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from anmctl.arrays import Complexes, Floats
+from anmctl.compiled import kernel
+from anmctl.devices.area import Area
+from anmctl.devices.batteries.keys import BatteryEntry
+from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
+from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel, Reading
+from anmctl.devices.injection import inject
+from anmctl.devices.section import Section
+from anmctl.record import Record
+from anmctl.schema import column
+
+
+class _Cells(NamedTuple):
+    """The fields that the kernel needs."""
+
+    capacity_mwh: Floats
+    charge_mw: Floats
+    discharge_mw: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    wear_eur_per_mwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Batteries(Devices):
+    """Powers are at the grid side, and positive to discharge. Energy is what is stored."""
+
+    KEY = SECTION = ORDERS_KEY = "batteries"
+    ENTRY = BatteryEntry
+    ORDERS = (Order("battery_mw", "p_mw", lasts=True), Order("battery_mvar", "q_mvar"))
+    READINGS = (Reading("battery_mw", "delivered_mw"), Reading("battery_mvar", "delivered_mvar"))
+    STATE = (Memory("energy_mwh", key="energy_mwh", column="energy_mwh"),)
+    COST = Cost("storage_eur", "storage")  # wear, plus energy bought, less energy sold
+    PANELS = (
+        Panel("flow", "delivered_mw", "batteries\n(MW)", ("discharging", "charging")),
+        Panel("level", "energy_mwh", "stored (%)", ("capacity_mwh", "MWh")),
+    )
+    MAP_LABEL = "battery"
+
+    capacity_mwh: Floats
+    initial_mwh: Floats
+    charge_mw: Floats
+    discharge_mw: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    wear_eur_per_mwh: Floats  # on energy in and on energy out
+    price_eur_per_mwh: Floats  # (slots of a day, batteries), at which energy is bought and sold
+    value_eur_per_mwh: Floats  # of energy left in store at the end of a plan
+    area: Area
+
+    @classmethod
+    def read(cls, section: Section) -> Self:
+        entries = section.entries
+        price = section.prices({(index, "price"): entry.price for index, entry in enumerate(entries)})
+        charge_efficiency = column(entries, "charge_efficiency")
+        discharge_efficiency = column(entries, "discharge_efficiency")
+        wear = column(entries, "wear_eur_per_mwh")
+
+        mean_price = np.array([day.mean() for day in price.T])
+        cost_to_store = (mean_price + wear) / charge_efficiency
+        worth_when_sold = (mean_price - wear) * discharge_efficiency
+        given_value = column(entries, "value_eur_per_mwh")
+        return cls(
+            names=tuple(entry.name for entry in entries),
+            bus=section.buses(),
+            capacity_mwh=column(entries, "capacity_mwh"),
+            initial_mwh=column(entries, "initial_mwh"),
+            charge_mw=column(entries, "charge_mw"),
+            discharge_mw=column(entries, "discharge_mw"),
+            charge_efficiency=charge_efficiency,
+            discharge_efficiency=discharge_efficiency,
+            wear_eur_per_mwh=wear,
+            price_eur_per_mwh=price,
+            value_eur_per_mwh=np.where(np.isnan(given_value), (cost_to_store + worth_when_sold) / 2, given_value),
+            area=Area.of(entries),
+        )
+
+    def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
+        """Q is clipped to its range, and P to the power limits, the area, and the energy or room that is left."""
+        capable_mw, q_mvar = self.area.allows(orders.battery_mvar)
+        price = self.price_eur_per_mwh[now.slot]
+        p_mw, energy_mwh, cost_eur = _run(
+            self._cells, state.energy_mwh, orders.battery_mw, capable_mw, price, now.hours
+        )
+        inject(self.bus, p_mw, q_mvar, now.base_mva, injection_pu)
+        return Stepped({"battery_mw": p_mw, "battery_mvar": q_mvar}, {"energy_mwh": energy_mwh}, cost_eur)
+
+    def dials(self, source_peaks: Floats) -> Sequence[Dial]:
+        return (
+            Dial("discharge", "battery_mw", -self.charge_mw, self.discharge_mw),
+            Dial("battery_q", "battery_mvar", *self.area.q_range_mvar),
+        )
+
+    def gauges(self, source_peaks: Floats) -> Sequence[Gauge]:
+        return (Gauge("energy", "energy_mwh", self.capacity_mwh),)
+
+    def initial_state(self) -> Arrays:
+        return {"energy_mwh": self.initial_mwh.copy()}
+
+    def state_range(self) -> dict[str, tuple[Any, Any]]:
+        return {"energy_mwh": (0.0, self.capacity_mwh)}
+
+    def rewound(self, state: Record, orders: Record, hours: float) -> Arrays:
+        p_mw = orders.battery_mw
+        drawn_mw = np.where(p_mw > 0, p_mw / self.discharge_efficiency, p_mw * self.charge_efficiency)
+        return {"energy_mwh": state.energy_mwh + drawn_mw * hours}
+
+    def stored(self) -> dict[str, Any]:
+        return self.describe("capacity_mwh", "charge_mw", "discharge_mw") | self.area.describe()
+
+    @cached_property
+    def _cells(self) -> _Cells:
+        return _Cells._make(getattr(self, name) for name in _Cells._fields)
+
+
+@kernel
+def _run(
+    cells: _Cells, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, price: Floats, hours: float
+) -> tuple[Floats, Floats, Floats]:
+    """Returns the powers, the new energies, and wear plus trade."""
+    p_mw = np.empty_like(stored_mwh)
+    energy_mwh = np.empty_like(stored_mwh)
+    cost_eur = np.zeros(len(stored_mwh))
+    for row in range(len(stored_mwh)):
+        for battery in range(len(price)):
+            stored = stored_mwh[row, battery]
+            capacity = cells.capacity_mwh[battery]
+            into = cells.charge_efficiency[battery]
+            out = cells.discharge_efficiency[battery]
+            most_out = min(cells.discharge_mw[battery], capable_mw[row, battery], stored * out / hours)
+            most_in = min(cells.charge_mw[battery], capable_mw[row, battery], (capacity - stored) / into / hours)
+            power = min(max(ordered_mw[row, battery], -most_in), most_out)
+            drawn = power / out if power > 0 else power * into
+            p_mw[row, battery] = power
+            energy_mwh[row, battery] = min(max(stored - drawn * hours, 0.0), capacity)
+            cost_eur[row] += (cells.wear_eur_per_mwh[battery] * abs(power) - price[battery] * power) * hours
+    return p_mw, energy_mwh, cost_eur

@@ -1,0 +1,1 @@
+"""Generators that take limits and reactive set-points."""

@@ -1,0 +1,44 @@
+"""What a kind of device may ask of the case file that it is read from."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol
+
+from anmctl.arrays import Floats, Ints
+from anmctl.errors import InputError
+from anmctl.grid.network import Network
+
+FlexLevel = Literal["none", "low", "medium", "high"]
+
+Place = tuple[str | int, ...]
+"""Within the section: an entry's index, then its keys. An error names that line."""
+
+
+class Section(Protocol):
+    """One list of a case file."""
+
+    @property
+    def entries(self) -> Sequence[Any]: ...
+
+    @property
+    def network(self) -> Network: ...
+
+    @property
+    def flex(self) -> FlexLevel: ...
+
+    def buses(self) -> Ints:
+        """Of every entry, by its key `bus`."""
+
+    def bus(self, name: str, at: Place) -> int: ...
+
+    def branch(self, name: str, at: Place) -> int: ...
+
+    def prices(self, names: dict[Place, str | None]) -> Floats:
+        """(slots of a day, names), in €/MWh. None is the price of losses."""
+
+    def source(self, process: str, curve: Any, at: Place) -> int:
+        """The column of the sources for one more device that follows this process, through this curve or none."""
+
+    def scaling(self, process: str) -> float:
+        """The spec's factor on the devices that follow this process."""
+
+    def error(self, at: Place, cause: str, mend: str) -> InputError: ...

@@ -1,0 +1,1 @@
+"""The flexibility services of loads: once started, each plays a fixed signal that shifts energy."""

@@ -210,7 +210,11 @@ def _with_fitter(shape: Shape, spec: FitSpec, record: Record) -> Shape:
 
 def _secure_set(document: Document, spec: FitSpec, series: Series, record: Record, notes: list[str]) -> SecureSet:
     case = CaseFile.read(locate_case(spec.case or _DEFAULT_CASE, document.folder("case"))).build("none", spec.scale)
-    means = {each.name: abs(daily_profile(each, 0).mean()) + 1e-12 for each in case.drivers.processes if each.copies}
+    means = {
+        each.name: abs(daily_profile(each, case.timeline).mean()) + 1e-12
+        for each in case.drivers.processes
+        if each.copies
+    }
     mean = abs(record.season.mean.mean()) + 1e-12
     mismatch = {name: max(mean / theirs, theirs / mean) for name, theirs in means.items()}
     (column,) = series.columns

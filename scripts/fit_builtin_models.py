@@ -37,7 +37,7 @@ def fit(name: str, series: Path, column: str, order: int, components: int, *sett
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "model.json")
         flags = [f"--column={column}", f"--order={order}", f"--components={components}", f"--out={out}"]
-        flags += [f"--set={setting}" for setting in settings]
+        flags += [f"--set={setting}" for setting in ("fitter=anmctl", *settings)]
         subprocess.run([sys.executable, "-m", "anmctl", "fit-models", str(series), *flags], check=True)
         (ROOT / "cases" / "models" / f"{name}.json").write_bytes(out.read_bytes())
 

@@ -38,3 +38,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return Finished(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Runs a campaign in this process. A worker takes seconds to start, and knows nothing that a test has patched."""
+    from anmctl.studies.campaign import campaign
+
+    monkeypatch.setattr(campaign, "each_finished", lambda call, items, jobs: ((item, call(item)) for item in items))

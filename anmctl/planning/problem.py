@@ -9,6 +9,7 @@ import numpy as np
 from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.devices.outlook import Outlook
 from anmctl.grid.limits import Limits
+from anmctl.grid.network import Network
 from anmctl.planning.settings import PlanSettings
 from anmctl.processes.stages import Stages
 from anmctl.processes.tree import ScenarioTree
@@ -25,7 +26,7 @@ _OVERTIME_SHARE = 0.1
 
 
 @lru_cache(maxsize=32)
-def limits_at(case: Case, tap_position: tuple[int, ...]) -> Limits:
+def limits_at(case: Case, tap_position: tuple[int, ...]) -> Limits[Network]:
     """The case's limits, on its network with the tap changers at these positions."""
     network, taps = case.network, case.taps
     if any(tap_position):
@@ -86,7 +87,7 @@ class Problem:
         return self.outlook.node_weight
 
     @cached_property
-    def limits(self) -> Limits:
+    def limits(self) -> Limits[Network]:
         return limits_at(self.case, tuple(self.state.devices.tap_position.tolist()))
 
     @cached_property

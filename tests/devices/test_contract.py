@@ -13,7 +13,7 @@ from anmctl.planning.fast.levers import levers_of
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance_one, play_again
 from tests.devices.electrolysers import Electrolysers
-from tests.planning.feeder import EXTRAS, feeder, windy_problem
+from tests.planning.feeder import TAP, feeder, windy_problem
 
 STEPS = 60
 BATCH = 16
@@ -56,7 +56,8 @@ SPARE_MWH = {
 
 @pytest.fixture
 def case(with_electrolysers):
-    return feeder("tap", **EXTRAS["battery"], electrolysers=[ELECTROLYSER])
+    tap = TAP | {"position": -3}  # too high a voltage for a windy day
+    return feeder("battery", tap_changers=[tap], electrolysers=[ELECTROLYSER])
 
 
 @pytest.fixture(params=[*KINDS, Electrolysers], ids=lambda kind: kind.KEY)
@@ -158,14 +159,22 @@ def test_a_step_can_be_played_again_from_the_state_that_it_left(case):
         assert all(same_state[name] == pytest.approx(state[name]) for name in state._fields)
 
 
+def plan_that_uses(case, variables, network):
+    for seed in range(20):
+        problem = windy_problem(case, seed, network=network)
+        plan = solve(replace(problem, state=replace(problem.state, devices=DeviceState.initial(case))))
+        if any(plan.schedule[variable.name].any() for variable in variables):
+            return plan
+    pytest.fail("no plan uses these devices")
+
+
 @pytest.mark.parametrize("network", ["linear", "ac"])
 def test_a_plan_carried_out_under_its_own_forecast_gives_what_it_predicted(case, devices, network):
-    problem = windy_problem(case, 3, network=network)
-    problem = replace(problem, state=replace(problem.state, devices=DeviceState.initial(case)))
-    plan = solve(problem)
     levers = levers_of(case, False)
-    own = [variable for model in case.plan_models if model.devices is devices for variable in model.variables()]
-    assert any(plan.schedule[variable.name].any() for variable in own if variable.name in levers.of)
+    variables = (variable for model in case.plan_models if model.devices is devices for variable in model.variables())
+    own = [variable for variable in variables if variable.name in levers.of]
+    plan = plan_that_uses(case, own, network)
+    problem = plan.problem
 
     layout = layout_for(problem)
     x = np.zeros(layout.size)

@@ -10,7 +10,7 @@ import yaml
 import anmctl
 from anmctl.studies.campaign.report.story import Story, story_figure
 
-pytestmark = pytest.mark.usefixtures("with_electrolysers")
+pytestmark = pytest.mark.usefixtures("with_electrolysers", "no_workers")
 
 # A steady 5 MW behind a line of 4 MVA. Hydrogen costs a tenth of what curtailment does, until the tank is full.
 CASE = {

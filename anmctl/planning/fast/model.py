@@ -9,7 +9,7 @@ import numpy as np
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.grid.flows import end_currents
 from anmctl.grid.limits import Limits
-from anmctl.grid.network import Ratios
+from anmctl.grid.network import Network, Ratios
 from anmctl.grid.sensitivity import adjoint_gradient, ratio_currents
 from anmctl.planning.fast.levers import Levers
 
@@ -41,7 +41,9 @@ class GridModel(ABC):
     exact: bool
     """Whether cuts hold wherever the levers go, or only near the point where they were made."""
 
-    def __init__(self, limits: Limits, levers: Levers, idle_pu: Complexes, idle_taps: Ints, tap_step: Floats) -> None:
+    def __init__(
+        self, limits: Limits[Network], levers: Levers, idle_pu: Complexes, idle_taps: Ints, tap_step: Floats
+    ) -> None:
         self.limits, self.network, self.levers = limits, limits.network, levers
         self.idle_pu, self.idle_taps, self.tap_step = idle_pu, idle_taps, tap_step
 
@@ -111,7 +113,7 @@ class GridModel(ABC):
 
 
 def linear_response(
-    limits: Limits, levers: Levers, tap_step: Floats, injection: Complexes, positions: Floats
+    limits: Limits[Network], levers: Levers, tap_step: Floats, injection: Complexes, positions: Floats
 ) -> tuple[Complexes, Complexes]:
     """The change from no load of the voltages and end currents, to first order in the injections, taps and shifts."""
     network = limits.network
@@ -136,7 +138,7 @@ def linear_response(
 
 @lru_cache(maxsize=32)
 def _no_load_response(
-    limits: Limits, levers: Levers, tap_step: tuple[float, ...], chosen: tuple[int, ...]
+    limits: Limits[Network], levers: Levers, tap_step: tuple[float, ...], chosen: tuple[int, ...]
 ) -> tuple[Floats, Complexes]:
     """The Hessian of the losses in the chosen levers, and their effect (chosen, limits) on the limits' phasors."""
     network = limits.network

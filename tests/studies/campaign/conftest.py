@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 import yaml
 
-from anmctl.studies.campaign import campaign
-
 
 @pytest.fixture(autouse=True)
-def in_this_process(request, monkeypatch):
-    """A worker takes seconds to start, so only the tests that ask for `real_workers` have them."""
+def in_this_process(request):
+    """Only the tests that ask for `real_workers` have them."""
     if "real_workers" not in request.fixturenames:
-        monkeypatch.setattr(campaign, "each_finished", lambda call, items, jobs: ((i, call(i)) for i in items))
+        request.getfixturevalue("no_workers")
 
 
 @pytest.fixture

@@ -54,15 +54,16 @@ class Outcome(Record):
     """
 
 
+_FIRST_COSTS = ("curtailment_eur", "flex_eur", "loss_eur", "penalty_eur")
 _GRID_FIGURES = (
-    "loss_eur", "penalty_eur", "reward", "vm_min_pu", "vm_max_pu", "loading_max_pct", "voltage_excess_pu",
-    "overload_mva", "loss_mw", "unsafe", "converged",
+    "vm_min_pu", "vm_max_pu", "loading_max_pct", "voltage_excess_pu", "overload_mva", "loss_mw", "unsafe", "converged",
 )  # fmt: skip
 
 
 def figure_names(case: Case) -> tuple[str, ...]:
     """The parts of an outcome that are one number a step."""
-    return (*(devices.COST.name for devices in case.devices), *_GRID_FIGURES)
+    costs = dict.fromkeys((*_FIRST_COSTS, *(devices.COST.name for devices in case.devices)))
+    return (*costs, "reward", *_GRID_FIGURES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ class Snapshot:
             ]
         vm_pu = abs(outcome.voltage_pu)[network.free]
         lowest, highest = (network.bus_names[network.free[at]] for at in (vm_pu.argmin(), vm_pu.argmax()))
-        loading = loading_pct(network, outcome.current_pu)
+        (loading,) = loading_pct(network, outcome.current_pu[None])
         busiest = f"{loading.max():.1f}% on branch {network.branch_names[loading.argmax()]}"
         excess = f"{outcome.voltage_excess_pu:.4f} p.u. of voltage and {outcome.overload_mva:.3f} MVA in all"
         return [

@@ -42,7 +42,7 @@ def loading_error_pct(case_path, net):
     """The largest difference in loading over the rated branches of a case that `imported_from_json` wrote."""
     case = CaseFile.read(case_path).build()
     network = case.network
-    loadings = loading_pct(network, first_snapshot(case).current_pu)
+    (loadings,) = loading_pct(network, first_snapshot(case).current_pu[None])
     ours = {}
     for name, loading, rating in zip(network.branch_names, loadings, network.rating_mva, strict=True):
         words = name.split()

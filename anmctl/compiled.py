@@ -16,22 +16,35 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: it gains little here, and freshly compiled code would round differently from the cached code.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+# `_nrt` is numba's memory management. An option that is left out would be inherited from the caller.
+_KERNEL_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": True, "forceinline": False}
+_INNER_LOOP_OPTIONS = _OPTIONS | {"_nrt": False, "forceinline": True}
 
 _MARK_OF_KERNELS = b"anmctl.compiled"  # a file that holds kernels imports this module
 
 
 def kernel(function: F) -> F:
     """Compile on first call. The cache is beside the code, in the user's cache folder, or in a temporary folder."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_KERNEL_OPTIONS)(function)
     cache = _open_cache(function)
     if cache is not None:
         compiled._cache = cache  # as `cache=True` does; numba has no public way to say what a kernel depends on
     return cast(F, compiled)
+
+
+def inner_loop(function: F) -> F:
+    """A part of a kernel that costs nothing to call. It may slice arrays, but neither makes nor returns one.
+
+    A kernel counts references to each array in the records that it is passed, which can cost more than a short loop.
+    An inner loop does not. It is compiled into its callers, and cached with them; from Python, it runs as Python.
+    """
+    return register_jitable(**_INNER_LOOP_OPTIONS)(function)
 
 
 class _FolderCache(FunctionCache):

@@ -12,14 +12,18 @@ from anmctl import compiled
 CALLEE = """
 from typing import NamedTuple
 
-from anmctl.compiled import kernel
+from anmctl.compiled import inner_loop, kernel
 
 class Order(NamedTuple):
     size: int
 
+@inner_loop
+def marked_up(size):
+    return size * 2
+
 @kernel
 def price(order):
-    return order.size * 2
+    return marked_up(order.size)
 
 ORDER = Order(10)
 """

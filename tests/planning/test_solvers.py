@@ -112,3 +112,24 @@ def test_qp_breaks_soft_rows_as_little_as_it_can():
     found = solve_qp(0 * two, two, np.zeros((0, 1), int), np.zeros((0, 1, 1)), two, -2 * two, 2 * two, rows)
     assert found.solved
     assert found.x == pytest.approx([2, -1])
+
+
+def test_a_block_of_a_qp_is_solved_as_if_it_were_alone():
+    # Three blocks of one width, which share their arrays: one impossible, one that breaks a soft row, and one plain.
+    a = np.array([[-1.0, 0, 0], [1, 0, 0], [0, -1, 0], [0, 0, -1]])
+    rows = dense_rows(a, np.array([-1.0, 0, -3, -1]))._replace(price=np.array([np.inf, np.inf, 10, 10]))
+    three = np.ones(3)
+    found = solve_qp(three / 2, three, np.zeros((0, 1), int), np.zeros((0, 1, 1)), three, -2 * three, 2 * three, rows)
+    assert not found.solved
+    assert found.x == pytest.approx([0.5, 2, 1])
+    assert found.duals == pytest.approx([0, 0, 20, 1.5])
+
+
+def test_past_the_deadline_a_qp_leaves_its_large_blocks():
+    ones = np.ones(41)
+    columns = np.arange(1, 41)[None]  # column 0 is a block of its own
+    qp = (0 * ones, ones, columns, np.eye(40)[None], ones, -2 * ones, 2 * ones, Rows.stack([]))
+    assert solve_qp(*qp).x == pytest.approx([-1] + 40 * [-0.5])
+    late = solve_qp(*qp, deadline=-np.inf)
+    assert not late.solved
+    assert late.x == pytest.approx([-1] + 40 * [0])

@@ -30,6 +30,10 @@ class Record:
     def repeated(self, batch: int) -> Self:
         return self.of({name: array[None].repeat(batch, axis=0) for name, array in self.__dict__.items()})
 
+    def as_batch(self) -> Self:
+        """A batch of this one record, sharing its arrays."""
+        return self.of({name: array[None] for name, array in self.__dict__.items()})
+
     def row(self, index: int) -> Self:
         """One record of a batch."""
         return self.of({name: array[index] for name, array in self.__dict__.items()})

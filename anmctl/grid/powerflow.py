@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import MatrixRankWarning, spsolve
 
-from anmctl.arrays import Bools, Complexes, Ints
+from anmctl.arrays import Bools, Complexes, Ints, all_of
 from anmctl.compiled import kernel
 from anmctl.grid.circuit import Grid
 from anmctl.grid.factor import iterate_voltages
@@ -53,7 +53,7 @@ def solve_power_flow(
         tolerance,
         _FIXED_POINT_ITERATIONS,
     )
-    if not converged.all():
+    if not all_of(converged):
         for row in np.flatnonzero(~converged):
             own = grid if ratios is None else grid.with_ratios(ratios.branch, ratios.factor[row])
             solution = newton(own, injection_pu[row], tolerance)

@@ -17,23 +17,21 @@ _SET_POINT, _LIMIT, _SWITCH, _WHOLE = range(4)
 _THROWN = 0.5  # an entry above this throws a switch
 
 
-class _Wiring(NamedTuple):
-    """How the entries of a vector lead to the orders, which lie end to end."""
+class _Wired(NamedTuple):
+    """How an order is read from a vector."""
 
-    first: Ints  # (orders + 1,): where each order's devices begin
-    way: Ints  # (orders,): how it is read
-    idle: Floats  # (orders,)
-    entry: Ints  # (devices of all orders,): of the vector, or −1 with no dial
-    reach: Floats  # (entries, 2): the order at −1 and at 1
+    name: str
+    entry: Ints  # (devices,): in the vector, or −1 with no dial
+    way: int
+    dtype: np.dtype
 
 
 class ActionCode:
     """Turns batches of such vectors into orders."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, batch: int) -> None:
         case = case.without_future()
         self._devices = case.present_devices
-        self._orders = [order for devices in case.devices for order in devices.ORDERS]
         self._entry = {name: np.full(len(idle), -1) for name, idle in case.idle_orders.items()}
         names: list[str] = []
         reach = [np.empty((0, 2))]
@@ -47,15 +45,14 @@ class ActionCode:
                 )
         self.names = tuple(names)
         self.space = Box(-1, 1, (len(names),), np.float32)
-        self._first = np.cumsum([0, *map(len, self._entry.values())]).tolist()
-        self._types = [idle.dtype for idle in case.idle_orders.values()]
-        self._wiring = _Wiring(
-            first=np.array(self._first),
-            way=np.array([_way_of(order) for order in self._orders]),
-            idle=np.array([order.idle for order in self._orders], float),
-            entry=np.concatenate(list(self._entry.values())),
-            reach=np.concatenate(reach, dtype=float),
-        )
+        self._all_allowed = np.ones((batch, len(names)), bool)
+        self._reach = np.concatenate(reach, dtype=float)  # (entries, 2): the order at −1 and at 1
+        self._wired = [
+            _Wired(order.name, self._entry[order.name], _way_of(order), case.idle_orders[order.name].dtype)
+            for devices in self._devices
+            for order in devices.ORDERS
+        ]
+        self._idle = Action.idle(case).repeated(batch)  # for the kinds that the case lacks
 
     def checked(self, action: ArrayLike, *batch: int) -> Floats:
         vectors = np.ascontiguousarray(action, float)
@@ -65,18 +62,16 @@ class ActionCode:
 
     def orders(self, vectors: Floats, mask: Bools, growth: Growth | None = None) -> Action:
         """Entries past −1 or 1 are clipped, and those that the `mask` rules out order nothing."""
-        batch = len(vectors)
-        values = _decode(vectors, mask, self._wiring)
-        arrays = {}
-        for name, dtype, begin, end in zip(self._entry, self._types, self._first, self._first[1:], strict=False):
-            arrays[name] = values[batch * begin : batch * end].reshape(batch, end - begin).astype(dtype, copy=False)
+        arrays = self._idle._asdict()
+        for name, entry, way, dtype in self._wired:
+            arrays[name] = _decode(vectors, mask, self._reach, entry, way).astype(dtype, copy=False)
         if growth:
             arrays["p_max_mw"] *= growth.generators
         return Action.of(arrays)
 
-    def mask(self, state: DeviceState, batch: int) -> Bools:
+    def mask(self, state: DeviceState) -> Bools:
         """(batch, entries): false for the switches that cannot be thrown now."""
-        mask = np.ones((batch, len(self.names)), bool)
+        mask = self._all_allowed.copy()
         for devices in self._devices:
             for name, blocked in devices.blocked(state).items():
                 _rule_out(self._entry[name], blocked, mask)
@@ -100,22 +95,18 @@ def _rule_out(entry: Ints, blocked: Bools, mask: Bools) -> None:
 
 
 @kernel
-def _decode(vectors: Floats, mask: Bools, wiring: _Wiring) -> Floats:
-    """Each order's (batch, devices), flattened, one after the other."""
-    values = np.empty(len(vectors) * len(wiring.entry))
-    at = 0
-    for order in range(len(wiring.way)):
-        for row in range(len(vectors)):
-            for entry in wiring.entry[wiring.first[order] : wiring.first[order + 1]]:
-                values[at] = wiring.idle[order]
-                if entry >= 0:
-                    turned = vectors[row, entry]
-                    if np.isnan(turned):
-                        raise ValueError("the action holds NaN")
-                    if mask[row, entry]:
-                        reach = wiring.reach[entry, int(turned > 0)]
-                        values[at] = _order(wiring.way[order], turned, reach)
-                at += 1
+def _decode(vectors: Floats, mask: Bools, reach: Floats, entries: Ints, way: int) -> Floats:
+    """(batch, devices): one order."""
+    values = np.full((len(vectors), len(entries)), np.inf if way == _LIMIT else 0.0)
+    for row in range(len(vectors)):
+        for device, entry in enumerate(entries):
+            if entry < 0:
+                continue
+            turned = vectors[row, entry]
+            if np.isnan(turned):
+                raise ValueError("the action holds NaN")
+            if mask[row, entry]:
+                values[row, device] = _order(way, turned, reach[entry, int(turned > 0)])
     return values
 
 

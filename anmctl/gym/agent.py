@@ -19,7 +19,7 @@ class Agent(ABC):
 
     def __init__(self, case: Case) -> None:
         self.case = case.without_future()
-        self._actions, self._observations = ActionCode(case), ObservationCode(case)
+        self._actions, self._observations = ActionCode(case, batch=1), ObservationCode(case)
         self.action_names, self.observation_names = self._actions.names, self._observations.names
 
     @abstractmethod
@@ -31,6 +31,6 @@ class Agent(ABC):
         outcome = measure(self.case, state).repeated(1)
         growth = growth_of(self.case, state.seen.largest[None])
         observation = self._observations.encode(state.quarter, state.history[-1:], devices, outcome, growth)[0]
-        mask = self._actions.mask(devices, 1)
+        mask = self._actions.mask(devices)
         vector = self._actions.checked(self.predict(observation, mask[0].copy()))
         return self._actions.orders(vector[None], mask, growth).row(0)

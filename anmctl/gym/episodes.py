@@ -27,7 +27,7 @@ class Episodes:
         if random_days and case.drivers.rows is None:
             raise InputError(f"case {case.name!r} has no recorded series to draw days from", "Leave out random_days.")
         self.case, self.batch, self.steps, self.random_days = case, batch, steps, random_days
-        self.actions, self.observations = ActionCode(case), ObservationCode(case)
+        self.actions, self.observations = ActionCode(case, batch), ObservationCode(case)
         self.step = steps
         self._figures = figure_names(case)
         self._peaks_grow = bool(case.drivers.has_running_peak.any())
@@ -64,7 +64,7 @@ class Episodes:
         return self._observe(slot, outcome), info.pop("reward"), info
 
     def _mask_info(self) -> Info:
-        self._mask = self.actions.mask(self._devices, self.batch)
+        self._mask = self.actions.mask(self._devices)
         return {"action_mask": self._mask.copy()}
 
     def _observe(self, slot: int, outcome: Outcome) -> Observations:

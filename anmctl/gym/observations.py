@@ -30,13 +30,6 @@ class _Part(NamedTuple):
     span: ArrayLike
 
 
-class _Scales(NamedTuple):
-    free: Ints  # the buses that are seen
-    rated: Ints  # and the branches
-    zero: Floats
-    gain: Floats
-
-
 class ObservationCode:
     """The time of day, the processes, the devices' gauges, the voltages, and the loadings, in that order."""
 
@@ -67,7 +60,9 @@ class ObservationCode:
         self.space = Box(-BOUND, BOUND, (len(self.names),), np.float32)
         zero = np.concatenate([np.broadcast_to(part.zero, len(part.owners)) for part in parts])
         span = np.concatenate([np.broadcast_to(part.span, len(part.owners)) for part in parts])
-        self._scales = _Scales(free, rated, zero, 1 / np.where(span > 0, span, 1))
+        self._free = free
+        self._rated = rated
+        self._scale = np.array([zero, 1 / np.where(span > 0, span, 1)])
 
     def encode(
         self, slot: int, channels: Floats, devices: DeviceState, outcome: Outcome, growth: Growth | None = None
@@ -77,9 +72,9 @@ class ObservationCode:
         if growth:
             channels = channels / growth.channels
             known |= {name: known[name] / growth.generators for name in _GROWING}
-        values = np.concatenate([channels, *(known[name] for name in self._gauged)], axis=1)
+        values = np.concatenate([channels, *map(known.__getitem__, self._gauged)], axis=1)
         angle = 2 * math.pi * slot / self._steps_a_day
-        return _encode(angle, values, outcome.voltage_pu, outcome.current_pu, self._scales)
+        return _encode(angle, values, outcome.voltage_pu, outcome.current_pu, self._free, self._rated, self._scale)
 
 
 def _channel_names(case: Case) -> list[str]:
@@ -97,22 +92,23 @@ def _squared(value: complex) -> float:
 
 @kernel
 def _encode(
-    angle: float, values: Floats, voltage_pu: Complexes, current_pu: Complexes, scales: _Scales
+    angle: float, values: Floats, voltage_pu: Complexes, current_pu: Complexes, free: Ints, rated: Ints, scale: Floats
 ) -> Observations:
-    observations = np.empty((len(values), len(scales.zero)), np.float32)
-    raw = np.empty(len(scales.zero))
+    zero, gain = scale[0], scale[1]
+    observations = np.empty((len(values), len(zero)), np.float32)
+    raw = np.empty(len(zero))
     raw[0] = math.sin(angle)
     raw[1] = math.cos(angle)
     first_voltage = 2 + values.shape[1]
-    first_loading = first_voltage + len(scales.free)
+    first_loading = first_voltage + len(free)
     for row in range(len(values)):
         for i in range(values.shape[1]):
             raw[2 + i] = values[row, i]
-        for i, bus in enumerate(scales.free):
+        for i, bus in enumerate(free):
             raw[first_voltage + i] = math.sqrt(_squared(voltage_pu[row, bus]))
-        for i, branch in enumerate(scales.rated):
+        for i, branch in enumerate(rated):
             larger = max(_squared(current_pu[row, branch, 0]), _squared(current_pu[row, branch, 1]))
             raw[first_loading + i] = math.sqrt(larger)
         for i in range(len(raw)):
-            observations[row, i] = min(max((raw[i] - scales.zero[i]) * scales.gain[i], -BOUND), BOUND)
+            observations[row, i] = min(max((raw[i] - zero[i]) * gain[i], -BOUND), BOUND)
     return observations

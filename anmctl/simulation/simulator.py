@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from anmctl.arrays import any_of
 from anmctl.errors import InputError
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster, Oracle
@@ -79,7 +80,7 @@ class Simulator:
         checked = Action.of({name: _as(idle, given[name], name) for name, idle in self.case.idle_orders.items()})
         for devices in self.case.present_devices:
             for name, blocked in devices.blocked(self.state.devices).items():
-                if (refused := checked[name] & blocked).any():
+                if any_of(refused := checked[name] & blocked):
                     order = next(order for order in devices.ORDERS if order.name == name)
                     reason = order.refusal.format(device=devices.names[refused.argmax()])
                     raise ValueError(f"at step {self.state.step}, {reason}")
@@ -91,7 +92,7 @@ def _as(idle: np.ndarray, given: ArrayLike, name: str) -> np.ndarray:
     array = np.asarray(given)
     if array.shape != idle.shape:
         raise ValueError(f"{name} has shape {array.shape}, and this case needs {idle.shape}")
-    if array.size and array.dtype.kind == "f" and np.isnan(array).any():
+    if array.size and array.dtype.kind == "f" and any_of(np.isnan(array)):
         raise ValueError(f"{name} holds NaN; for no limit, give infinity")
     converted = array.astype(idle.dtype)
     if array.dtype != idle.dtype and idle.dtype.kind != "f" and (converted != array).any():

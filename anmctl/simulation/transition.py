@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.arrays import Bools, Complexes, Floats, Ints, all_of
+from anmctl.compiled import kernel
 from anmctl.devices.contract import Arrays, Moment
 from anmctl.grid.flows import assess, end_currents
 from anmctl.grid.powerflow import PowerFlow
@@ -29,12 +30,11 @@ def advance(
     if position is not after["tap_position"]:
         after["tap_position"] = position
         outcome[taps.COST.name] = taps.travel_eur(devices.tap_position, position)
-    outcome |= _score_grid(case, slot, flow, position)
+    outcome |= _score_grid(case, now, flow, position)
 
-    cost_eur = outcome["loss_eur"] + outcome["penalty_eur"]
+    reward = outcome["reward"]  # (5.27) and (5.40)
     for kind in case.present_devices:
-        cost_eur += outcome[kind.COST.name]
-    outcome["reward"] = -cost_eur  # (5.27) and (5.40)
+        reward -= outcome[kind.COST.name]
     return Outcome.of(outcome), DeviceState.of(after)
 
 
@@ -42,7 +42,7 @@ def advance_one(
     case: Case, slot: int, sources: Floats, devices: DeviceState, action: Action
 ) -> tuple[Outcome, DeviceState]:
     """`advance` with no batch axis."""
-    outcome, after = advance(case, slot, sources[None], devices.repeated(1), action.repeated(1))
+    outcome, after = advance(case, slot, sources[None], devices.as_batch(), action.as_batch())
     return outcome.row(0), after.row(0)
 
 
@@ -88,25 +88,54 @@ def _run_devices(
     return outcome, after
 
 
-def _score_grid(case: Case, slot: int, flow: PowerFlow, tap_position: Ints) -> Arrays:
-    network = case.network
-    currents = end_currents(network, flow.voltage, case.taps.ratios(tap_position))
-    stress = assess(network, flow.voltage, currents)
-    violation_pu = stress.voltage_excess_pu + stress.overload_mva / network.base_mva
-    penalty_eur = case.penalty_eur_per_pu * violation_pu
-    unsafe = violation_pu > UNSAFE_PU
-    if not flow.converged.all():
-        collapsed = ~flow.converged
+def _score_grid(case: Case, now: Moment, flow: PowerFlow, tap_position: Ints) -> Arrays:
+    """The grid's figures and phasors, and the reward as far as they make it."""
+    currents = end_currents(case.network, flow.voltage, case.taps.ratios(tap_position))
+    stress = assess(case.network, flow.voltage, currents)
+    if not all_of(flow.converged):
         for figure in (*stress, flow.voltage, currents):
-            figure[collapsed] = 0
-        penalty_eur[collapsed] = case.blackout_eur
-        unsafe[collapsed] = True
-    loss_eur_per_mw = case.loss_price_eur_per_mwh[slot] * case.timeline.step_hours
-    return stress._asdict() | {
-        "loss_eur": stress.loss_mw * loss_eur_per_mw,
+            figure[~flow.converged] = 0
+    loss_eur, penalty_eur, reward, unsafe = _price(
+        stress.loss_mw,
+        stress.voltage_excess_pu,
+        stress.overload_mva,
+        flow.converged,
+        case.loss_price_eur_per_mwh[now.slot] * now.hours,
+        now.base_mva,
+        float(case.penalty_eur_per_pu),
+        case.blackout_eur,
+    )
+    return {
+        "loss_eur": loss_eur,
         "penalty_eur": penalty_eur,
+        "reward": reward,
+        "vm_min_pu": stress.vm_min_pu,
+        "vm_max_pu": stress.vm_max_pu,
+        "loading_max_pct": stress.loading_max_pct,
+        "voltage_excess_pu": stress.voltage_excess_pu,
+        "overload_mva": stress.overload_mva,
+        "loss_mw": stress.loss_mw,
         "unsafe": unsafe,
         "converged": flow.converged,
         "voltage_pu": flow.voltage,
         "current_pu": currents,
     }
+
+
+@kernel
+def _price(
+    loss_mw: Floats,
+    voltage_excess_pu: Floats,
+    overload_mva: Floats,
+    converged: Bools,
+    loss_eur_per_mw: float,
+    base_mva: float,
+    penalty_eur_per_pu: float,
+    blackout_eur: float,
+) -> tuple[Floats, Floats, Floats, Bools]:
+    """The cost of the losses, the penalty, minus their sum, and whether each state is unsafe."""
+    violation_pu = voltage_excess_pu + overload_mva / base_mva
+    loss_eur = loss_mw * loss_eur_per_mw
+    penalty_eur = np.where(converged, penalty_eur_per_pu * violation_pu, blackout_eur)
+    unsafe = (violation_pu > UNSAFE_PU) | ~converged
+    return loss_eur, penalty_eur, -(loss_eur + penalty_eur), unsafe

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from anmctl.report.table import Table as ReportTable
 from anmctl.terminal.spelling import spelt_for
 
 WIDTH = 100
@@ -50,3 +51,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str
     if title:
         say(title)
     screen.print(table)
+
+
+def print_tables(tables: Iterable[ReportTable]) -> None:
+    """Each after a blank line, with its title and its note."""
+    for table in tables:
+        say()
+        print_table(table.header, table.rows, table.title, table.text_columns)
+        if table.note:
+            say(table.note)

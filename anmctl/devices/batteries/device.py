@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats
+from anmctl.arrays import Complexes, Floats, Table, as_table
 from anmctl.compiled import kernel
 from anmctl.devices.area import Area
 from anmctl.devices.batteries.keys import BatteryEntry
@@ -17,17 +17,6 @@ from anmctl.devices.injection import inject
 from anmctl.devices.section import Section
 from anmctl.record import Record
 from anmctl.schema import column
-
-
-class _Cells(NamedTuple):
-    """The fields that the kernel needs."""
-
-    capacity_mwh: Floats
-    charge_mw: Floats
-    discharge_mw: Floats
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-    wear_eur_per_mwh: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +78,7 @@ class Batteries(Devices):
         capable_mw, q_mvar = self.area.allows(orders.battery_mvar)
         price = self.price_eur_per_mwh[now.slot]
         p_mw, energy_mwh, cost_eur = _run(
-            self._cells, state.energy_mwh, orders.battery_mw, capable_mw, price, now.hours
+            self._table, state.energy_mwh, orders.battery_mw, capable_mw, price, now.hours
         )
         inject(self.bus, p_mw, q_mvar, now.base_mva, injection_pu)
         return Stepped({"battery_mw": p_mw, "battery_mvar": q_mvar}, {"energy_mwh": energy_mwh}, cost_eur)
@@ -118,29 +107,29 @@ class Batteries(Devices):
         return self.describe("capacity_mwh", "charge_mw", "discharge_mw") | self.area.describe()
 
     @cached_property
-    def _cells(self) -> _Cells:
-        return _Cells._make(getattr(self, name) for name in _Cells._fields)
+    def _table(self) -> Table:
+        limits = ("capacity_mwh", "charge_mw", "discharge_mw")
+        return as_table(self, *limits, "charge_efficiency", "discharge_efficiency", "wear_eur_per_mwh")
 
 
 @kernel
 def _run(
-    cells: _Cells, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, price: Floats, hours: float
+    batteries: Table, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, price: Floats, hours: float
 ) -> tuple[Floats, Floats, Floats]:
     """Returns the powers, the new energies, and wear plus trade."""
     p_mw = np.empty_like(stored_mwh)
     energy_mwh = np.empty_like(stored_mwh)
     cost_eur = np.zeros(len(stored_mwh))
     for row in range(len(stored_mwh)):
-        for battery in range(len(price)):
-            stored = stored_mwh[row, battery]
-            capacity = cells.capacity_mwh[battery]
-            into = cells.charge_efficiency[battery]
-            out = cells.discharge_efficiency[battery]
-            most_out = min(cells.discharge_mw[battery], capable_mw[row, battery], stored * out / hours)
-            most_in = min(cells.charge_mw[battery], capable_mw[row, battery], (capacity - stored) / into / hours)
-            power = min(max(ordered_mw[row, battery], -most_in), most_out)
-            drawn = power / out if power > 0 else power * into
-            p_mw[row, battery] = power
-            energy_mwh[row, battery] = min(max(stored - drawn * hours, 0.0), capacity)
-            cost_eur[row] += (cells.wear_eur_per_mwh[battery] * abs(power) - price[battery] * power) * hours
+        for b, battery in enumerate(batteries):
+            stored = stored_mwh[row, b]
+            emptying_mw = stored * battery.discharge_efficiency / hours
+            filling_mw = (battery.capacity_mwh - stored) / battery.charge_efficiency / hours
+            most_out = min(battery.discharge_mw, capable_mw[row, b], emptying_mw)
+            most_in = min(battery.charge_mw, capable_mw[row, b], filling_mw)
+            power = min(max(ordered_mw[row, b], -most_in), most_out)
+            drawn = power / battery.discharge_efficiency if power > 0 else power * battery.charge_efficiency
+            p_mw[row, b] = power
+            energy_mwh[row, b] = min(max(stored - drawn * hours, 0.0), battery.capacity_mwh)
+            cost_eur[row] += (battery.wear_eur_per_mwh * abs(power) - price[b] * power) * hours
     return p_mw, energy_mwh, cost_eur

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.arrays import Complexes, Floats, Ints, Table, as_table
 from anmctl.compiled import kernel
 from anmctl.devices.area import Area
 from anmctl.devices.contract import Devices, Moment, Stepped
@@ -56,10 +57,9 @@ class Generators(Devices):
 
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
         """Each delivers the least of its potential, its limit, and the most that its reactive set-point allows."""
-        potential_mw = self.potential_mw(now.sources)
         delivered_mw, delivered_mvar = self.area.allows(orders.q_mvar)
         price = self.price_eur_per_mwh[now.slot]
-        cost_eur = _curtail(potential_mw, orders.p_max_mw, price, now.hours, delivered_mw)
+        potential_mw, cost_eur = _curtail(self._table, now.sources, orders.p_max_mw, price, now.hours, delivered_mw)
         inject(self.bus, delivered_mw, delivered_mvar, now.base_mva, injection_pu)
         readings = {"potential_mw": potential_mw, "delivered_mw": delivered_mw, "delivered_mvar": delivered_mvar}
         return Stepped(readings, {}, cost_eur)
@@ -75,15 +75,23 @@ class Generators(Devices):
     def stored(self) -> dict[str, Any]:
         return self.describe("scale_mw") | self.area.describe()
 
+    @cached_property
+    def _table(self) -> Table:
+        return as_table(self, "source", "scale_mw")
+
 
 @kernel
-def _curtail(potential_mw: Floats, limit_mw: Floats, price: Floats, hours: float, delivered_mw: Floats) -> Floats:
-    """Lower `delivered_mw`, which starts as the most that the area allows. Returns the cost of what is lost."""
-    cost_eur = np.zeros(len(potential_mw))
-    for row in range(len(potential_mw)):
-        for generator in range(len(price)):
-            offered = potential_mw[row, generator]
-            delivered = min(offered, max(limit_mw[row, generator], 0.0), delivered_mw[row, generator])
-            delivered_mw[row, generator] = delivered
-            cost_eur[row] += price[generator] * (offered - delivered) * hours
-    return cost_eur
+def _curtail(
+    generators: Table, sources: Floats, limit_mw: Floats, price: Floats, hours: float, delivered_mw: Floats
+) -> tuple[Floats, Floats]:
+    """Lower `delivered_mw`, which starts as the most that the area allows. Returns the potentials, and the cost."""
+    potential_mw = np.empty(delivered_mw.shape)
+    cost_eur = np.zeros(len(sources))
+    for row in range(len(sources)):
+        for g, generator in enumerate(generators):
+            offered = sources[row, generator.source] * generator.scale_mw
+            delivered = min(offered, max(limit_mw[row, g], 0.0), delivered_mw[row, g])
+            potential_mw[row, g] = offered
+            delivered_mw[row, g] = delivered
+            cost_eur[row] += price[g] * (offered - delivered) * hours
+    return potential_mw, cost_eur

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 
-from anmctl.arrays import Bools, Complexes, Floats, Ints
+from anmctl.arrays import Bools, Complexes, Floats, Ints, Table, as_table
 from anmctl.compiled import kernel
 from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
 from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Reading
@@ -17,16 +17,6 @@ from anmctl.record import Record
 from anmctl.schema import column
 
 _STILL_RUNNING = "the service of {device!r} is still running and cannot start"
-
-
-class _Offers(NamedTuple):
-    """The fields that the kernel needs."""
-
-    bus: Ints
-    fee_eur: Floats
-    duration: Ints
-    signal_mw: Floats
-    tan_phi: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +60,7 @@ class Services(Devices):
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
         """An order to start a running service has no effect."""
         left, modulation_mw, fees_eur = _play(
-            self._offers, state.flex_left, orders.activate, now.base_mva, injection_pu
+            self._table, self.signal_mw, state.flex_left, orders.activate, now.base_mva, injection_pu
         )
         return Stepped({"modulation_mw": modulation_mw}, {"flex_left": left}, fees_eur)
 
@@ -103,27 +93,27 @@ class Services(Devices):
         return np.where(left > 0, self.signal_mw[np.arange(len(self)), position], 0.0)
 
     @cached_property
-    def _offers(self) -> _Offers:
-        return _Offers._make(getattr(self, name) for name in _Offers._fields)
+    def _table(self) -> Table:
+        return as_table(self, "bus", "fee_eur", "duration", "tan_phi")
 
 
 @kernel
 def _play(
-    offers: _Offers, flex_left: Ints, activate: Bools, base_mva: float, injection_pu: Complexes
+    services: Table, signal_mw: Floats, flex_left: Ints, activate: Bools, base_mva: float, injection_pu: Complexes
 ) -> tuple[Ints, Floats, Floats]:
     """Returns the new counters, the modulations, and the fees."""
     counters = np.empty_like(flex_left)
     modulation_mw = np.zeros(flex_left.shape)
     fees_eur = np.zeros(len(flex_left))
     for row in range(len(flex_left)):
-        for service in range(len(offers.bus)):
-            left = max(flex_left[row, service] - 1, 0)
-            if activate[row, service] and flex_left[row, service] == 0:
-                left = offers.duration[service]
-                fees_eur[row] += offers.fee_eur[service]
-            counters[row, service] = left
+        for s, service in enumerate(services):
+            left = max(flex_left[row, s] - 1, 0)
+            if activate[row, s] and flex_left[row, s] == 0:
+                left = service.duration
+                fees_eur[row] += service.fee_eur
+            counters[row, s] = left
             if left > 0:
-                extra_mw = offers.signal_mw[service, offers.duration[service] - left]
-                modulation_mw[row, service] = extra_mw
-                injection_pu[row, offers.bus[service]] -= complex(1.0, offers.tan_phi[service]) * extra_mw / base_mva
+                extra_mw = signal_mw[s, service.duration - left]
+                modulation_mw[row, s] = extra_mw
+                injection_pu[row, service.bus] -= complex(1.0, service.tan_phi) * extra_mw / base_mva
     return counters, modulation_mw, fees_eur

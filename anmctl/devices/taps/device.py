@@ -86,7 +86,7 @@ class TapChangers(Devices):
         One never turns back within a step, so a band narrower than a tap step cannot make it hunt.
         """
         flow = solve_power_flow(network, injection_pu, self.ratios(position))
-        if not len(self):
+        if not self.names:
             return flow, position
         start = position
         while True:
@@ -111,7 +111,7 @@ class TapChangers(Devices):
 
     def ratios(self, position: Ints | Floats) -> Ratios | None:
         """For positions (batch, tap changers)."""
-        return Ratios(self.branch, self.factors(position)) if len(self) else None
+        return Ratios(self.branch, self.factors(position)) if self.names else None
 
     @property
     def takes_orders(self) -> Bools:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.devices.generators.plan import CURTAILED, REACTIVE
 from anmctl.devices.generators.shared_limit import BITES_BELOW
 from anmctl.planning.fast.devices import DeviceProgram
@@ -30,6 +30,11 @@ _ROUNDS = 8  # of MILP and quadratic steps
 _ATTEMPTS = 5  # of one MILP, which learns more limits each time
 _STEPS = 15
 _SETTLED = 2e-4  # relative gain under which quadratic steps stop
+_STILL = 1e-6  # a move, or a gain in €, that counts as none
+_BROKEN = 1e-7  # of excess
+_HALVINGS = 4  # of a step that leaves the power flow with no solution
+_FREE_STEPS = 4  # after these, the damping grows at each step, so that they cannot circle
+_DAMPING_GROWTH = 4.0
 _DAMPING = 1e-3  # €/unit², for levers that losses do not bend
 _CHORD_EUR = 0.01  # a node: the most that the MILP's first chord of a parabola spans
 
@@ -58,14 +63,18 @@ class Expansion(NamedTuple):
 
 class Descent:
     def __init__(self, problem: Problem, model: GridModel, layout: Layout, program: DeviceProgram) -> None:
-        self.problem, self.model, self.layout, self.program = problem, model, layout, program
+        self.problem = problem
+        self.model = model
+        self.layout = layout
+        self.program = program
         self.nodes = np.arange(len(problem.weight))
         self.watch = Watch(model.limits, len(self.nodes))
         self.duals = np.zeros(self.watch.watched.shape)
         self.kept_cuts: list[Rows] = []
         self.weight = np.ones(layout.size)
         self.weight[layout.lever_column] = problem.weight[:, None]
-        self.bound, self.status = -np.inf, "stalled"
+        self.bound = -np.inf
+        self.status = "stalled"
 
     def run(self) -> Iterate | None:
         """The best plan found. `status` says how the search ended, and `bound` is the last MILP's."""
@@ -132,7 +141,7 @@ class Descent:
         if point is None:
             return None
         objective = self.program.cost @ x + self.problem.loss_eur_per_mw @ self.model.loss_mw(point)
-        broken = point.excess[point.excess > 1e-7]
+        broken = point.excess[point.excess > _BROKEN]
         return Iterate(x, point, float(objective), EXCESS_EUR * float(broken.sum()))
 
     def _move(self, iterate: Iterate, x: Floats, halvings: int) -> Iterate | None:
@@ -186,39 +195,44 @@ class Descent:
         layout = self.layout
         held = layout.integer | layout.ties_steps
         held[layout.columns[BITES_BELOW]] = not relaxed
-        expansion, was_priced = self._expand(iterate), False
+        expansion = self._expand(iterate)
         for step in range(_STEPS):
             if self.problem.is_overdue():
                 break
-            x, cuts = iterate.x, expansion.cuts
-            damping = self.weight * _DAMPING * 4.0 ** max(step - 4, 0)
-            lower, upper = np.where(held, x, self.program.lower), np.where(held, x, expansion.upper)
-            columns = layout.lever_column[:, expansion.moving]
-            solution = solve_qp(
-                x,
-                expansion.gradient,
-                columns,
-                expansion.curvature,
-                damping,
-                lower,
-                upper,
-                expansion.rows,
-                self.problem.deadline,
-            )
-            self.duals[:] = 0
-            np.add.at(self.duals, (cuts.node, cuts.limit), solution.duals[: len(cuts.node)])
-            move = solution.x - x
-            small = abs(expansion.gradient @ move) < _SETTLED * abs(iterate.objective) + 1e-6
-            if (
-                small
-                and (was_priced or not self.duals.any())
-                and (abs(move).max(initial=0) < 1e-6 or (step and not iterate.penalty))
-            ):
+            x = self._quadratic_step(iterate.x, expansion, held, step)
+            if self._is_settled(iterate, expansion, x - iterate.x, step):
                 break
-            if (moved := self._move(iterate, solution.x, halvings=4)) is None:
+            if (moved := self._move(iterate, x, _HALVINGS)) is None:
                 break
-            iterate, expansion, was_priced = moved, self._expand(moved), True
+            iterate = moved
+            expansion = self._expand(moved)
         return iterate, expansion
+
+    def _quadratic_step(self, x: Floats, expansion: Expansion, held: Bools, step: int) -> Floats:
+        """Where it leads. The prices of the limits are kept, since they bend the next step."""
+        solution = solve_qp(
+            x=x,
+            gradient=expansion.gradient,
+            columns=self.layout.lever_column[:, expansion.moving],
+            curvature=expansion.curvature,
+            damping=self.weight * _DAMPING * _DAMPING_GROWTH ** max(step - _FREE_STEPS, 0),
+            lower=np.where(held, x, self.program.lower),
+            upper=np.where(held, x, expansion.upper),
+            rows=expansion.rows,
+            deadline=self.problem.deadline,
+        )
+        cuts = expansion.cuts
+        self.duals[:] = 0
+        np.add.at(self.duals, (cuts.node, cuts.limit), solution.duals[: len(cuts.node)])
+        return solution.x
+
+    def _is_settled(self, iterate: Iterate, expansion: Expansion, move: Floats, step: int) -> bool:
+        if abs(expansion.gradient @ move) >= _SETTLED * abs(iterate.objective) + _STILL:
+            return False
+        is_still = abs(move).max(initial=0) < _STILL
+        if step == 0:  # its curvature knew no prices, so it is trusted only if no limit has one
+            return bool(is_still and not self.duals.any())
+        return bool(is_still or not iterate.penalty)
 
     def _milp(self, iterate: Iterate, expansion: Expansion) -> Milp:
         layout, program = self.layout, self.program

@@ -45,47 +45,58 @@ class Hedged:
         self.lookahead = Lookahead(
             case, scenarios=min(3, samples), horizon=horizon, samples=samples, settings=settings, safeguard=safeguard
         )
-        self.case, self.budget, self.settings = case, risk_budget(case, risk), settings
+        self.case = case
+        self.budget = risk_budget(case, risk)
+        self.settings = settings
         self.safeguard = safeguard
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
-        case, horizon = self.case, self.lookahead.horizon
         outcomes = self._fan(state, forecaster.sample(1, self.budget.samples).sources)
-        courses = tree = None
-        if (state.devices.flex_left == 0).any():
-            forecast = forecaster.sample(span(case.services, horizon), min(COURSES, self.lookahead.samples))
-            courses = self._fan(state, forecast.sources)
-        if case.needs_tree:
-            tree = self.lookahead.problem(state, forecaster)
+        courses = self._courses(state, forecaster)
+        tree = self.lookahead.problem(state, forecaster) if self.case.needs_tree else None
 
-        start, timed = time.perf_counter(), Action.idle(case)
-        reasons: tuple[str, ...] = ()
-        if courses:
-            timed.activate[:], reasons = choose_services(courses, horizon)
-        plan = solve_fast(tree.with_started(timed.activate)) if tree else None
-        if plan and plan.schedule:
-            timed, reasons = plan.action()._replace(activate=timed.activate), reasons + plan.binding()
-        if (hedge := NextStep(outcomes, timed, self.budget.when_congested).solve()) is None:
+        start = time.perf_counter()
+        timed = self._time_what_lasts(courses, tree)
+        if (hedge := NextStep(outcomes, timed.action, self.budget.when_congested).solve()) is None:
             return replace(self.lookahead.act(state, forecaster), status="failed", fallback=True)
         hedge = reconsider_taps(outcomes, hedge, self.budget.when_congested)
-
-        # A plan's broken limits may lie steps ahead. Those of the next step are the hedge's to report.
-        stopped_short = plan is not None and plan.status not in ("local", "infeasible")
-        decision = Decision(
-            hedge.action,
-            status="infeasible" if hedge.unmet else plan.status if plan and stopped_short else "local",
+        decision = replace(
+            timed,
+            action=hedge.action,
+            status="infeasible" if hedge.unmet else timed.status,
             objective_eur=hedge.expected_eur,
-            gap=plan.gap if plan and stopped_short else None,
             solver_ms=1e3 * (time.perf_counter() - start),
-            fallback=bool(hedge.unmet or (plan and stopped_short and plan.fell_short())),
-            binding=tuple(dict.fromkeys(hedge.binding + reasons)),
+            fallback=timed.fallback or bool(hedge.unmet),
+            binding=tuple(dict.fromkeys(hedge.binding + timed.binding)),
             unmet=hedge.unmet,
-            tree=tree.tree if tree else None,
         )
         if not self.safeguard:
             return decision
         safeguard = Safeguard(outcomes, outcomes.tree.values, forecaster, partial(self._replan, outcomes))
         return safeguard.review(decision)
+
+    def _courses(self, state: State, forecaster: Forecaster) -> Problem | None:
+        """Long enough to judge a service by. None if no service can start."""
+        if state.devices.flex_left.all():
+            return None
+        steps = span(self.case.services, self.lookahead.horizon)
+        return self._fan(state, forecaster.sample(steps, min(COURSES, self.lookahead.samples)).sources)
+
+    def _time_what_lasts(self, courses: Problem | None, tree: Problem | None) -> Decision:
+        """Services from the sampled courses; then the other lasting orders, from the look-ahead on the tree."""
+        timed = Decision(Action.idle(self.case), status="local")
+        if courses:
+            timed.action.activate[:], reasons = choose_services(courses, self.lookahead.horizon)
+            timed = replace(timed, binding=reasons)
+        if not tree:
+            return timed
+        plan = solve_fast(tree.with_started(timed.action.activate))
+        action = plan.action()._replace(activate=timed.action.activate) if plan.schedule else timed.action
+        timed = replace(timed, action=action, binding=timed.binding + plan.binding(), tree=tree.tree)
+        # A plan's broken limits may lie steps ahead. Those of the next step are the hedge's to report.
+        if plan.status in ("local", "infeasible"):
+            return timed
+        return replace(timed, status=plan.status, gap=plan.gap, fallback=plan.fell_short())
 
     def _replan(self, problem: Problem, timed: Action, outcomes: Floats) -> Decision | None:
         """For the safeguard: limits and reactive power anew, around the lasting orders that it has left."""

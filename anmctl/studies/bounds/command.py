@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from anmctl.terminal.options import JobsOption, OutOption, SetOption
-from anmctl.terminal.printing import complain, print_table, say
+from anmctl.terminal.printing import complain, print_tables, say
 
 
 def command(
@@ -30,11 +30,7 @@ def command(
     say("\n".join(study.describe()))
     with counter("Bounding") as progress:
         found = run_bounds(study, folder, jobs, progress)
-    for table in tables(study, found):
-        say()
-        print_table(table.header, table.rows, table.title, table.text_columns)
-        if table.note:
-            say(table.note)
+    print_tables(tables(study, found))
     say(f"\nWrote {folder / 'bounds.csv'} and {write_report(study, found, folder)}")
     if failed := failures(study, found):
         complain("\n".join(failed))

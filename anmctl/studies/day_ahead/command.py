@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import complain, print_table, say
+from anmctl.terminal.printing import complain, print_tables, say
 
 
 def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, settings: SetOption = None) -> None:
@@ -29,11 +29,7 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
     if isinstance(findings, Conflict):
         complain(f"No schedule was found that keeps every scenario within the limits. {findings}")
         raise typer.Exit(1)
-    for table in tables(findings):
-        say()
-        print_table(table.header, table.rows, table.title, table.text_columns)
-        if table.note:
-            say(table.note)
+    print_tables(tables(findings))
     say(f"\nWrote {folder / 'summary.csv'} and {write_report(study.name, study.notes, findings, folder)}")
     for caution in cautions(findings):
         complain(f"warning: {caution}")

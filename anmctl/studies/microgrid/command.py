@@ -7,7 +7,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from anmctl.formats.output import require_unused, safe_filename
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import complain, console, print_table, say
+from anmctl.terminal.printing import complain, console, print_tables, say
 
 MOST_ROWS_WITH_COSTS = 12
 
@@ -36,11 +36,7 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
     page = write_report(study, findings, folder)
 
     tables = [sizing_table(study, findings), cost_table(study, findings)]
-    for table in tables if len(findings.sizing) <= MOST_ROWS_WITH_COSTS else tables[:1]:
-        say()
-        print_table(table.header, table.rows, table.title, table.text_columns)
-        if table.note:
-            say(table.note)
+    print_tables(tables if len(findings.sizing) <= MOST_ROWS_WITH_COSTS else tables[:1])
     say(f"\nWrote {folder / 'sizing.csv'} and {page}")
     if unproven := warnings(study, findings):
         complain("\n".join(f"warning: {warning}" for warning in unproven))

@@ -6,7 +6,7 @@ import typer
 
 from anmctl.studies.campaign.commands.cluster_options import SchedulerOption, ShardOption
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import print_table, say
+from anmctl.terminal.printing import print_tables, say
 
 
 def command(
@@ -37,10 +37,6 @@ def command(
         from anmctl.studies.campaign.results import read_results
 
         results = read_results(campaign.folder)
-        for table in comparison_tables(results):
-            say()
-            print_table(table.header, table.rows, table.title, table.text_columns)
-            if table.note:
-                say(table.note)
+        print_tables(comparison_tables(results))
         say(f"\nThe report is {write_report(results)}")
     finish(campaign, summary)

@@ -1,13 +1,14 @@
 """Puts a file's times on a steady clock: one that daylight saving does not move."""
 
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.formats.series.stamps import DAY, Stamps
 from anmctl.formats.series.table import Table
+from anmctl.formats.series.zones import zone_named
 
 _RULES = {
     "Europe/Berlin": "Central European",
@@ -20,6 +21,21 @@ _RULES = {
 _EPOCH = datetime(1970, 1, 1)
 
 
+class Clock(NamedTuple):
+    """What is known of a steady clock."""
+
+    utc_offset_minutes: int | None = None
+    zone: str | None = None
+    daylight_rule: str | None = None  # a zone whose changes the rows follow. Many zones share a rule
+    ahead_of_file: int = 0  # minutes by which it is ahead of the file's own clock, at the first row
+
+
+class SteadyTimes(NamedTuple):
+    minutes: Ints  # (rows,) since 1970, on `clock`
+    exists: Bools  # (rows,) false for the empty rows that some exports hold for the hour that spring skips
+    clock: Clock
+
+
 def to_datetime(minutes: int) -> datetime:
     return _EPOCH + timedelta(minutes=int(minutes))
 
@@ -28,19 +44,18 @@ def shown(minutes: int) -> str:
     return f"{to_datetime(minutes):%Y-%m-%d %H:%M}"
 
 
-def steady_times(table: Table, stamps: Stamps, values: Floats) -> tuple[Ints, Bools]:
-    """Minutes since 1970 on the clock of the earliest row, and which rows exist.
-
-    Some exports hold empty rows for the hour that spring skips. Those are the rows that do not exist.
-    """
+def steady_times(table: Table, stamps: Stamps, values: Floats, default_zone: str | None) -> SteadyTimes:
+    """Times on the clock that holds at the earliest row: in `default_zone`, or in `read.timezone`, or in the file."""
     wall, offset = _as_one_year(table, stamps.wall), stamps.offset
     exists = np.ones(len(wall), bool)
     empty = np.logical_and.reduce(np.isnan(values))
-    zone = table.options.timezone
+    given = table.options.timezone or default_zone
+    rule = None
     if (unstated := np.isnan(offset)).any():
-        zone = zone or _evident_zone(table, wall, offset, empty)
+        rule = None if given else _evident_zone(table, wall, offset, empty)
+        zone = given or rule
         if zone is None and unstated.all():
-            return wall, exists
+            return SteadyTimes(wall, exists, Clock())
         if zone is None:
             cause = "this time has no offset from UTC, while others have one"
             raise table.error(int(unstated.argmax()), None, cause, "Set read.timezone to the zone of such times.")
@@ -48,17 +63,20 @@ def steady_times(table: Table, stamps: Stamps, values: Floats) -> tuple[Ints, Bo
         exists = ~unstated | (before >= after)
         for row in np.flatnonzero(~exists & ~empty)[:1]:
             cause = f"{shown(wall[row])} does not exist in {zone}, where the clocks went forward"
-            raise table.error(row, None, cause, "Correct read.timezone; UTC stands for any clock that never changes.")
+            mend = "Set read.timezone to the file's own zone, or to its fixed offset, such as UTC or UTC+01:00."
+            raise table.error(row, None, cause, mend)
         second = _second_passes(table, wall, unstated & (before > after), values)
         offset = np.where(unstated, np.where(second, after, before), offset)
     utc = wall - offset.astype(np.int64)
     first = np.flatnonzero(exists)[utc[exists].argmin()]
     ahead = int(offset[first])
-    if zone := table.options.timezone:
-        ahead = _minutes(to_datetime(utc[first]).replace(tzinfo=ZoneInfo("UTC")).astimezone(ZoneInfo(zone)))
+    if zone := default_zone or table.options.timezone:
+        ahead = _minutes(to_datetime(utc[first]).replace(tzinfo=UTC).astimezone(zone_named(zone)))
     if np.any(offset[exists] != ahead):
         table.notes.append(f"all times are put on the clock that holds at the first row, {shown(utc[first] + ahead)}")
-    return utc + ahead, exists
+    if rule and unstated.all():
+        return SteadyTimes(utc + ahead, exists, Clock(daylight_rule=rule))
+    return SteadyTimes(utc + ahead, exists, Clock(ahead, zone, ahead_of_file=ahead - int(offset[first])))
 
 
 def _minutes(moment: datetime) -> int:
@@ -67,7 +85,7 @@ def _minutes(moment: datetime) -> int:
 
 def _offsets(wall: Ints, zone_name: str) -> tuple[Ints, Ints]:
     """The offsets from UTC before and after the nearest change. They differ only in a skipped or doubled hour."""
-    zone = ZoneInfo(zone_name)
+    zone = zone_named(zone_name)
 
     def at(times: Ints, fold: int) -> Ints:
         return np.array([_minutes(to_datetime(t).replace(tzinfo=zone, fold=fold)) for t in times.tolist()], np.int64)

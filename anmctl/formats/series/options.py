@@ -1,14 +1,15 @@
 """The options that settle what a file leaves open. Specs and cases hold them under the key `read`."""
 
 import codecs
-import zoneinfo
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from anmctl.formats.series.zones import zone_named
 from anmctl.schema import Name, Schema
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
+PowerUnit = Literal["W", "kW", "MW", "GW", "var", "kvar", "Mvar", "VA", "kVA", "MVA"]
 
 
 class SeriesOptions(Schema):
@@ -22,6 +23,7 @@ class SeriesOptions(Schema):
     time_column: Name | None = None
     date_order: DateOrder | None = None
     timezone: str | None = None
+    unit: PowerUnit | None = None  # the power that energy, meter readings and other powers are turned into
     shift_minutes: int = Field(default=0, ge=-1440, le=1440)
     duplicates: Literal["refuse", "mean"] = "refuse"
     fill_gaps_minutes: int = Field(default=0, ge=0)  # interpolate across gaps up to this length
@@ -57,7 +59,9 @@ class SeriesOptions(Schema):
     def _known_zone(cls, name: str | None) -> str | None:
         try:
             if name is not None:
-                zoneinfo.ZoneInfo(name)
+                zone_named(name)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone. Give one such as Europe/Brussels or UTC.") from None
+            raise ValueError(
+                f"{name!r} is not a time zone. Give one such as Europe/Brussels, UTC or UTC+01:00."
+            ) from None
         return name

@@ -21,11 +21,14 @@ from anmctl.formats.series.table import Table, read_table
 class Series:
     """Value i of a column stands for the step that starts at `time(i)`. Gaps are NaN."""
 
-    start: datetime  # naive, on the clock that gives the time of day
+    start: datetime  # naive, on the clock that holds at the first row, which daylight saving does not move
     step_minutes: int
     columns: dict[str, Floats]
     notes: tuple[str, ...] = ()  # what was skipped, resampled or missing; each reads on from the file's name
     path: Path = Path()
+    utc_offset_minutes: int | None = None  # of the clock of `start`; None unless the file or a given zone tells it
+    zone: str | None = None  # `default_timezone`, or else `read.timezone`, or else one that the file names
+    daylight_rule: str | None = None  # with no offset: a zone whose changes of clock the rows were seen to follow
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -58,16 +61,26 @@ def read_series(
     columns: Sequence[str] | None = None,
     options: SeriesOptions | None = None,
     step_minutes: int | None = None,
+    *,
+    default_timezone: str | None = None,
+    unit: str | None = None,
 ) -> Series:
-    """The columns asked for, or all that hold numbers, at `step_minutes` or at the file's own step."""
+    """The columns asked for, or all that hold numbers, at `step_minutes` or at the file's own step.
+
+    `default_timezone` is the clock of stamps that state no offset, unless `read.timezone` says otherwise. The series
+    is put on that zone's clock, and its steps line up with that zone's hours.
+    `unit` is the power, such as MW, that the columns are turned into. It takes the place of `read.unit`.
+    """
     options = options or SeriesOptions()
+    if unit or options.unit:
+        raise InputError("cannot be converted to another unit", "Leave the unit out.", path)
     table = read_table(path, options, columns or ())
     if not table.records:
         raise InputError("has no rows of data", "Give a header line, and under it a time and values a row.", path)
     stamps = read_stamps(table)
     places = {name: table.find(name) for name in columns} if columns else _numeric_columns(table, stamps.columns)
     values = table.numbers(list(places.values()))
-    times, exists = steady_times(table, stamps, values)
+    times, exists, clock = steady_times(table, stamps, values, default_timezone)
     if not exists.all():
         table.keep(np.flatnonzero(exists).tolist())
         times, values = times[exists], values[:, exists]
@@ -76,11 +89,20 @@ def read_series(
     if options.fill_gaps_minutes and (filled := fill_gaps(grid, options.fill_gaps_minutes)):
         notes.append(f"{filled} missing values were interpolated")
     if step_minutes:
-        grid = resample(grid, step_minutes, notes)
+        grid = resample(grid, step_minutes, clock, notes)
     if not grid.values.size:
         raise InputError(f"does not cover one whole step of {step_minutes} minutes", "Give a longer series.", path)
     notes += _describe_gaps(grid, list(places))
-    return Series(to_datetime(grid.start), grid.step, dict(zip(places, grid.values, strict=True)), tuple(notes), path)
+    return Series(
+        start=to_datetime(grid.start),
+        step_minutes=grid.step,
+        columns=dict(zip(places, grid.values, strict=True)),
+        notes=tuple(notes),
+        path=path,
+        utc_offset_minutes=clock.utc_offset_minutes,
+        zone=clock.zone,
+        daylight_rule=clock.daylight_rule,
+    )
 
 
 def _numeric_columns(table: Table, time_columns: Sequence[int]) -> dict[str, int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.errors import InputError
-from anmctl.formats.series.clock import shown
+from anmctl.formats.series.clock import Clock, shown
 from anmctl.formats.series.notation import BLANKS, is_number, is_stamp
 from anmctl.formats.series.stamps import DAY
 from anmctl.formats.series.table import Table
@@ -132,13 +132,21 @@ def fill_gaps(grid: Grid, longest_minutes: int) -> int:
     return filled
 
 
-def resample(grid: Grid, step: int, notes: list[str]) -> Grid:
+def _minutes_late(grid: Grid, clock: Clock) -> int:
+    """How far into their steps the stamps are. UTC's hours start at half past in India, and are not late there."""
+    starts = (grid.start - clock.ahead_of_file, grid.start, grid.start - (clock.utc_offset_minutes or 0))
+    if 60 % grid.step or any(start % grid.step == 0 for start in starts):
+        return 0
+    return starts[0] % grid.step
+
+
+def resample(grid: Grid, step: int, clock: Clock, notes: list[str]) -> Grid:
     """Means over steps that start on the hour, which keep the energy. A step that touches a gap is a gap."""
     start = grid.start
-    if 60 % grid.step == 0 and (late := start % grid.step):
+    if late := _minutes_late(grid, clock):
         notes.append(f"times are {late} minutes into their step of {grid.step} minutes, and were moved to its start")
         start -= late
-    if step == grid.step:
+    if step == grid.step and (start % step == 0 or 60 % step):
         return Grid(start, step, grid.values)
     fine = math.gcd(step, grid.step, start)
     skipped = -start % step
@@ -148,7 +156,7 @@ def resample(grid: Grid, step: int, notes: list[str]) -> Grid:
     for new, old in zip(values, grid.values, strict=True):
         parts = old.repeat(grid.step // fine)[skipped // fine :][: length * step // fine].reshape(length, step // fine)
         new[:] = parts[:, 0] + (parts - parts[:, :1]).mean(axis=1)  # equal parts give their value to the last bit
-    how = "averaged" if step > grid.step else "held"
+    how = "averaged" if step >= grid.step else "held"
     left = f"; {minutes - length * step} minutes at the ends fill no whole step" if minutes > length * step else ""
     notes.append(f"values at steps of {grid.step} minutes were {how} over steps of {step}{left}")
     return Grid(start + skipped, step, values)

@@ -1,11 +1,14 @@
 """Measures CPU time and peak memory, and holds figures against their targets."""
 
+import argparse
 import multiprocessing
 import resource
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +22,19 @@ def reference_folder() -> Path:
         print("skipped: the reference data is not at ../shared/reference")
         raise SystemExit(0)
     return folder
+
+
+def add_cases_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--cases", type=Path, metavar="DIR", help="keep imported cases here, for the next time")
+
+
+@contextmanager
+def cases_folder(kept: Path | None) -> Iterator[Path]:
+    """The folder that `--cases` names, or else a temporary one."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = (kept or Path(temporary)).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
 
 
 def timed(function: Callable[..., T], *arguments: Any) -> tuple[float, T]:

@@ -33,7 +33,7 @@ PYOMO_CAP_S = 60.0  # on its solver; a capped solve counts as if it had finished
 SETTINGS = PlanSettings(discount=0.999, time_limit_s=PYOMO_CAP_S)
 
 
-def spliced(coarse: Tables, fine: Tables, buses: int) -> Tables:
+def spliced(coarse: Tables, fine: Tables, buses: int, days: int = DAYS) -> Tables:
     """`fine` with just enough low-voltage grids to have this many buses, and `coarse`'s equivalents for the others."""
     sizes = Counter(row.text("subnet") for row in fine["bus"] if row.number("vn_kv") < 1)
     total, left_out = len(fine["bus"]) - sizes.total() - 2, set()  # two pairs of busbars are fused
@@ -52,7 +52,7 @@ def spliced(coarse: Tables, fine: Tables, buses: int) -> Tables:
     for table in ("load", "sgen", "storage"):
         equivalents = [row for row in coarse[table] if set(row.text("subnet").split("_")) & left_out]
         rows[table] += [replace(row, cells=row.cells | {"bus": same_bus[row.cells["bus"]]}) for row in equivalents]
-    profiles = {name: frame.combine_first(coarse.profiles[name])[: 96 * DAYS] for name, frame in fine.profiles.items()}
+    profiles = {name: frame.combine_first(coarse.profiles[name])[: 96 * days] for name, frame in fine.profiles.items()}
     return replace(fine, rows=rows, profiles=profiles)
 
 
@@ -62,13 +62,13 @@ def imported(tables: Tables) -> Case:
         return write_case("rural.json", tables, Path(folder, "case"), options).file.build()
 
 
-def worst_day(case: Case) -> int:
-    """The first row of the day with the largest penalty under no control, after the days learned from."""
+def worst_day(case: Case, first_rows: range) -> int:
+    """The first row of the day with the largest penalty under no control."""
 
     def penalty_eur(row: int) -> float:
         return sum(step.outcome.penalty_eur for step in rollout(Simulator(case, 96, first_row=row), NoControl(case)))
 
-    return max(range(96 * LEARNER.days, 96 * (DAYS - 1), 96), key=penalty_eur)
+    return max(first_rows, key=penalty_eur)
 
 
 def engine_ratio(case: Case, row: int) -> float:
@@ -125,7 +125,8 @@ def lookahead_day(case: Case, row: int) -> str:
 def main() -> None:
     coarse, fine = simbench_tables("1-MV-rural--2-sw"), simbench_tables("1-MVLV-rural-all-2-sw")
     medium, small, large = (imported(spliced(coarse, fine, buses)) for buses in (300, 500, 5000))
-    row, targets = worst_day(medium), Targets()
+    row = worst_day(medium, range(96 * LEARNER.days, 96 * (DAYS - 1), 96))
+    targets = Targets()
     (small_s, small_bytes), (large_s, large_bytes) = step_cost(small, row), step_cost(large, row)
     targets.at_most("growth of a step's time", large_s / small_s, 15)
     targets.at_most("growth of a step's memory", large_bytes / small_bytes, 15)

@@ -1,22 +1,39 @@
-"""When a case's steps fall, and how long they are. Nothing else knows the length of a step."""
+"""When a case's steps fall, and how long they are. Nothing else knows the length of a step.
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import TypeVar
+A *row* counts steps from the start, evenly. A *slot* is a step's place in its day on the local clock, from 0 at
+midnight: daily prices and profiles go by slot. When the clocks change, an hour of slots is skipped or met twice.
+"""
 
-from anmctl.arrays import Ints
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cache, cached_property
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from anmctl.arrays import Floats, Ints
 
 MINUTES_A_DAY = 24 * 60
+QUARTER_MINUTES = 15
 
+StepMinutes = Literal[1, 5, 10, 15, 30, 60]
 Steps = TypeVar("Steps", int, Ints)
+
+_MINUTE = timedelta(minutes=1)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SCANNED_WEEKS = 130 * 52  # changes of clock are looked for from 1970 to the end of this century
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Row 0 of the case's series is at `start`, on the local clock. A case with no series starts at some midnight."""
+    """Row 0 is at `start`, which has a fixed offset from UTC if that is known. With no start, it is some midnight.
 
-    step_minutes: int = 15
+    The local clock is that of `zone`, and with none that of `start`, all year round.
+    """
+
+    step_minutes: int = QUARTER_MINUTES
     start: datetime | None = None
+    zone: tzinfo | None = None
 
     @property
     def step_hours(self) -> float:
@@ -30,21 +47,105 @@ class Timeline:
     def step(self) -> timedelta:
         return timedelta(minutes=self.step_minutes)
 
+    def penalty_a_step(self, a_quarter_hour: float) -> float:
+        """Penalties and discounts are given for a quarter-hour, so that they mean the same at every step."""
+        return a_quarter_hour * (self.step_minutes / QUARTER_MINUTES)
+
+    def discount_a_step(self, a_quarter_hour: float) -> float:
+        return a_quarter_hour ** (self.step_minutes / QUARTER_MINUTES)
+
     def slot_of_row(self, row: Steps) -> Steps:
-        """A *slot* is a step's place in its day, from 0 at midnight. Daily prices and profiles go by slot."""
-        return self.slot_after(0 if self.start is None else self.slot_at(self.start), row)
+        return self.local_steps(row) % self.steps_a_day
 
-    def slot_after(self, slot: int, steps: Steps) -> Steps:
-        return (slot + steps) % self.steps_a_day
+    def local_steps(self, row: Steps) -> Steps:
+        """What the local clock reads at a row, in steps from the midnight before row 0."""
+        minutes = self._first_minute + row * self.step_minutes
+        if self.zone is not None and self.start is not None:
+            first_rows, minutes_ahead = self._clock_changes
+            ahead = minutes_ahead[first_rows.searchsorted(row, "right")]
+            minutes = minutes + (ahead if isinstance(row, np.ndarray) else int(ahead))
+        return minutes // self.step_minutes
 
-    def slot_at(self, instant: datetime) -> int:
-        return (60 * instant.hour + instant.minute) // self.step_minutes
+    def on_local_clock(self, values: Floats, first_row: int = 0) -> tuple[Floats, int]:
+        """Successive rows (rows, ...) laid out by the local clock, in days of equal length, and the first's slot.
+
+        An hour that the clock skips is NaN, and one that it repeats has its second values. The last row stays last.
+        """
+        local = self.local_steps(first_row + np.arange(len(values)))
+        first = int(local.min())
+        laid_out = np.full((local.max() - first + 1, *values.shape[1:]), np.nan)
+        laid_out[local - first] = values
+        return laid_out[: local[-1] - first + 1], first % self.steps_a_day
+
+    def time_of_row(self, row: int) -> datetime:
+        """When a row begins, on the local clock. Only a timeline with a start has times."""
+        assert self.start is not None
+        time = self.start + int(row) * self.step
+        return time if self.zone is None else with_fixed_offset(time.astimezone(self.zone))
+
+    def from_row(self, row: int) -> "Timeline":
+        """The same steps and clock, counted from this row."""
+        return replace(self, start=self.time_of_row(row))
+
+    def quarter_of_slot(self, slot: int) -> int:
+        """The quarter-hour of the day in which a slot begins."""
+        return slot * self.step_minutes // QUARTER_MINUTES
 
     def clock(self, slot: int) -> str:
         """When a slot begins, as in 07:45."""
-        hour, minute = divmod(slot * self.step_minutes, 60)
+        hour, minute = divmod(slot % self.steps_a_day * self.step_minutes, 60)
         return f"{hour:02}:{minute:02}"
+
+    @cached_property
+    def _first_minute(self) -> int:
+        return 0 if self.start is None else 60 * self.start.hour + self.start.minute
+
+    @cached_property
+    def _clock_changes(self) -> tuple[Ints, Ints]:
+        """The first row after each change; and before the first and after each, the clock's lead on `start`'s."""
+        assert self.start is not None
+        changes, offsets = _changes_of(self.zone)
+        first_rows = -(((self.start - _EPOCH) // _MINUTE - changes) // self.step_minutes)
+        return first_rows, offsets - _offset_minutes(self.start)
 
 
 QUARTER_HOURS = Timeline()
-"""The step of the dissertation, and of every process model and results folder of format version 1."""
+"""The step of the dissertation, and of every file that states no other."""
+
+
+def with_fixed_offset(time: datetime) -> datetime:
+    """Sums and differences of such times count real hours. Those of times in a zone count the clock's."""
+    return datetime.fromisoformat(time.isoformat())
+
+
+def over_slots(day: Floats, slots: int) -> Floats:
+    """Values (count, ...) that share a day evenly, as their means over another number of slots."""
+    if slots % len(day) == 0:
+        return day.repeat(slots // len(day), axis=0)
+    by_minute = day.repeat(MINUTES_A_DAY // len(day), axis=0)
+    return by_minute.reshape(slots, MINUTES_A_DAY // slots, *day.shape[1:]).mean(axis=1)
+
+
+def _offset_minutes(time: datetime) -> int:
+    return (time.utcoffset() or timedelta()) // _MINUTE
+
+
+@cache
+def _changes_of(zone: tzinfo) -> tuple[Ints, Ints]:
+    """The minutes since 1970 at which a zone's offset from UTC changes; its offset at first, and after each change."""
+
+    def offset_at(minute: int) -> int:
+        return _offset_minutes(datetime.fromtimestamp(60 * minute, zone))
+
+    week = 7 * MINUTES_A_DAY
+    changes, offsets = [], [offset_at(0)]
+    for after in range(week, _SCANNED_WEEKS * week, week):
+        if offset_at(after) == offsets[-1]:
+            continue
+        before = after - week
+        while after - before > 1:
+            middle = (before + after) // 2
+            before, after = (middle, after) if offset_at(middle) == offsets[-1] else (before, middle)
+        changes.append(after)
+        offsets.append(offset_at(after))
+    return np.array(changes, np.int64), np.array(offsets, np.int64)

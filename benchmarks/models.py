@@ -78,7 +78,7 @@ def plain_loops(case: Case, model: MixtureModel, test: Backtest, rng: np.random.
 
     distances: dict[bool, list[float]] = {True: [], False: []}
     for origin in test.origins.tolist():
-        now, secure_share = record.first_quarter + origin, 0.0
+        now, secure_share = record.first_slot + origin, 0.0
         for _ in range(SAMPLES):
             history = record.values[origin + 1 - model.memory : origin + 1, None]
             for quarter in range(now, now + HORIZON):

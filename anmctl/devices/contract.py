@@ -20,7 +20,7 @@ Arrays = dict[str, Any]
 class Moment(NamedTuple):
     """The step that is being carried out."""
 
-    slot: int  # its place in the day, which sets the prices
+    prices: Floats  # (the case's named prices,), in €/MWh
     hours: float
     base_mva: float
     sources: Floats  # (batch, sources): wind, sun and demand

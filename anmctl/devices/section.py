@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Ints
 from anmctl.errors import InputError
 from anmctl.grid.network import Network
+from anmctl.prices import Prices
 
 FlexLevel = Literal["none", "low", "medium", "high"]
 
@@ -32,8 +33,11 @@ class Section(Protocol):
 
     def branch(self, name: str, at: Place) -> int: ...
 
-    def prices(self, names: dict[Place, str | None]) -> Floats:
-        """(slots of a day, names), in €/MWh. None is the price of losses."""
+    @property
+    def prices(self) -> Prices: ...
+
+    def price_columns(self, names: dict[Place, str | None]) -> Ints:
+        """The place of each of these names among the prices. None is the price of losses."""
 
     def source(self, process: str, curve: Any, at: Place) -> int:
         """The column of the sources for one more device that follows this process, through this curve or none."""

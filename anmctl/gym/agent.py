@@ -30,7 +30,7 @@ class Agent(ABC):
         devices = state.devices.repeated(1)
         outcome = measure(self.case, state).repeated(1)
         growth = growth_of(self.case, state.seen.largest[None])
-        observation = self._observations.encode(state.quarter, state.history[-1:], devices, outcome, growth)[0]
+        observation = self._observations.encode(state.slots_ahead(0), state.history[-1:], devices, outcome, growth)[0]
         mask = self._actions.mask(devices)
         vector = self._actions.checked(self.predict(observation, mask[0].copy()))
         return self._actions.orders(vector[None], mask, growth).row(0)

@@ -51,14 +51,16 @@ class Episodes:
         self.step, self._devices = 0, DeviceState.initial(case).repeated(self.batch)
         idle = Action.idle(case).repeated(self.batch)
         slot = case.timeline.slot_of_row(0)
-        outcome, _ = advance(case, slot, self._sources[0], self._devices, idle)
+        outcome, _ = advance(case, case.prices.at(0), self._sources[0], self._devices, idle)
         return self._observe(slot, outcome), np.zeros(self.batch), self._mask_info()
 
     def advance(self, vectors: Floats) -> tuple[Observations, Floats, Info]:
         orders = self.actions.orders(vectors, self._mask, self._growth)
         self.step += 1
         slot = self.case.timeline.slot_of_row(self.step)
-        outcome, self._devices = advance(self.case, slot, self._sources[self.step], self._devices, orders)
+        outcome, self._devices = advance(
+            self.case, self.case.prices.at(self.step), self._sources[self.step], self._devices, orders
+        )
         figures = vars(outcome)
         info = {name: figures[name] for name in self._figures} | self._mask_info()
         return self._observe(slot, outcome), info.pop("reward"), info

@@ -71,9 +71,9 @@ class Problem:
         return Outlook(
             tree=self.tree,
             state=self.state.devices,
-            slot=self.state.quarter,
-            timeline=self.case.timeline,
-            discount=self.settings.discount,
+            row=self.state.row,
+            prices=self.state.prices,
+            discount=self.case.timeline.discount_a_step(self.settings.discount),
             may_start=self.may_start_services,
         )
 
@@ -105,8 +105,8 @@ class Problem:
 
     @cached_property
     def loss_eur_per_mw(self) -> Floats:
-        """(nodes,), weighted."""
-        price = self.case.loss_price_eur_per_mwh[self.outlook.node_slot]
+        """(nodes,), weighted. It is never negative, so the losses keep a program convex."""
+        price = self.outlook.waste_eur_per_mwh(self.case.loss_price)
         return price * self.weight * (self.case.timeline.step_hours * self.settings.effective_loss_weight)
 
     @cached_property

@@ -13,7 +13,7 @@ class PlanSettings:
     engine: Engine = "fast"
     losses: bool = False  # makes the linear model loss-aware; the other two always are
     loss_weight: float | None = None  # by default 3 for socp (section 5.6) and 1 otherwise
-    discount: float = 0.99
+    discount: float = 0.99  # a quarter-hour
     polygon_sides: int = 32  # linear model
     gap: float = 0.01  # relative, at which a solver stops
     node_limit: int = 400  # fast engine: branch-and-bound nodes a solve

@@ -42,7 +42,7 @@ class _MeasuredGrid:
 
     def __init__(self, case: Case, state: State) -> None:
         self.case = case
-        self.quarter = state.quarter
+        self.prices = state.prices_ahead(0)
         self.devices = state.devices.rewound(case, Action.idle(case))
         self.sources = case.drivers.sources(state.history[-1])
         self.potential_mw = case.potential_mw(self.sources)
@@ -54,7 +54,7 @@ class _MeasuredGrid:
         case, network, trials = self.case, self.case.network, len(limits_mw)
         action = Action.idle(case).repeated(trials)._replace(p_max_mw=limits_mw)
         sources = np.tile(self.sources, (trials, 1))
-        outcome, _ = advance(case, self.quarter, sources, self.devices.repeated(trials), action)
+        outcome, _ = advance(case, self.prices, sources, self.devices.repeated(trials), action)
         vm = abs(outcome.voltage_pu)
         voltage = np.maximum(vm - network.vm_max_pu, network.vm_min_pu - vm)[:, network.free]
         current = (abs(outcome.current_pu) - network.end_limit_pu).max(axis=-1)

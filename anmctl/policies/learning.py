@@ -44,7 +44,7 @@ class Learner:
     seed: int
 
     def past(self, drivers: Drivers, process: Process, row: int) -> tuple[Floats, int]:
-        """The values, and the quarter of the day of the first."""
+        """The values, and the slot of the day of the first."""
         assert process.series is not None
         first = row - self.days * drivers.timeline.steps_a_day
         return process.series[first : row + 1], drivers.timeline.slot_of_row(first)
@@ -65,29 +65,29 @@ class Learner:
                 fresh[process.name] = self._fit(*past, (len(watched.model.weights),))
         return fresh
 
-    def _fit(self, values: Floats, quarter: int, components: tuple[int, ...]) -> WatchedModel:
-        model = self._repeating(values, quarter)
+    def _fit(self, values: Floats, slot: int, components: tuple[int, ...]) -> WatchedModel:
+        model = self._repeating(values, slot)
         if abs(values[QUARTERS:] - values[:-QUARTERS]).max() > 1e-6 * abs(values).max():
-            record = _record(values, quarter)
+            record = _record(values, slot)
             shapes = [shape for count in components if can_fit(shape := MixtureShape(self.order, count), record)]
             if shapes:
                 chosen = cross_validate(record, shapes, seed=self.seed).chosen if shapes[1:] else shapes[0]
                 assert isinstance(chosen, MixtureShape)
                 model = chosen.fit(record, np.random.default_rng(self.seed))
-        return WatchedModel.of(model, values, quarter)
+        return WatchedModel.of(model, values, slot)
 
-    def _repeating(self, values: Floats, quarter: int) -> MixtureModel:
+    def _repeating(self, values: Floats, slot: int) -> MixtureModel:
         """The mean day, with no spread: for a past with too little in it that is random."""
-        mean = np.roll(values[:-1].reshape(-1, QUARTERS).mean(axis=0), quarter)
+        mean = np.roll(values[:-1].reshape(-1, QUARTERS).mean(axis=0), slot)
         size = self.order + 1
         return MixtureModel(Season(mean, np.zeros(QUARTERS)), np.ones(1), np.zeros((1, size)), np.eye(size)[None])
 
 
-def _record(values: Floats, quarter: int) -> Record:
+def _record(values: Floats, slot: int) -> Record:
     """With room for what the coming weeks may bring, and six past weeks did not."""
     # A production level may reach 1 even if a calm past never did: the fault that section 6.5 describes.
     lower, upper = evident_bounds(values)
-    record = Record.of(values, quarter, (lower, max(upper, 1.0)))
+    record = Record.of(values, slot, (lower, max(upper, 1.0)))
     # A dawn a little brighter than any before would be dozens of deviations, and forecast full sun within the hour.
     std = record.season.std
     floored = np.where(std > 0, np.maximum(std, _LEAST_DEVIATION_SHARE * std.max()), 0.0)

@@ -55,12 +55,12 @@ class Lookahead:
         require_solver(self.settings)
 
     def problem(self, state: State, forecaster: Forecaster) -> Problem:
-        return self._problem_of(state, self._sample(forecaster))
+        return self._problem_of(forecaster.informed(state), self._sample(forecaster))
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
         began = time.monotonic()
         courses = self._sample(forecaster)
-        problem = replace(self._problem_of(state, courses), began=began)
+        problem = replace(self._problem_of(forecaster.informed(state), courses), began=began)
 
         start = time.perf_counter()
         plan = solve(problem)

@@ -56,14 +56,14 @@ class ArmaModel:
     def memory(self) -> int:
         return self.as_mixture.memory
 
-    def typical(self, quarter: int) -> float:
-        return self.season.typical(quarter)
+    def typical(self, slot: int) -> float:
+        return self.season.typical(slot)
 
-    def start(self, quarter: int, copies: int, rng: np.random.Generator) -> Floats:
-        return self.as_mixture.start(quarter, copies, rng)
+    def start(self, slot: int, copies: int, rng: np.random.Generator) -> Floats:
+        return self.as_mixture.start(slot, copies, rng)
 
-    def sample(self, history: Floats, quarter: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
-        return self.as_mixture.sample(history, quarter, horizon, samples, rng)
+    def sample(self, history: Floats, slot: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
+        return self.as_mixture.sample(history, slot, horizon, samples, rng)
 
 
 def largest_root(coefficients: Floats) -> float:

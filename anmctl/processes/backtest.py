@@ -8,7 +8,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.processes.model import ProcessModel
 from anmctl.processes.record import Record
-from anmctl.processes.season import QUARTERS, Season
+from anmctl.processes.season import Season
 
 HORIZONS = (1, 2, 4, 8, 16)
 """The steps ahead of Figures 4.6 to 4.9: 15 minutes to 4 hours."""
@@ -27,13 +27,13 @@ class Persistence:
     def __str__(self) -> str:
         return "persistence"
 
-    def typical(self, quarter: int) -> float:
-        return self.season.typical(quarter)
+    def typical(self, slot: int) -> float:
+        return self.season.typical(slot)
 
-    def start(self, quarter: int, copies: int, rng: np.random.Generator) -> Floats:
-        return self.season.restore(rng.standard_normal((1, copies)), quarter)
+    def start(self, slot: int, copies: int, rng: np.random.Generator) -> Floats:
+        return self.season.restore(rng.standard_normal((1, copies)), slot)
 
-    def sample(self, history: Floats, quarter: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
+    def sample(self, history: Floats, slot: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
         return np.broadcast_to(history[-1], (samples, horizon, history.shape[1]))
 
 
@@ -64,12 +64,12 @@ class Backtest:
     def forecasts(self, model: ProcessModel, samples: int, rng: np.random.Generator) -> Iterator[tuple[Ints, Floats]]:
         """Places in `origins` that share a time of day, and their draws (samples, steps ahead, places)."""
         record = self.record
-        quarters = (record.first_quarter + self.origins) % QUARTERS
-        for quarter in np.unique(quarters).tolist():
-            places = np.flatnonzero(quarters == quarter)
+        slots = (record.first_slot + self.origins) % record.season.day
+        for slot in np.unique(slots).tolist():
+            places = np.flatnonzero(slots == slot)
             past = np.maximum(self.origins[places] + np.arange(1 - model.memory, 1)[:, None], 0)
-            history = record.season.restore(record.bridged_z[past], quarter - model.memory + 1)
-            yield places, model.sample(history, quarter, max(self.horizons), samples, rng)
+            history = record.season.restore(record.bridged_z[past], slot - model.memory + 1)
+            yield places, model.sample(history, slot, max(self.horizons), samples, rng)
 
 
 @dataclass(frozen=True, eq=False)

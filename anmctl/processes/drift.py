@@ -7,7 +7,6 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.record import Record
-from anmctl.processes.season import QUARTERS
 
 _ALARM_QUANTILE = 0.02
 _LOWEST_LOG_DENSITY = -30.0  # so that one wild value weighs no more than a few surprising ones
@@ -21,26 +20,26 @@ class WatchedModel:
     alarm_score: float
 
     @classmethod
-    def of(cls, model: MixtureModel, values: Floats, first_quarter: int) -> "WatchedModel":
-        return cls(model, float(np.quantile(daily_scores(model, values, first_quarter), _ALARM_QUANTILE)))
+    def of(cls, model: MixtureModel, values: Floats, first_slot: int) -> "WatchedModel":
+        return cls(model, float(np.quantile(daily_scores(model, values, first_slot), _ALARM_QUANTILE)))
 
-    def has_drifted(self, values: Floats, first_quarter: int) -> bool:
+    def has_drifted(self, values: Floats, first_slot: int) -> bool:
         """Whether the last day of these values fits the model worse than that."""
-        skipped = max(len(values) - QUARTERS - self.model.memory, 0)
-        score = daily_scores(self.model, values[skipped:], first_quarter + skipped)[-1]
+        skipped = max(len(values) - self.model.season.day - self.model.memory, 0)
+        score = daily_scores(self.model, values[skipped:], first_slot + skipped)[-1]
         return bool(score < self.alarm_score - 1e-9)
 
 
-def daily_scores(model: MixtureModel, values: Floats, first_quarter: int) -> Floats:
-    """For each 96 values in a row, the mean log density of each given those before it, (4.1)."""
-    record = Record(values, first_quarter, model.season)
+def daily_scores(model: MixtureModel, values: Floats, first_slot: int) -> Floats:
+    """For each day of values in a row, the mean log density of each given those before it, (4.1)."""
+    record = Record(values, first_slot, model.season)
     targets = record.targets(model.memory)
     scores = np.zeros(len(values))
     scores[targets] = model.log_density(record.tuples(targets, model.lags, model.differenced))
     # Where the model is certain, as of the sun before dawn, any other value is as unlikely as can be.
-    mean = model.season.span(first_quarter, len(values))[0]
+    mean = model.season.span(first_slot, len(values))[0]
     scores[~record.varies & (abs(values - mean) > 1e-3 * abs(model.season.mean).max())] = _LOWEST_LOG_DENSITY
-    day = np.full(QUARTERS, 1 / QUARTERS)
+    day = np.full(model.season.day, 1 / model.season.day)
     return np.convolve(np.maximum(scores, _LOWEST_LOG_DENSITY)[model.memory :], day, "valid")
 
 

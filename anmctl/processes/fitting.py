@@ -84,14 +84,14 @@ Shape = MixtureShape | ArmaShape
 
 def fit_mixture(
     values: Floats,
-    first_quarter: int,
+    first_slot: int,
     order: int,
     components: int,
     bounds: tuple[float, float] | None = None,
     seed: int = 0,
 ) -> MixtureModel:
-    """Fit quarter-hourly `values`, NaN in gaps, whose first is at this quarter of the day."""
-    return MixtureShape(order, components).fit(Record.of(values, first_quarter, bounds), np.random.default_rng(seed))
+    """Fit quarter-hourly `values`, NaN in gaps, whose first is at this slot of the day."""
+    return MixtureShape(order, components).fit(Record.of(values, first_slot, bounds), np.random.default_rng(seed))
 
 
 def can_fit(shape: Shape, record: Record) -> bool:

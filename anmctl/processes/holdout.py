@@ -36,8 +36,8 @@ class Holdout:
         blocks = record.blocks
         tested = blocks % _PERIOD == min(_PERIOD // 2, blocks[-1])
         bounds = record.season.lower, record.season.upper
-        training = Record.of(record.without(tested).values, record.first_quarter, bounds)
-        test = Backtest.of(Record(record.values, record.first_quarter, training.season), tested, memory, horizons)
+        training = Record.of(record.without(tested).values, record.first_slot, bounds, record.season.day)
+        test = Backtest.of(Record(record.values, record.first_slot, training.season), tested, memory, horizons)
         if not len(test.origins):
             cause = f"the held-out part has no {memory + max(horizons)} values in a row"
             raise InputError(cause, "Give more data, or bridge short gaps with read.fill_gaps_minutes.")

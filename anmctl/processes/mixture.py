@@ -10,7 +10,7 @@ from scipy.special import log_ndtr
 
 from anmctl.arrays import Floats, Ints
 from anmctl.processes.sampler import Singles, roll_forward, standard_normal
-from anmctl.processes.season import QUARTERS, Season
+from anmctl.processes.season import Season
 
 
 class Conditionals(NamedTuple):
@@ -46,8 +46,8 @@ class MixtureModel:
     def memory(self) -> int:
         return self.lags[-1] + self.differenced
 
-    def typical(self, quarter: int) -> float:
-        return self.season.typical(quarter)
+    def typical(self, slot: int) -> float:
+        return self.season.typical(slot)
 
     @cached_property
     def conditionals(self) -> Conditionals:
@@ -85,15 +85,15 @@ class MixtureModel:
             log_normal[at] = log_ndtr(-sides[at, None] * error[at])
         return np.logaddexp.reduce(log_weight + log_normal, axis=1) - np.logaddexp.reduce(log_weight, axis=1)
 
-    def start(self, quarter: int, copies: int, rng: np.random.Generator) -> Floats:
+    def start(self, slot: int, copies: int, rng: np.random.Generator) -> Floats:
         if self.memory == len(self.lags):
-            return self.season.restore(self._draw_last(self.memory, copies, rng), quarter - self.memory + 1)
+            return self.season.restore(self._draw_last(self.memory, copies, rng), slot - self.memory + 1)
         # The Gaussians do not describe a whole history: grow one from a flat start. A differenced
         # process has no stationary level, so it starts from the spread of the data.
         level = rng.standard_normal((1, copies)) if self.differenced else self._draw_last(1, copies, rng)
-        steps = self.memory if self.differenced else self.memory + QUARTERS
-        flat = self.season.restore(level.repeat(self.memory, axis=0), quarter - steps - self.memory + 1)
-        return self.sample(flat, quarter - steps, steps, 1, rng)[0, -self.memory :]
+        steps = self.memory if self.differenced else self.memory + self.season.day
+        flat = self.season.restore(level.repeat(self.memory, axis=0), slot - steps - self.memory + 1)
+        return self.sample(flat, slot - steps, steps, 1, rng)[0, -self.memory :]
 
     def _draw_last(self, count: int, copies: int, rng: np.random.Generator) -> Floats:
         """The last `count` entries of draws from the joint distribution, with shape (count, copies)."""
@@ -102,9 +102,9 @@ class MixtureModel:
         noise = np.einsum("cij,cj->ci", factor, rng.standard_normal((copies, count)))
         return (self.means[component, -count:] + noise).T
 
-    def sample(self, history: Floats, quarter: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
-        z = self.season.standardise(history[-self.memory :], quarter - self.memory + 1)
-        mean, std = self.season.span(quarter + 1, horizon)
+    def sample(self, history: Floats, slot: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
+        z = self.season.standardise(history[-self.memory :], slot - self.memory + 1)
+        mean, std = self.season.span(slot + 1, horizon)
         shape = (horizon, samples * z.shape[1])
         values = standard_normal(shape, rng)
         picks = rng.random(shape if len(self.weights) > 1 else (0, 0), np.float32)

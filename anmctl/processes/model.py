@@ -12,10 +12,10 @@ LONGEST_LAG = 2 * QUARTERS
 
 
 class ProcessModel(Protocol):
-    """A quarter-hourly process whose future depends on its last `memory` values and the time of day.
+    """A process whose future depends on its last `memory` values and the time of day.
 
     A history has shape (memory, copies), oldest first, in the process's own unit. Copies are independent draws.
-    `quarter` is the quarter of the day of the history's last row. Models are immutable and can be pickled.
+    `slot` is the place in the season's day of the history's last row. Models are immutable and can be pickled.
     """
 
     @property
@@ -24,11 +24,11 @@ class ProcessModel(Protocol):
     @property
     def season(self) -> Season: ...
 
-    def typical(self, quarter: int) -> float:
+    def typical(self, slot: int) -> float:
         """The mean value at this time of day."""
 
-    def start(self, quarter: int, copies: int, rng: np.random.Generator) -> Floats:
+    def start(self, slot: int, copies: int, rng: np.random.Generator) -> Floats:
         """Draw a history from the stationary distribution."""
 
-    def sample(self, history: Floats, quarter: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
+    def sample(self, history: Floats, slot: int, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
         """Draw the values that follow the history, with shape (samples, horizon, copies)."""

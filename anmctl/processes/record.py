@@ -8,35 +8,37 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.errors import InputError
 from anmctl.processes.season import QUARTERS, Season
+from anmctl.timeline import MINUTES_A_DAY, Timeline
 
-WEEK = 7 * QUARTERS
-_LONGEST_AT_LIMIT = 3 * QUARTERS  # a calm, a night or a gale holds the output at one end of its range
+_LONGEST_DAYS_AT_LIMIT = 3  # a calm, a night or a gale holds the output at one end of its range
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Quarter-hourly values, NaN in gaps, and the season that standardises them."""
+    """Values a step apart, NaN in gaps, and the season that standardises them."""
 
     values: Floats
-    first_quarter: int
+    first_slot: int
     season: Season
 
     @classmethod
-    def of(cls, values: Floats, first_quarter: int, bounds: tuple[float, float] | None = None) -> "Record":
-        """With the mean and deviation of each quarter of the day, (5.44) and (5.45)."""
-        for quarter in np.flatnonzero(np.isfinite(by_day(values, first_quarter)).sum(axis=0) < 2)[:1]:
-            cause = f"fewer than two days have a value at {quarter // 4:02}:{quarter % 4 * 15:02}"
+    def of(
+        cls, values: Floats, first_slot: int, bounds: tuple[float, float] | None = None, day: int = QUARTERS
+    ) -> "Record":
+        """With the mean and deviation of each of the `day` slots of a day, (5.44) and (5.45)."""
+        for slot in np.flatnonzero(np.isfinite(by_day(values, first_slot, day)).sum(axis=0) < 2)[:1]:
+            cause = f"fewer than two days have a value at {Timeline(MINUTES_A_DAY // day).clock(slot)}"
             raise InputError(cause, "Give several whole days, and better some weeks. Nights need their zeros.")
         lower, upper = bounds or evident_bounds(values)
         values = np.clip(values, lower, upper).astype(float)
-        mean, std = _daily_moments(values, first_quarter)
+        mean, std = _daily_moments(values, first_slot, day)
         for bound in (lower, upper):
             if std.all() and (piled := _piled_at(bound, values)).any():
                 values[piled] = bound  # a meter's noise at night, or around rated power, is not the process's
-                mean, std = _daily_moments(values, first_quarter)
+                mean, std = _daily_moments(values, first_slot, day)
         if not std.any():
             raise InputError("every day is the same, so there is nothing random to fit", "Use it as a recorded series.")
-        return cls(values, first_quarter, Season(mean, std, lower, upper))
+        return cls(values, first_slot, Season(mean, std, lower, upper))
 
     def without(self, hidden: Bools) -> "Record":
         """With gaps at the hidden steps. The season stays, so that z means the same in both."""
@@ -44,13 +46,13 @@ class Record:
 
     @cached_property
     def z(self) -> Floats:
-        z = self.season.standardise(self.values[:, None], self.first_quarter)[:, 0]
+        z = self.season.standardise(self.values[:, None], self.first_slot)[:, 0]
         return np.where(np.isnan(self.values), np.nan, z)
 
     @cached_property
     def varies(self) -> Bools:
         """The steps at which the process is random. A solar night is not."""
-        return self.season.span(self.first_quarter, len(self.values))[1] > 0
+        return self.season.span(self.first_slot, len(self.values))[1] > 0
 
     @cached_property
     def sides(self) -> Ints:
@@ -86,7 +88,8 @@ class Record:
     @cached_property
     def block_steps(self) -> int:
         """What is left out whole to test a model: a week, or a day where there are under two weeks of values."""
-        return WEEK if np.isfinite(self.values).sum() >= 2 * WEEK - QUARTERS else QUARTERS
+        day, week = self.season.day, self.season.week
+        return week if np.isfinite(self.values).sum() >= 2 * week - day else day
 
     @cached_property
     def blocks(self) -> Ints:
@@ -96,14 +99,14 @@ class Record:
         return np.maximum(np.cumsum(known >= known.max() / 3) - 1, 0)[block]
 
 
-def by_day(values: Floats, first_quarter: int) -> Floats:
-    """(days, 96), with NaN before the first value and after the last."""
-    padding = first_quarter % QUARTERS, -(first_quarter + len(values)) % QUARTERS
-    return np.pad(np.asarray(values, float), padding, constant_values=np.nan).reshape(-1, QUARTERS)
+def by_day(values: Floats, first_slot: int, day: int) -> Floats:
+    """(days, slots), with NaN before the first value and after the last."""
+    padding = first_slot % day, -(first_slot + len(values)) % day
+    return np.pad(np.asarray(values, float), padding, constant_values=np.nan).reshape(-1, day)
 
 
-def _daily_moments(values: Floats, first_quarter: int) -> tuple[Floats, Floats]:
-    days = by_day(values, first_quarter)
+def _daily_moments(values: Floats, first_slot: int, day: int) -> tuple[Floats, Floats]:
+    days = by_day(values, first_slot, day)
     std = np.nanstd(days, axis=0)
     return np.nanmean(days, axis=0), np.where(std > 1e-9 * np.nanmax(np.abs(days)), std, 0.0)
 
@@ -131,7 +134,7 @@ def evident_bounds(values: Floats) -> tuple[float, float]:
     return max(lower, 0.0) if lowest >= 0 else lower, min(upper, 0.0) if highest <= 0 else upper
 
 
-def stuck_steps(values: Floats, shortest: int = 24) -> Bools:
+def stuck_steps(values: Floats, shortest: int = 24, day: int = QUARTERS) -> Bools:
     """Where one value repeats for at least `shortest` steps, or for three days at zero or an end of the range."""
     starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=len(values))
@@ -140,4 +143,6 @@ def stuck_steps(values: Floats, shortest: int = 24) -> Bools:
     low, high = np.nanquantile(values, [0.001, 0.999])
     level, near = values[starts], 0.02 * (high - low)
     at_limit = (level == 0) | (level <= low + near) | (level >= high - near)
-    return np.repeat(lengths >= np.where(at_limit, max(_LONGEST_AT_LIMIT, shortest), max(shortest, 2)), lengths)
+    return np.repeat(
+        lengths >= np.where(at_limit, max(_LONGEST_DAYS_AT_LIMIT * day, shortest), max(shortest, 2)), lengths
+    )

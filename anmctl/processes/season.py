@@ -9,31 +9,40 @@ from anmctl.arrays import Floats
 from anmctl.timeline import QUARTER_HOURS
 
 QUARTERS = QUARTER_HOURS.steps_a_day
-"""The slots of a model's day. Process models are quarter-hourly."""
+"""The slots of a quarter-hourly day."""
 
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """The value at quarter q is mean[q] + std[q] × z, clipped to the bounds. Where std[q] is 0, z is 0."""
+    """The value at slot q is mean[q] + std[q] × z, clipped to the bounds. Where std[q] is 0, z is 0."""
 
-    mean: Floats  # (96,)
-    std: Floats  # (96,)
+    mean: Floats  # (slots of a day,)
+    std: Floats  # (slots of a day,)
     lower: float = -math.inf
     upper: float = math.inf
 
-    def typical(self, quarter: int) -> float:
-        return float(np.clip(self.mean[quarter % QUARTERS], self.lower, self.upper))
+    @property
+    def day(self) -> int:
+        """The steps in a day."""
+        return len(self.mean)
 
-    def span(self, first_quarter: int, length: int) -> tuple[Floats, Floats]:
-        """The mean and deviation of `length` successive quarters."""
-        quarters = np.arange(first_quarter, first_quarter + length) % QUARTERS
-        return self.mean[quarters], self.std[quarters]
+    @property
+    def week(self) -> int:
+        return 7 * self.day
 
-    def standardise(self, values: Floats, first_quarter: int) -> Floats:
+    def typical(self, slot: int) -> float:
+        return float(np.clip(self.mean[slot % self.day], self.lower, self.upper))
+
+    def span(self, first_slot: int, length: int) -> tuple[Floats, Floats]:
+        """The mean and deviation of `length` successive slots."""
+        slots = np.arange(first_slot, first_slot + length) % self.day
+        return self.mean[slots], self.std[slots]
+
+    def standardise(self, values: Floats, first_slot: int) -> Floats:
         """The z of successive values, of shape (steps, copies)."""
-        mean, std = self.span(first_quarter, len(values))
+        mean, std = self.span(first_slot, len(values))
         return np.divide(values - mean[:, None], std[:, None], out=np.zeros(values.shape), where=std[:, None] > 0)
 
-    def restore(self, z: Floats, first_quarter: int) -> Floats:
-        mean, std = self.span(first_quarter, len(z))
+    def restore(self, z: Floats, first_slot: int) -> Floats:
+        mean, std = self.span(first_slot, len(z))
         return np.clip(mean[:, None] + std[:, None] * z, self.lower, self.upper)

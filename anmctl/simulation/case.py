@@ -17,6 +17,7 @@ from anmctl.devices.registry import plan_models
 from anmctl.devices.services.device import Services
 from anmctl.devices.taps.device import TapChangers
 from anmctl.grid.network import Network
+from anmctl.prices import Prices
 from anmctl.simulation.drivers import Drivers
 from anmctl.timeline import Timeline
 
@@ -33,13 +34,19 @@ class Case:
     loads: FixedDevices
     fixed_generators: FixedDevices
     devices: tuple[Devices, ...]  # of every kind that takes orders, even if the case has none of it
-    loss_price_eur_per_mwh: Floats  # (slots of a day,)
-    penalty_eur_per_pu: float
+    prices: Prices
+    loss_price: int  # which of them losses are paid at
+    penalty_eur_per_pu: float  # a step
     first_release: bool = False  # policies decide as they did then: see `first_release.py`
 
     @property
     def timeline(self) -> Timeline:
         return self.drivers.timeline
+
+    @property
+    def rows(self) -> int | None:
+        """How many rows all recorded series and prices cover, if there are any."""
+        return min((rows for rows in (self.drivers.rows, self.prices.rows) if rows is not None), default=None)
 
     def of_kind(self, kind: type[D]) -> D:
         return next(devices for devices in self.devices if isinstance(devices, kind))
@@ -87,16 +94,21 @@ class Case:
         return {name: array for devices in self.devices for name, array in devices.idle_orders().items()}
 
     def without_future(self) -> "Case":
-        """The case as a policy may have it: of each recorded series, only the first row is left."""
+        """The case as a policy may have it: of each recorded series, only the first row is left.
+
+        Of recorded prices it keeps those published by then. A state has those published since.
+        """
         return self._cut_short if self._has_later_rows else self
 
     @cached_property
     def _has_later_rows(self) -> bool:
+        if self.prices.rows != self.prices.published_by(0).rows:
+            return True
         return any(process.series is not None and len(process.series) > 1 for process in self.drivers.processes)
 
     @cached_property
     def _cut_short(self) -> "Case":
-        return replace(self, drivers=self.drivers.without_future())
+        return replace(self, drivers=self.drivers.without_future(), prices=self.prices.published_by(0))
 
     @cached_property
     def _fixed_terms(self) -> tuple[Ints, Ints, Complexes]:

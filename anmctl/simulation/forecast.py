@@ -1,12 +1,14 @@
 """What a policy may know of the future."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.prices import Prices
+from anmctl.processes.local_clock import sample_by_clock
 from anmctl.processes.spread import LearnedSpread
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import State
@@ -53,6 +55,10 @@ class Forecaster:
         vars(other).pop("_spread", None)  # it may have other series with no model
         return other
 
+    def informed(self, state: State) -> State:
+        """The state, with all the prices that this forecaster knows."""
+        return state
+
     @cached_property
     def _rng(self) -> np.random.Generator:
         return self._stream(_FORECAST_STREAM)
@@ -69,7 +75,10 @@ class Forecaster:
         """Learned at the first sample, so that a policy that takes none pays nothing."""
         drivers = self._case.drivers
         channels = drivers.unmodelled_channels
-        return LearnedSpread.of(self._state.seen.rows[:, channels], self._state.quarter, drivers.nominal[channels])
+        state, rows = self._state, self._state.seen.rows[:, channels]
+        if state.timeline.zone:
+            rows, _ = state.timeline.on_local_clock(rows, state.row + 1 - len(rows))
+        return LearnedSpread.of(rows, state.slots_ahead(0), drivers.nominal[channels], state.timeline.steps_a_day)
 
     def sample(self, horizon: int, samples: int) -> Forecast:
         drivers, history = self._case.drivers, self._state.history
@@ -79,7 +88,9 @@ class Forecaster:
             values[:, :, drivers.known_channels] = self._known.take(np.arange(horizon), axis=0, mode="clip")
         for model, columns in drivers.modelled:
             past = history[-model.memory :, columns]
-            values[:, :, columns] = model.sample(past, self._state.quarter, horizon, samples, self._rng)
+            values[:, :, columns] = sample_by_clock(
+                model, past, self._state.timeline, self._state.row, horizon, samples, self._rng
+            )
         if drivers.learns_from_past and drivers.unmodelled:
             values[:, :, drivers.unmodelled_channels] = self._spread.sample(horizon, samples, self._spread_rng)
         return Forecast(self._case, drivers.sources(values))
@@ -88,9 +99,13 @@ class Forecaster:
 class Oracle(Forecaster):
     """Perfect information: every sample is the future as it will be."""
 
-    def __init__(self, case: Case, state: State, future_sources: Floats) -> None:
+    def __init__(self, case: Case, state: State, future_sources: Floats, prices: Prices) -> None:
         super().__init__(case, state)
         self._future = future_sources
+        self._prices = prices
+
+    def informed(self, state: State) -> State:
+        return replace(state, prices=self._prices)
 
     def sample(self, horizon: int, samples: int) -> Forecast:
         return Forecast(self._case, self._future[None, :horizon].repeat(samples, axis=0))

@@ -23,17 +23,16 @@ class OneProcessGrid:
         for each, columns in zip(drivers.processes, drivers.channels, strict=True):
             self._profiles[:, columns] = daily_profile(each, case.timeline)[:, None]
 
-    def is_secure(self, quarters: Ints, values: Floats) -> Bools:
+    def is_secure(self, slots: Ints, values: Floats) -> Bools:
         size = max(1, _BATCH_BUSES // self._case.network.buses)
         batches = [slice(first, first + size) for first in range(0, len(values), size)]
-        return np.concatenate([self._solve(quarters[batch], values[batch]) for batch in batches])
+        return np.concatenate([self._solve(slots[batch], values[batch]) for batch in batches])
 
-    def _solve(self, quarters: Ints, values: Floats) -> Bools:
-        case, channels = self._case, self._profiles[quarters % len(self._profiles)]
+    def _solve(self, slots: Ints, values: Floats) -> Bools:
+        case, channels = self._case, self._profiles[slots % len(self._profiles)]
         channels[:, self._columns] = values[:, None]
         devices, action = DeviceState.initial(case).repeated(len(values)), Action.idle(case).repeated(len(values))
-        # The quarter given here sets prices alone.
-        return ~advance(case, 0, case.drivers.sources(channels), devices, action)[0].unsafe
+        return ~advance(case, case.prices.at(0), case.drivers.sources(channels), devices, action)[0].unsafe
 
 
 def daily_profile(process: Process, timeline: Timeline) -> Floats:

@@ -16,7 +16,7 @@ from anmctl.simulation.weather import MAX_HORIZON, draw_weather
 def require_steps(case: Case, steps: int, first_row: int = 0) -> None:
     if steps < 1:
         raise InputError(f"a run of {steps} steps is asked for", "Give 1 or more.")
-    rows = case.drivers.rows
+    rows = case.rows
     if rows == 1:
         raise InputError(
             f"the series of case {case.name!r} have 1 row, and this run needs {first_row + steps + 1}",
@@ -39,13 +39,13 @@ class Simulator:
         self.case, self.steps, self.seed, self.run = case, steps, seed, run
         self._weather = draw_weather(case.drivers, steps, seed, run, first_row)
         self._memory = case.drivers.memory
-        quarter = case.timeline.slot_of_row(first_row)
         history = self._weather[: self._memory].copy()
         self._logbook: Logbook | None = None
         if case.drivers.has_running_peak.any():
             self._logbook = Logbook(np.vstack([rows_before(case.drivers, first_row), history[-1]]), steps)
         logged = self._logbook.opening if self._logbook else None
-        self.state = State(0, quarter, history, DeviceState.initial(case), Action.idle(case), logged=logged)
+        prices = case.prices.published_by(first_row)
+        self.state = State(0, first_row, prices, history, DeviceState.initial(case), Action.idle(case), logged=logged)
 
     @property
     def done(self) -> bool:
@@ -57,12 +57,13 @@ class Simulator:
             raise ValueError(f"the run ended after its {self.steps} steps")
         action = self._checked(action)
         step = self.state.step + 1
-        quarter = self.case.timeline.slot_after(self.state.quarter, 1)
+        row = self.state.row + 1
+        prices = self.case.prices.published_by(row)
         history = self._weather[step : step + self._memory].copy()  # a view would lead back to the future
         sources = self.case.drivers.sources(history[-1])
-        outcome, devices = advance_one(self.case, quarter, sources, self.state.devices, action)
+        outcome, devices = advance_one(self.case, prices.at(row), sources, self.state.devices, action)
         logged = self._logbook.after(self.state.seen, step, history[-1]) if self._logbook else None
-        self.state = State(step, quarter, history, devices, action, outcome, logged)
+        self.state = State(step, row, prices, history, devices, action, outcome, logged)
         return outcome
 
     def forecaster(self) -> Forecaster:
@@ -72,7 +73,8 @@ class Simulator:
 
     def oracle(self) -> Oracle:
         first = self.state.step + self._memory
-        return Oracle(self.case, self.state, self.case.drivers.sources(self._weather[first : first + MAX_HORIZON]))
+        sources = self.case.drivers.sources(self._weather[first : first + MAX_HORIZON])
+        return Oracle(self.case, self.state, sources, self.case.prices.up_to(self.state.row, MAX_HORIZON))
 
     def _checked(self, action: Action) -> Action:
         """A copy in the types that the kernels take. An order that is left out is no order."""

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Floats, Ints
 from anmctl.devices.registry import KINDS
+from anmctl.prices import Prices
 from anmctl.record import Record
 from anmctl.simulation.case import Case
 from anmctl.simulation.seen import Seen
+from anmctl.timeline import Steps, Timeline
 
 
 class Action(Record):
@@ -69,12 +71,30 @@ def figure_names(case: Case) -> tuple[str, ...]:
 @dataclass(frozen=True, eq=False)
 class State:
     step: int
-    quarter: int  # its slot in the day: 0 to 95 for quarter-hours
+    row: int  # on the prices' timeline
+    prices: Prices  # as far as they are published
     history: Floats  # (memory, channels): the processes' last values; the last row is the present
     devices: DeviceState
     last_action: Action  # the orders now in force
     outcome: Outcome | None = None  # of the step that led here, if it was simulated; read it through `measure`
     logged: Seen | None = None  # kept where a series has no model; read it through `seen`
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.prices.timeline
+
+    @property
+    def quarter(self) -> int:
+        """The quarter-hour of the local day in which this step begins, from 0 to 95."""
+        return self.timeline.quarter_of_slot(self.slots_ahead(0))
+
+    def slots_ahead(self, steps: Steps) -> Steps:
+        """The places in the local day of the steps so many after this one."""
+        return self.timeline.slot_of_row(self.row + steps)
+
+    def prices_ahead(self, steps: int | Ints) -> Floats:
+        """(..., names): their prices. Past those that are published, the last known day repeats."""
+        return self.prices.at(self.row + steps)
 
     @property
     def seen(self) -> Seen:

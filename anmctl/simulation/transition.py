@@ -15,14 +15,14 @@ UNSAFE_PU = 1e-6
 
 
 def advance(
-    case: Case, slot: int, sources: Floats, devices: DeviceState, action: Action
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
 ) -> tuple[Outcome, DeviceState]:
-    """Carry out a batch of actions. `slot` and `sources` (batch, sources) are those of the step that they apply to.
+    """Carry out a batch of actions. `prices` (names,) and `sources` (batch, sources) are those of their step.
 
     Orders are clipped to what each device can do.
     """
     injection_pu = case.fixed_injection_pu(sources)
-    now = Moment(slot, case.timeline.step_hours, case.network.base_mva, sources)
+    now = Moment(prices, case.timeline.step_hours, case.network.base_mva, sources)
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
@@ -39,18 +39,18 @@ def advance(
 
 
 def advance_one(
-    case: Case, slot: int, sources: Floats, devices: DeviceState, action: Action
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
 ) -> tuple[Outcome, DeviceState]:
     """`advance` with no batch axis."""
-    outcome, after = advance(case, slot, sources[None], devices.as_batch(), action.as_batch())
+    outcome, after = advance(case, prices, sources[None], devices.as_batch(), action.as_batch())
     return outcome.row(0), after.row(0)
 
 
 def play_again(
-    case: Case, slot: int, sources: Floats, devices: DeviceState, in_force: Action
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, in_force: Action
 ) -> tuple[Outcome, DeviceState]:
     """The step that led to these devices' state, under the orders in force."""
-    return advance_one(case, slot, sources, devices.rewound(case, in_force), in_force.without_events(case))
+    return advance_one(case, prices, sources, devices.rewound(case, in_force), in_force.without_events(case))
 
 
 def measure(case: Case, state: State) -> Outcome:
@@ -58,14 +58,14 @@ def measure(case: Case, state: State) -> Outcome:
     if state.outcome is not None:
         return state.outcome
     sources = case.drivers.sources(state.history[-1])
-    outcome, _ = play_again(case, state.quarter, sources, state.devices, state.last_action)
+    outcome, _ = play_again(case, state.prices_ahead(0), sources, state.devices, state.last_action)
     return outcome
 
 
 def first_snapshot(case: Case) -> Outcome:
     """The grid with no control, at the series' first row or the models' mean."""
     sources = case.drivers.sources(case.drivers.first_values())
-    outcome, _ = advance_one(case, case.timeline.slot_of_row(0), sources, DeviceState.initial(case), Action.idle(case))
+    outcome, _ = advance_one(case, case.prices.at(0), sources, DeviceState.initial(case), Action.idle(case))
     return outcome
 
 
@@ -100,7 +100,7 @@ def _score_grid(case: Case, now: Moment, flow: PowerFlow, tap_position: Ints) ->
         stress.voltage_excess_pu,
         stress.overload_mva,
         flow.converged,
-        case.loss_price_eur_per_mwh[now.slot] * now.hours,
+        max(now.prices[case.loss_price], 0.0) * now.hours,  # losses never earn
         now.base_mva,
         float(case.penalty_eur_per_pu),
         case.blackout_eur,

@@ -5,8 +5,10 @@ import zlib
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.processes.local_clock import sample_by_clock
 from anmctl.processes.model import ProcessModel
 from anmctl.simulation.drivers import Drivers
+from anmctl.timeline import Timeline
 
 MAX_HORIZON = 96
 """How far past a run's last step the outcomes reach."""
@@ -31,17 +33,20 @@ def draw_weather(
             weather[:, columns] = process.value
         elif process.copies:
             rng = np.random.default_rng([seed, run, _WEATHER_STREAM, zlib.crc32(process.name.encode())])
-            slot = drivers.timeline.slot_of_row(first_row)
-            drawn = _draw(process.model, process.copies, slot, steps + horizon, rng)
+            drawn = _draw(process.model, process.copies, drivers.timeline, first_row, steps + horizon, rng)
             weather[:, columns] = drawn[np.maximum(rows + process.model.memory - 1, 0)]
     return weather
 
 
-def _draw(model: ProcessModel, copies: int, slot: int, steps: int, rng: np.random.Generator) -> Floats:
+def _draw(
+    model: ProcessModel, copies: int, timeline: Timeline, first_row: int, steps: int, rng: np.random.Generator
+) -> Floats:
     """A stationary history and at least `steps` more values, drawn by whole days."""
-    day = len(model.season.mean)
+    day = model.season.day
     values = np.empty((model.memory + steps + -steps % day, copies))
-    values[: model.memory] = model.start(slot, copies, rng)
+    values[: model.memory] = model.start(timeline.slot_of_row(first_row), copies, rng)
     for row in range(model.memory, len(values), day):
-        values[row : row + day] = model.sample(values[row - model.memory : row], slot, day, 1, rng)[0]
+        history = values[row - model.memory : row]
+        present = first_row + row - model.memory
+        values[row : row + day] = sample_by_clock(model, history, timeline, present, day, 1, rng)[0]
     return values

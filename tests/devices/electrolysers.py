@@ -69,7 +69,7 @@ class ElectrolyserPlan(PlanModel):
         return (Variable("intake_mw", injects_mva=-1, ties_steps=True),)
 
     def state(self, outlook, program):
-        hours = outlook.timeline.step_hours
+        hours = outlook.step_hours
         program.bound("intake_mw", 0.0, self.devices.max_mw)
         program.price("intake_mw", outlook.decision_weight[:, None] * self.devices.cost_eur_per_mwh * hours)
         intake = program.columns["intake_mw"]

@@ -78,7 +78,7 @@ def random_orders(case, rng, size=2.0):
 def step(case, devices, sources, state, orders):
     """What the devices did, and what they injected, in MVA."""
     injection_pu = np.zeros((len(sources), case.network.buses), complex)
-    now = Moment(0, case.timeline.step_hours, case.network.base_mva, sources)
+    now = Moment(case.prices.at(0), case.timeline.step_hours, case.network.base_mva, sources)
     return devices.step(now, state, orders, injection_pu), injection_pu * case.network.base_mva
 
 
@@ -152,9 +152,9 @@ def test_a_step_can_be_played_again_from_the_state_that_it_left(case):
     for _ in range(20):
         sources = rng.random(len(case.source_weights))
         orders = random_orders(case, rng, size=0.8).row(0)
-        outcome, state = advance_one(case, 0, sources, state, orders)
+        outcome, state = advance_one(case, case.prices.at(0), sources, state, orders)
         carried_out = orders._replace(battery_mw=outcome.battery_mw, intake_mw=outcome.intake_mw)
-        again, same_state = play_again(case, 0, sources, state, carried_out)
+        again, same_state = play_again(case, case.prices.at(0), sources, state, carried_out)
         assert again.voltage_pu == pytest.approx(outcome.voltage_pu, abs=1e-9)
         assert all(same_state[name] == pytest.approx(state[name]) for name in state._fields)
 

@@ -86,7 +86,9 @@ def test_the_batched_transition_ignores_an_order_to_start_a_running_service():
     case = build(feeder())
     devices = DeviceState.initial(case)._replace(flex_left=np.array([2, 1]))
     action = orders(case, activate=np.ones(2, bool))
-    outcome, after = advance_one(case, 0, case.drivers.sources(case.drivers.first_values()), devices, action)
+    outcome, after = advance_one(
+        case, case.prices.at(0), case.drivers.sources(case.drivers.first_values()), devices, action
+    )
     assert (outcome.flex_eur, list(after.flex_left)) == (0, [1, 0])
 
 

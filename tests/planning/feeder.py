@@ -87,7 +87,5 @@ def windy_problem(case, seed, parent=(-1, -1, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8), **
     values = rng.uniform(0.3, 1.2, (len(parent), len(case.source_weights)))
     values[:, case.generators.source] = values[:, case.generators.source].clip(0.5, 1)
     state = Simulator(case, 1).state
-    state = replace(
-        state, quarter=int(rng.integers(96)), devices=state.devices._replace(flex_left=rng.integers(0, 3, 2))
-    )
+    state = replace(state, row=int(rng.integers(96)), devices=state.devices._replace(flex_left=rng.integers(0, 3, 2)))
     return Problem(case, state, ScenarioTree(parent, stage, probability, values), PlanSettings(**settings))

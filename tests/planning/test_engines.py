@@ -33,14 +33,21 @@ def play(plan):
     for node, d in enumerate(decision):
         before, action = devices[tree.parent[node]], plan.action(d)
         assert not (action.activate & (before.flex_left > 0)).any()
-        outcome, devices[node] = advance_one(case, problem.outlook.node_slot[node], tree.values[node], before, action)
+        outcome, devices[node] = advance_one(
+            case, problem.outlook.stage_prices[tree.stage[node]], tree.values[node], before, action
+        )
         assert outcome.potential_mw - outcome.delivered_mw == pytest.approx(curtailed_mw[node], abs=1e-5)
         assert outcome.battery_mw == pytest.approx(action.battery_mw, abs=1e-5)
         cost -= problem.weight[node] * (outcome.reward + outcome.penalty_eur)
         violation = max(violation, outcome.voltage_excess_pu, outcome.overload_mva)
         if tree.stage[node] == tree.horizon - 1:
             gained_mwh = devices[node].energy_mwh - problem.state.devices.energy_mwh
-            cost -= problem.weight[node] * problem.settings.discount * gained_mwh @ case.batteries.value_eur_per_mwh
+            cost -= (
+                problem.weight[node]
+                * problem.settings.discount
+                * gained_mwh
+                @ case.batteries.value_eur_per_mwh(case.prices)
+            )
     return cost, violation
 
 

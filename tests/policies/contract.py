@@ -78,7 +78,7 @@ def _play(case, build_policy, runs, steps, first_row):
         for step in rollout(simulator, build_policy(case.without_future())):
             stored_mwh = step.after.devices.energy_mwh - step.before.devices.energy_mwh
             at = (run, step.before.step)
-            cost_eur[at] = -step.outcome.reward - stored_mwh @ case.batteries.value_eur_per_mwh
+            cost_eur[at] = -step.outcome.reward - stored_mwh @ case.batteries.value_eur_per_mwh(case.prices)
             unsafe[at] = step.outcome.unsafe
             safeguarded[at] = step.decision.safeguarded
     return unsafe, cost_eur, safeguarded

@@ -32,7 +32,7 @@ def chances(case, policy, steps=48):
         fresh = Forecaster(case, step.before, seed=99).sample(1, FRESH_OUTCOMES).sources[:, 0]
         devices = step.before.devices.repeated(FRESH_OUTCOMES)
         with_orders, without = (
-            advance(case, step.after.quarter, fresh, devices, action.repeated(FRESH_OUTCOMES))[0].unsafe
+            advance(case, step.after.prices_ahead(0), fresh, devices, action.repeated(FRESH_OUTCOMES))[0].unsafe
             for action in (step.decision.action, Action.idle(case))
         )
         caused.append(np.mean(with_orders & ~without))

@@ -31,9 +31,12 @@ def test_in_calm_weather_its_limits_still_protect_against_a_gale():
     simulator = next(s for s in (Simulator(case, 1, run=run) for run in range(99)) if s.state.history[-1, 2:].max() < 4)
     action = Hedged(case).act(simulator.state, simulator.forecaster()).action
     sources = simulator.forecaster().sample(1, 500).sources.mean(axis=0)[0]
-    assert not advance_one(case, 1, sources, simulator.state.devices, action)[0].curtailment_eur
+    assert not advance_one(case, case.prices.at(1), sources, simulator.state.devices, action)[0].curtailment_eur
     sources[case.generators.source] = 1.0
-    limited, free = (advance_one(case, 1, sources, simulator.state.devices, a)[0] for a in (action, Action.idle(case)))
+    limited, free = (
+        advance_one(case, case.prices.at(1), sources, simulator.state.devices, a)[0]
+        for a in (action, Action.idle(case))
+    )
     assert limited.penalty_eur < 0.05 * free.penalty_eur
 
 
@@ -44,7 +47,7 @@ def test_risk_sets_the_chance_of_an_unsafe_step(risk):
     for step in rollout(simulator, policy):
         fresh = Forecaster(case, step.before, seed=1).sample(1, 500).sources[:, 0]
         devices, action = step.before.devices.repeated(500), step.decision.action.repeated(500)
-        chances.append(advance(case, step.after.quarter, fresh, devices, action)[0].unsafe.mean())
+        chances.append(advance(case, step.after.prices_ahead(0), fresh, devices, action)[0].unsafe.mean())
     assert risk / 3 < np.mean(chances) < 1.3 * risk
 
 
@@ -56,7 +59,7 @@ def test_a_service_starts_only_if_its_rebound_misses_the_congestion(windy_steps,
     future = np.ones((9, len(case.source_weights)))
     future[windy_steps:, case.generators.source] = 0.2
     state = Simulator(case, 1).state
-    oracle = Oracle(case, state, future)
+    oracle = Oracle(case, state, future, case.prices)
     assert Lookahead(case, horizon=2).act(state, oracle).action.activate[0]
     assert Hedged(case, horizon=2).act(state, oracle).action.activate[0] == starts
 

@@ -153,7 +153,7 @@ def test_a_rebound_that_would_overload_the_line_is_harm(later_demand, harms):
         [(0.001, 0.001, 1)], loads=[{"name": "town", "bus": "1", "process": "flat", "scale_mw": 1, "flex": flex}]
     )
     state = Simulator(case, 1).state
-    oracle = Oracle(case, state, np.array([[0.5], [0.5], [later_demand]]))
+    oracle = Oracle(case, state, np.array([[0.5], [0.5], [later_demand]]), case.prices)
     assert starts_do_harm(Trial(case, state), np.array([True]), oracle) == harms
 
 

@@ -73,7 +73,11 @@ def test_the_secure_set_agrees_with_the_simulator(rng, name, process, top):
             value if p.name == process else p.model.typical(quarter) for p in processes for _ in range(p.copies)
         ]
         sources = case.drivers.sources(np.array(channels))
-        expected.append(not advance_one(case, quarter, sources, DeviceState.initial(case), Action.idle(case))[0].unsafe)
+        expected.append(
+            not advance_one(case, case.prices.at(quarter), sources, DeviceState.initial(case), Action.idle(case))[
+                0
+            ].unsafe
+        )
     assert 0 < sum(expected) < len(expected)
     assert secure.contains(quarters, values).tolist() == expected
 

@@ -53,11 +53,11 @@ def test_a_batch_gives_what_each_of_its_rows_gives_alone():
     )
     limit, q, battery_p, battery_q = rng.uniform(-3, 5, (4, batch, 1))
     action = Action(limit, q, rng.random((batch, 2)) < 0.5, battery_p, battery_q, rng.integers(-3, 4, (batch, 1)))
-    outcomes, states = advance(case, 5, sources, devices, action)
+    outcomes, states = advance(case, case.prices.at(5), sources, devices, action)
     assert list(np.flatnonzero(~outcomes.converged)) == [7]
     for row in range(batch):
         own = devices.row(row), action.row(row)
-        outcome, state = advance_one(case, 5, sources[row], *own)
+        outcome, state = advance_one(case, case.prices.at(5), sources[row], *own)
         for alone, together in zip((*outcome, *state), (*outcomes, *states), strict=True):
             np.testing.assert_allclose(alone, together[row], atol=1e-5)
 

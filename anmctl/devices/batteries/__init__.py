@@ -1,1 +1,1 @@
-"""Batteries, which trade energy at a daily price as well as relieve the grid."""
+"""Batteries, which trade energy at a price as well as relieve the grid."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats, Table, as_table
+from anmctl.arrays import Complexes, Floats, Ints, Table, as_table
 from anmctl.compiled import kernel
 from anmctl.devices.area import Area
 from anmctl.devices.batteries.keys import BatteryEntry
@@ -15,6 +15,7 @@ from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
 from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel, Reading
 from anmctl.devices.injection import inject
 from anmctl.devices.section import Section
+from anmctl.prices import Prices
 from anmctl.record import Record
 from anmctl.schema import column
 
@@ -42,22 +43,13 @@ class Batteries(Devices):
     charge_efficiency: Floats
     discharge_efficiency: Floats
     wear_eur_per_mwh: Floats  # on energy in and on energy out
-    price_eur_per_mwh: Floats  # (slots of a day, batteries), at which energy is bought and sold
-    value_eur_per_mwh: Floats  # of energy left in store at the end of a plan
+    price: Ints  # which of the case's prices energy is bought and sold at
+    given_value_eur_per_mwh: Floats  # of energy left in store at the end of a plan; NaN if the case gives none
     area: Area
 
     @classmethod
     def read(cls, section: Section) -> Self:
         entries = section.entries
-        price = section.prices({(index, "price"): entry.price for index, entry in enumerate(entries)})
-        charge_efficiency = column(entries, "charge_efficiency")
-        discharge_efficiency = column(entries, "discharge_efficiency")
-        wear = column(entries, "wear_eur_per_mwh")
-
-        mean_price = np.array([day.mean() for day in price.T])
-        cost_to_store = (mean_price + wear) / charge_efficiency
-        worth_when_sold = (mean_price - wear) * discharge_efficiency
-        given_value = column(entries, "value_eur_per_mwh")
         return cls(
             names=tuple(entry.name for entry in entries),
             bus=section.buses(),
@@ -65,18 +57,26 @@ class Batteries(Devices):
             initial_mwh=column(entries, "initial_mwh"),
             charge_mw=column(entries, "charge_mw"),
             discharge_mw=column(entries, "discharge_mw"),
-            charge_efficiency=charge_efficiency,
-            discharge_efficiency=discharge_efficiency,
-            wear_eur_per_mwh=wear,
-            price_eur_per_mwh=price,
-            value_eur_per_mwh=np.where(np.isnan(given_value), (cost_to_store + worth_when_sold) / 2, given_value),
+            charge_efficiency=column(entries, "charge_efficiency"),
+            discharge_efficiency=column(entries, "discharge_efficiency"),
+            wear_eur_per_mwh=column(entries, "wear_eur_per_mwh"),
+            price=section.price_columns({(index, "price"): entry.price for index, entry in enumerate(entries)}),
+            given_value_eur_per_mwh=column(entries, "value_eur_per_mwh"),
             area=Area.of(entries),
         )
+
+    def value_eur_per_mwh(self, prices: Prices) -> Floats:
+        """Of energy left in store at the end of a plan. By default the last known day's mean price leaves it idle."""
+        mean_price = prices.last_day_mean[self.price]
+        cost_to_store = (mean_price + self.wear_eur_per_mwh) / self.charge_efficiency
+        worth_when_sold = (mean_price - self.wear_eur_per_mwh) * self.discharge_efficiency
+        given = self.given_value_eur_per_mwh
+        return np.where(np.isnan(given), (cost_to_store + worth_when_sold) / 2, given)
 
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
         """Q is clipped to its range, and P to the power limits, the area, and the energy or room that is left."""
         capable_mw, q_mvar = self.area.allows(orders.battery_mvar)
-        price = self.price_eur_per_mwh[now.slot]
+        price = now.prices[self.price]
         p_mw, energy_mwh, cost_eur = _run(
             self._table, state.energy_mwh, orders.battery_mw, capable_mw, price, now.hours
         )

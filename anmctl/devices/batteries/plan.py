@@ -51,12 +51,12 @@ class BatteryPlan(PlanModel[Batteries]):
     def eur_per_mw(self, outlook: Outlook) -> tuple[Floats, Floats]:
         """(decisions, batteries), weighted: the cost of charging and of discharging, net of the energy's end value."""
         batteries = self.devices
-        price = batteries.price_eur_per_mwh[outlook.decision_slot]
+        price = outlook.stage_prices[outlook.stages.stage][:, batteries.price]
         steps_to_end = outlook.tree.horizon - outlook.stages.stage[:, None]
-        value = batteries.value_eur_per_mwh * outlook.discount**steps_to_end
+        value = batteries.value_eur_per_mwh(outlook.prices) * outlook.discount**steps_to_end
         charge = batteries.wear_eur_per_mwh + price - value * batteries.charge_efficiency
         discharge = batteries.wear_eur_per_mwh - price + value / batteries.discharge_efficiency
-        weighted_hours = outlook.timeline.step_hours * outlook.decision_weight[:, None]
+        weighted_hours = outlook.step_hours * outlook.decision_weight[:, None]
         return charge * weighted_hours, discharge * weighted_hours
 
     def orders(self, outlook: Outlook, values: Record, decision: int) -> Arrays:
@@ -73,7 +73,7 @@ class BatteryPlan(PlanModel[Batteries]):
         """From now to the end of each decision's step."""
         terms: list[Term] = []
         for earlier in outlook.stages.lineage.T:
-            hours = (earlier >= 0)[:, None] * outlook.timeline.step_hours
+            hours = (earlier >= 0)[:, None] * outlook.step_hours
             terms.append((program.columns[CHARGE][earlier], hours * self.devices.charge_efficiency))
             terms.append((program.columns[DISCHARGE][earlier], hours * (-1 / self.devices.discharge_efficiency)))
         return terms

@@ -34,7 +34,8 @@ class Generators(Devices):
 
     source: Ints
     scale_mw: Floats
-    price_eur_per_mwh: Floats  # (slots of a day, generators), paid for curtailed energy
+    price: Ints  # which of the case's prices is paid for curtailed energy
+    price_eur_per_mwh: Floats  # (96, generators), for users' policies: see `Prices.by_quarter`
     area: Area
 
     @classmethod
@@ -42,12 +43,14 @@ class Generators(Devices):
         entries = {index: entry for index, entry in enumerate(section.entries) if entry.control}
         followers = Followers.read(section, entries)
         prices: dict[Place, str | None] = {(i, "control", "price"): entry.control.price for i, entry in entries.items()}
+        price = section.price_columns(prices)
         return cls(
             names=followers.names,
             bus=followers.bus,
             source=followers.source,
             scale_mw=column(entries.values(), "scale_mw") * followers.scaling,
-            price_eur_per_mwh=section.prices(prices),
+            price=price,
+            price_eur_per_mwh=section.prices.by_quarter(price),
             area=Area.of([entry.control for entry in entries.values()], followers.scaling),
         )
 
@@ -58,8 +61,9 @@ class Generators(Devices):
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
         """Each delivers the least of its potential, its limit, and the most that its reactive set-point allows."""
         delivered_mw, delivered_mvar = self.area.allows(orders.q_mvar)
-        price = self.price_eur_per_mwh[now.slot]
-        potential_mw, cost_eur = _curtail(self._table, now.sources, orders.p_max_mw, price, now.hours, delivered_mw)
+        potential_mw, cost_eur = _curtail(
+            self._table, now.sources, orders.p_max_mw, now.prices, now.hours, delivered_mw
+        )
         inject(self.bus, delivered_mw, delivered_mvar, now.base_mva, injection_pu)
         readings = {"potential_mw": potential_mw, "delivered_mw": delivered_mw, "delivered_mvar": delivered_mvar}
         return Stepped(readings, {}, cost_eur)
@@ -77,14 +81,17 @@ class Generators(Devices):
 
     @cached_property
     def _table(self) -> Table:
-        return as_table(self, "source", "scale_mw")
+        return as_table(self, "source", "scale_mw", "price")
 
 
 @kernel
 def _curtail(
-    generators: Table, sources: Floats, limit_mw: Floats, price: Floats, hours: float, delivered_mw: Floats
+    generators: Table, sources: Floats, limit_mw: Floats, prices: Floats, hours: float, delivered_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """Lower `delivered_mw`, which starts as the most that the area allows. Returns the potentials, and the cost."""
+    """Lower `delivered_mw`, which starts as the most that the area allows. Returns the potentials, and the cost.
+
+    At a negative price curtailment costs nothing, and earns nothing.
+    """
     potential_mw = np.empty(delivered_mw.shape)
     cost_eur = np.zeros(len(sources))
     for row in range(len(sources)):
@@ -93,5 +100,5 @@ def _curtail(
             delivered = min(offered, max(limit_mw[row, g], 0.0), delivered_mw[row, g])
             potential_mw[row, g] = offered
             delivered_mw[row, g] = delivered
-            cost_eur[row] += price[g] * (offered - delivered) * hours
+            cost_eur[row] += max(prices[generator.price], 0.0) * (offered - delivered) * hours
     return potential_mw, cost_eur

@@ -34,8 +34,8 @@ class CurtailmentPlan(PlanModel[Generators]):
 
     def eur_per_mw(self, outlook: Outlook) -> Floats:
         """(nodes, generators): the weighted cost of curtailment."""
-        weighted_hours = outlook.timeline.step_hours * outlook.node_weight[:, None]
-        return self.devices.price_eur_per_mwh[outlook.node_slot] * weighted_hours
+        weighted_hours = outlook.step_hours * outlook.node_weight[:, None]
+        return outlook.waste_eur_per_mwh(self.devices.price) * weighted_hours
 
     def orders(self, outlook: Outlook, values: Record, decision: int) -> Arrays:
         """A generator gets a limit only if some scenario reaches it: (5.64)."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Ints
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.keys import CurveEntry
 from anmctl.devices.registry import KINDS
@@ -18,6 +18,7 @@ from anmctl.formats.case.processes import LoadedProcesses
 from anmctl.formats.case.schema import CaseEntries, device_sections
 from anmctl.formats.document import Document
 from anmctl.grid.network import Network
+from anmctl.prices import Prices
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
 
@@ -44,8 +45,6 @@ class CaseBuilder:
         self.branches = Names(document, "branch", network.branch_names)
         self.processes = Names(document, "process", entries.processes)
         self.prices = Names(document, "price", entries.prices)
-        slots = loaded.timeline.steps_a_day
-        self.price_table = np.array([np.repeat(day, slots // len(day)) for day in entries.prices.values()]).T
         self.sources: dict[tuple[str, int, CurveEntry | None], int] = {}  # by process, copy and curve
         self.copies: Counter[str] = Counter()
 
@@ -64,8 +63,9 @@ class CaseBuilder:
             loads=loads,
             fixed_generators=plants,
             devices=devices,
-            loss_price_eur_per_mwh=self.price_table[:, loss_price].copy(),
-            penalty_eur_per_pu=entries.penalty_eur_per_pu,
+            prices=self.loaded.prices,
+            loss_price=loss_price,
+            penalty_eur_per_pu=self.loaded.timeline.penalty_a_step(entries.penalty_eur_per_pu),
         )
 
     def source(self, process: str, curve: CurveEntry | None, at: Place) -> int:
@@ -107,10 +107,14 @@ class _Section:
     def branch(self, name: str, at: Place) -> int:
         return self.builder.branches.find(name, self.key, *at)
 
-    def prices(self, names: dict[Place, str | None]) -> Floats:
+    @property
+    def prices(self) -> Prices:
+        return self.builder.loaded.prices
+
+    def price_columns(self, names: dict[Place, str | None]) -> Ints:
         builder = self.builder
         columns = [builder.prices.find(name or builder.entries.loss_price, self.key, *at) for at, name in names.items()]
-        return np.ascontiguousarray(builder.price_table[:, columns])
+        return np.array(columns, np.int64)
 
     def source(self, process: str, curve: Any, at: Place) -> int:
         return self.builder.source(process, curve, (self.key, *at))

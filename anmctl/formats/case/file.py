@@ -49,7 +49,8 @@ class CaseFile:
 
     @property
     def start(self) -> datetime | None:
-        return self.loaded.timeline.start
+        start = self.loaded.timeline.start
+        return start and start.replace(tzinfo=None)
 
     def build(self, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
         if flex not in get_args(FlexLevel):

@@ -1,71 +1,122 @@
-"""Loads the models and series that a case file names."""
+"""Loads the models, series and prices that a case file names, and puts them on one timeline."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from anmctl.arrays import Floats
-from anmctl.formats.case.schema import CaseEntries
+from anmctl.formats.alignment import line_up
+from anmctl.formats.case.schema import CaseEntries, PriceSeriesEntry, ProcessEntry
 from anmctl.formats.document import Document
 from anmctl.formats.process_file import read_process
-from anmctl.formats.series import Series, SeriesOptions, read_series
+from anmctl.formats.series import SeriesOptions, read_series
+from anmctl.formats.series.zones import zone_named
 from anmctl.formats.shipped import shipped_folder
+from anmctl.prices import Prices
+from anmctl.processes.model import ProcessModel
 from anmctl.simulation.drivers import Process
-from anmctl.timeline import QUARTER_HOURS, Timeline
+from anmctl.timeline import MINUTES_A_DAY, Timeline, over_slots
 
 _BUILT_IN = "builtin:"
+
+_Entry = tuple[str, str]
+"""`processes` or `prices`, and a name under that key."""
 
 
 @dataclass(frozen=True)
 class LoadedProcesses:
     processes: tuple[Process, ...]  # each with one copy
-    timeline: Timeline  # starts with the recorded series
+    prices: Prices
+    timeline: Timeline  # starts where all recorded series have begun
     files: tuple[Path, ...]
     notes: tuple[str, ...]
 
 
 def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
-    timeline = QUARTER_HOURS
-    files: dict[Path, None] = {}
+    return _Loader(document, entries).load()
 
-    def path_of(name: str, key: str, text: str) -> Path:
-        path = document.path.parent / text
+
+class _Loader:
+    def __init__(self, document: Document, entries: CaseEntries) -> None:
+        self.document = document
+        self.entries = entries
+        self.files: dict[Path, None] = {}
+        self.models: dict[Path, ProcessModel] = {}
+        self.notes: list[str] = []
+
+    def load(self) -> LoadedProcesses:
+        timeline, recorded = self._read_series()
+        processes = tuple(
+            Process(
+                name,
+                model=self._model(name, entry.model) if entry.model else None,
+                series=recorded.get(("processes", name)),
+                value=entry.value or 0.0,
+                known=entry.known,
+            )
+            for name, entry in self.entries.processes.items()
+        )
+        prices = self._prices(timeline, recorded)
+        return LoadedProcesses(processes, prices, timeline, tuple(self.files), tuple(self.notes))
+
+    def _path_of(self, entry: _Entry, key: str, text: str) -> Path:
+        path = self.document.path.parent / text
         if key == "model" and text.startswith(_BUILT_IN):
             path = shipped_folder("cases") / "models" / f"{text.removeprefix(_BUILT_IN)}.json"
         if not path.is_file():
             mend = "Give a path relative to the case file, or for a model builtin:wind, builtin:sun or builtin:demand."
-            raise document.error(("processes", name, key), f"there is no file {text!r}", mend)
-        files[path] = None
+            raise self.document.error((*entry, key), f"there is no file {text!r}", mend)
+        self.files[path] = None
         return path
 
-    # A file is read once, with all the columns that are wanted of it.
-    users: dict[tuple[Path, SeriesOptions | None], dict[str, str]] = defaultdict(dict)
-    for name, entry in entries.processes.items():
-        if entry.series is not None and entry.column is not None:
-            users[path_of(name, "series", entry.series), entry.read][name] = entry.column
-    recorded: dict[str, Floats] = {}
-    notes: list[str] = []
-    first: Series | None = None
-    for (path, options), columns in users.items():
-        series = read_series(path, list(dict.fromkeys(columns.values())), options, step_minutes=timeline.step_minutes)
-        first = first or series
-        if series.start != first.start:
-            cause = f"{path.name} starts at {series.start}, and the series before it at {first.start}"
-            raise document.error(("processes", next(iter(columns))), cause, "Cut the files to the same start.")
-        recorded |= {name: series.require_complete(column) for name, column in columns.items()}
-        notes += [f"{path.name}: {note}" for note in series.notes]
+    def _read_series(self) -> tuple[Timeline, dict[_Entry, Floats]]:
+        """Each series from the timeline's start to its own end. A file is read once, for all its columns."""
+        step_minutes, zone = self.entries.step_minutes, self.entries.timezone
+        users: dict[tuple[Path, SeriesOptions | None], dict[_Entry, str]] = defaultdict(dict)
+        for key in ("processes", "prices"):
+            for name, entry in getattr(self.entries, key).items():
+                if isinstance(entry, ProcessEntry | PriceSeriesEntry) and entry.series is not None and entry.column:
+                    users[self._path_of((key, name), "series", entry.series), entry.read][key, name] = entry.column
+        if not users:
+            return Timeline(step_minutes, zone=zone_named(zone) if zone else None), {}
 
-    read_once = cache(read_process)
-    processes = tuple(
-        Process(
-            name,
-            model=read_once(path_of(name, "model", entry.model)) if entry.model else None,
-            series=recorded.get(name),
-            value=entry.value or 0.0,
-            known=entry.known,
-        )
-        for name, entry in entries.processes.items()
-    )
-    timeline = replace(timeline, start=first.start if first else None)
-    return LoadedProcesses(processes, timeline, tuple(files), tuple(notes))
+        read = [
+            read_series(path, list(dict.fromkeys(columns.values())), options, step_minutes, default_timezone=zone)
+            for (path, options), columns in users.items()
+        ]
+        alignment = line_up(read, zone)
+        recorded: dict[_Entry, Floats] = {}
+        for series, skipped, columns in zip(read, alignment.skipped, users.values(), strict=True):
+            self.notes += [f"{series.path.name}: {note}" for note in series.notes]
+            shared = {title: values[skipped:] for title, values in series.columns.items()}
+            series = replace(series, start=series.time(skipped), columns=shared)
+            recorded |= {entry: series.require_complete(column) for entry, column in columns.items()}
+        self.notes += alignment.notes
+        return alignment.timeline, recorded
+
+    def _model(self, name: str, text: str) -> ProcessModel:
+        path = self._path_of(("processes", name), "model", text)
+        if path not in self.models:
+            self.models[path] = read_process(path)
+        own_minutes, step_minutes = MINUTES_A_DAY // self.models[path].season.day, self.entries.step_minutes
+        if own_minutes != step_minutes:
+            cause = f"the model has steps of {own_minutes} minutes, and the case of {step_minutes}"
+            raise self.document.error(("processes", name, "model"), cause, "Fit one at the case's step.")
+        return self.models[path]
+
+    def _prices(self, timeline: Timeline, recorded: dict[_Entry, Floats]) -> Prices:
+        names = tuple(self.entries.prices)
+        daily = np.full((timeline.steps_a_day, len(names)), np.nan)
+        series = {}
+        for column, (name, entry) in enumerate(self.entries.prices.items()):
+            if isinstance(entry, PriceSeriesEntry):
+                series[column] = recorded["prices", name]
+            else:
+                daily[:, column] = over_slots(np.array(entry), timeline.steps_a_day)
+        if not series:
+            return Prices(names, timeline, daily)
+        rows = min(map(len, series.values()))
+        table = np.column_stack([values[:rows] for values in series.values()])
+        return Prices(names, timeline, daily, np.array(list(series), np.int64), table)

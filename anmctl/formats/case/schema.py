@@ -4,22 +4,38 @@ from functools import cache
 from types import GenericAlias
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, TypeAdapter, create_model, model_validator
 
 from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.services.keys import LoadEntry
 from anmctl.formats.series import SeriesOptions
+from anmctl.formats.series.zones import zone_named
 from anmctl.schema import Name, NonNegative, Positive, Schema, Share
+from anmctl.timeline import StepMinutes
 
 FORMAT = "anmctl-case/1"
 MAX_BUSES = 100_000
 
 
 def _daily(prices: list[float]) -> list[float]:
-    if len(prices) not in (24, 96):
-        raise ValueError(f"a price has {len(prices)} values. Give 24 or 96, from midnight.")
+    if len(prices) not in (24, 48, 96):
+        raise ValueError(f"a price has {len(prices)} values. Give 24, 48 or 96, from midnight.")
     return prices
+
+
+class PriceSeriesEntry(Schema):
+    series: str
+    column: Name
+    read: SeriesOptions | None = None
+
+
+_DAILY_PRICE = TypeAdapter(Annotated[list[FiniteFloat], AfterValidator(_daily)])
+
+
+def _daily_or_recorded(price: Any) -> list[float] | PriceSeriesEntry:
+    """In place of a union, whose errors would name both kinds."""
+    return PriceSeriesEntry.model_validate(price) if isinstance(price, dict) else _DAILY_PRICE.validate_python(price)
 
 
 class SlackEntry(Schema):
@@ -104,6 +120,14 @@ class ProcessEntry(Schema):
         return self
 
 
+def _known_zone(name: str) -> str:
+    try:
+        zone_named(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone. Give one such as Europe/Brussels or UTC.") from None
+    return name
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -116,8 +140,10 @@ class CaseEntries(Schema):
     description: str = ""
     base_mva: Positive
     slack: Annotated[list[SlackEntry], BeforeValidator(_listed), Field(min_length=1)]
-    penalty_eur_per_pu: NonNegative = 10_000
-    prices: dict[str, Annotated[list[NonNegative], AfterValidator(_daily)]]
+    step_minutes: StepMinutes = 15
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    penalty_eur_per_pu: NonNegative = 10_000  # a quarter-hour
+    prices: dict[str, Annotated[list[float] | PriceSeriesEntry, BeforeValidator(_daily_or_recorded)]]
     loss_price: Name
     processes: Annotated[dict[str, ProcessEntry], Field(min_length=1)]
     buses: Annotated[list[BusEntry], Field(min_length=2, max_length=MAX_BUSES)]

@@ -108,7 +108,7 @@ def _relief_program(problem: Problem, node: Ints, columns: Ints) -> DeviceProgra
     potential_mw = problem.potential_mw[node]
     curtailed, q = np.split(columns, 2, axis=1)
     program = empty_program({CURTAILED: curtailed, REACTIVE: q}, columns.size)
-    price = generators.price_eur_per_mwh[problem.outlook.node_slot[node]]
+    price = problem.outlook.waste_eur_per_mwh(generators.price)[node]
     program.price(CURTAILED, problem.case.timeline.step_hours * price)
     program.bound(CURTAILED, 0.0, np.maximum(potential_mw, 0))
     program.bound(REACTIVE, *generators.area.q_range_mvar)

@@ -23,7 +23,8 @@ class RiskBudget(NamedTuple):
 def risk_budget(case: Case, risk: float) -> RiskBudget:
     """Only congested steps are at risk, so they share the whole budget. None takes more than its penalty is worth."""
     congested = congested_share(case)
-    mean_price = case.generators.price_eur_per_mwh.mean() if len(case.generators) else 0.0
+    first_day = case.prices.at(np.arange(case.timeline.steps_a_day))
+    mean_price = case.prices.of_waste(first_day, case.generators.price).mean() if len(case.generators) else 0.0
     margin_eur_per_mw = case.timeline.step_hours * mean_price
     worthwhile = margin_eur_per_mw / max(case.penalty_eur_per_pu / case.network.base_mva, 1e-9)
     return RiskBudget(min(risk / max(congested, risk), worthwhile), max(_LEAST_SAMPLES, math.ceil(congested / risk)))
@@ -38,11 +39,11 @@ def congested_share(case: Case) -> float:
     devices, idle = DeviceState.initial(case).repeated(_DRAWS_AN_HOUR), Action.idle(case).repeated(_DRAWS_AN_HOUR)
     day = case.timeline.steps_a_day
     unsafe = []
-    for quarter in range(0, day, day // 24):
+    for slot in range(0, day, day // 24):
         values = np.tile(drivers.first_values(), (_DRAWS_AN_HOUR, 1))
         for process, columns in zip(drivers.processes, drivers.channels, strict=True):
             if process.model:
-                drawn = process.model.start(quarter, _DRAWS_AN_HOUR * process.copies, rng)[-1]
+                drawn = process.model.start(slot, _DRAWS_AN_HOUR * process.copies, rng)[-1]
                 values[:, columns] = drawn.reshape(_DRAWS_AN_HOUR, -1)
-        unsafe.append(advance(case, quarter, drivers.sources(values), devices, idle)[0].unsafe)
+        unsafe.append(advance(case, case.prices.at(0), drivers.sources(values), devices, idle)[0].unsafe)
     return float(np.mean(unsafe))

@@ -35,7 +35,7 @@ def choose_services(problem: Problem, horizon: int) -> tuple[Bools, tuple[str, .
     course, stage = congestion.node % courses, tree.stage[congestion.node]
 
     # A priced step stands for its neighbours, in shares that fall to nothing at the next priced one.
-    discount = problem.settings.discount ** np.arange(steps)
+    discount = problem.outlook.discount ** np.arange(steps)
     share = np.maximum(1 - abs(np.arange(steps) - np.arange(0, steps, stride)[:, None]) / stride, 0)
     share *= discount / share.sum(axis=0)
     age = np.arange(steps) - np.arange(horizon)[:, None]

@@ -39,4 +39,4 @@ def reconsider_taps(problem: Problem, hedge: Hedge, risk: float) -> Hedge:
 def _on_samples(problem: Problem, action: Action) -> Outcome:
     samples = problem.tree.values
     devices = problem.state.devices.repeated(len(samples))
-    return advance(problem.case, int(problem.outlook.node_slot[0]), samples, devices, action.repeated(len(samples)))[0]
+    return advance(problem.case, problem.state.prices_ahead(1), samples, devices, action.repeated(len(samples)))[0]

@@ -44,6 +44,6 @@ def _beyond_curtailment(trial: Trial, outcomes: Floats, flex_left: Ints) -> Floa
 
 def _violation_pu(trial: Trial, action: Action, outcomes: Floats, flex_left: Ints) -> Floats:
     devices = trial.state.devices.repeated(len(outcomes))._replace(flex_left=flex_left)
-    any_quarter = 0  # it sets prices alone
-    outcome, _ = advance(trial.case, any_quarter, outcomes, devices, action.repeated(len(outcomes)))
+    any_prices = trial.state.prices_ahead(0)
+    outcome, _ = advance(trial.case, any_prices, outcomes, devices, action.repeated(len(outcomes)))
     return violation_pu(trial.case, outcome)

@@ -37,9 +37,8 @@ class Trial:
         return violation_pu(self.case, outcome).reshape(len(actions), len(outcomes))
 
     def _advance(self, orders: Action, outcomes: Floats) -> Outcome:
-        quarter = self.case.timeline.slot_after(self.state.quarter, 1)
         devices = self.state.devices.repeated(len(outcomes))
-        return advance(self.case, quarter, outcomes, devices, orders)[0]
+        return advance(self.case, self.state.prices_ahead(1), outcomes, devices, orders)[0]
 
 
 def violation_pu(case: Case, outcome: Outcome) -> Floats:

@@ -21,7 +21,7 @@ class LearnedSpread:
     """The forecast of several series from one present. Each array's first axis is the series."""
 
     present: Floats
-    quarter: int
+    slot: int
     habits: Habits
     tables: Floats
     factor: Floats
@@ -29,10 +29,10 @@ class LearnedSpread:
     bounds: Floats  # (series, 2)
 
     @classmethod
-    def of(cls, rows: Floats, quarter: int, nominal: Floats) -> "LearnedSpread":
-        """`rows` (rows, series) end at the present, which is in `quarter`. Before it, NaN is a gap.
+    def of(cls, rows: Floats, slot: int, nominal: Floats, day: int = QUARTERS) -> "LearnedSpread":
+        """`rows` (rows, series) end at the present, which is in `slot`. Before it, NaN is a gap.
 
-        `nominal` (series,) is what to take for a large value until a larger one is seen.
+        `nominal` (series,) is what to take for a large value until a larger one is seen. A day has `day` slots.
         """
         values = np.ascontiguousarray(rows[-WINDOW_ROWS:].T)
         length = values.shape[1]
@@ -40,19 +40,20 @@ class LearnedSpread:
         largest = np.nanmax(abs(values), axis=1)
         large = np.maximum(largest, nominal)
         reach = np.where(largest > 0, largest, nominal)
-        habits = Habits.blank(reach)
-        first_quarter = (quarter + 1 - length) % QUARTERS
-        surprises, was_still = learn_habits(values, first_quarter, np.outer(reach, _caution(np.arange(length))), habits)
+        habits = Habits.blank(reach, day)
+        first_slot = (slot + 1 - length) % day
+        early_caution = np.outer(reach, _caution(np.arange(length), day))
+        surprises, was_still = learn_habits(values, first_slot, early_caution, habits)
         # A whole day shows a series' own size, which may be far below the nominal one.
-        days_seen = np.minimum(changes / QUARTERS, 1)
-        highest = large * (_HEADROOM + QUARTERS / (changes + 1))
+        days_seen = np.minimum(changes / day, 1)
+        highest = large * (_HEADROOM + day / (changes + 1))
         return cls(
             present=values[:, -1].copy(),
-            quarter=quarter,
+            slot=slot,
             habits=habits,
             tables=np.ascontiguousarray(rank_tables(surprises, was_still)),
             factor=correlation_factor(surprises),
-            caution=_caution(changes) * (large + days_seen**2 * (reach - large)),
+            caution=_caution(changes, day) * (large + days_seen**2 * (reach - large)),
             bounds=np.column_stack([np.where((values < 0).any(axis=1), -highest, 0.0), highest]),
         )
 
@@ -60,9 +61,9 @@ class LearnedSpread:
         """(samples, horizon, series): the values that may follow the present."""
         draws = draw_together(self.factor, samples, horizon, rng)
         places, noise = table_places(draws), draws * self.caution
-        return play_forward(self.present, self.quarter, self.habits, self.tables, places, noise, self.bounds)
+        return play_forward(self.present, self.slot, self.habits, self.tables, places, noise, self.bounds)
 
 
-def _caution(changes: Ints) -> Floats:
+def _caution(changes: Ints, day: int) -> Floats:
     """As a share of a large value, once this many changes are seen. It fades faster when days begin to repeat."""
-    return _FIRST_CAUTION / np.sqrt(changes + 1) / (1 + changes / QUARTERS)
+    return _FIRST_CAUTION / np.sqrt(changes + 1) / (1 + changes / day)

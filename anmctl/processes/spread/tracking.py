@@ -10,7 +10,6 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.compiled import kernel
-from anmctl.processes.season import QUARTERS
 
 LEVELS = 8  # bands of value, each with its usual error
 CUES = 3  # the last change, the usual change at this time of day, and the way back to its usual value
@@ -24,7 +23,7 @@ _RECENT_RATE = 0.25  # the newest error's share of the recent error
 _DAILY_RATE = 0.2  # the newest day's share of the usual value and change
 _HOURLY_RATE = 0.04  # the newest error's share of the usual error at its time of day
 _LEVEL_RATE = 0.02
-_NEARBY_QUARTERS = 3  # an error also tells of the times of day this close to it
+_NEARBY_HOURS = 0.75  # an error also tells of the times of day this close to it
 
 _RECENT_SHARE = 0.5  # of the usual error
 _HOURLY_SHARE = 0.3
@@ -37,22 +36,22 @@ class Habits(NamedTuple):
 
     reach: Floats  # the largest size of a value, above 0
     weights: Floats  # (series, CUES)
-    usual_value: Floats  # (series, QUARTERS), at the end of a step that starts in that quarter
-    usual_change: Floats  # (series, QUARTERS)
-    hourly_error: Floats  # (series, QUARTERS)
+    usual_value: Floats  # (series, slots), at the end of a step that starts in that slot
+    usual_change: Floats  # (series, slots)
+    hourly_error: Floats  # (series, slots)
     level_error: Floats  # (series, LEVELS)
     recent_error: Floats
     last_change: Floats
 
     @classmethod
-    def blank(cls, reach: Floats) -> "Habits":
+    def blank(cls, reach: Floats, day: int) -> "Habits":
         series = len(reach)
         return cls(
             reach=reach,
             weights=np.zeros((series, CUES)),
-            usual_value=np.full((series, QUARTERS), np.nan),
-            usual_change=np.zeros((series, QUARTERS)),
-            hourly_error=np.full((series, QUARTERS), np.nan),
+            usual_value=np.full((series, day), np.nan),
+            usual_change=np.zeros((series, day)),
+            hourly_error=np.full((series, day), np.nan),
             level_error=np.full((series, LEVELS), np.nan),
             recent_error=np.zeros(series),
             last_change=np.zeros(series),
@@ -86,7 +85,7 @@ def _averaged(mean: float, value: float, count: float, rate: float) -> float:
 
 
 @kernel
-def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habits) -> tuple[Floats, Bools]:
+def learn_habits(rows: Floats, first_slot: int, caution: Floats, habits: Habits) -> tuple[Floats, Bools]:
     """Fill blank `habits` from `rows` (series, rows), in which NaN is a gap.
 
     `caution` (series, rows) adds to the usual error, so that the first errors do not pass for huge surprises.
@@ -95,11 +94,13 @@ def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habi
     """
     surprises = np.full((len(rows), rows.shape[1] - 1), np.nan)
     was_still = np.zeros(surprises.shape, np.bool_)
+    day = habits.usual_value.shape[1]
+    nearby = round(_NEARBY_HOURS * day / 24)
     for series in range(len(rows)):
         reach, weights = habits.reach[series], habits.weights[series]
         usual_value, usual_change = habits.usual_value[series], habits.usual_change[series]
         hourly_error, level_error = habits.hourly_error[series], habits.level_error[series]
-        days, hourly_count, level_count = np.zeros(QUARTERS), np.zeros(QUARTERS), np.zeros(LEVELS)
+        days, hourly_count, level_count = np.zeros(day), np.zeros(day), np.zeros(LEVELS)
         products, evidence = _DOUBT_ROWS * np.eye(CUES), np.zeros(CUES)
         recent = 0.0
         last_change = 0.0
@@ -110,13 +111,13 @@ def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habi
             if np.isnan(change):
                 last_change = 0.0
                 continue
-            quarter = (first_quarter + row) % QUARTERS
+            slot = (first_slot + row) % day
             level = _level(value, reach)
-            cues = _cues(value, last_change, usual_value[quarter], usual_change[quarter])
+            cues = _cues(value, last_change, usual_value[slot], usual_change[slot])
             error = change - (weights[0] * cues[0] + weights[1] * cues[1] + weights[2] * cues[2])
-            size = _usual_error(recent, hourly_error[quarter], level_error[level], reach) + caution[series, count]
+            size = _usual_error(recent, hourly_error[slot], level_error[level], reach) + caution[series, count]
             surprises[series, row] = error / size
-            was_still[series, row] = last_change == 0 and usual_change[quarter] == 0
+            was_still[series, row] = last_change == 0 and usual_change[slot] == 0
 
             if change != 0 or last_change != 0:  # a night says nothing of the day's weights
                 trust = 1 / (size * max(size, abs(error) / _ORDINARY_SURPRISE))
@@ -125,11 +126,11 @@ def learn_habits(rows: Floats, first_quarter: int, caution: Floats, habits: Habi
             recent = _averaged(recent, abs(error), count, _RECENT_RATE)
             level_count[level] += 1
             level_error[level] = _averaged(level_error[level], abs(error), level_count[level], _LEVEL_RATE)
-            days[quarter] += 1
-            usual_value[quarter] = _averaged(usual_value[quarter], value + change, days[quarter], _DAILY_RATE)
-            usual_change[quarter] = _averaged(usual_change[quarter], change, days[quarter], _DAILY_RATE)
-            for offset in range(-_NEARBY_QUARTERS, _NEARBY_QUARTERS + 1):
-                near = (quarter + offset) % QUARTERS
+            days[slot] += 1
+            usual_value[slot] = _averaged(usual_value[slot], value + change, days[slot], _DAILY_RATE)
+            usual_change[slot] = _averaged(usual_change[slot], change, days[slot], _DAILY_RATE)
+            for offset in range(-nearby, nearby + 1):
+                near = (slot + offset) % day
                 hourly_count[near] += 1
                 hourly_error[near] = _averaged(hourly_error[near], abs(error), hourly_count[near], _HOURLY_RATE)
             last_change = change
@@ -155,7 +156,7 @@ def _refine(
 
 @kernel
 def play_forward(
-    present: Floats, quarter: int, habits: Habits, tables: Floats, places: Floats, noise: Floats, bounds: Floats
+    present: Floats, slot: int, habits: Habits, tables: Floats, places: Floats, noise: Floats, bounds: Floats
 ) -> Floats:
     """(samples, horizon, series): courses from the `present` values, kept within `bounds` (series, 2).
 
@@ -163,6 +164,7 @@ def play_forward(
     `places` are fractional positions in those lists, and `noise` is added as it is. Both have the result's shape.
     """
     courses = np.empty(places.shape)
+    day = habits.usual_value.shape[1]
     for series in range(len(present)):
         reach, weights = habits.reach[series], habits.weights[series]
         for sample in range(len(places)):
@@ -171,7 +173,7 @@ def play_forward(
             recent = habits.recent_error[series]
             is_still = change == 0
             for step in range(places.shape[1]):
-                now = (quarter + step) % QUARTERS
+                now = (slot + step) % day
                 cues = _cues(value, change, habits.usual_value[series, now], habits.usual_change[series, now])
                 level_error = habits.level_error[series, _level(value, reach)]
                 size = _usual_error(recent, habits.hourly_error[series, now], level_error, reach)

@@ -12,7 +12,7 @@ _SHORT_STATUSES = ("node_limit", "time_limit", "failed", "stalled", "inexact")  
 def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, float | None]:
     """Sums in € are discounted as in (5.41), unless their name starts with `total`. Energies and hours never are."""
     steps = recording.columns
-    weights = discount ** steps["step"]
+    weights = case.timeline.discount_a_step(discount) ** steps["step"]
     hours = case.timeline.step_hours
     costs = list(cost_headings())
     solved = steps["converged"]

@@ -38,6 +38,7 @@ from anmctl.studies.decide.decision_file import (
 )
 from anmctl.studies.decide.measurements_file import Measurements
 from anmctl.studies.decide.orders import printed_orders
+from anmctl.timeline import Timeline
 
 _GRID_FIGURES = ("vm_min_pu", "vm_max_pu", "loading_max_pct")
 
@@ -89,7 +90,7 @@ class _Call:
         self.cell, self.case, self.measured, self.stored = cell, case, measured, stored
         self.now, self.notes = measured.now, measured.notes
         self.timeline = case.timeline
-        self.quarter = self.timeline.slot_at(self.now)
+        self.prices = replace(case.prices, timeline=Timeline(self.timeline.step_minutes, self.now))
         self.missed = self._missed_calls()
         self.run, self.step = self._place()
         self.models: dict[str, LearnedModel] = {}
@@ -128,7 +129,7 @@ class _Call:
         elif rows and first_row(conditions, 0) <= row < rows:
             step = row - first_row(conditions, 0)
         else:
-            step = 0 if conditions.learn else self.quarter
+            step = 0 if conditions.learn else self.prices.timeline.slot_of_row(0)
         later_runs, step = divmod(step, conditions.steps) if conditions.learn else (0, step)
         return (entries.run or 0) + later_runs, step
 
@@ -145,7 +146,7 @@ class _Call:
         row, learner, fits = len(values) - 1, learner_of(self.cell.conditions), self._last_fits()
         pairs = zip(self.case.drivers.processes, self.case.drivers.channels, strict=True)
         processes = tuple(p if p.series is None else replace(p, series=values[:, c.start]) for p, c in pairs)
-        timeline = replace(self.timeline, start=self.now - row * self.timeline.step)
+        timeline = self.prices.timeline.from_row(-row)
         drivers = replace(self.case.drivers, processes=processes, timeline=timeline)
         models, until = {}, {}
         for process in learned_processes(drivers):
@@ -168,11 +169,11 @@ class _Call:
         in_force = Action.idle(case) if self.missed else self.stored.orders_in_force(case)
         self._read_devices(case, devices)
         # Replay the present step, which automatic tap changers have answered since the state was written.
-        outcome, after = play_again(case, self.quarter, case.drivers.sources(history[-1]), devices, in_force)
+        outcome, after = play_again(case, self.prices.at(0), case.drivers.sources(history[-1]), devices, in_force)
         if self.stored.entries.time:
             devices.tap_position[:] = after.tap_position
             self._read_devices(case, devices)
-        return State(self.step, self.quarter, history.copy(), devices, in_force, outcome, self._seen(case, history))
+        return State(self.step, 0, self.prices, history.copy(), devices, in_force, outcome, self._seen(case, history))
 
     def _seen(self, case: Case, history: np.ndarray) -> Seen | None:
         """The past of the series that have no model, with a note of how much their forecasts learn from."""

@@ -10,8 +10,7 @@ from anmctl.arrays import Floats
 from anmctl.processes.backtest import LEVELS
 from anmctl.processes.fitting import MixtureShape, Shape
 from anmctl.processes.likeness import autocorrelation, weekly_z
-from anmctl.processes.record import WEEK, Record, by_day
-from anmctl.processes.season import QUARTERS
+from anmctl.processes.record import Record, by_day
 from anmctl.processes.selection import Selection
 from anmctl.report.style import BLACK, BLUE, GREY, ORANGE, PALETTE, VERMILION, log_ticks, new_figure, styled
 from anmctl.report.wording import number
@@ -112,15 +111,17 @@ def coverage_figure(coverage: Floats, horizons: Sequence[int]) -> Figure:
 def likeness_figure(measured: Record, sampled: Record, label: str) -> Figure:
     """The daily profile, the distribution of values and of their changes, and the autocorrelation."""
     figure, ((profile, levels), (changes, memory)) = new_figure(2, 2, 6.0)
-    hours, lags = np.arange(QUARTERS) / 4, list(range(1, QUARTERS + 1))
+    day = measured.season.day
+    hours = np.arange(day) * 24 / day
+    lags = list(range(1, day + 1))
     value_edges = np.histogram_bin_edges(_known(np.append(measured.values, sampled.values)), 40)
     change_edges = np.histogram_bin_edges(_known(np.diff(measured.values)), 61)
     for record, name, colour in ((measured, "measured", BLACK), (sampled, "sampled", BLUE)):
-        days = by_day(record.values, record.first_quarter)
+        days = by_day(record.values, record.first_slot, record.season.day)
         profile.plot(hours, np.nanmean(days, axis=0), color=colour, label=name)
         profile.plot(hours, np.nanquantile(days, [0.05, 0.95], axis=0).T, color=colour, linestyle=":", linewidth=1)
         steps = np.diff(record.values, prepend=np.nan)
-        steps[::WEEK] = np.nan  # where one sampled week ends and the next begins
+        steps[:: measured.season.week] = np.nan  # where one sampled week ends and the next begins
         for axes, values, edges in ((levels, record.values, value_edges), (changes, steps, change_edges)):
             known = _known(values[record.varies])
             axes.stairs(100 * np.histogram(known, edges)[0] / len(known), edges, color=colour, linewidth=1.4)
@@ -137,13 +138,13 @@ def likeness_figure(measured: Record, sampled: Record, label: str) -> Figure:
 @styled
 def weeks_figure(measured: Record, sampled: Record, label: str) -> Figure:
     """The first week with the fewest gaps, above a sampled one."""
-    first = WEEK * int(np.isfinite(weekly_z(measured)).sum(axis=1).argmax())
+    first = measured.season.week * int(np.isfinite(weekly_z(measured)).sum(axis=1).argmax())
     figure, both = new_figure(2, 1, 3.6, sharex=True, sharey=True)
     for axes, record, name, colour in zip(
         both, (measured, sampled), ("Measured", "Sampled"), (BLACK, BLUE), strict=True
     ):
-        values = record.values[first : first + WEEK]
-        axes.plot((record.first_quarter + np.arange(len(values))) / QUARTERS, values, color=colour, linewidth=0.9)
+        values = record.values[first : first + measured.season.week]
+        axes.plot((record.first_slot + np.arange(len(values))) / record.season.day, values, color=colour, linewidth=0.9)
         axes.set(title=name, ylabel=label)
     both[1].set(xlabel="days")
     return figure

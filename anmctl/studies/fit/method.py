@@ -24,7 +24,7 @@ from anmctl.processes.bayes import select_by_abc
 from anmctl.processes.fitting import FittedModel, MixtureShape, Shape, can_fit
 from anmctl.processes.holdout import Holdout, Verdict
 from anmctl.processes.likeness import long_run
-from anmctl.processes.record import WEEK, Record, stuck_steps
+from anmctl.processes.record import Record, stuck_steps
 from anmctl.processes.security import SecureSet
 from anmctl.processes.selection import Progress, Selection, cross_validate
 from anmctl.simulation.security import OneProcessGrid, daily_profile
@@ -195,7 +195,7 @@ def _clean(series: Series, spec: FitSpec, notes: list[str]) -> Record:
     for bound in (lower, upper):
         if moved := np.count_nonzero((record.values == bound) & (values > lower) & (values < upper)):
             notes.append(f"values pile up at {bound:g}, and {moved} within 1% of the range from it were set to it")
-    if record.block_steps < WEEK:
+    if record.block_steps < record.season.week:
         notes.append("with under two weeks of values, the daily profile is rough, and tests leave out days, not weeks")
     return record
 

@@ -7,7 +7,6 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
 from anmctl.processes.likeness import imitate
-from anmctl.processes.record import WEEK
 from anmctl.report.page import Block, Folded, Notice, Picture, Section, write_page
 from anmctl.report.style import plain
 from anmctl.report.wording import counted, number
@@ -63,7 +62,7 @@ def _forecasts(fit: Fit, held_out: HeldOut) -> list[Block]:
     caption = "Each model's forecast error (CRPS). The darkest of a column is the best."
     table = by_horizon_table("Forecast error", horizons, {shape: map(number, row) for shape, row in errors.items()})
     blocks += [Picture.of(figures.horizon_figure(errors, horizons, False), caption), Folded("As a table", [table])]
-    block = "week" if fit.study.record.block_steps == WEEK else "day"
+    block = "week" if fit.study.record.block_steps == fit.study.record.season.week else "day"
     return [
         f"Each model was fitted again without every fifth {block}, and then made forecasts in those {block}s."
         + ("" if scores else " Give --case to add the security score."),

@@ -76,7 +76,7 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         reason = "the samples are too few, or too alike" if case.drivers.modelled else "no process has a model"
         notes.append(f"the tree has {len(tree.paths)} of the {keys['scenarios']} scenarios asked for: {reason}")
     state = simulator.state
-    present, quarter = case.drivers.sources(state.history[-1]), case.timeline.slot_after(state.quarter, 1)
+    present, quarter = case.drivers.sources(state.history[-1]), state.slots_ahead(1)
     return BuiltTree(
         spec.name or document.path.stem, case, keys, quarter, present, samples, tree, (*file.notes, *notes)
     )

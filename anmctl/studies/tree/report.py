@@ -43,7 +43,7 @@ def tree_figure(built: BuiltTree) -> Figure:
     shape.grid(False)
 
     distance = number(built.distance_mw(tree))
-    clock = case.timeline.clock(case.timeline.slot_after(built.first_quarter, -1))
+    clock = case.timeline.clock(built.first_quarter - 1)
     figure.suptitle(
         f"{plain(case.name, 30)} at {clock}: {counted(len(leaves), 'scenario')} "
         f"({built.keys['tree']}) from {counted(len(built.samples), 'sample')}, at a distance of {distance} MW"

@@ -28,7 +28,7 @@ def without_control(case, runs):
     figures = np.zeros((3, runs))
     for step in range(288):
         sources = case.drivers.sources(weather[case.drivers.memory + step])
-        outcome, devices = advance(case, (step + 1) % 96, sources, devices, idle)
+        outcome, devices = advance(case, case.prices.at(step + 1), sources, devices, idle)
         figures += [0.99**step * outcome.reward, 0.99**step * outcome.loss_eur, 100 * outcome.unsafe / 288]
     return figures
 

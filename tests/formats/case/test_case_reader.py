@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from anmctl.errors import InputError
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import case_schema
 from anmctl.formats.locating import load_case
 from anmctl.formats.shipped import shipped_folder
@@ -79,12 +80,14 @@ def test_a_covariance_that_is_not_positive_definite_is_named(tmp_path):
     )
 
 
-def test_series_must_start_together(tmp_path):
-    write_series(tmp_path / "wind.csv", wind=[1, 1, 1])
-    write_series(tmp_path / "demand.csv", start="2024-03-01T00:15", demand=[1, 1, 1])
+def test_series_that_start_apart_are_lined_up(tmp_path):
+    write_series(tmp_path / "wind.csv", wind=[1, 2, 3])
+    write_series(tmp_path / "demand.csv", start="2024-03-01T00:15", demand=[4, 5, 6])
     entries = feeder()
     entries["processes"] = {name: {"series": f"{name}.csv", "column": name} for name in ("wind", "demand")}
-    assert "(processes.demand): demand.csv starts at 2024-03-01 00:15" in str(refusal(write_case(tmp_path, entries)))
+    file = CaseFile.read(write_case(tmp_path, entries))
+    assert file.build().drivers.first_values().tolist() == [2, 4]
+    assert "share the 2 steps from 2024-03-01 00:15 to 2024-03-01 00:45" in file.notes[-1]
 
 
 def places(value):

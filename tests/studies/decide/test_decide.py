@@ -6,7 +6,7 @@ import pytest
 
 from anmctl.experiment.assembly import start_run
 from anmctl.experiment.experiment import load_experiment
-from anmctl.formats.actions_file import action_columns
+from anmctl.formats.step_columns import order_columns
 from anmctl.formats.tree_file import source_names
 from anmctl.policies.rollout import rollout
 from anmctl.simulation.state import Action
@@ -37,8 +37,8 @@ def as_action(case, orders):
         cells |= {f"{name}.{key}": value for key, value in keys.items() if value is not None}
     action = Action.idle(case)
     for column, value in cells.items():
-        field, device = action_columns(case)[column]
-        getattr(action, field)[device] = value
+        order, device = order_columns(case)[column]
+        action[order.name][device] = value
     return action
 
 

@@ -97,7 +97,7 @@ def _mark_time(axes: Axes, story: Story) -> None:
     spacing = next((n for n in within_a_day if _MOST_TICKS * n > steps), day * (1 + steps // 1000))
     axes.xaxis.set_major_locator(MultipleLocator(spacing))
     first = story.steps.iloc[0]
-    clock = timeline.clock(timeline.slot_after(int(first["quarter"]), -int(first["step"])))
+    clock = timeline.clock(int(first["quarter"]) - int(first["step"]))
     axes.set_xlabel(f"step ({timeline.step_minutes} min each; step 0 is at {clock})")
 
 

@@ -64,8 +64,8 @@ def build_day(
     energy = baseline.sum(axis=0)
 
     minutes = np.arange(tree.horizon * period_minutes).reshape(tree.horizon, -1)
-    slots = case.timeline.slot_after(first_quarter, minutes // case.timeline.step_minutes)
-    price = case.generators.price_eur_per_mwh[slots].mean(axis=1)
+    rows = first_quarter - case.timeline.slot_of_row(0) + minutes // case.timeline.step_minutes
+    price = case.prices.of_waste(case.prices.at(rows), case.generators.price).mean(axis=1)
     flexible = FlexibleLoads(
         names=tuple(loads.names[load] for load in chosen),
         bus=loads.bus[chosen],

@@ -1,7 +1,7 @@
 """`hedged` against the first release's, in time and cost: a day of mv_oberrhein, and the SimBench year.
 
 The release is taken from the git history. Each side runs the same spec on the same case files, in a process of its own,
-after a short run that compiles its code. A time is the CPU time of the whole experiment, with any learning of models.
+after short runs that compile its code. A time is the CPU time of the whole experiment, with any learning of models.
 A cost is undiscounted, with penalties.
 """
 
@@ -24,8 +24,7 @@ Spec = dict[str, Any]
 
 RELEASE = "44e296b"
 ROOT = Path(__file__).resolve().parents[1]
-HEDGED = {"name": "hedged", "safeguard": True}
-WARM_UP = {"case": ["case33", "case33-battery"], "policy": [HEDGED], "runs": 1, "steps": 96}
+WARM_UP = {"case": ["case33", "case33-battery"], "policy": "hedged", "runs": 1, "steps": 96}
 
 
 class Figures(NamedTuple):
@@ -73,19 +72,19 @@ def oberrhein_day(release: Path, folder: Path) -> Spec:
 
         pandapower.to_json(pandapower.networks.mv_oberrhein(), str(source))
     case = imported(release, str(source), folder / "mv_oberrhein", "--profiles builtin --control all")
-    return {"case": case, "policy": [HEDGED], "runs": 1, "steps": 96}
+    return {"case": case, "policy": "hedged", "runs": 1, "steps": 96}
 
 
 def simbench_year(release: Path, folder: Path) -> Spec:
     spec = yaml.safe_load((ROOT / "configs" / "chapter6.yaml").read_text(encoding="utf-8"))
     equipment = "--flexible-loads 100 --vm-min 0.95 --vm-max 1.05"
     case = imported(release, spec["case"], folder / "simbench-year", equipment)
-    return {key: spec[key] for key in ("learn", "runs", "steps", "discount")} | {"case": case, "policy": [HEDGED]}
+    return {key: spec[key] for key in ("learn", "runs", "steps", "discount")} | {"case": case, "policy": "hedged"}
 
 
 def measured(label: str, tree: Path, spec: Spec) -> Figures:
-    warm_up = WARM_UP if "learn" not in spec else spec | {"runs": 1, "steps": 96, "seed": 1}
-    printed = python_in(tree, Path(__file__).with_name("timed_experiment.py"), given=json.dumps([spec, warm_up]))
+    warm_ups = [WARM_UP, spec | {"runs": 1, "steps": 2, "seed": 1}]
+    printed = python_in(tree, Path(__file__).with_name("timed_experiment.py"), given=json.dumps([*warm_ups, spec]))
     figures = Figures(**json.loads(printed.splitlines()[-1]))
     print(
         f"{label}: {figures.whole_s:.2f} s, of which decisions {figures.decisions_s:.2f}; "

@@ -1,6 +1,6 @@
-"""Runs the experiment on standard input with whichever anmctl is on the path, and prints its times and cost as JSON.
+"""Runs the list of specs on standard input, and prints the times and the cost of the last as JSON.
 
-It uses the public API alone, so that any release can run it.
+It uses the public API alone, of whichever anmctl is on the path, so that any release can run it.
 """
 
 import json
@@ -18,9 +18,10 @@ def cpu_s() -> float:
 
 
 def main() -> None:
-    spec, warm_up = json.load(sys.stdin)
+    *warm_ups, spec = json.load(sys.stdin)
     with tempfile.TemporaryDirectory() as folder:
-        anmctl.run_experiment(warm_up, Path(folder, "warm-up"), jobs=1)
+        for number, warm_up in enumerate(warm_ups):
+            anmctl.run_experiment(warm_up, Path(folder, f"warm-up{number}"), jobs=1)
         start_s = cpu_s()
         results = anmctl.run_experiment(spec, Path(folder, "timed"), jobs=1)
         whole_s = cpu_s() - start_s

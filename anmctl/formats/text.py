@@ -2,8 +2,11 @@
 
 import codecs
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import IO
 
 from anmctl.errors import InputError
 
@@ -18,21 +21,33 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251")  # Western Windows, and then those 
 _log = logging.getLogger(__name__)
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[IO[bytes]]:
+    """A file to read, whose failures are the user's to mend."""
     try:
         with path.open("rb") as file:
-            size = path.stat().st_size
-            too_large = size > limit_mb * 2**20
-            data = b"" if too_large else file.read(size + 1)  # `read` allocates all that it is asked for
-            if len(data) > size:  # a pipe states no size
-                data += file.read(limit_mb * 2**20)
+            yield file
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", "Check the path.", path) from None
     except UnicodeEncodeError:
         cause = "has letters in its name that this locale lacks"
         raise InputError(cause, "Rename it, or set PYTHONUTF8=1.", path) from None
-    if too_large or len(data) > limit_mb * 2**20:
-        raise InputError(f"is larger than the limit of {limit_mb} MB", "Split it, or leave out what is unused.", path)
+
+
+def too_large(path: Path, limit_mb: int) -> InputError:
+    return InputError(f"is larger than the limit of {limit_mb} MB", "Split it, or leave out what is unused.", path)
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    with opened(path) as file:
+        size = path.stat().st_size
+        if size > limit_mb * 2**20:
+            raise too_large(path, limit_mb)
+        data = file.read(size + 1)  # `read` allocates all that it is asked for
+        if len(data) > size:  # a pipe states no size
+            data += file.read(limit_mb * 2**20)
+    if len(data) > limit_mb * 2**20:
+        raise too_large(path, limit_mb)
     return data
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from anmctl.arrays import Ints
 from anmctl.errors import InputError
 from anmctl.formats.series.coded import Coded
-from anmctl.formats.series.notation import DATE, MONTH_NAMES
+from anmctl.formats.series.notation import DATE, MONTH_NAMES, YEARLESS, plain
 from anmctl.formats.series.options import DateOrder
 from anmctl.formats.series.table import Table
 
@@ -19,6 +19,7 @@ _FIRST_YEAR = 1800
 _LAST_YEAR = 2200
 _CENTURY_PIVOT = 70  # a year of two digits is from 1970 to 2069
 _YEAR_MONTH_DAY_AT = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+_SPELT_OUT = {"day-first": r"dd\Wmm\Wyy", "month-first": r"mm\Wdd\Wyy", "year-first": r"yy\Wmm\Wdd"}
 _DIGITS = re.compile(r"\d+")
 _DOTTED = re.compile(r"\d\.\d\d?\.\d")
 
@@ -31,6 +32,12 @@ def day_number(year: int, month: int, day: int) -> int | None:
         return date(year, month, day).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return None
+
+
+def with_a_year(cell: str, year: int) -> str:
+    """A cell such as 06/01 00:15 or Jun 1, with the year put after its date. Other cells come back unchanged."""
+    found = YEARLESS.match(cell)
+    return f"{found[0].rstrip('.')}{found['mark'] or ' '}{year}{cell[found.end() :]}" if found else cell
 
 
 def read_dates(table: Table, cells: Coded) -> Ints:
@@ -60,6 +67,9 @@ def _likeliest_order(table: Table, cells: Coded, valid: dict[DateOrder, Ints]) -
     likely = [order for order, days in valid.items() if _mostly_consecutive(days)]
     if not likely and "day-first" in valid and _DOTTED.search(cells.texts[0]):
         likely = ["day-first"]  # nobody writes the month first with dots
+    if len(likely) != 1:
+        title = plain(table.header[cells.column])
+        likely = [order for order in likely or valid if re.search(_SPELT_OUT[order], title)] or likely
     if len(likely) == 1:
         table.notes.append(f"dates were read {likely[0]}; read.date_order chooses another order")
         return likely[0]

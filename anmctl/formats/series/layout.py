@@ -2,12 +2,13 @@
 
 import csv
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from anmctl.formats.series.notation import is_number, is_stamp, is_time_name, plain
 
 HEAD_LINES = 500
+_SEPARATORS = "\t;,|"
 _HEAD_CELLS = 12  # enough to tell data from text, however wide the file is
 
 
@@ -26,6 +27,21 @@ def split(record: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([record], delimiter=separator, skipinitialspace=True))]
 
 
+def joined(cells: Iterable[str], separator: str) -> str:
+    """The record that `split` cuts into these cells."""
+    return separator.join(
+        '"{}"'.format(cell.replace('"', '""')) if separator in cell or '"' in cell else cell for cell in cells
+    )
+
+
+def is_spaced(records: Sequence[str]) -> bool:
+    """Whether spaces alone stand between the cells, as in the tables of weather services."""
+    rows = records[:HEAD_LINES][-_HEAD_CELLS:]
+    if any(mark in record for record in rows for mark in _SEPARATORS):
+        return False
+    return len(rows) > 1 and len(cells := rows[-1].split()) > 1 and is_number(cells[-1])
+
+
 def find_separator(records: Sequence[str]) -> str:
     """The one that cuts the records into the largest share of whole dates and numbers."""
 
@@ -33,7 +49,7 @@ def find_separator(records: Sequence[str]) -> str:
         rows = [split(record, separator)[:_HEAD_CELLS] for record in records[:HEAD_LINES] if separator in record]
         return sum((2 * any(map(is_stamp, row)) + sum(map(is_number, row)) / len(row) + 0.01) for row in rows)
 
-    return max("\t;,|", key=merit)
+    return max(_SEPARATORS, key=merit)
 
 
 def find_layout(rows: Sequence[list[str]], wanted: Sequence[str], header: int | None = None) -> Layout:

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 MONTH_NAMES = (
     "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mei|mag", "jun|juin|giu",
@@ -22,6 +24,9 @@ DATE = re.compile(
 )
 """The date at the start of a cell."""
 
+YEARLESS = re.compile(rf"(?:\d\d?(?P<mark>[-/.])\d\d?\.?|\d\d?\.?[- ]{_WORD}|{_WORD} \d\d?)(?=$|[ ,T])")
+"""A day and a month at the start of a cell."""
+
 CLOCK = re.compile(
     r"""[T:_,\s]* (?: (?P<hour>\d\d?) (?:[:.h]?(?P<minute>\d\d) (?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? )?
         \s* (?P<half>[ap]\.?m\.?)? \s* (?:Uhr)?
@@ -38,16 +43,42 @@ INTERVAL = re.compile(r"\s+(?:[-–—]|to|bis)\s+|[–—]|/(?=\d{4}-)|-(?=\d+[
 NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’ \u00a0\u202f\u2009]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 """A number with any decimal mark and grouping."""
 
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|EUR|USD|GBP|CHF|AUD|[DNS]K[KR]|[NS][OE]K|kr\.?)"
+_MONEY = re.compile(rf"(?P<sign>[-+−]?)\s*{_CURRENCY}\s*(?P<after>.+)|(?P<before>.+?)\s*{_CURRENCY}")
+_LONGEST_SUM = 40  # characters
+
 BLANKS = frozenset(
     ("", "-", "--", "---", "–", "—", ".", "?", "n/a", "n.a.", "na", "n/e", "nan", "null", "none", "#n/a", "#nv", "#n/b")
 )
 
 _TIME_NAME = re.compile(r"(?:^|[^a-z])(?:time|date|datum|zeit|mtu\b|utc\b|fecha|heure|tijd|year\b|epoch|unix)")
+_START = re.compile(r"\b(start|begin|from\b|von\b|van\b|d[eé]but|inicio|desde)")
+_END = re.compile(r"\b(end(s|e|ing|time|date|zeit)?|he|to|until|till|bis|fin|tot|eind\w*|hasta)\b")
 
 
 def plain(name: str) -> str:
     """A name without its letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(name: str) -> str:
+    """The words of a name such as SETTLEMENT_PERIOD or startTime, in lower case with a space between."""
+    return " ".join(re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))))
+
+
+def matching(pattern: str, texts: Sequence[str]) -> list[str]:
+    """The texts that equal the pattern in any letter case, or failing that, fit it with * and ? as wildcards."""
+    wild = plain(pattern).replace("[", "[[]")
+    exact = [text for text in texts if plain(text) == plain(pattern)]
+    return exact or [text for text in texts if fnmatchcase(plain(text), wild)]
+
+
+def names_a_start(name: str) -> bool:
+    return bool(_START.search(words(name)))
+
+
+def names_an_end(name: str) -> bool:
+    return bool(_END.search(words(name))) and not names_a_start(name)
 
 
 def is_time_name(name: str) -> bool:
@@ -62,4 +93,13 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell))
+    return bool(NUMBER.fullmatch(cell) or NUMBER.fullmatch(without_currency(cell)))
+
+
+def without_currency(cell: str) -> str:
+    """The number in a sum of money such as € -5, -$5, 5 EUR, or an accountant's ($5). Other cells are unchanged."""
+    is_debit = cell.startswith("(") and cell.endswith(")")
+    money = len(cell) < _LONGEST_SUM and _MONEY.fullmatch(cell[1:-1] if is_debit else cell)
+    if not money:
+        return cell
+    return "-" * is_debit + (money["before"] or money["sign"] + money["after"])

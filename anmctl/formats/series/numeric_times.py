@@ -6,15 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.formats.series.dates import day_number
-from anmctl.formats.series.notation import plain
+from anmctl.formats.series.notation import words
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.times_of_day import DAY, HOUR
+from anmctl.formats.series.typical_year import note_missing_year, year_for
 
-_PART_NAMES = ("year|yr|jahr|yyyy", "month|mo|monat|mm", "day|dy|tag|dd", "hour|hr|stunde|hh", "minute|min")
+_PART_NAMES = (
+    "year|yr|jahr|yyyy|ann[eé]e|año|jaar",
+    "month|mo|monat|mm|mois|mes|maand",
+    "day|dy|tag|dd|jour|d[ií]a|dag|day of month",
+    "doy|day of (the )?year|julian( day| date)?|j ?day|yday|jul|day number",
+    "hour|hr|stunde|hh|he|(hour|hr) (ending|end|beginning|starting|of (the )?(day|year))|opr hr|h?ora|heure|uur",
+    "minute|min",
+    "((settlement|trading|delivery|time) ?)?(period|interval)( ?(id|no|number))?"
+    "|sp|tp|periodo|quarter( hour)?|half hour",
+    "(local |standard )?time|hh ?mm|hr ?mi?n|hour ?min(ute)?|utc|gmt|lst|([ecmph]|ak)st",
+)
 _LARGEST_PART = 9999
 _DATE_KEY = (10**10, 10**5, 1)  # weights that make one sortable number of a year, a month and a day
+_LATEST_HOUR = 25  # of a day on which the clocks go back
+_HOURS_OF_YEARS = (8760, 8784)
 
 # In days since 1970. Within these years, the kinds of count do not overlap.
 _ABOUT_1980 = 3650
@@ -44,12 +57,15 @@ class PartColumns(NamedTuple):
     year: int | None
     month: int | None
     day: int | None
+    day_of_year: int | None
     hour: int | None
     minute: int | None
+    period: int | None
+    time: int | None  # as a number, such as 930 for half past nine
 
     @classmethod
     def find(cls, header: Sequence[str]) -> "PartColumns":
-        names = [plain(name) for name in header]
+        names = [words(re.sub(r"[\[(].*", "", name)) for name in header]
 
         def first_named(pattern: str) -> int | None:
             return next((column for column, name in enumerate(names) if re.fullmatch(pattern, name)), None)
@@ -57,35 +73,71 @@ class PartColumns(NamedTuple):
         return cls(*map(first_named, _PART_NAMES))
 
     @property
-    def give_a_time(self) -> bool:
-        """Only the minute may be missing."""
-        return None not in (self.year, self.month, self.day, self.hour)
-
-    @property
-    def found(self) -> list[int]:
-        return [column for column in self if column is not None]
-
-    @property
-    def time_of_day(self) -> list[int]:
-        return [column for column in (self.hour, self.minute) if column is not None]
+    def date(self) -> list[int]:
+        """The columns that give the day, with the year's first if there is one. Empty if they give none."""
+        year = [] if self.year is None else [self.year]
+        if self.month is not None and self.day is not None:
+            return [*year, self.month, self.day]
+        if self.day_of_year is not None:
+            return [*year, self.day_of_year]
+        return [*year, self.day] if year and self.day is not None else []
 
 
-def read_parts(table: Table, parts: PartColumns) -> Ints:
-    """Each row's minutes since 1970, from columns for the year, month, day, hour and perhaps minute."""
-    numbers = _whole_numbers(table, parts.found)
-    dates = numbers[:3].T
-    _, first_rows, codes = np.unique(dates @ _DATE_KEY, return_index=True, return_inverse=True)
-    days = [day_number(*dates[row].tolist()) for row in first_rows]
-    if None in days:
-        row = first_rows[days.index(None)]
-        year, month, day = dates[row]
-        raise table.error(row, None, f"{year}-{month}-{day} is not a date", "Correct it.")
-    return np.array(days, np.int64)[codes] * DAY + _minute_of_day(table, numbers[3:])
+def read_days(table: Table, parts: PartColumns) -> Floats:
+    """Each row's days since 1970. A day of the year may have a fraction, which is then the time of day."""
+    within_year = parts.date[parts.year is not None :]
+    if len(within_year) == 2:
+        month, day = whole_numbers(table, within_year)
+        years = _years(table, parts, month, bool(np.any((month == 2) & (day == 29))))
+        return _day_numbers(table, np.array([years, month, day]).T).astype(float)
+
+    (day_of_year,) = table.numbers(within_year)
+    _require(table, within_year[0], (day_of_year >= 1) & (day_of_year <= 367), "is not a day of the year, from 1")
+    years = _years(table, parts, day_of_year, bool(day_of_year.max() > 366 or (day_of_year == 366).sum() > 1))
+    ones = np.ones_like(years)
+    days = _day_numbers(table, np.array([years, ones, ones]).T) + day_of_year - 1
+    next_years = _day_numbers(table, np.array([years + 1, ones, ones]).T)
+    _require(table, within_year[0], days <= next_years, "is past the end of its year")
+    return days
 
 
-def read_hour_and_minute(table: Table, parts: PartColumns) -> Ints:
-    """Each row's minute of the day, from columns for the hour and perhaps the minute."""
-    return _minute_of_day(table, _whole_numbers(table, parts.time_of_day))
+def read_hours_of_a_year(table: Table, column: int) -> Ints | None:
+    """Each row's minutes since 1970, if the column counts all the hours of a year, from 0 or from 1."""
+    if len(table.records) not in _HOURS_OF_YEARS:
+        return None
+    (hours,) = whole_numbers(table, [column])
+    if hours.min() > 1 or np.ptp(hours) != len(hours) - 1:
+        return None
+    year = year_for(table, has_leap_day=len(hours) == max(_HOURS_OF_YEARS))
+    note_missing_year(table, year)
+    return _day_numbers(table, np.array([[year, 1, 1]]))[0] * DAY + (hours - hours.min()) * HOUR
+
+
+def minutes_of_hours(table: Table, column: int, hours: Floats) -> Ints:
+    """Each row's minute of the day, from hours such as 9 or 9.5, from 930, or from a spreadsheet's share of a day."""
+    _require(table, column, hours >= 0, "is not a time of day")
+    if hours.max() > _LATEST_HOUR:
+        hour, minute = np.divmod(hours, 100)
+        minutes = hour * HOUR + minute
+        _require(table, column, (minute < HOUR) & (minutes <= DAY), "is not a time of day, written as hhmm")
+    else:
+        is_share = 0.9 < hours.max() < 1
+        minutes = hours * (DAY if is_share else HOUR)
+        _require(table, column, minutes <= DAY, "is not a time of day")
+    return np.rint(minutes).astype(np.int64)
+
+
+def read_hour_and_minute(table: Table, columns: list[int]) -> Ints:
+    """Each row's minute of the day."""
+    hour, minute = whole_numbers(table, columns)
+    impossible = (hour > 24) | (minute > HOUR)
+    if impossible.any():
+        row = int(impossible.argmax())
+        raise table.error(row, None, f"{hour[row]}:{minute[row]:02} is not a time of day", "Correct it.")
+    if hour.min() == 1 and hour.max() == 24 and np.all(np.isin(minute[hour == 23], minute[hour == 24])):
+        table.notes.append("hours run from 1 to 24, so hour 1 was taken to start at midnight")
+        hour = hour - 1
+    return hour * HOUR + minute
 
 
 def read_count(table: Table, column: int) -> tuple[Ints, Floats] | None:
@@ -104,25 +156,39 @@ def read_count(table: Table, column: int) -> tuple[Ints, Floats] | None:
     return None
 
 
-def _whole_numbers(table: Table, columns: list[int]) -> Ints:
+def whole_numbers(table: Table, columns: list[int]) -> Ints:
     """(columns, rows)."""
     values = table.numbers(columns)
-    usable = (values == np.rint(values)) & (values >= 0) & (values <= _LARGEST_PART)
-    if not usable.all():
-        index, row = np.argwhere(~usable)[0]
-        raise table.error(row, columns[index], "is not a whole number that can be part of a time", "Correct it.")
+    for column, numbers in zip(columns, values, strict=True):
+        usable = (numbers == np.rint(numbers)) & (numbers >= 0) & (numbers <= _LARGEST_PART)
+        _require(table, column, usable, "is not a whole number that can be part of a time")
     return values.astype(np.int64)
 
 
-def _minute_of_day(table: Table, numbers: Ints) -> Ints:
-    """`numbers` (1 or 2, rows) are the hours, and perhaps the minutes."""
-    hour = numbers[0]
-    minute = numbers[1] if len(numbers) > 1 else np.zeros_like(hour)
-    impossible = (hour > 24) | (minute > HOUR)
-    if impossible.any():
-        row = int(impossible.argmax())
-        raise table.error(row, None, f"{hour[row]}:{minute[row]:02} is not a time of day", "Correct it.")
-    if hour.min() == 1 and hour.max() == 24:
-        table.notes.append("hours run from 1 to 24, so hour 1 was taken to start at midnight")
-        hour = hour - 1
-    return hour * HOUR + minute
+def _require(table: Table, column: int, holds: Bools, cause: str) -> None:
+    if not holds.all():
+        row = int(holds.argmin())
+        raise table.error(row, column, f"{table.cells(row)[column][:40]!r} {cause}", "Correct it.")
+
+
+def _years(table: Table, parts: PartColumns, season: Ints | Floats, has_leap_day: bool) -> Ints:
+    """Each row's year. With none in the file, it goes up where `season`, a month or a day, starts again once."""
+    if parts.year is not None:
+        return whole_numbers(table, [parts.year])[0]
+    falls = np.diff(season, prepend=season[0]) < 0
+    turns_once = falls.sum() == 1 and season[falls][0] < 2 and season[-1] < season[0]
+    later = np.cumsum(falls) * turns_once
+    year = year_for(table, has_leap_day) - (has_leap_day and turns_once and not table.options.year)
+    note_missing_year(table, year)
+    return year + later
+
+
+def _day_numbers(table: Table, dates: Ints) -> Ints:
+    """Days since 1970, from the year, month and day of each row: (rows, 3)."""
+    _, first_rows, codes = np.unique(dates @ _DATE_KEY, return_index=True, return_inverse=True)
+    days = [day_number(*dates[row].tolist()) for row in first_rows]
+    if None in days:
+        row = first_rows[days.index(None)]
+        year, month, day = dates[row]
+        raise table.error(row, None, f"{year}-{month}-{day} is not a date", "Correct it.")
+    return np.array(days, np.int64)[codes]

@@ -5,27 +5,33 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from anmctl.formats.series.units import pure_unit
 from anmctl.formats.series.zones import zone_named
 from anmctl.schema import Name, Schema
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
-PowerUnit = Literal["W", "kW", "MW", "GW", "var", "kvar", "Mvar", "VA", "kVA", "MVA"]
+Measure = Literal["power", "energy", "register"]
 
 
 class SeriesOptions(Schema):
     encoding: str | None = None
+    file: Name | None = None  # within a zip archive
     sheet: Name | None = None
     separator: str | None = Field(default=None, min_length=1, max_length=1)
     header_line: int | None = Field(default=None, ge=1)
     decimal: Literal["point", "comma"] | None = None
     missing: tuple[Name, ...] | None = None  # further marks for "no value", such as -9999
-    where: dict[Name, Name] = Field(default_factory=dict)  # keep only the rows with these cells
+    where: dict[Name, Name] = Field(default_factory=dict)  # keep only the rows with these cells; * and ? are wildcards
     time_column: Name | None = None
     date_order: DateOrder | None = None
     timezone: str | None = None
-    unit: PowerUnit | None = None  # the power that energy, meter readings and other powers are turned into
+    year: int | None = Field(default=None, ge=1900, le=2100)  # for a typical year, or rows that name none
+    stamps: Literal["start", "end"] | None = None  # which end of its step a time marks
+    unit: str | None = None  # the power that energy, meter readings and other powers are turned into
+    file_unit: str | None = None  # what the columns are in, whatever the file says
+    measures: Measure | None = None
     shift_minutes: int = Field(default=0, ge=-1440, le=1440)
-    duplicates: Literal["refuse", "mean"] = "refuse"
+    duplicates: Literal["refuse", "mean", "sum"] = "refuse"
     fill_gaps_minutes: int = Field(default=0, ge=0)  # interpolate across gaps up to this length
 
     def __hash__(self) -> int:
@@ -52,6 +58,21 @@ class SeriesOptions(Schema):
             "a".encode(codecs.lookup(name or "utf-8").name)
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a text encoding. Give one such as cp1252 or cp1251.") from None
+        return name
+
+    @field_validator("unit")
+    @classmethod
+    def _a_power(cls, name: str | None) -> str | None:
+        unit = pure_unit(name or "")
+        if name is not None and (unit is None or unit.is_energy):
+            raise ValueError(f"{name!r} is not a unit of power. Give the one that you want, such as kW or MW.")
+        return name
+
+    @field_validator("file_unit")
+    @classmethod
+    def _a_power_or_energy(cls, name: str | None) -> str | None:
+        if name is not None and not pure_unit(name):
+            raise ValueError(f"{name!r} is not a unit of power or energy. Give one such as W, kW or kWh.")
         return name
 
     @field_validator("timezone")

@@ -1,6 +1,5 @@
 """A file that is flawed or ambiguous is refused with its cause, and the option that is named settles it."""
 
-import gzip
 from datetime import datetime
 
 import numpy as np
@@ -10,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anmctl.errors import InputError
-from anmctl.formats.series import SeriesOptions, read_series, read_table, records
+from anmctl.formats.series import SeriesOptions, archives, read_series, read_table
 
 
 def table(*values, header="time,power", day="2021-06-01", separator=","):
@@ -71,7 +70,6 @@ def test_an_option_settles_it(read, content, words, options, values):
         (table(1, "True", 3), "line 3 .*not a number"),
         (table(1, '"2', 3), "line 3.*quotation mark"),
         (table("1,5", "2,5", "3.5", header="time;power", separator=";"), "line 4 .*with a decimal comma"),
-        (gzip.compress(EIGHT.encode()), "compressed"),
         (b"PK\x03\x04 and no more", "not a readable .xlsx"),
         (bytes(range(256)), "not a text file"),
     ],
@@ -124,7 +122,7 @@ def test_several_sheets(tmp_path):
 
 
 def test_size_limit(read, monkeypatch):
-    monkeypatch.setattr(records, "LIMIT_MB", 1)
+    monkeypatch.setattr(archives, "LIMIT_MB", 1)
     with pytest.raises(InputError, match="limit of 1 MB"):
         read(EIGHT * 10_000)
 

@@ -96,7 +96,7 @@ def _zone_of_stamps(table: Table, stamps: Stamps, default_zone: str | None) -> s
 
 
 def _usual_spacing(wall: Ints) -> int:
-    spacing: Ints = np.diff(np.unique(wall))
+    spacing = np.diff(np.unique(wall)).astype(np.int64)
     return int(np.median(spacing)) if len(spacing) else 0
 
 

@@ -37,7 +37,7 @@ class Measurements:
     ) -> None:
         self.path, self.case_start, self.channels = path, file.start, _channels(file, case)
         self.step = case.timeline.step
-        self.series: Series = read_series(path, None, options, step_minutes=case.timeline.step_minutes)
+        self.series: Series = read_series(path, None, options, case.timeline.step_minutes, is_window=True)
         # Gaps are no news where schedules run on past the measurements, and those that matter are refused.
         self.notes = [note for note in self.series.notes if "; the longest is " not in note]
         self._measured = [self._column_of(channel) for channel in self.channels]

@@ -10,7 +10,7 @@ from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.services.keys import LoadEntry
 from anmctl.formats.series import SeriesOptions
-from anmctl.formats.series.zones import zone_named
+from anmctl.formats.series.zones import ZoneName
 from anmctl.schema import Name, NonNegative, Positive, Schema, Share
 from anmctl.timeline import StepMinutes
 
@@ -120,14 +120,6 @@ class ProcessEntry(Schema):
         return self
 
 
-def _known_zone(name: str) -> str:
-    try:
-        zone_named(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone. Give one such as Europe/Brussels or UTC.") from None
-    return name
-
-
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -141,7 +133,7 @@ class CaseEntries(Schema):
     base_mva: Positive
     slack: Annotated[list[SlackEntry], BeforeValidator(_listed), Field(min_length=1)]
     step_minutes: StepMinutes = 15
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: ZoneName | None = None
     penalty_eur_per_pu: NonNegative = 10_000  # a quarter-hour
     prices: dict[str, Annotated[list[float] | PriceSeriesEntry, BeforeValidator(_daily_or_recorded)]]
     loss_price: Name

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from anmctl.formats.series.units import pure_unit
-from anmctl.formats.series.zones import zone_named
+from anmctl.formats.series.zones import ZoneName
 from anmctl.schema import Name, Schema
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
@@ -24,7 +24,7 @@ class SeriesOptions(Schema):
     where: dict[Name, Name] = Field(default_factory=dict)  # keep only the rows with these cells; * and ? are wildcards
     time_column: Name | None = None
     date_order: DateOrder | None = None
-    timezone: str | None = None
+    timezone: ZoneName | None = None
     year: int | None = Field(default=None, ge=1900, le=2100)  # for a typical year, or rows that name none
     stamps: Literal["start", "end"] | None = None  # which end of its step a time marks
     unit: str | None = None  # the power that energy, meter readings and other powers are turned into
@@ -73,16 +73,4 @@ class SeriesOptions(Schema):
     def _a_power_or_energy(cls, name: str | None) -> str | None:
         if name is not None and not pure_unit(name):
             raise ValueError(f"{name!r} is not a unit of power or energy. Give one such as W, kW or kWh.")
-        return name
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            if name is not None:
-                zone_named(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(
-                f"{name!r} is not a time zone. Give one such as Europe/Brussels, UTC or UTC+01:00."
-            ) from None
         return name

@@ -46,9 +46,22 @@ def read_series(
     `is_window` is for the latest rows of a running log. Nothing is then inferred from where they start and end, or
     from a column that only rises, as the energy in a charging battery does.
     """
-    options = options or SeriesOptions()
-    wanted_unit = _power_unit(unit or options.unit)
     table = read_table(path, options, columns or ())
+    return series_of_table(table, columns, step_minutes, default_timezone, unit, is_window)
+
+
+def series_of_table(
+    table: Table,
+    columns: Sequence[str] | None,
+    step_minutes: int | None,
+    default_timezone: str | None = None,
+    unit: str | None = None,
+    is_window: bool = False,
+) -> Series:
+    """As `read_series`, for a table that is already read. It gains notes, and may lose rows."""
+    path = table.path
+    options = table.options
+    wanted_unit = _power_unit(unit or options.unit)
     if not table.records:
         raise InputError("has no rows of data", "Give a header line, and under it a time and values a row.", path)
     stamps = read_stamps(table, default_timezone)

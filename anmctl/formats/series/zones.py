@@ -2,9 +2,11 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from pydantic import AfterValidator
 
 from anmctl.arrays import Ints
 from anmctl.timeline import MINUTES_A_DAY
@@ -36,6 +38,18 @@ def zone_named(name: str) -> tzinfo:
         offset = timedelta(hours=int(hours), minutes=int(minutes or 0))
         return timezone(-offset if sign == "-" else offset)
     return ZoneInfo(name)
+
+
+def known_zone(name: str) -> str:
+    """The name, if it is a zone's. The error reads as a cause, then a mend."""
+    try:
+        zone_named(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone. Give one such as Europe/Brussels, UTC or UTC+01:00.") from None
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(known_zone)]
 
 
 def offset_name(minutes: int) -> str:

@@ -70,7 +70,8 @@ def oberrhein_day(release: Path, folder: Path) -> Spec:
         import pandapower
         import pandapower.networks
 
-        pandapower.to_json(pandapower.networks.mv_oberrhein(), str(source))
+        # In its other scenario, every plant is scaled to zero.
+        pandapower.to_json(pandapower.networks.mv_oberrhein("generation"), str(source))
     case = imported(release, str(source), folder / "mv_oberrhein", "--profiles builtin --control all")
     return {"case": case, "policy": "hedged", "runs": 1, "steps": 96}
 

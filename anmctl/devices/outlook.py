@@ -20,6 +20,7 @@ class Outlook:
     prices: Prices  # as far as they are known
     discount: float  # a step
     may_start: bool  # whether anything may still be started that then runs on by itself
+    values_end: bool = True  # whether what is left in store at the end is worth anything: not if the run ends there
 
     @cached_property
     def stages(self) -> Stages:

@@ -17,6 +17,7 @@ from anmctl.planning.settings import PlanSettings
 from anmctl.policies.curtail import Curtail
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
+from anmctl.policies.optimum import Optimum
 from anmctl.policies.policy import Policy
 from anmctl.policies.simple import NoControl, Replay
 from anmctl.runner.input_file import InputFile
@@ -70,6 +71,8 @@ def policy_of(cell: Cell, case: Case) -> Policy:
         return Curtail(case)
     if name == "hedged":
         return Hedged(case, discount=discount, **keys)
+    if name == "optimum":
+        return Optimum(case, discount=discount)
     if name == "lookahead":
         settings = {field.name: keys.pop(field.name) for field in fields(PlanSettings) if field.name in keys}
         keys["branching"] = tuple(keys.get("branching", ()))

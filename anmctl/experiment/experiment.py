@@ -20,6 +20,7 @@ from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
 from anmctl.formats.output import safe_filename
 from anmctl.formats.shipped import shipped_folder
+from anmctl.policies.optimum import require_small
 from anmctl.runner.input_file import InputFile
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -62,6 +63,7 @@ def experiment_of(document: Document) -> Experiment:
     cells = expand(document, spec, cases)
     for cell in cells:
         require_runnable(document, cell, spec.runs, case_of(cell.conditions))
+        _require_small_optimum(document, cell)
         _require_startable(document, cell)
         for key, file in cell.policy.files.items():
             inputs[f"{key} {cell.policy.keys.get(key, cell.policy.name)}"] = file.sha256
@@ -112,6 +114,14 @@ def read_cases(
     count = Counter(name for name, _, _ in named)
     by_path = max(count.values()) > 1  # variants of a case often keep its name
     return {given if by_path else name: files for name, given, files in named}, inputs, notes
+
+
+def _require_small_optimum(document: Document, cell: Cell) -> None:
+    if cell.policy.name == "optimum":
+        try:
+            require_small(case_of(cell.conditions), cell.conditions.steps)
+        except InputError as error:
+            raise document.error(("policy",), error.cause, error.mend) from None
 
 
 def _require_startable(document: Document, cell: Cell) -> None:

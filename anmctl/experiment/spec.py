@@ -17,7 +17,7 @@ from anmctl.runner.store import MAX_RUNS
 from anmctl.schema import Name, Schema
 from anmctl.simulation.weather import MAX_HORIZON
 
-BUILT_IN_POLICIES = ("none", "replay", "curtail", "lookahead", "hedged")
+BUILT_IN_POLICIES = ("none", "replay", "curtail", "lookahead", "hedged", "optimum")
 SAFEGUARDED_POLICIES = ("lookahead", "hedged")
 MAX_STEPS = 400_000
 

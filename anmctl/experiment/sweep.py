@@ -22,6 +22,7 @@ _SHOWN_BARE = (*_ALWAYS_SHOWN, "tree")  # their values speak for themselves
 _OWN_KEYS = {
     "none": (),
     "curtail": (),
+    "optimum": (),
     "replay": ("actions",),
     "hedged": ("risk", "horizon", "samples", "refit", "safeguard"),
 }

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from anmctl.policies.lookahead import Lookahead
+from anmctl.policies.optimum import Optimum
 from anmctl.policies.policy import Decision, Policy
+from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action, Outcome, State
 
@@ -19,10 +21,10 @@ class Step(NamedTuple):
 
 
 def rollout(simulator: Simulator, policy: Policy) -> Iterator[Step]:
-    """Yield each step until the run ends. Only a perfect-information look-ahead is handed the future."""
-    clairvoyant = isinstance(policy, Lookahead) and policy.scenarios == "perfect"
+    """Yield each step until the run ends. Only the optimum and a perfect look-ahead are handed the future."""
     while not simulator.done:
-        before, forecaster = simulator.state, simulator.oracle() if clairvoyant else simulator.forecaster()
+        before = simulator.state
+        forecaster = _forecaster_for(policy, simulator)
         start = time.perf_counter()
         answer = policy.act(before, forecaster)
         decision_ms = 1e3 * (time.perf_counter() - start)
@@ -31,3 +33,11 @@ def rollout(simulator: Simulator, policy: Policy) -> Iterator[Step]:
         decision = answer if isinstance(answer, Decision) else Decision(answer)
         outcome = simulator.step(decision.action)
         yield Step(before, decision, decision_ms, outcome, simulator.state)
+
+
+def _forecaster_for(policy: Policy, simulator: Simulator) -> Forecaster:
+    if isinstance(policy, Optimum):
+        return simulator.oracle(simulator.steps - simulator.state.step)
+    if isinstance(policy, Lookahead) and policy.scenarios == "perfect":
+        return simulator.oracle()
+    return simulator.forecaster()

@@ -103,6 +103,7 @@ class Oracle(Forecaster):
         super().__init__(case, state)
         self._future = future_sources
         self._prices = prices
+        self.horizon = len(future_sources)
 
     def informed(self, state: State) -> State:
         return replace(state, prices=self._prices)

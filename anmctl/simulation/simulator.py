@@ -71,10 +71,10 @@ class Simulator:
         known = self._weather[first : first + MAX_HORIZON].take(channels, axis=1) if len(channels) else None
         return Forecaster(self.case, self.state, self.seed, self.run, known)
 
-    def oracle(self) -> Oracle:
+    def oracle(self, horizon: int = MAX_HORIZON) -> Oracle:
         first = self.state.step + self._memory
-        sources = self.case.drivers.sources(self._weather[first : first + MAX_HORIZON])
-        return Oracle(self.case, self.state, sources, self.case.prices.up_to(self.state.row, MAX_HORIZON))
+        sources = self.case.drivers.sources(self._weather[first : first + horizon])
+        return Oracle(self.case, self.state, sources, self.case.prices.up_to(self.state.row, horizon))
 
     def _checked(self, action: Action) -> Action:
         """A copy in the types that the kernels take. An order that is left out is no order."""

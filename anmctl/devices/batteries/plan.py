@@ -53,7 +53,7 @@ class BatteryPlan(PlanModel[Batteries]):
         batteries = self.devices
         price = outlook.stage_prices[outlook.stages.stage][:, batteries.price]
         steps_to_end = outlook.tree.horizon - outlook.stages.stage[:, None]
-        value = batteries.value_eur_per_mwh(outlook.prices) * outlook.discount**steps_to_end
+        value = batteries.value_eur_per_mwh(outlook.prices) * outlook.discount**steps_to_end * outlook.values_end
         charge = batteries.wear_eur_per_mwh + price - value * batteries.charge_efficiency
         discharge = batteries.wear_eur_per_mwh - price + value / batteries.discharge_efficiency
         weighted_hours = outlook.step_hours * outlook.decision_weight[:, None]

@@ -53,6 +53,8 @@ def estimate(experiment: Experiment, folder: Path, shard: Shard) -> list[Cost]:
 def _trial_s(cell: Cell, runs: int, budget_s: float) -> float:
     """A run's time, from a few steps at scattered moments of several runs."""
     compile_kernels([cell])
+    if cell.policy.name == "optimum":
+        return _first_step_s(cell)
     steps, trials, timed_steps, timed_s = cell.conditions.steps, 0, 0, 0.0
     deadline = time.perf_counter() + budget_s
     with threadpool_limits(1):
@@ -72,3 +74,9 @@ def _trial_s(cell: Cell, runs: int, budget_s: float) -> float:
                 raise InputError(cause, "Run it without --dry-run to keep the traceback.") from None
             timed_s += time.perf_counter() - start
     return steps * timed_s / timed_steps
+
+
+def _first_step_s(cell: Cell) -> float:
+    """For a policy that plans its whole run at once."""
+    with threadpool_limits(1):
+        return next(rollout(*start_run(cell, 0))).decision_ms / 1e3

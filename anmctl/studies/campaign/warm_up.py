@@ -33,7 +33,10 @@ def compile_kernels(cells: Sequence[Cell], run: int = 0) -> None:
         # What fails here fails again in its own run, which records it.
         with suppress(Exception), threadpool_limits(1):
             simulator, policy = start_run(cell, run)
-            next(rollout(_first_unsafe(simulator), policy))
+            stressed = _first_unsafe(simulator)
+            if cell.policy.name == "optimum":  # which would plan all the rest of the run
+                stressed.steps = stressed.state.step + 1
+            next(rollout(stressed, policy))
 
 
 def _first_unsafe(simulator: Simulator) -> Simulator:

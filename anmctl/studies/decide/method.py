@@ -76,7 +76,7 @@ def only_cell(document: Document) -> tuple[Cell, SeriesOptions | None]:
         swept = [key for key in cell.columns if len({repr(each.columns[key]) for each in cells} - {"None"}) > 1]
         mend = f"Give one value of {' and of '.join(swept)}, as in --set {swept[0]}={cells[-1].columns[swept[0]]}"
         raise document.error((), f"its lists make {len(cells)} combinations, and a decision needs one", mend)
-    if cell.policy.name == "replay" or cell.policy.keys.get("scenarios") == "perfect":
+    if cell.policy.name in ("replay", "optimum") or cell.policy.keys.get("scenarios") == "perfect":
         raise document.error(
             (), f"the policy {cell.label} needs the future", "Give another, as in --set policy=hedged."
         )

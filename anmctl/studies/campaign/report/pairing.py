@@ -29,7 +29,8 @@ def best_cells(results: Results) -> dict[str, str]:
 
     Cells are ranked on the runs that they all finished, if there are any: a lucky subset of the weather must not win.
     """
-    runs = results.runs[(results.runs["status"] == "ok") & (results.runs["scenarios"] != "perfect")]
+    sees_future = (results.runs["scenarios"] == "perfect") | (results.runs["policy"] == "optimum")
+    runs = results.runs[(results.runs["status"] == "ok") & ~sees_future]
     best = {}
     for group, rows in runs.groupby("group"):
         returns = rows.pivot(index="run", columns="cell", values="return")

@@ -1,0 +1,1 @@
+"""The cheapest orders for a whole run whose future is known. See docs/optimum.md."""

@@ -11,12 +11,18 @@ from importlib.metadata import distributions
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
+from anmctl.arrays import Bools
 from anmctl.formats.series import read_series
 
 ROOT = Path(__file__).resolve().parents[1]
 DOWNLOADS = ROOT / "results" / "downloads"
 SIMBENCH = "simbench/networks/1-complete_data-mixed-all-0-sw"
 EXAMPLE_ROWS = 10 * 7 * 144
+POOLED_PV = ("PV2", "PV4", "PV6", "PV7")  # their output peaks from mid-morning to early afternoon
+SUN_UNIT = "unit=share of the output at 1000 W/m²"
 
 
 def package_file(package: str, version: str, name: str) -> Path:
@@ -42,6 +48,23 @@ def fit(name: str, series: Path, column: str, order: int, components: int, *sett
         (ROOT / "cases" / "models" / f"{name}.json").write_bytes(out.read_bytes())
 
 
+def is_held_out(quarters: int) -> Bools:
+    """Every fifth week. `benchmarks.sun` judges the PV model on these."""
+    return np.arange(quarters) // (7 * 96) % 5 == 2
+
+
+def fit_pv(generation: Path) -> None:
+    """On several profiles, one after another, so that the model is not that of one roof."""
+    series = read_series(generation, list(POOLED_PV))
+    years = [series.require_complete(name) for name in POOLED_PV]
+    values = np.concatenate([np.where(is_held_out(len(year)), np.nan, year) for year in years])
+    times = pd.date_range("2016-01-01", periods=len(values), freq="15min", name="time")
+    with tempfile.TemporaryDirectory() as folder:
+        pooled = Path(folder, "pooled-pv.csv")
+        pd.Series(values, times, name="pv").to_csv(pooled)
+        fit("pv", pooled, "pv", 2, 10, SUN_UNIT)
+
+
 def cut_example() -> None:
     """Ten weeks with no gap, from 1 September 2016."""
     with wind_file().open(encoding="utf-8-sig") as lines:
@@ -51,10 +74,11 @@ def cut_example() -> None:
 
 
 def main() -> None:
-    """The orders and sizes are those of Table 5.2."""
+    """But for pv, the orders and sizes are those of Table 5.2."""
     fit("wind", wind_file(), "Spd80mN", 1, 1, "unit=m/s")
     generation = package_file("simbench", "1.6.3", f"{SIMBENCH}/RESProfile.csv")
-    fit("sun", generation, "PV4", 1, 10, "unit=share of the output at 1000 W/m²")
+    fit("sun", generation, "PV4", 1, 10, SUN_UNIT, "daylight=false")
+    fit_pv(generation)
     loads = generation.with_name("LoadProfile.csv")
     peak = (
         read_series(loads, ["lv_rural1_pload"]).require_complete("lv_rural1_pload").reshape(-1, 96).mean(axis=0).max()

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from anmctl.arrays import Floats
 from anmctl.formats.document import Document
 from anmctl.formats.json_file import read_json, write_json
 from anmctl.processes.arma import ArmaModel, largest_root
@@ -40,6 +41,7 @@ class _Mixture(_Process):
     weights: list[NonNegative] = Field(min_length=1, max_length=1000)
     means: list[list[float]]
     covariances: list[list[list[float]]]
+    slot_weights: list[list[Annotated[float, Field(gt=0)]]] | None = None
 
 
 class _Arma(_Process):
@@ -76,6 +78,8 @@ def write_process(
         if model.lags[-1] != len(model.lags):
             data["lags"] = list(model.lags)
         data |= {name: getattr(model, name).tolist() for name in ("weights", "means", "covariances")}
+        if model.slot_weights is not None:
+            data["slot_weights"] = model.slot_weights.tolist()
     write_json(path, data | ({"fit": dict(fit)} if fit else {}))
 
 
@@ -104,7 +108,18 @@ def _mixture(document: Document) -> MixtureModel:
     weights = np.array(spec.weights)
     moments = np.array(spec.means), np.array(spec.covariances)
     lags = tuple(spec.lags or ())
-    return MixtureModel(_season(document, spec), weights / weights.sum(), *moments, lags, spec.differenced)
+    by_slot = _slot_weights(document, spec)
+    return MixtureModel(_season(document, spec), weights / weights.sum(), *moments, lags, spec.differenced, by_slot)
+
+
+def _slot_weights(document: Document, spec: _Mixture) -> Floats | None:
+    if spec.slot_weights is None:
+        return None
+    slots, count = len(spec.mean), len(spec.weights)
+    if [len(row) for row in spec.slot_weights] != [count] * slots:
+        mend = "Give a row for each entry of `mean`, with a factor for each weight."
+        raise document.error(("slot_weights",), f"is not {slots} rows of {count} factors", mend)
+    return np.array(spec.slot_weights)
 
 
 def _check_covariance(document: Document, index: int, rows: list[list[float]], size: int) -> None:

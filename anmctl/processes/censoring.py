@@ -5,6 +5,7 @@ a mass; half of its draws then fall inside, and a calm or a gale ends far too so
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -16,15 +17,48 @@ _TOLERANCE = 1e-3  # on the rise of the mean log-likelihood
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
+class Weighing(Protocol):
+    """The components' weights while they are refitted."""
+
+    weights: Floats  # (components,)
+
+    def of_rows(self) -> Floats:
+        """(components, rows), or (components, 1) if all rows have the same."""
+
+    def update(self, share: Floats, expected_share: Floats) -> None:
+        """From each component's share of each row, given its outcome and given its past alone."""
+
+
+class _PlainWeights:
+    def __init__(self, weights: Floats) -> None:
+        self.weights = weights
+
+    def of_rows(self) -> Floats:
+        return self.weights[:, None]
+
+    def update(self, share: Floats, expected_share: Floats) -> None:
+        self.weights = self.weights * (share.sum(axis=1) + 1) / (expected_share.sum(axis=1) + 1)
+
+
 def fit_censored(tuples: Floats, side: Ints, components: int, rng: np.random.Generator) -> Gaussians:
     """`side` is −1 or 1 where a tuple's last value is at the lower or upper bound, and 0 elsewhere.
 
-    EM on tuples nudged past their bound shapes the components. Their densities of the past then stay, while their
-    weights and their regressions of the next value are refitted for the censored conditional likelihood.
+    EM on tuples nudged past their bound shapes the components, which are then refitted.
     """
     past, outcome = tuples[:, :-1], tuples[:, -1]
     nudged = np.column_stack([past, outcome + 0.5 * side * np.std(outcome - past[:, -1])])
-    weights, means, covariances = fit_gaussians(nudged, components, rng)
+    first = fit_gaussians(nudged, components, rng)
+    return refit_censored(first, tuples, side, _PlainWeights(first.weights))
+
+
+def refit_censored(gaussians: Gaussians, tuples: Floats, side: Ints, weighing: Weighing) -> Gaussians:
+    """Refit the weights, and the regressions of the next value, for the censored conditional likelihood.
+
+    The components' densities of the past stay.
+    """
+    past, outcome = tuples[:, :-1], tuples[:, -1]
+    means = gaussians.means.copy()
+    covariances = gaussians.covariances.copy()
     centre, spread = means[:, :-1], covariances[:, :-1, :-1]
     slope = np.linalg.solve(spread, covariances[:, :-1, -1:])[:, :, 0]
     first = np.column_stack([means[:, -1] - (slope * centre).sum(axis=1), slope])
@@ -39,7 +73,7 @@ def fit_censored(tuples: Floats, side: Ints, components: int, rng: np.random.Gen
         deviation = np.sqrt(variance)[:, None]
         expected = regression @ design.T
         log_likelihood, shock, squared_shock = _shocks((outcome - expected) / deviation, side)
-        gate = weights[:, None] * fit_of_past
+        gate = weighing.of_rows() * fit_of_past
         gate /= gate.sum(axis=0)
         share = gate * np.exp(np.maximum(log_likelihood, -200)) / np.where(side, 1.0, deviation)
         density = share.sum(axis=0)
@@ -48,19 +82,19 @@ def fit_censored(tuples: Floats, side: Ints, components: int, rng: np.random.Gen
             break
         previous = likelihood
         # One more row, which agrees with the first fit, keeps a component with few rows in place.
-        normal = (share @ products).reshape(components, *prior.shape) + prior
+        normal = (share @ products).reshape(len(means), *prior.shape) + prior
         pull = (share * shock * deviation) @ design + (first - regression) @ prior
         step = np.linalg.solve(normal, pull[:, :, None])[:, :, 0]
         moved = step @ design.T
         squares = share * (squared_shock * deviation**2 - 2 * shock * deviation * moved + moved**2)
         regression, variance = regression + step, (squares.sum(axis=1) + first_variance) / (share.sum(axis=1) + 1)
-        weights = weights * (share.sum(axis=1) + 1) / (gate.sum(axis=1) + 1)
+        weighing.update(share, gate)
 
     cross = np.einsum("nij,nj->ni", spread, regression[:, 1:])
     covariances[:, :-1, -1] = covariances[:, -1, :-1] = cross
     covariances[:, -1, -1] = variance + (cross * regression[:, 1:]).sum(axis=1)
     means[:, -1] = regression[:, 0] + (regression[:, 1:] * centre).sum(axis=1)
-    return Gaussians(weights / weights.sum(), means, covariances)
+    return Gaussians(weighing.weights / weighing.weights.sum(), means, covariances)
 
 
 def _relative_densities(past: Floats, centre: Floats, spread: Floats) -> Floats:

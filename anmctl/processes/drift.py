@@ -35,7 +35,8 @@ def daily_scores(model: MixtureModel, values: Floats, first_slot: int) -> Floats
     record = Record(values, first_slot, model.season)
     targets = record.targets(model.memory)
     scores = np.zeros(len(values))
-    scores[targets] = model.log_density(record.tuples(targets, model.lags, model.differenced))
+    tuples = record.tuples(targets, model.lags, model.differenced)
+    scores[targets] = model.log_density(tuples, slots=record.slots[targets])
     # Where the model is certain, as of the sun before dawn, any other value is as unlikely as can be.
     mean = model.season.span(first_slot, len(values))[0]
     scores[~record.varies & (abs(values - mean) > 1e-3 * abs(model.season.mean).max())] = _LOWEST_LOG_DENSITY

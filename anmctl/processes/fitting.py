@@ -8,12 +8,16 @@ from anmctl.arrays import Floats, Ints
 from anmctl.errors import InputError
 from anmctl.processes.arma import ArmaModel, estimate_arma
 from anmctl.processes.censoring import fit_censored
+from anmctl.processes.daylight import fit_daylit
 from anmctl.processes.em import fit_gaussians
 from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.record import Record
 from anmctl.processes.scikit_em import fit_with_scikit_learn
 
 FittedModel = MixtureModel | ArmaModel
+
+# With no component to spare for each mass, a censored fit would stay at a bound for far too long.
+_LEAST_FOR_A_MASS = 3
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,12 @@ class MixtureShape:
 
     def fit(self, record: Record, rng: np.random.Generator) -> MixtureModel:
         targets = _enough_targets(record, self)
+        if record.daylit and self.components >= _LEAST_FOR_A_MASS:
+            return fit_daylit(record, targets, self.lags, self.differenced, self.components, rng)
         tuples, sides = record.tuples(targets, self.lags, self.differenced), record.sides[targets]
         if self.scikit_learn:
             gaussians = fit_with_scikit_learn(tuples, self.components, rng)
-        # With no component to spare for each mass, the censored fit would stay at a bound for far too long.
-        elif sides.any() and self.components >= 3:
+        elif sides.any() and self.components >= _LEAST_FOR_A_MASS:
             gaussians = fit_censored(tuples, sides, self.components, rng)
         else:
             gaussians = fit_gaussians(tuples, self.components, rng)

@@ -37,6 +37,7 @@ class Holdout:
         tested = blocks % _PERIOD == min(_PERIOD // 2, blocks[-1])
         bounds = record.season.lower, record.season.upper
         training = Record.of(record.without(tested).values, record.first_slot, bounds, record.season.day)
+        training = training.as_sun() if record.daylit else training
         test = Backtest.of(Record(record.values, record.first_slot, training.season), tested, memory, horizons)
         if not len(test.origins):
             cause = f"the held-out part has no {memory + max(horizons)} values in a row"

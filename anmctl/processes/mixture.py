@@ -29,7 +29,7 @@ class MixtureModel:
     """N Gaussians over L past standardised values and the next one, oldest first. Implements `ProcessModel`.
 
     The past values are the last L, or those at `lags` (section 7.2.3). If `differenced`, the Gaussians describe
-    the changes of z from step to step.
+    the changes of z from step to step. `slot_weights` are factors on the weights, by the slot of the value drawn.
     """
 
     season: Season
@@ -38,6 +38,7 @@ class MixtureModel:
     covariances: Floats  # (N, L + 1, L + 1)
     lags: tuple[int, ...] = ()  # rising; by default 1 to L
     differenced: bool = False
+    slot_weights: Floats | None = None  # (slots of a day, N), above 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lags", self.lags or tuple(range(1, self.means.shape[1])))
@@ -61,23 +62,30 @@ class MixtureModel:
         return Conditionals(log_scale, centre, whitening, intercept, slope, factor[:, -1, -1].astype(float))
 
     @cached_property
+    def _log_scales(self) -> Floats:
+        """(slots of a day, N)."""
+        factors = np.ones((self.season.day, 1)) if self.slot_weights is None else self.slot_weights
+        return self.conditionals.log_scale + np.log(factors)
+
+    @cached_property
     def _compiled_form(self) -> tuple[Ints, Singles, Singles, Floats, Floats, Floats]:
         """The first arguments of `roll_forward`."""
         given = self.conditionals
         rows = self.lags[-1] - np.array(self.lags[::-1])
         affine = np.concatenate([given.whitening, -given.whitening @ given.centre[:, :, None]], axis=2) / math.sqrt(2)
-        singles = given.log_scale.astype(np.float32), affine.astype(np.float32)
+        singles = self._log_scales.astype(np.float32), affine.astype(np.float32)
         return rows, *singles, given.intercept, given.slope, given.deviation
 
-    def log_density(self, tuples: Floats, sides: Ints | None = None) -> Floats:
+    def log_density(self, tuples: Floats, sides: Ints | None = None, slots: Ints | int = 0) -> Floats:
         """The log density of each row's last entry given its others, (4.1). Rows are laid out as `means`.
 
         Where `sides` is −1 or 1, it is the log probability of a draw below or above that entry.
+        `slots` are those of the last entries, and matter only with `slot_weights`.
         """
         given = self.conditionals
         past, outcome = tuples[:, :-1], tuples[:, -1:]
         distance = [(((past - c) @ w.T) ** 2).sum(axis=1) for c, w in zip(given.centre, given.whitening, strict=True)]
-        log_weight = given.log_scale - 0.5 * np.column_stack(distance)
+        log_weight = self._log_scales[slots] - 0.5 * np.column_stack(distance)
         error = (outcome - given.intercept - past @ given.slope.T) / given.deviation
         log_normal = -0.5 * error**2 - np.log(given.deviation * math.sqrt(2 * math.pi))
         if sides is not None:
@@ -86,7 +94,7 @@ class MixtureModel:
         return np.logaddexp.reduce(log_weight + log_normal, axis=1) - np.logaddexp.reduce(log_weight, axis=1)
 
     def start(self, slot: int, copies: int, rng: np.random.Generator) -> Floats:
-        if self.memory == len(self.lags):
+        if self.memory == len(self.lags) and self.slot_weights is None:
             return self.season.restore(self._draw_last(self.memory, copies, rng), slot - self.memory + 1)
         # The Gaussians do not describe a whole history: grow one from a flat start. A differenced
         # process has no stationary level, so it starts from the spread of the data.
@@ -109,5 +117,5 @@ class MixtureModel:
         values = standard_normal(shape, rng)
         picks = rng.random(shape if len(self.weights) > 1 else (0, 0), np.float32)
         bounds = float(self.season.lower), float(self.season.upper)
-        roll_forward(*self._compiled_form, self.differenced, z, mean, std, *bounds, picks, values)
+        roll_forward(*self._compiled_form, self.differenced, z, slot + 1, mean, std, *bounds, picks, values)
         return values.reshape(horizon, samples, -1).transpose(1, 0, 2)

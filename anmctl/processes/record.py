@@ -20,6 +20,7 @@ class Record:
     values: Floats
     first_slot: int
     season: Season
+    daylit: bool = False  # it is the sun's, and is fitted as such
 
     @classmethod
     def of(
@@ -40,6 +41,11 @@ class Record:
             raise InputError("every day is the same, so there is nothing random to fit", "Use it as a recorded series.")
         return cls(values, first_slot, Season(mean, std, lower, upper))
 
+    def as_sun(self) -> "Record":
+        """Marked as daylit, if it has nights: times of day at which it is always at its lower bound."""
+        is_night = (self.season.std == 0) & np.isclose(self.season.mean, self.season.lower)
+        return replace(self, daylit=bool(is_night.any()))
+
     def without(self, hidden: Bools) -> "Record":
         """With gaps at the hidden steps. The season stays, so that z means the same in both."""
         return replace(self, values=np.where(hidden, np.nan, self.values))
@@ -50,6 +56,10 @@ class Record:
         return np.where(np.isnan(self.values), np.nan, z)
 
     @cached_property
+    def slots(self) -> Ints:
+        return (self.first_slot + np.arange(len(self.values))) % self.season.day
+
+    @cached_property
     def varies(self) -> Bools:
         """The steps at which the process is random. A solar night is not."""
         return self.season.span(self.first_slot, len(self.values))[1] > 0
@@ -58,8 +68,10 @@ class Record:
     def sides(self) -> Ints:
         """−1 or 1 at the steps that lie in a mass at the lower or upper bound, and 0 elsewhere.
 
-        The zeros around a solar night are no such mass: they come with the season, and end with the dawn.
+        The zeros around a solar night end with the dawn, so they count only in a daylit fit, which knows the time.
         """
+        if self.daylit:
+            return -((self.values <= self.season.lower) & self.varies).astype(np.int64)
         if not self.season.std.all():
             return np.zeros(len(self.values), np.int64)
         return _piled_at(self.season.upper, self.values).astype(np.int64) - _piled_at(self.season.lower, self.values)

@@ -35,6 +35,7 @@ def roll_forward(
     deviation: Floats,
     differenced: bool,
     start: Floats,
+    first_slot: int,
     mean: Floats,
     std: Floats,
     lower: float,
@@ -44,8 +45,8 @@ def roll_forward(
 ) -> None:
     """Turn standard normal `values` (horizon, trajectories) into the process, in place. `picks` are uniform.
 
-    Past value i stands at `rows[i]` of a history. Component n has the log weight `log_scale[n]` less the squared length
-    of `whitening[n]` × (past values, 1). Trajectories take the histories of z in `start` in turn.
+    Past value i stands at `rows[i]` of a history. Component n has the log weight `log_scale[slot, n]` less the squared
+    length of `whitening[n]` × (past values, 1). Trajectories take the histories of z in `start` in turn.
     """
     components, order = slope.shape
     horizon, trajectories = values.shape
@@ -75,7 +76,8 @@ def roll_forward(
                         value[k] += coefficient * z[k]
             else:
                 pick = picks[t, first : first + lanes]
-                _choose_components(rows, log_scale, whitening, rounded[t:], pick, work, chosen)
+                slot = (first_slot + t) % len(log_scale)
+                _choose_components(rows, log_scale[slot], whitening, rounded[t:], pick, work, chosen)
                 for k in range(lanes):
                     value[k] = intercept[chosen[k]] + deviation[chosen[k]] * value[k]
                 for i in range(order):

@@ -108,4 +108,4 @@ def _left_out_likelihood(record: Record, shape: Shape, folds: int, fold: int, me
     targets = record.targets(memory)
     targets = targets[left_out[targets]]
     tuples = record.tuples(targets, mixture.lags, mixture.differenced)
-    return float(mixture.log_density(tuples, record.sides[targets]).mean())
+    return float(mixture.log_density(tuples, record.sides[targets], record.slots[targets]).mean())

@@ -81,11 +81,12 @@ class Profiles:
 
     def _model(self, kind: str) -> Drive:
         """The file's power is a wind farm's rating, the sun's highest value, or the top of the mean daily demand."""
-        self.processes[kind] = {"model": f"builtin:{kind}"}
+        model = "pv" if kind == "sun" else kind
+        self.processes[kind] = {"model": f"builtin:{model}"}
         if kind == "wind":
             return Drive(kind, kind, curve=_WIND_CURVE)
         if kind not in self._peaks:
-            season = read_process(shipped_folder("cases") / "models" / f"{kind}.json").season
+            season = read_process(shipped_folder("cases") / "models" / f"{model}.json").season
             self._peaks[kind] = float(season.mean.max() if kind == "demand" else season.upper)
         return Drive(kind, kind, factor=1 / self._peaks[kind])
 

@@ -197,12 +197,12 @@ def _clean(series: Series, spec: FitSpec, notes: list[str]) -> Record:
             notes.append(f"values pile up at {bound:g}, and {moved} within 1% of the range from it were set to it")
     if record.block_steps < record.season.week:
         notes.append("with under two weeks of values, the daily profile is rough, and tests leave out days, not weeks")
-    return record
+    return record.as_sun() if spec.daylight else record
 
 
 def _with_fitter(shape: Shape, spec: FitSpec, record: Record) -> Shape:
     """scikit-learn fits a single mixture. Selection needs the speed of our own EM, and values at a bound its care."""
-    single_and_uncensored = spec.select is None and not record.sides.any()
+    single_and_uncensored = spec.select is None and not record.daylit and not record.sides.any()
     if isinstance(shape, MixtureShape) and spec.fitter == "auto" and single_and_uncensored:
         return replace(shape, scikit_learn=True)
     return shape

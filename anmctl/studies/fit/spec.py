@@ -47,6 +47,7 @@ class FitSpec(Schema):
     unit: str = ""
     bounds: tuple[float | None, float | None] | None = None
     stuck_hours: float = Field(6.0, ge=0)
+    daylight: bool = True
 
     kind: Annotated[list[Literal["gmm", "arma"]], _Many] = Field(["gmm"], min_length=1)
     order: Annotated[list[Annotated[int, Field(ge=1, le=_MOST_LAGS)]], _Many] = Field([])

@@ -102,6 +102,7 @@ def series_of_table(
         units=measurer.units,
         meanings=measurer.meanings,
         reading=_in_words(placing, stamps, marking, steady.clock),
+        marks_ends=marking.is_end,
     )
 
 

@@ -26,6 +26,7 @@ class Series:
     units: dict[str, str | None] = field(default_factory=dict)  # of each column's values, if of power or energy
     meanings: dict[str, str] = field(default_factory=dict)  # what each column measures, in words
     reading: tuple[str, ...] = ()  # how the file was read, in words
+    marks_ends: bool = False  # whether the file's stamps were taken for the ends of their steps
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from anmctl.formats.series import SeriesOptions
+from anmctl.formats.series.zones import ZoneName
 from anmctl.schema import Name, Schema
 from anmctl.studies.microgrid.spec.devices import BatterySpec, HydrogenSpec, PvSpec
 
@@ -57,6 +58,7 @@ class MicrogridSpec(Schema):
 
     series: FileName | None = None
     read: SeriesOptions = SeriesOptions()
+    timezone: ZoneName | None = None
     step_minutes: int | None = Field(default=None, ge=1, le=1440, strict=True)
     partial_year: bool = False
     pv_per_wp: Source = Column()

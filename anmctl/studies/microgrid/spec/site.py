@@ -10,12 +10,14 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.errors import InputError, suggest
 from anmctl.formats.document import Document
-from anmctl.formats.series import Series, SeriesOptions, read_series, read_table
+from anmctl.formats.series import SeriesOptions, read_table
 from anmctl.formats.shipped import shipped_folder
 from anmctl.studies.microgrid.method.horizon import Profile
-from anmctl.studies.microgrid.spec.calendar import DAY_MINUTES, Calendar
+from anmctl.studies.microgrid.spec.calendar import Calendar
+from anmctl.studies.microgrid.spec.clocks import SiteFile, on_one_clock
 from anmctl.studies.microgrid.spec.keys import Column, MicrogridSpec
 from anmctl.studies.microgrid.spec.units import Quantity, checked
+from anmctl.timeline import MINUTES_A_DAY
 
 KEYS = ("pv_per_wp", "demand_kw", "purchase_eur_per_kwh", "feed_in_eur_per_kwh")
 BUILT_IN = {
@@ -39,26 +41,28 @@ def read_site(document: Document, spec: MicrogridSpec) -> Site:
     notes: list[str] = []
     columns = {key: source for key in KEYS if isinstance(source := getattr(spec, key), Column)}
     files: dict[tuple[Path, SeriesOptions], dict[str, Column]] = {}
-    for key, column in columns.items():
+    # The demand's file comes first, since a meter keeps the site's clock.
+    for key, column in sorted(columns.items(), key=lambda entry: entry[0] != "demand_kw"):
         options = column.read or (SeriesOptions() if column.series else spec.read)
         files.setdefault((_locate(document, spec, key, column, notes), options), {})[key] = column
-    quantities = _read_files(files, spec.step_minutes, notes)
+    quantities = _read_files(files, spec, notes)
+    quantities = {key: quantities[key] for key in KEYS if key in quantities}
 
     if quantities:
-        leading = [quantities[key] for key in KEYS[:2] if key in quantities] or list(quantities.values())
-        longest = max(leading, key=lambda quantity: quantity.calendar.steps)
-        year_steps = _years_of(longest, spec.partial_year, notes)
-        calendar = replace(longest.calendar, steps=sum(year_steps))
+        calendar, year_steps = _calendar_of(quantities, spec.partial_year, notes)
     else:  # the days that the spec spells out repeat over a nominal year
-        step = spec.step_minutes or DAY_MINUTES // max(24, *(len(getattr(spec, key) or ()) for key in KEYS))
-        calendar = Calendar(datetime(2001, 1, 1), step, 365 * DAY_MINUTES // step)
+        step = spec.step_minutes or MINUTES_A_DAY // max(24, *(len(getattr(spec, key) or ()) for key in KEYS))
+        calendar = Calendar(datetime(2001, 1, 1), step, 365 * MINUTES_A_DAY // step)
         year_steps = (calendar.steps,)
 
     for key in KEYS:
         if key in quantities:
             quantities[key] = replace(quantities[key], values=_on(calendar, quantities[key], notes), calendar=calendar)
         else:
-            values = calendar.daily(np.array(getattr(spec, key) or [0.0]))
+            day = getattr(spec, key) or [0.0]
+            if len(day) > 1 and files and not calendar.clock.zone:
+                notes.append(f"{key}: the day keeps one clock all year; with `timezone` it follows summer time")
+            values = calendar.daily(np.array(day))
             quantities[key] = checked(Quantity(key, values, calendar, partial(document.error, (key,))), notes)
     pv, demand, purchase, feed_in = (quantities[key] for key in KEYS)
     feed_in.refuse(
@@ -87,32 +91,60 @@ def _locate(document: Document, spec: MicrogridSpec, key: str, column: Column, n
 
 
 def _read_files(
-    files: dict[tuple[Path, SeriesOptions], dict[str, Column]], step_minutes: int | None, notes: list[str]
+    files: dict[tuple[Path, SeriesOptions], dict[str, Column]], spec: MicrogridSpec, notes: list[str]
 ) -> dict[str, Quantity]:
     """Each column, scaled and checked, at the step asked for or else at the longest of the files' steps."""
+    read = []
+    for (path, options), columns in files.items():
+        names = [column.column or key for key, column in columns.items()]
+        is_built_in = any((column.series or spec.series) in BUILT_IN for column in columns.values())
+        read.append(SiteFile.read(path, names, options, spec.timezone, is_built_in))
+    step = spec.step_minutes or max((file.stored.step_minutes for file in read), default=60)
+    for file in read:
+        if file.stored.step_minutes == step and MINUTES_A_DAY % step:
+            cause = f"a day is not a whole number of its {step}-minute steps"
+            raise InputError(cause, "Set step_minutes.", file.stored.path)
 
-    def read(file: tuple[Path, SeriesOptions], step: int | None) -> Series:
-        return read_series(file[0], [column.column or key for key, column in files[file].items()], file[1], step)
-
-    as_stored = {file: read(file, None) for file in files}
-    step = step_minutes or max((series.step_minutes for series in as_stored.values()), default=60)
+    clock, placed = on_one_clock(read, spec.timezone, step, notes)
     quantities = {}
-    for (path, options), stored in as_stored.items():
-        if DAY_MINUTES % step:
-            raise InputError(f"a day is not a whole number of its {step}-minute steps", "Set step_minutes.", path)
-        on_the_grid = stored.step_minutes == step and (stored.start.hour * 60 + stored.start.minute) % step == 0
-        series = stored if on_the_grid else read((path, options), step)
-        notes += [f"{path.name}: {note}" for note in series.notes]
-        table = read_table(path, options, list(series.columns))
-        for key, column in files[path, options].items():
-            name, scale = column.column or key, column.scale
+    for file, series, columns in zip(read, placed, files.values(), strict=True):
+        notes += [f"{series.path.name}: {note}" for note in series.notes]
+        table = read_table(series.path, file.options, list(series.columns))
+        calendar = Calendar(series.start, step, len(series), clock)
+        for key, column in columns.items():
+            name = column.column or key
             title = table.header[table.find(name)]
-            values = series.require_complete(name) * (1 if scale is None else scale)
-            calendar = Calendar(series.start, step, len(series))
-            error = partial(InputError, file=path, place=f"column {title!r}")
-            quantity = Quantity(key, values, calendar, error, title, stored.step_minutes, scale is not None)
+            values = series.require_complete(name) * (1 if column.scale is None else column.scale)
+            error = partial(InputError, file=series.path, place=f"column {title!r}")
+            quantity = Quantity(
+                key,
+                values,
+                calendar,
+                error,
+                title=title,
+                file_step_minutes=file.stored.step_minutes,
+                scaled=column.scale is not None,
+                unit=series.units[name],
+            )
             quantities[key] = checked(quantity, notes)
     return quantities
+
+
+def _calendar_of(
+    quantities: dict[str, Quantity], partial_year: bool, notes: list[str]
+) -> tuple[Calendar, tuple[int, ...]]:
+    """That of the longer of PV and demand, and the steps of its years. Parts of a year keep what they share."""
+    leading = [quantities[key] for key in KEYS[:2] if key in quantities] or list(quantities.values())
+    longest = max(leading, key=lambda quantity: quantity.calendar.steps)
+    year_steps = _years_of(longest, partial_year, notes)
+    calendar = replace(longest.calendar, steps=sum(year_steps))
+    if calendar.whole_years():
+        return calendar, year_steps
+    for quantity in quantities.values():
+        shared = calendar.shared_with(quantity.calendar)
+        if shared.steps and not quantity.calendar.whole_years():
+            calendar = shared
+    return calendar, (calendar.steps,)
 
 
 def _years_of(quantity: Quantity, partial_year: bool, notes: list[str]) -> tuple[int, ...]:
@@ -132,11 +164,15 @@ def _years_of(quantity: Quantity, partial_year: bool, notes: list[str]) -> tuple
 
 
 def _on(calendar: Calendar, quantity: Quantity, notes: list[str]) -> Floats:
+    """The values at the same instants, and at the same date and time of another year where there are none."""
     own = quantity.calendar
-    if (first := calendar.offset_in(own)) is not None:
-        if own.steps > calendar.steps + 1:
-            notes.append(f"{quantity.key}: only the {calendar.days:g} days from {calendar.start:%Y-%m-%d} are used")
-        return quantity.values[first : first + calendar.steps]
+    same_instant = calendar.steps_in(own)
+    is_lacking = same_instant < 0
+    if not is_lacking.any():
+        if own.steps > calendar.steps + 1 or own.start != calendar.start:
+            span = f"{calendar.days:g} days from {calendar.start:%Y-%m-%d %H:%M}"
+            notes.append(f"{quantity.key}: only the {span} are used")
+        return quantity.values[same_instant]
     if not own.whole_years():
         cause = (
             f"the year is incomplete: its {own.days:.5g} days from {own.start:%Y-%m-%d} do not cover the other series' "
@@ -145,7 +181,7 @@ def _on(calendar: Calendar, quantity: Quantity, notes: list[str]) -> Floats:
         raise quantity.error(cause, "Give the same dates, or any whole years.")
     _years_of(quantity, False, notes)
     notes.append(
-        f"{quantity.key}: its {own.days:g} days from {own.start:%Y-%m-%d} are matched by date and time of day to the "
-        f"{calendar.days:g} days from {calendar.start:%Y-%m-%d}"
+        f"{quantity.key}: its {own.days:g} days from {own.start:%Y-%m-%d %H:%M} lack {is_lacking.sum():,} of the "
+        f"{calendar.steps:,} steps from {calendar.start:%Y-%m-%d %H:%M}, which are matched by date and time of day"
     )
-    return quantity.values[calendar.matching_steps(own)]
+    return quantity.values[np.where(is_lacking, calendar.matching_steps(own), same_instant)]

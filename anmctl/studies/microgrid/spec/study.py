@@ -79,8 +79,10 @@ class Study:
         """What was read, in a form in which a wrong unit shows, and the readers' notes."""
         profile, calendar, spec = self.site.profile, self.site.calendar, self.spec
         start = "from empty stores" if spec.start == "empty" else "in a steady cycle"
+        clock = f", on the clock {calendar.clock.name}," if calendar.clock.name else ""
         lines = [
-            f"{calendar.days:,.5g} days from {calendar.start:%Y-%m-%d} in steps of {calendar.step_minutes} minutes. "
+            f"{calendar.days:,.5g} days from {calendar.start:%Y-%m-%d}{clock} "
+            f"in steps of {calendar.step_minutes} minutes. "
             f"Demand: {24 * profile.demand_kw.mean():,.1f} kWh a day. "
             f"PV: {8760 * profile.pv_per_wp.mean():,.0f} kWh per kWp a year.",
             f"Costs over {spec.years} year{'s' * (spec.years > 1)} at {100 * spec.discount_rate:g}% a year, {start}.",

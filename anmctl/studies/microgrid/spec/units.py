@@ -1,6 +1,5 @@
 """Catches a microgrid's series that is in the wrong unit, or that cannot be what it stands for."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,12 +7,14 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.errors import InputError
+from anmctl.formats.series.units import Unit, pure_unit
 from anmctl.studies.microgrid.spec.calendar import Calendar
 
 MAX_PV_PER_WP = 1.5
 NIGHT_DRAW_PER_WP = 0.02
 YEARLY_KWH_PER_KWP = (100, 4000)
 MAX_USUAL_EUR_PER_KWH = 5
+_KILOWATT = Unit("k", "W", is_energy=False)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Quantity:
     title: str = ""
     file_step_minutes: int = 0
     scaled: bool = False
+    unit: str | None = None  # of power or energy, as the reader gives the values
 
     def refuse(self, wrong: Bools, what: str, mend: str) -> None:
         """Raise at the first wrong step, if there is one."""
@@ -62,11 +64,12 @@ def _check_pv(pv: Quantity, notes: list[str]) -> Floats:
 
 
 def _check_demand(demand: Quantity, notes: list[str]) -> Floats:
-    unit = re.search(r"(?:^|[\s_(\[/])([kM]?W)(h?)[)\]]?$", demand.title, re.IGNORECASE)
+    unit = pure_unit(demand.unit or "")
     if unit and not demand.scaled:
-        factor = {"w": 1e-3, "kw": 1, "mw": 1e3}[unit[1].lower()] * (60 / demand.file_step_minutes if unit[2] else 1)
+        steps_an_hour = 60 / demand.file_step_minutes if unit.is_energy else 1
+        factor = float(unit.scaled(np.array(steps_an_hour), _KILOWATT))
         if factor != 1:
-            cause = f"by its name, the demand's unit is {unit[1]}{unit[2]} and not kW"
+            cause = f"the file says that the demand's unit is {unit.name} and not kW"
             raise demand.error(cause, f"Write {demand.scale_by(f'{factor:.9g}')}, or scale: 1 if it is in kW.")
     mend = "Give the consumption alone, with no production taken off; scale: -1 turns the sign."
     demand.refuse(demand.values < 0, "the demand is negative", mend)

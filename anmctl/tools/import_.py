@@ -1,17 +1,29 @@
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from anmctl.errors import InputError
-from anmctl.terminal.printing import say
+from anmctl.terminal.printing import print_table, say
+
+if TYPE_CHECKING:
+    from anmctl.formats.importing.powers.tally import Matched
+
+_MATCHES_SHOWN = 40
 
 
 class Taps(StrEnum):
     fixed = "fixed"
     ordered = "ordered"
     automatic = "automatic"
+
+
+class Unmatched(StrEnum):
+    constant = "constant"
+    alike = "alike"
+    zero = "zero"
 
 
 def command(
@@ -23,6 +35,38 @@ def command(
             metavar="snapshot|builtin|simbench|FILE",
             help="What the powers follow over time. [default: simbench for a SimBench code, else snapshot]",
         ),
+    ] = None,
+    powers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Measured series: a column for each load or generator."),
+    ] = None,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="FILE|COLUMN=DEVICE",
+            help="The device of a column of --powers, where its name does not tell. Repeatable.",
+        ),
+    ] = None,
+    meter_column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The column of --powers that names each row's meter. Repeatable."),
+    ] = None,
+    unmatched: Annotated[
+        Unmatched, typer.Option(help="What a device with no column in --powers follows.")
+    ] = Unmatched.constant,
+    trust_powers: Annotated[
+        bool, typer.Option("--trust-powers", help="Accept measured powers that are far from the grid's own.")
+    ] = False,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The local clock, such as Europe/Brussels.")
+    ] = None,
+    step_minutes: Annotated[
+        int | None, typer.Option(metavar="N", help="The case's step. [default: that of --powers, else 15]")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="read.KEY=VALUE", help="How to read the file of powers or profiles. Repeatable."),
     ] = None,
     kind: Annotated[
         list[str] | None,
@@ -57,6 +101,8 @@ def command(
 ) -> None:
     """Make a case of a MATPOWER, pandapower or SimBench grid."""
     from anmctl.formats.importing import ImportOptions, import_grid
+    from anmctl.formats.importing.options import read_options
+    from anmctl.formats.importing.powers.tally import TALLY_FILE
     from anmctl.tools.snapshot import Snapshot
 
     options = ImportOptions(
@@ -75,8 +121,21 @@ def command(
         vm_min=vm_min,
         vm_max=vm_max,
         base_mva=base_mva,
+        step_minutes=step_minutes,
+        timezone=timezone,
+        read=read_options(powers or Path(profiles or source), settings or ()),
+        powers=powers,
+        map=tuple(mapping or ()),
+        meter_column=tuple(meter_column or ()),
+        unmatched=unmatched.value,
+        trust_powers=trust_powers,
     )
-    imported = import_grid(source, out, options)
+    try:
+        imported = import_grid(source, out, options)
+    except InputError as error:
+        raise _in_this_commands_words(error) from None
+    if imported.matched:
+        _print_matched(imported.matched, imported.path.with_name(TALLY_FILE))
     say("Assumptions (the head of the case file has every name):")
     for assumption in imported.assumptions:
         say(f"- {assumption.rstrip('.')}.")
@@ -100,6 +159,35 @@ def command(
         say(f"At the start, with no control: voltages {voltages}, {loading}.")
     else:
         say(f"Warning: {snapshot.describe()[0]}")
+
+
+def _in_this_commands_words(error: InputError) -> InputError:
+    """The reader of series speaks of a spec's keys."""
+    mend = error.mend.replace("`timezone`", "--timezone")
+    if "read." in mend and "--set" not in mend:
+        mend += " Here, that is --set read.KEY=VALUE."
+    return InputError(error.cause, mend, error.file, error.place)
+
+
+def _print_matched(matched: Sequence["Matched"], path: Path) -> None:
+    rows = [
+        (
+            each.column,
+            each.device + " (Q)" * (each.quantity == "Q") + ("" if each.scale is None else f" × {each.scale:g}"),
+            each.bus,
+            *map(_figure, (each.mean_kw, each.peak_kw, each.grid_file_kw)),
+        )
+        for each in matched[:_MATCHES_SHOWN]
+    ]
+    header = ("Column", "Device", "Bus", "Mean", "Peak", "In the grid's file")
+    print_table(header, rows, "Matched, in kW or kvar:", text_columns=3)
+    if len(matched) > _MATCHES_SHOWN:
+        say(f"and {len(matched) - _MATCHES_SHOWN:,} more, which {path} lists.")
+    say()
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
 def _prices(text: str) -> tuple[float, ...]:

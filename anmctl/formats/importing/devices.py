@@ -11,12 +11,13 @@ from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.profiles import Drive, Profiles
 from anmctl.formats.importing.topology import distinct
 from anmctl.formats.importing.transformers import TAP_MOVE_EUR
-from anmctl.timeline import QUARTER_HOURS
+from anmctl.timeline import QUARTER_MINUTES
 
 Entry = dict[str, Any]
 
 FLEXIBLE_SHARE = 0.1  # of a load's peak
-_DURATIONS = range(6, 25)
+_DURATIONS = range(6, 25)  # in quarter-hours
+_MOST_SIGNAL_STEPS = 96
 _CONTROLLED = ("wind", "chp")
 # Per MW of rating: the range of Q, then the upper and the lower line as slope and offset.
 _SYMMETRIC_AREA = (-0.25, 0.25, (-0.24, 0.34), (0.24, -0.34))  # the shape of table 5.1's wind farm
@@ -116,23 +117,30 @@ def _controlled(draft: Draft, device: Device, drive: Drive) -> list[Entry]:
 def _add_services(draft: Draft, peaks_mw: list[tuple[float, Entry, Device]], options: ImportOptions) -> None:
     """The largest loads each get one period of a sine. Every other one starts downward."""
     chosen = sorted(peaks_mw, key=lambda load: -load[0])[: options.flexible_loads]
+    fewest, most = (_steps_of(quarters, draft) for quarters in (_DURATIONS[0], _DURATIONS[-1]))
+    step_hours = draft.step_minutes / 60
     for rank, (peak_mw, entry, device) in enumerate(chosen):
-        duration = _DURATIONS[rank * 7 % len(_DURATIONS)]  # the stride spreads the lengths over the sizes
+        duration = _steps_of(_DURATIONS[rank * 7 % len(_DURATIONS)], draft)  # the stride spreads them over the sizes
         half = np.sin(2 * np.pi * (np.arange(duration // 2) + 0.5) / duration) * FLEXIBLE_SHARE * peak_mw
         half = np.array([float(f"{mw:.4g}") for mw in half])
         signal_mw = np.r_[half, [0.0] * (duration % 2), -half[::-1]] * (1 if rank % 2 else -1) + 0.0
         entry["tan_phi"] = device.power_mva.imag / device.power_mva.real
         entry["flex"] = {
-            "fee_eur": options.flex_price * QUARTER_HOURS.step_hours * float(half.sum()),
+            "fee_eur": options.flex_price * step_hours * float(half.sum()),
             "signal_mw": signal_mw.tolist(),
         }
     if chosen:
         draft.note(
             f"The {len(chosen)} largest loads are flexible: each can shift up to {FLEXIBLE_SHARE:.0%} of its peak "
-            f"within 1.5 to 6 hours, at {options.flex_price:g} €/MWh (--flex-price)"
+            f"within {fewest * step_hours:g} to {most * step_hours:g} hours, "
+            f"at {options.flex_price:g} €/MWh (--flex-price)"
         )
     else:
         draft.note("No load is flexible (--flexible-loads)")
+
+
+def _steps_of(quarters: int, draft: Draft) -> int:
+    return min(round(quarters * QUARTER_MINUTES / draft.step_minutes), _MOST_SIGNAL_STEPS)
 
 
 def _tap_changers(draft: Draft, options: ImportOptions) -> list[Entry]:

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from typing import Any, Self
 
 from anmctl.arrays import Floats
 from anmctl.errors import InputError
+from anmctl.timeline import QUARTER_MINUTES, Timeline
 
 GENERATOR_KINDS = ("wind", "sun", "chp", "other")
 
@@ -72,6 +72,7 @@ class Device:
     profile: tuple[str, str] | None = None  # the columns of `Recorded` for P and Q
     battery: dict[str, Any] | None = None  # the keys of its entry in a case, if it is to be one
     held_vm_pu: float | None = None  # the voltage that it holds in the source, and not in the case
+    row: str = ""  # where the source has it, as in load[3]: unlike a name, no other device shares it
 
     @property
     def generates(self) -> bool:
@@ -80,11 +81,15 @@ class Device:
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """Quarter-hourly factors on the devices' powers."""
+    """Factors on the devices' powers, a value a step."""
 
-    start: datetime
+    timeline: Timeline
     columns: dict[str, Floats]
     credit: str = ""
+
+    @property
+    def rows(self) -> int:
+        return len(next(iter(self.columns.values())))
 
 
 @dataclass
@@ -95,6 +100,8 @@ class Draft:
     branches: list[Branch] = field(default_factory=list)
     joints: list[tuple[str, str]] = field(default_factory=list)  # closed bus-bus switches
     devices: list[Device] = field(default_factory=list)
+    step_minutes: int = QUARTER_MINUTES
+    timezone: str | None = None
     _notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     _refusals: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
 

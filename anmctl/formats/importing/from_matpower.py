@@ -52,11 +52,12 @@ def _read_buses(case: MatpowerCase, draft: Draft) -> dict[str, dict[str, float]]
         rows[name] = bus
         vn_kv = bus["BASE_KV"] if bus["BASE_KV"] > 0 else 1.0
         draft.buses[name] = Bus(vn_kv, bus["VMIN"], bus["VMAX"], complex(bus["GS"], bus["BS"]))
-        if bus["PD"] < 0:
-            draft.devices.append(Device(f"injection {name}", name, "other", -complex(bus["PD"], bus["QD"])))
+        demand_mva = complex(bus["PD"], bus["QD"])
+        if demand_mva.real < 0:
+            draft.devices.append(Device(f"injection {name}", name, "other", -demand_mva, row=f"load[{name}]"))
             draft.note("Negative loads become generators, at buses", name)
-        elif bus["PD"] or bus["QD"]:
-            draft.devices.append(Device(f"load {name}", name, "demand", complex(bus["PD"], bus["QD"])))
+        elif demand_mva:
+            draft.devices.append(Device(f"load {name}", name, "demand", demand_mva, row=f"load[{name}]"))
     return rows
 
 
@@ -75,7 +76,7 @@ def _read_generators(
             held[bus] = gen["VG"]
             draft.note("Generators at a reference bus become the slack, with no limit on their power", name)
         else:
-            device = Device(name, bus, "other", complex(gen["PG"], gen["QG"]))
+            device = Device(name, bus, "other", complex(gen["PG"], gen["QG"]), row=f"gen[{row + 1}]")
             draft.devices.append(device)
             if buses[bus]["BUS_TYPE"] == BUS_TYPES["PV"]:
                 hold_reactive_power(draft, device, gen["VG"], f"{name} at bus {bus}", options)

@@ -1,15 +1,38 @@
 """What a grid's file does not say, and the user chooses."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, get_args
 
 from anmctl.errors import InputError
+from anmctl.formats.document import Document
+from anmctl.formats.series import SeriesOptions
+from anmctl.formats.series.zones import known_zone
+from anmctl.schema import Schema
+from anmctl.timeline import StepMinutes
 
 MARKET_EUR_PER_MWH = (45, 38, 35, 31, 30, 34, 41, 48, 53, 55, 56, 57, 54, 51, 47, 46, 47, 52, 59, 60, 54, 52, 51, 49)
 """From midnight: figure 5.11."""
 
+PROFILE_MODES = ("snapshot", "builtin", "simbench")
+STEPS_MINUTES: tuple[int, ...] = get_args(StepMinutes)
+
 TapMode = Literal["fixed", "ordered", "automatic"]
+Unmatched = Literal["constant", "alike", "zero"]
+
+
+class _Settings(Schema):
+    read: SeriesOptions = SeriesOptions()
+
+
+def read_options(path: Path, settings: Sequence[str]) -> SeriesOptions:
+    """What `--set read.KEY=VALUE` says about the series at `path`."""
+    document = Document(path, {})
+    for setting in settings:
+        document.override(setting)
+    return document.validate(_Settings).read
 
 
 @dataclass(frozen=True)
@@ -31,8 +54,18 @@ class ImportOptions:
     vm_max: float | None = None
     base_mva: float = 1.0
     battery_hours: float | None = None
+    step_minutes: int | None = None
+    timezone: str | None = None
+    read: SeriesOptions = field(default_factory=SeriesOptions)  # from --set read.KEY=VALUE
+    powers: Path | None = None
+    map: tuple[str, ...] = ()  # files, or COLUMN=DEVICE
+    meter_column: tuple[str, ...] = ()
+    unmatched: Unmatched = "constant"
+    trust_powers: bool = False
 
     def __post_init__(self) -> None:
+        self._check_time()
+        self._check_powers()
         if len(self.price) not in (1, 24, 96):
             raise InputError(f"has {len(self.price)} values", "Give 1, or 24 or 96 from midnight.", "--price")
         if self.battery_hours is not None and not self.batteries:
@@ -51,3 +84,25 @@ class ImportOptions:
             for value in values:
                 if value is not None and not lowest <= value <= highest:
                     raise InputError(f"{value:g} is out of range", f"Give {lowest:g} to {highest:g}.", f"--{name}")
+
+    def _check_time(self) -> None:
+        if self.step_minutes not in (None, *STEPS_MINUTES):
+            steps = ", ".join(map(str, STEPS_MINUTES))
+            raise InputError(f"{self.step_minutes} is not a step of a case", f"Give one of {steps}.", "--step-minutes")
+        if self.timezone is not None:
+            try:
+                known_zone(self.timezone)
+            except ValueError as error:
+                cause, _, mend = str(error).rpartition(". ")
+                raise InputError(cause, mend, "--timezone") from None
+
+    def _check_powers(self) -> None:
+        if self.powers and self.profiles:
+            mend = "Leave one out. With --powers, --unmatched says what the other devices follow."
+            raise InputError("and --profiles both say what the devices follow", mend, "--powers")
+        for name in ("map", "meter_column", "unmatched", "trust_powers"):
+            if not self.powers and getattr(self, name) != getattr(ImportOptions, name):
+                flag = f"--{name.replace('_', '-')}"
+                raise InputError("has no effect without --powers", "Add that, or leave this out.", flag)
+        if self.read.model_fields_set and not self.powers and self.profiles in (None, *PROFILE_MODES):
+            raise InputError("has no series to apply to", "Add --powers FILE or --profiles FILE.", "--set")

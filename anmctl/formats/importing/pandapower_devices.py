@@ -45,7 +45,9 @@ def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOpti
     if (scaling := row.number("scaling", 1.0)) != 1:
         draft.note("Powers are multiplied by their scaling" if scaling else "A scaling of 0 leaves no power", str(row))
     kind = _generator_kind(row) if row.table.endswith("gen") else "storage" if row.table == "storage" else "demand"
-    device = Device(name, bus, kind, _power_mva(row) * scaling, _profile_columns(row, kind))
+    device = Device(
+        name, bus, kind, _power_mva(row) * scaling, _profile_columns(row, kind), row=f"{row.table}[{row.index}]"
+    )
     if row.table == "gen":  # its Q is a result, which the scaling has already entered
         device.power_mva = complex(device.power_mva.real, row.number("q_mvar"))
         hold_reactive_power(draft, device, row.number("vm_pu", None), str(row), options)

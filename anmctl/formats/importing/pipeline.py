@@ -13,6 +13,8 @@ from anmctl.formats.importing.from_matpower import draft_of_matpower
 from anmctl.formats.importing.from_pandapower import draft_of_pandapower
 from anmctl.formats.importing.held_voltages import check_held_voltages
 from anmctl.formats.importing.options import ImportOptions
+from anmctl.formats.importing.powers.measured import measured_profiles
+from anmctl.formats.importing.powers.tally import TALLY_FILE, Matched, tally_text
 from anmctl.formats.importing.profiles import SERIES_FILE, choose_profiles
 from anmctl.formats.importing.simbench_source import CREDIT, PREFIX, simbench_tables
 from anmctl.formats.importing.tables import Tables, read_excel_tables, read_json_tables
@@ -30,6 +32,7 @@ class Imported:
     path: Path
     file: CaseFile
     assumptions: list[str]  # the case file's head has them with every name
+    matched: list[Matched]  # the columns of --powers
 
 
 def import_grid(source: str, folder: Path, options: ImportOptions) -> Imported:
@@ -66,7 +69,7 @@ def read_source(source: str) -> Tables | Path:
 
 def write_case(source: str, grid: Tables | Path, folder: Path, options: ImportOptions) -> Imported:
     draft = draft_of_matpower(grid, options) if isinstance(grid, Path) else draft_of_pandapower(grid, options)
-    files = _files(source, draft, None if isinstance(grid, Path) else grid, options)
+    files, matched = _files(source, draft, None if isinstance(grid, Path) else grid, options)
     staging = folder.absolute().with_name(f".{uuid.uuid4().hex}.part")
     try:
         for name, text in files.items():
@@ -84,20 +87,31 @@ def write_case(source: str, grid: Tables | Path, folder: Path, options: ImportOp
             staging.replace(folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    return Imported(folder / CASE_FILE, file, draft.notes(_NAMES_SHOWN))
+    return Imported(folder / CASE_FILE, file, draft.notes(_NAMES_SHOWN), matched)
 
 
-def _files(source: str, draft: Draft, tables: Tables | None, options: ImportOptions) -> dict[str, str]:
+def _files(
+    source: str, draft: Draft, tables: Tables | None, options: ImportOptions
+) -> tuple[dict[str, str], list[Matched]]:
     is_simbench = source.startswith(PREFIX)
     labels = {name: bus.label for name, bus in draft.buses.items()}
     reduce_to_live_grid(draft, options)
     draft.require_representable()
     check_held_voltages(draft)
     assign_kinds(draft, options)
-    profiles = choose_profiles(draft, tables, options.profiles or ("simbench" if is_simbench else "snapshot"))
+    draft.step_minutes = options.step_minutes or draft.step_minutes
+    draft.timezone = options.timezone
+    matched: list[Matched] = []
+    if options.powers:
+        profiles, matched = measured_profiles(draft, options)
+    else:
+        choice = options.profiles or ("simbench" if is_simbench else "snapshot")
+        profiles = choose_profiles(draft, tables, options, choice)
     devices = device_entries(draft, profiles, options)
     name = source.removeprefix(PREFIX) if is_simbench else Path(source).stem
     description = f"Imported from {source if is_simbench else Path(source).name}."
+    if options.powers:
+        description += f" Its powers are those measured in {options.powers.name}."
     if credit := CREDIT if is_simbench else profiles.recorded and profiles.recorded.credit:
         description += f" Holds data from {credit}."
         draft.note(f"Holds data from {credit}")
@@ -112,4 +126,6 @@ def _files(source: str, draft: Draft, tables: Tables | None, options: ImportOpti
         into = {alias: name for name, bus in draft.buses.items() for alias in (name, *bus.aliases)}
         rows = ((name, label, into.get(name)) for name, label in labels.items())
         files["buses.csv"] = csv_text(("source_bus", "source_name", "bus"), rows)
-    return files
+    if matched:
+        files[TALLY_FILE] = tally_text(matched)
+    return files, matched

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from anmctl.errors import InputError, suggest
+from anmctl.formats.alignment import start_of
 from anmctl.formats.importing.draft import GENERATOR_KINDS, Device, Draft, Recorded
+from anmctl.formats.importing.options import PROFILE_MODES, ImportOptions
 from anmctl.formats.importing.simbench_source import (
     TYPICAL_GRID,
     TYPICAL_PROFILES,
@@ -16,11 +18,12 @@ from anmctl.formats.importing.simbench_source import (
 )
 from anmctl.formats.importing.tables import Tables
 from anmctl.formats.process_file import read_process
-from anmctl.formats.series import read_series
+from anmctl.formats.series import Series, read_series
+from anmctl.formats.series.zones import zone_named
 from anmctl.formats.shipped import shipped_folder
+from anmctl.timeline import Timeline
 
 SERIES_FILE = "profiles.csv"
-_MODES = ("snapshot", "builtin", "simbench")
 _UNCERTAIN = ("wind", "sun")  # the others are known ahead: section 6.4.1
 _WIND_CURVE = {"cut_in_ms": 3.5, "rated_ms": 9.35, "cut_out_ms": 25.0}  # of the built-in cases
 _ROUND_OFF = 1e-4
@@ -43,6 +46,7 @@ class Profiles:
     draft: Draft
     recorded: Recorded | None = None
     is_modelled: bool = False
+    is_measured: bool = False
     processes: dict[str, dict[str, Any]] = field(default_factory=dict)
     _peaks: dict[str, float] = field(default_factory=dict)
 
@@ -58,7 +62,7 @@ class Profiles:
                 self.processes["constant"] = {"value": 1.0}
                 return drive._replace(q_process="constant")
             return drive
-        if self.recorded or self.is_modelled:
+        if (self.recorded or self.is_modelled) and not self.is_measured:
             self.draft.note("With no profile to follow, these stay at the file's power (--kind)", device.name)
         name = f"{device.kind} (constant)" if self.recorded else device.kind
         self.processes[name] = {"value": 1.0}
@@ -76,7 +80,9 @@ class Profiles:
                 self.draft.note("Generation a round-off below 0 is set to 0, in profiles", column)
             self._peaks[column] = float(abs(values).max())
             self.processes[column] = {"series": SERIES_FILE, "column": column, "known": True}
-        if device.kind in _UNCERTAIN:
+            if self.recorded.timeline.slot_of_row(0):  # rows from 00:30 to a midnight would pass for ends of steps
+                self.processes[column]["read"] = {"stamps": "start"}
+        if device.kind in _UNCERTAIN or self.is_measured:
             self.processes[column].pop("known", None)
 
     def _model(self, kind: str) -> Drive:
@@ -91,7 +97,7 @@ class Profiles:
         return Drive(kind, kind, factor=1 / self._peaks[kind])
 
 
-def choose_profiles(draft: Draft, tables: Tables | None, choice: str) -> Profiles:
+def choose_profiles(draft: Draft, tables: Tables | None, options: ImportOptions, choice: str) -> Profiles:
     if choice == "snapshot":
         hint = "--profiles simbench gives the file's own year" if tables and tables.profiles else "--profiles"
         draft.note(f"Every device stays at the file's power, at all times ({hint})")
@@ -101,13 +107,13 @@ def choose_profiles(draft: Draft, tables: Tables | None, choice: str) -> Profile
         draft.note("The file's power is a generator's rating, and the top of a load's mean daily profile")
         return Profiles(draft, is_modelled=True)
     if choice != "simbench":
-        recorded = _users_series(draft, Path(choice))
-    elif tables and tables.profiles:
-        recorded = recorded_year(tables)
+        recorded = _users_series(draft, Path(choice), options)
     else:
-        recorded = _typical_year(draft)
-    rows = len(next(iter(recorded.columns.values())))
-    draft.note(f"The file's powers are multiplied by {rows / 96:g} days of profiles from {recorded.start:%Y-%m-%d}")
+        recorded = recorded_year(tables) if tables and tables.profiles else _typical_year(draft)
+        if not draft.timezone:
+            draft.note("Prices and reports keep winter time, UTC+01:00, all year (--timezone Europe/Berlin)")
+    days = recorded.rows / recorded.timeline.steps_a_day
+    draft.note(f"The file's powers are multiplied by {days:g} days of profiles from {recorded.timeline.start:%Y-%m-%d}")
     draft.note("Wind and sun are uncertain, and every other profile is known ahead")
     return Profiles(draft, recorded)
 
@@ -119,14 +125,16 @@ def _typical_year(draft: Draft) -> Recorded:
         device.profile = (device.kind, device.kind) if device.kind in columns else None
     lent = (f"{kind} follows {name}" for kind, name in TYPICAL_PROFILES.items())
     draft.note("The profiles are SimBench's, each scaled so that the file's power is the year's peak", *lent)
-    return Recorded(year.start, {kind: values / values.max() for kind, values in columns.items()}, year.credit)
+    return Recorded(year.timeline, {kind: values / values.max() for kind, values in columns.items()}, year.credit)
 
 
-def _users_series(draft: Draft, path: Path) -> Recorded:
+def _users_series(draft: Draft, path: Path, options: ImportOptions) -> Recorded:
     """A device follows the column of its name, or else of its kind; `NAME.q` is for its reactive power."""
     if not path.is_file():
-        raise InputError(f"{str(path)!r} is neither a file nor a choice", suggest(str(path), _MODES), "--profiles")
-    series = read_series(path, step_minutes=15)
+        raise InputError(
+            f"{str(path)!r} is neither a file nor a choice", suggest(str(path), PROFILE_MODES), "--profiles"
+        )
+    series = read_series(path, None, options.read, draft.step_minutes, default_timezone=options.timezone)
     for note in series.notes:
         draft.note(f"{path.name}: {note}")
     for device in draft.devices:
@@ -140,5 +148,15 @@ def _users_series(draft: Draft, path: Path) -> Recorded:
         draft.note(f"No device follows these columns of {path.name}", *unused)
     columns = {column: series.require_complete(column) for column in used}
     if large := [column for column, values in columns.items() if abs(values).max() > 2]:
-        draft.note("These columns pass 2, and are read as factors all the same, not as MW or kW", *large)
-    return Recorded(series.start, columns)
+        draft.note("These columns pass 2, and are read as factors all the same, not as MW or kW (--powers)", *large)
+    return Recorded(timeline_of(series, draft), columns)
+
+
+def timeline_of(series: Series, draft: Draft) -> Timeline:
+    """The series' clock, as far as it is known. The draft takes its step and its zone."""
+    draft.step_minutes = series.step_minutes
+    draft.timezone = series.zone
+    if series.zone:
+        return Timeline(series.step_minutes, start_of(series), zone_named(series.zone))
+    draft.note("No time zone is named, so prices and reports keep the clock of the first row all year (--timezone)")
+    return Timeline(series.step_minutes, start_of(series))

@@ -1,7 +1,7 @@
 """SimBench's grids and their year of profiles, from the `simbench` package."""
 
 import warnings
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 
 import numpy as np
@@ -11,9 +11,12 @@ from anmctl.arrays import Floats
 from anmctl.errors import InputError, import_extra, suggest
 from anmctl.formats.importing.draft import Recorded
 from anmctl.formats.importing.tables import Tables
+from anmctl.timeline import Timeline
 
 PREFIX = "simbench:"
 CREDIT = "SimBench (Meinecke et al., 2020, simbench.de), under the Open Database License"
+
+_WINTER_TIME = timezone(timedelta(hours=1))
 
 TYPICAL_GRID = "1-MV-rural--2-sw"
 TYPICAL_PROFILES = {"demand": "lv_semiurb4_pload", "wind": "WP4", "sun": "PV3", "chp": "BM1"}
@@ -33,7 +36,7 @@ def simbench_tables(code: str) -> Tables:
 
 
 def recorded_year(tables: Tables) -> Recorded:
-    """The rows are evenly spaced, though their labels follow summer time. They are kept on winter time throughout."""
+    """The rows are evenly spaced. Their labels follow German summer time, and start in winter."""
     columns: dict[str, Floats] = {}
     start = None
     try:
@@ -48,4 +51,4 @@ def recorded_year(tables: Tables) -> Recorded:
         raise InputError(
             "its profiles are not whole, or not laid out as SimBench's", "Use --profiles FILE.", tables.source
         )
-    return Recorded(start, columns, CREDIT)
+    return Recorded(Timeline(start=start.replace(tzinfo=_WINTER_TIME)), columns, CREDIT)

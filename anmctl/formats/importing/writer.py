@@ -1,16 +1,17 @@
 """Lays a reduced draft out as the files of a case."""
 
 import json
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
+from anmctl.formats.alignment import shown
 from anmctl.formats.case.schema import FORMAT
 from anmctl.formats.importing.devices import Entry
 from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings, Recorded
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.output import csv_text
+from anmctl.timeline import QUARTER_MINUTES
 
 _DIGITS = 12
 
@@ -32,6 +33,7 @@ def case_entries(draft: Draft, name: str, description: str, options: ImportOptio
         "name": name,
         "description": description,
         "base_mva": base_mva,
+        **_given(step_minutes=draft.step_minutes != QUARTER_MINUTES and draft.step_minutes, timezone=draft.timezone),
         "slack": [{"bus": bus, "vm_pu": vm_pu, "va_deg": va_deg} for bus, vm_pu, va_deg in draft.slacks],
         "penalty_eur_per_pu": 10_000,
         "prices": {"market": market, "wind": [price + options.wind_premium for price in market]},
@@ -108,7 +110,7 @@ def _inline(value: Any) -> str:
 
 def series_text(recorded: Recorded, columns: list[str]) -> str:
     rows = np.column_stack([recorded.columns[name] for name in columns]).tolist()
-    times = (f"{recorded.start + timedelta(minutes=15 * row):%Y-%m-%d %H:%M}" for row in range(len(rows)))
+    times = (shown(recorded.timeline.time_of_row(row)) for row in range(len(rows)))
     layout = "%s" + ",%.9g" * len(columns) + "\n"
     header = csv_text(["time", *columns], [])
     return header + "".join(layout % (time, *row) for time, row in zip(times, rows, strict=True))

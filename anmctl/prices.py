@@ -6,15 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.timeline import QUARTER_HOURS, Timeline, over_slots
+from anmctl.timeline import QUARTER_HOURS, Steps, Timeline, over_slots
 
 PUBLICATION_HOUR = 13
 """From this hour of the local clock, the next day's prices are known."""
 
 LEAST_WASTE_EUR_PER_MWH = 1.0
 """What a plan pays for energy that it wastes when the price is lower. At 0 it would be free to waste any amount."""
-
-_LONGEST_DAY_HOURS = 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +31,21 @@ class Prices:
         prices = self.daily[self.timeline.slot_of_row(rows)]  # type: ignore[type-var]
         if not len(self.recorded):
             return prices
-        day = self.timeline.steps_a_day
-        places = rows - self.first_row
-        days_past_the_end = np.maximum((places - len(self.series)) // day + 1, 0)
-        repeated = places - days_past_the_end * day
         prices = prices.copy()
-        prices[..., self.recorded] = self.series[np.where(repeated < 0, -1, repeated)]
+        prices[..., self.recorded] = self._recorded_at(rows, self.first_row + len(self.series))
         return prices
+
+    def foreseen(self, rows: Ints, steps: Ints) -> Floats:
+        """(rows, steps, recorded): the recorded prices so many steps after each row, as they are known at that row."""
+        ends = np.minimum(self._first_unpublished(rows), self.first_row + len(self.series))
+        return self._recorded_at(rows[:, None] + steps, ends[:, None])
+
+    def _recorded_at(self, rows: int | Ints, end: int | Ints) -> Floats:
+        """From row `end` on, the 24 hours before it repeat. Where they are lacking, the last price holds."""
+        day = self.timeline.steps_a_day
+        days_past_the_end = np.maximum((rows - end) // day + 1, 0)
+        repeated = rows - days_past_the_end * day
+        return self.series[np.where(repeated < self.first_row, end - 1, repeated) - self.first_row]
 
     @property
     def rows(self) -> int | None:
@@ -50,11 +56,14 @@ class Prices:
         """As they are known at a row: to the end of its day, and from the hour of publication to that of the next."""
         if not len(self.recorded):
             return self
-        timeline, day = self.timeline, self.timeline.steps_a_day
-        local = timeline.local_steps(row + np.arange(2 * day * _LONGEST_DAY_HOURS // 24))
-        today, slot = divmod(int(local[0]), day)
-        last_day = today + (slot * timeline.step_hours >= PUBLICATION_HOUR)
-        return self.up_to(row, int(np.count_nonzero(local // day <= last_day)) - 1)
+        return self.up_to(row, int(self._first_unpublished(row)) - 1 - row)
+
+    def _first_unpublished(self, rows: Steps) -> Ints:
+        timeline = self.timeline
+        local = timeline.local_steps(rows)
+        today, slot = divmod(local, timeline.steps_a_day)
+        midnight = (today + 1 + (slot * timeline.step_minutes >= 60 * PUBLICATION_HOUR)) * timeline.steps_a_day
+        return timeline.row_at_local(np.asarray(midnight))
 
     def up_to(self, row: int, steps: int) -> "Prices":
         """From a day before a row to so many steps after it, and nothing later."""

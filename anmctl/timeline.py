@@ -59,12 +59,26 @@ class Timeline:
 
     def local_steps(self, row: Steps) -> Steps:
         """What the local clock reads at a row, in steps from the midnight before row 0."""
+        return self.local_minutes(row) // self.step_minutes
+
+    def local_minutes(self, row: Steps) -> Steps:
         minutes = self._first_minute + row * self.step_minutes
         if self.zone is not None and self.start is not None:
             first_rows, minutes_ahead = self._clock_changes
             ahead = minutes_ahead[first_rows.searchsorted(row, "right")]
             minutes = minutes + (ahead if isinstance(row, np.ndarray) else int(ahead))
-        return minutes // self.step_minutes
+        return minutes
+
+    def row_at_local(self, local_steps: Ints) -> Ints:
+        """The inverse of `local_steps`. A repeated reading gives its first row, and a skipped one a row just after."""
+        rows = local_steps - self._first_minute // self.step_minutes
+        if self.zone is None:
+            return rows
+        day = self.steps_a_day
+        on_old_clock = rows - day + local_steps - self.local_steps(rows - day)
+        on_new_clock = rows + day + local_steps - self.local_steps(rows + day)
+        is_new = (self.local_steps(on_old_clock) != local_steps) & (self.local_steps(on_new_clock) == local_steps)
+        return np.where(is_new, on_new_clock, on_old_clock)
 
     def on_local_clock(self, values: Floats, first_row: int = 0) -> tuple[Floats, int]:
         """Successive rows (rows, ...) laid out by the local clock, in days of equal length, and the first's slot.
@@ -82,6 +96,11 @@ class Timeline:
         assert self.start is not None
         time = self.start + int(row) * self.step
         return time if self.zone is None else with_fixed_offset(time.astimezone(self.zone))
+
+    def row_of(self, time: datetime) -> int:
+        """The row in which an instant falls."""
+        assert self.start is not None
+        return (time - self.start) // self.step
 
     def from_row(self, row: int) -> "Timeline":
         """The same steps and clock, counted from this row."""

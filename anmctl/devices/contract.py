@@ -20,7 +20,7 @@ Arrays = dict[str, Any]
 class Moment(NamedTuple):
     """The step that is being carried out."""
 
-    prices: Floats  # (the case's named prices,), in €/MWh
+    prices: Floats  # (batch or 1, the case's named prices), in €/MWh
     hours: float
     base_mva: float
     sources: Floats  # (batch, sources): wind, sun and demand

@@ -55,7 +55,8 @@ def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
     conditions, case = cell.conditions, case_of(cell.conditions)
     if conditions.learn:
         return start_learning_run(cell, run, case, partial(policy_of, cell))
-    return Simulator(case, conditions.steps, seed=conditions.seed, run=run), policy_of(cell, case)
+    simulator = Simulator(case, conditions.steps, seed=conditions.seed, run=run, first_row=conditions.first_row)
+    return simulator, policy_of(cell, case)
 
 
 def policy_of(cell: Cell, case: Case) -> Policy:

@@ -20,6 +20,7 @@ class Conditions:
     discount: float
     seed: int
     learn: LearnSpec | None = None
+    first_row: int = 0  # of the first run's initial state
     first_release: bool = False  # the case is forecast and rated as the first release did it
 
 

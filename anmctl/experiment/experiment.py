@@ -5,6 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from anmctl.errors import InputError, suggest
 from anmctl.experiment.assembly import case_file_of, case_of, keep_case_file, start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.protocol import require_runnable
+from anmctl.experiment.span import Span, span_note
 from anmctl.experiment.spec import ExperimentSpec, PolicyKeys
 from anmctl.experiment.sweep import expand
 from anmctl.experiment.unmodelled import unmodelled_series
@@ -67,6 +69,9 @@ def experiment_of(document: Document) -> Experiment:
         _require_startable(document, cell)
         for key, file in cell.policy.files.items():
             inputs[f"{key} {cell.policy.keys.get(key, cell.policy.name)}"] = file.sha256
+    spans = {(c.case_files, Span(c.first_row, c.steps)): None for c in (cell.conditions for cell in cells)}
+    for files, span in spans:
+        notes += span_note(spec, case_file_of(files), span)
     used = {key.partition(".")[0] for cell in cells for key in cell.policy.keys}
     if unused := [key for key in PolicyKeys.model_fields if key in spec.model_fields_set - used]:
         notes.append(f"no policy of this experiment uses {', '.join(unused)}")
@@ -126,12 +131,15 @@ def _require_small_optimum(document: Document, cell: Cell) -> None:
 
 def _require_startable(document: Document, cell: Cell) -> None:
     conditions = cell.conditions
-    for process in case_file_of(conditions.case_files).loaded.processes:
-        if process.series is not None and len(process.series) <= conditions.steps:
-            rows = len(process.series)
+    loaded = case_file_of(conditions.case_files).loaded
+    lengths = {f"process {each.name!r}": len(each.series) for each in loaded.processes if each.series is not None}
+    if loaded.prices.rows:
+        lengths["the prices"] = loaded.prices.rows
+    for name in sorted(lengths, key=lengths.__getitem__)[:1]:
+        if (rows := lengths[name] - conditions.first_row) <= conditions.steps:
             cause = (
-                f"the series of process {process.name!r} in {conditions.case_files[0].path.name} is too short: "
-                f"it has {rows} quarter-hours, and {conditions.steps} steps need {conditions.steps + 1}"
+                f"the series of {name} in {conditions.case_files[0].path.name} is too short: "
+                f"it has {rows} rows for the run, and {conditions.steps} steps need {conditions.steps + 1}"
             )
             raise document.error(("steps",), cause, f"Set steps to {rows - 1} or fewer, or give a longer series.")
     try:
@@ -143,9 +151,11 @@ def _require_startable(document: Document, cell: Cell) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """What Python users put in a spec and JSON lacks: paths, ranges, and numpy's arrays and numbers."""
+    """What Python users put in a spec and JSON lacks: paths, dates, ranges, and numpy's arrays and numbers."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, range):
         return list(value)
     if hasattr(value, "tolist"):

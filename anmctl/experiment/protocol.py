@@ -9,7 +9,6 @@ from anmctl.formats.document import Document
 from anmctl.policies.learning import Learner, Models, Refitting, learned_processes, with_models
 from anmctl.policies.policy import Policy
 from anmctl.processes.drift import distribution_gap
-from anmctl.processes.season import QUARTERS
 from anmctl.runner.input_file import InputFile
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
@@ -28,8 +27,8 @@ def learner_of(conditions: Conditions) -> Learner:
 
 
 def first_row(conditions: Conditions, run: int) -> int:
-    """Learning fits process models, so it counts in their steps."""
-    return conditions.learn.days * QUARTERS + run * conditions.steps if conditions.learn else 0
+    """With `learn`, runs follow each other. Without, they all start together."""
+    return conditions.first_row + (run * conditions.steps if conditions.learn else 0)
 
 
 def forecasts(cell: Cell) -> bool:
@@ -38,17 +37,19 @@ def forecasts(cell: Cell) -> bool:
 
 
 def require_runnable(document: Document, cell: Cell, runs: int, case: Case) -> None:
-    learn, steps, rows = cell.conditions.learn, cell.conditions.steps, case.drivers.rows
+    learn, steps, rows = cell.conditions.learn, cell.conditions.steps, case.rows
+    day = case.timeline.steps_a_day
     if not learn:
         if cell.policy.keys.get("refit"):
             raise document.error(("refit",), "there is nothing to refit without `learn`", "Add `learn: {days: 42}`.")
-    elif rows is None:
+    elif rows is None or case.drivers.rows is None:
         mend = "Import it with --profiles simbench or --profiles FILE, or set `learn` to null to sample its models."
         raise document.error(("learn",), f"case {case.name!r} has no recorded series to learn from", mend)
-    elif (room := (rows - 1 - learn.days * QUARTERS) // steps) < runs:
+    elif (room := (rows - 1 - cell.conditions.first_row) // steps) < runs:
+        later = " and from `start`" if cell.conditions.first_row > learn.days * day else ""
         cause = (
-            f"the series of case {case.name!r} cover {rows / QUARTERS:g} days, and {runs} runs of {steps} steps "
-            f"after {learn.days} days of learning need {(first_row(cell.conditions, runs) + 1) / QUARTERS:.2f}"
+            f"the series of case {case.name!r} cover {rows / day:g} days, and {runs} runs of {steps} steps "
+            f"after {learn.days} days of learning{later} need {(first_row(cell.conditions, runs) + 1) / day:.2f}"
         )
         mend = f"Set runs to {room} or fewer." if room > 0 else "Lower learn.days or steps, or give longer series."
         raise document.error(("runs",), cause, mend)
@@ -92,7 +93,11 @@ def learning_results(
         above[f"{process.name}.above_history_pct"] = 100 * float(np.mean(during > before.max()))
         quantiles.append(np.quantile(before, _LEVELS).tolist() + np.quantile(during, _LEVELS).tolist())
     refits = policy.refits if isinstance(policy, Refitting) else []
-    figures = {"first_day": row / QUARTERS, "refits": len(refits), "drift_max": max(gaps.values(), default=None)}
+    figures = {
+        "first_day": row / case.timeline.steps_a_day,
+        "refits": len(refits),
+        "drift_max": max(gaps.values(), default=None),
+    }
     detail = {
         "learned_processes": np.array([process.name for process in processes], str),
         "learned_quantiles": np.reshape(quantiles, (len(processes), 2, len(_LEVELS))),  # of the past, then the run

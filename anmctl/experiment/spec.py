@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
 from anmctl.devices.section import FlexLevel
 from anmctl.errors import suggest
 from anmctl.experiment.learn_spec import LearnSpec
+from anmctl.formats.instants import Instant
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
 from anmctl.planning.settings import Engine, NetworkModel, PlanSettings
 from anmctl.policies.hedged.policy import Hedged
@@ -80,6 +81,8 @@ class ExperimentSpec(PolicyKeys):
     policy: OneOrMany[Annotated[PolicyEntry, BeforeValidator(_as_entry)]] = [PolicyEntry(name="lookahead")]
     runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 50
     steps: Sweep[Annotated[Whole, Field(ge=1, le=MAX_STEPS)]] = [288]
+    start: Instant | None = None
+    end: Instant | None = None
     discount: Sweep[Annotated[Real, Field(gt=0, le=1)]] = [_DEFAULT.discount]
     seed: Sweep[Annotated[Whole, Field(ge=0)]] = [0]
     learn: LearnSpec | None = None
@@ -97,5 +100,7 @@ class ExperimentSpec(PolicyKeys):
         keys = self.model_dump(mode="json") | {
             "policy": [entry if len(entry) > 1 else entry["name"] for entry in entries]
         }
+        if self.end:
+            del keys["steps"]
         own_first = sorted(keys, key=lambda key: key in PolicyKeys.model_fields)
         return {key: unlisted(keys[key]) for key in own_first}

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from anmctl.experiment.assembly import case_file_of
 from anmctl.experiment.cells import Cell, Conditions, PolicyChoice, shown
+from anmctl.experiment.span import span_of
 from anmctl.experiment.spec import BUILT_IN_POLICIES, ExperimentSpec, PolicyEntry, PolicyKeys
 from anmctl.formats.document import Document
 from anmctl.formats.output import safe_filename
@@ -49,8 +51,10 @@ def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[I
     grids: dict[Any, str] = {}
     for keys in groups:
         scale = tuple((name, keys[f"scale.{name}"]) for name in spec.scale)
+        files = cases[keys["case"]]
+        span = span_of(document, spec, case_file_of(files), keys["steps"])
         conditions = Conditions(
-            cases[keys["case"]], keys["flex"], scale, keys["steps"], keys["discount"], keys["seed"], spec.learn
+            files, keys["flex"], scale, span.steps, keys["discount"], keys["seed"], spec.learn, span.first_row
         )
         group = _name(keys, group_keys)
         grid_id = safe_filename(f"{len(grids) + 1}-{keys['case']}-{keys['flex']}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 
 from anmctl.errors import InputError
+from anmctl.formats.instants import shown
 from anmctl.formats.series import Series
 from anmctl.formats.series.zones import zone_named
 from anmctl.timeline import Timeline
@@ -57,11 +58,6 @@ def start_of(series: Series) -> datetime:
     if series.utc_offset_minutes is None:
         return series.start
     return series.start.replace(tzinfo=timezone(timedelta(minutes=series.utc_offset_minutes)))
-
-
-def shown(time: datetime) -> str:
-    """As in 2030-03-31 03:30+02:00."""
-    return time.isoformat(" ", "minutes")
 
 
 def _require_comparable(series: Sequence[Series]) -> None:

@@ -16,6 +16,7 @@ from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.model import LONGEST_LAG, ProcessModel
 from anmctl.processes.season import QUARTERS, Season
 from anmctl.schema import Schema
+from anmctl.timeline import MINUTES_A_DAY, StepMinutes
 
 FORMAT = "anmctl-process/1"
 
@@ -26,11 +27,11 @@ NonNegative = Annotated[float, Field(ge=0)]
 class _Process(Schema):
     format: str
     kind: Literal["gmm", "arma"]
-    step_minutes: Literal[15] = 15
+    step_minutes: StepMinutes = 15
     unit: str = ""
     bounds: tuple[float | None, float | None] = (None, None)
-    mean: list[float] = Field(min_length=QUARTERS, max_length=QUARTERS)
-    std: list[NonNegative] = Field(min_length=QUARTERS, max_length=QUARTERS)
+    mean: list[float]
+    std: list[NonNegative]
     differenced: bool = False
     fit: dict[str, Any] = Field(default_factory=dict)  # how the model was made; only people read it
 
@@ -63,7 +64,7 @@ def write_process(
     data: dict[str, Any] = {
         "format": FORMAT,
         "kind": "arma" if isinstance(model, ArmaModel) else "gmm",
-        "step_minutes": 15,
+        "step_minutes": season.step_minutes,
         "unit": unit,
         "bounds": [bound if math.isfinite(bound) else None for bound in (season.lower, season.upper)],
         "mean": season.mean.tolist(),
@@ -88,6 +89,11 @@ def _season(document: Document, spec: _Process) -> Season:
     upper = math.inf if spec.bounds[1] is None else spec.bounds[1]
     if lower > upper:
         raise document.error(("bounds",), "the lower bound is above the upper", "Write [lower, upper].")
+    day = MINUTES_A_DAY // spec.step_minutes
+    for key in ("mean", "std"):
+        if (count := len(getattr(spec, key))) != day:
+            mend = f"Give {day}, one for each step of {spec.step_minutes} minutes from midnight."
+            raise document.error((key,), f"has {count} values", mend)
     return Season(np.array(spec.mean), np.array(spec.std), lower, upper)
 
 

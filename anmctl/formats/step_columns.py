@@ -14,19 +14,25 @@ TRAILING = (
     "demand_mw", "fixed_generation_mw", "modulation_mw", "status", "gap", "cone_gap", "solver_ms", "fallback", "unmet",
 )  # fmt: skip
 
+PRICE_SUFFIX = ".eur_per_mwh"
 
 STEP_COLUMNS = (*LEADING, *TRAILING)  # those that every release has written
 
 
 def outcome_columns(case: Case) -> list[str]:
     """The columns of steps.csv that are not orders."""
-    return [*STEP_COLUMNS, *added_columns(case), *device_columns(case)]
+    return [*STEP_COLUMNS, *added_columns(case), *price_columns(case), *device_columns(case), "time"]
 
 
 def added_columns(case: Case) -> list[str]:
     """Those about the whole step that an older file may lack."""
     costs = (devices.COST.name for devices in case.devices)
     return ["safeguarded", *(name for name in costs if name not in STEP_COLUMNS)]
+
+
+def price_columns(case: Case) -> dict[str, int]:
+    """Each recorded price's column, and its place among the case's prices."""
+    return {f"{case.prices.names[price]}{PRICE_SUFFIX}": price for price in case.prices.recorded.tolist()}
 
 
 def order_columns(case: Case) -> dict[str, tuple[Order, int]]:

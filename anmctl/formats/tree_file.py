@@ -11,11 +11,13 @@ from pydantic import Field
 
 from anmctl.errors import InputError, suggest
 from anmctl.formats.document import Document
+from anmctl.formats.instants import Instant
 from anmctl.formats.json_file import read_json, write_json
 from anmctl.processes.season import QUARTERS
 from anmctl.processes.tree import ScenarioTree
 from anmctl.schema import Name, Schema
 from anmctl.simulation.case import Case
+from anmctl.timeline import MINUTES_A_DAY, QUARTER_MINUTES, Timeline
 
 FORMAT = "anmctl-tree/1"
 
@@ -29,6 +31,8 @@ class _Node(Schema):
 class _Tree(Schema):
     format: str
     first_quarter: int = Field(0, ge=0, lt=QUARTERS)
+    first_minute: int | None = Field(None, ge=0, lt=MINUTES_A_DAY)  # where that is within a quarter-hour
+    start: Instant | None = None
     step_minutes: int = Field(15, ge=1, le=1440)
     features: list[Name] = Field(min_length=1)
     nodes: list[_Node] = Field(min_length=1)
@@ -40,8 +44,9 @@ class TreeFile:
     path: Path
     tree: ScenarioTree
     features: tuple[str, ...]  # a name for each column of `tree.values`
-    first_quarter: int  # of the day, at which stage 0 starts
-    step_minutes: int = 15
+    first_minute: int  # of the day, at which stage 0 starts
+    step_minutes: int
+    start: str | None  # the same as an instant, if it has a date
 
     def with_features(self, names: Sequence[str]) -> ScenarioTree:
         """The tree with these columns, such as the `source_names` of a case."""
@@ -86,7 +91,8 @@ def read_tree(path: Path) -> TreeFile:
     new_place = np.append(np.argsort(order), -1)
     values = np.array([node.values for node in spec.nodes])
     tree = ScenarioTree(new_place[parent[order]], stage[order], probability[order], values[order])
-    return TreeFile(path, tree, tuple(spec.features), spec.first_quarter, spec.step_minutes)
+    first_minute = spec.first_quarter * QUARTER_MINUTES if spec.first_minute is None else spec.first_minute
+    return TreeFile(path, tree, tuple(spec.features), first_minute, spec.step_minutes, spec.start)
 
 
 def _check_probabilities(document: Document, parent: np.ndarray, stage: np.ndarray, probability: np.ndarray) -> None:
@@ -104,12 +110,18 @@ def _check_probabilities(document: Document, parent: np.ndarray, stage: np.ndarr
 
 
 def write_tree(
-    path: Path, tree: ScenarioTree, features: Sequence[str], first_quarter: int, built: Mapping[str, Any]
+    path: Path, tree: ScenarioTree, features: Sequence[str], timeline: Timeline, row: int, built: Mapping[str, Any]
 ) -> None:
+    """Stage 0 is this row of the timeline."""
     columns = tree.parent.tolist(), tree.probability.tolist(), tree.values.tolist()
     nodes = [
         {"parent": None if parent < 0 else parent, "probability": probability, "values": values}
         for parent, probability, values in zip(*columns, strict=True)
     ]
-    head = {"format": FORMAT, "first_quarter": first_quarter, "step_minutes": 15, "built": dict(built)}
-    write_json(path, head | {"features": list(features), "nodes": nodes})
+    minute = timeline.slot_of_row(row) * timeline.step_minutes
+    head = {"format": FORMAT, "first_quarter": minute // QUARTER_MINUTES, "step_minutes": timeline.step_minutes}
+    if minute % QUARTER_MINUTES:
+        head["first_minute"] = minute
+    if timeline.start:
+        head["start"] = timeline.time_of_row(row).isoformat()
+    write_json(path, head | {"built": dict(built), "features": list(features), "nodes": nodes})

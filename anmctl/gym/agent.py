@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from anmctl.arrays import Bools
@@ -30,7 +31,11 @@ class Agent(ABC):
         devices = state.devices.repeated(1)
         outcome = measure(self.case, state).repeated(1)
         growth = growth_of(self.case, state.seen.largest[None])
-        observation = self._observations.encode(state.slots_ahead(0), state.history[-1:], devices, outcome, growth)[0]
+        now = np.zeros(1, np.int64)
+        prices = self._observations.prices_at(state.prices, state.row + now)
+        observation = self._observations.encode(
+            state.slots_ahead(now), prices, state.history[-1:], devices, outcome, growth
+        )[0]
         mask = self._actions.mask(devices)
         vector = self._actions.checked(self.predict(observation, mask[0].copy()))
         return self._actions.orders(vector[None], mask, growth).row(0)

@@ -24,7 +24,7 @@ Info = dict[str, Any]
 class Episodes:
     def __init__(self, case: Case, batch: int, steps: int, random_days: bool) -> None:
         require_steps(case, steps)
-        if random_days and case.drivers.rows is None:
+        if random_days and case.rows is None:
             raise InputError(f"case {case.name!r} has no recorded series to draw days from", "Leave out random_days.")
         self.case, self.batch, self.steps, self.random_days = case, batch, steps, random_days
         self.actions, self.observations = ActionCode(case, batch), ObservationCode(case)
@@ -42,44 +42,49 @@ class Episodes:
         case, drivers = self.case, self.case.drivers
         self._channels = np.empty((self.steps + 1, self.batch, drivers.width))
         self._largest = np.empty((self.batch, drivers.width))
+        first_rows = np.empty(self.batch, np.int64)
         for run in set(runs.tolist()):
-            first_row = self._first_row(seed, run)
+            first_rows[runs == run] = first_row = self._first_row(seed, run)
             self._largest[runs == run] = np.fmax.reduce(abs(rows_before(drivers, first_row)), initial=0.0)
             weather = draw_weather(drivers, self.steps, seed, run, first_row, horizon=0)
             self._channels[:, runs == run] = weather[drivers.memory - 1 :, None]
         self._sources = drivers.sources(self._channels)
+        self._rows = first_rows + np.arange(self.steps + 1)[:, None]
+        self._slots = case.timeline.slot_of_row(self._rows)
+        self._prices = case.prices.at(self._rows)
         self.step, self._devices = 0, DeviceState.initial(case).repeated(self.batch)
         idle = Action.idle(case).repeated(self.batch)
-        slot = case.timeline.slot_of_row(0)
-        outcome, _ = advance(case, case.prices.at(0), self._sources[0], self._devices, idle)
-        return self._observe(slot, outcome), np.zeros(self.batch), self._mask_info()
+        outcome, _ = advance(case, self._prices[0], self._sources[0], self._devices, idle)
+        return self._observe(outcome), np.zeros(self.batch), self._mask_info()
 
     def advance(self, vectors: Floats) -> tuple[Observations, Floats, Info]:
         orders = self.actions.orders(vectors, self._mask, self._growth)
         self.step += 1
-        slot = self.case.timeline.slot_of_row(self.step)
         outcome, self._devices = advance(
-            self.case, self.case.prices.at(self.step), self._sources[self.step], self._devices, orders
+            self.case, self._prices[self.step], self._sources[self.step], self._devices, orders
         )
         figures = vars(outcome)
         info = {name: figures[name] for name in self._figures} | self._mask_info()
-        return self._observe(slot, outcome), info.pop("reward"), info
+        return self._observe(outcome), info.pop("reward"), info
 
     def _mask_info(self) -> Info:
         self._mask = self.actions.mask(self._devices)
         return {"action_mask": self._mask.copy()}
 
-    def _observe(self, slot: int, outcome: Outcome) -> Observations:
+    def _observe(self, outcome: Outcome) -> Observations:
         channels = self._channels[self.step]
         if self._peaks_grow:
             self._largest = np.maximum(self._largest, abs(channels))
             self._growth = growth_of(self.case, self._largest)
-        return self.observations.encode(slot, channels, self._devices, outcome, self._growth)
+        prices = self.observations.prices_at(self.case.prices, self._rows[self.step])
+        return self.observations.encode(self._slots[self.step], prices, channels, self._devices, outcome, self._growth)
 
     def _first_row(self, seed: int, run: int) -> int:
-        rows = self.case.drivers.rows
+        rows = self.case.rows
         if rows is None or not self.random_days:
             return 0
-        day = self.case.timeline.steps_a_day
-        last_day = (rows - 1 - self.steps) // day
-        return day * int(np.random.default_rng([seed, run, _DAY_STREAM]).integers(last_day, endpoint=True))
+        timeline = self.case.timeline
+        days = np.arange(rows // timeline.steps_a_day + 1)
+        first_rows = timeline.row_at_local(timeline.local_steps(0) + days * timeline.steps_a_day).clip(min=0)
+        last_day = np.count_nonzero(first_rows + self.steps < rows) - 1
+        return int(first_rows[np.random.default_rng([seed, run, _DAY_STREAM]).integers(last_day, endpoint=True)])

@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.gym.scaling import Growth
+from anmctl.prices import Prices
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState, Outcome
 
 Observations = NDArray[np.float32]
 
 BOUND = 5.0
+
+_PRICE_HOURS = 24  # how far ahead a recorded price is shown, an entry an hour
+_PRICE_SPAN_EUR_PER_MWH = 200.0
 
 _GROWING = ("potential_mw", "delivered_mw")  # the readings whose span grows with a generator's peak
 
@@ -31,15 +35,18 @@ class _Part(NamedTuple):
 
 
 class ObservationCode:
-    """The time of day, the processes, the devices' gauges, the voltages, and the loadings, in that order."""
+    """The time of day, recorded prices, the processes, the devices' gauges, the voltages, and the loadings."""
 
     def __init__(self, case: Case) -> None:
         case = case.without_future()
         network = case.network
         self._steps_a_day = case.timeline.steps_a_day
+        self._price_steps = 1 + np.arange(_PRICE_HOURS) * (self._steps_a_day // 24)
+        recorded = [case.prices.names[column] for column in case.prices.recorded]
         parts = [
             _Part("sin", ["time"], 0, 1),
             _Part("cos", ["time"], 0, 1),
+            *(_Part(f"price_{hour}h", recorded, 0, _PRICE_SPAN_EUR_PER_MWH) for hour in range(_PRICE_HOURS)),
             _Part("value", _channel_names(case), 0, case.drivers.channel_peaks),
         ]
         self._gauged: list[str] = []
@@ -64,17 +71,37 @@ class ObservationCode:
         self._rated = rated
         self._scale = np.array([zero, 1 / np.where(span > 0, span, 1)])
 
+    def prices_at(self, prices: Prices, rows: Ints) -> Floats:
+        """(batch, entries): the recorded prices of the next step and of each hour after, as known at these rows."""
+        if not len(prices.recorded):
+            return np.empty((len(rows), 0))
+        return prices.foreseen(rows, self._price_steps).reshape(len(rows), -1)
+
     def encode(
-        self, slot: int, channels: Floats, devices: DeviceState, outcome: Outcome, growth: Growth | None = None
+        self,
+        slots: Ints,
+        prices: Floats,
+        channels: Floats,
+        devices: DeviceState,
+        outcome: Outcome,
+        growth: Growth | None = None,
     ) -> Observations:
         """(batch, observations)."""
         known = vars(outcome) | vars(devices)
         if growth:
             channels = channels / growth.channels
             known |= {name: known[name] / growth.generators for name in _GROWING}
-        values = np.concatenate([channels, *map(known.__getitem__, self._gauged)], axis=1)
-        angle = 2 * math.pi * slot / self._steps_a_day
-        return _encode(angle, values, outcome.voltage_pu, outcome.current_pu, self._free, self._rated, self._scale)
+        values = np.concatenate([prices, channels, *map(known.__getitem__, self._gauged)], axis=1)
+        return _encode(
+            slots,
+            self._steps_a_day,
+            values,
+            outcome.voltage_pu,
+            outcome.current_pu,
+            self._free,
+            self._rated,
+            self._scale,
+        )
 
 
 def _channel_names(case: Case) -> list[str]:
@@ -92,16 +119,24 @@ def _squared(value: complex) -> float:
 
 @kernel
 def _encode(
-    angle: float, values: Floats, voltage_pu: Complexes, current_pu: Complexes, free: Ints, rated: Ints, scale: Floats
+    slots: Ints,
+    steps_a_day: int,
+    values: Floats,
+    voltage_pu: Complexes,
+    current_pu: Complexes,
+    free: Ints,
+    rated: Ints,
+    scale: Floats,
 ) -> Observations:
     zero, gain = scale[0], scale[1]
     observations = np.empty((len(values), len(zero)), np.float32)
     raw = np.empty(len(zero))
-    raw[0] = math.sin(angle)
-    raw[1] = math.cos(angle)
     first_voltage = 2 + values.shape[1]
     first_loading = first_voltage + len(free)
     for row in range(len(values)):
+        angle = 2 * math.pi * slots[row] / steps_a_day
+        raw[0] = math.sin(angle)
+        raw[1] = math.cos(angle)
         for i in range(values.shape[1]):
             raw[2 + i] = values[row, i]
         for i, bus in enumerate(free):

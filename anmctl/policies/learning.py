@@ -10,19 +10,25 @@ from anmctl.policies.policy import Decision, Policy
 from anmctl.processes.drift import WatchedModel
 from anmctl.processes.fitting import MixtureShape, can_fit
 from anmctl.processes.mixture import MixtureModel
-from anmctl.processes.record import Record, evident_bounds
-from anmctl.processes.season import QUARTERS, Season
+from anmctl.processes.record import Record, by_day, evident_bounds
+from anmctl.processes.season import Season
 from anmctl.processes.selection import cross_validate
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers, Process
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
+from anmctl.timeline import Timeline
 
-CHECK_STEPS = 24
+_CHECKS_A_DAY = 4
 _LEAST_DEVIATION_SHARE = 1 / 3  # of the day's largest
 
 Models = Mapping[str, WatchedModel]
 """By the name of their process."""
+
+
+def check_steps(timeline: Timeline) -> int:
+    """From one check for drift to the next."""
+    return timeline.steps_a_day // _CHECKS_A_DAY
 
 
 def learned_processes(drivers: Drivers) -> list[Process]:
@@ -44,17 +50,19 @@ class Learner:
     seed: int
 
     def past(self, drivers: Drivers, process: Process, row: int) -> tuple[Floats, int]:
-        """The values, and the slot of the day of the first."""
+        """The values by the local clock, and the slot of the first. An hour that the clock skips is interpolated."""
         assert process.series is not None
         first = row - self.days * drivers.timeline.steps_a_day
-        return process.series[first : row + 1], drivers.timeline.slot_of_row(first)
+        values, slot = drivers.timeline.on_local_clock(process.series[first : row + 1], first)
+        known = np.flatnonzero(~np.isnan(values))
+        return np.interp(np.arange(len(values)), known, values[known]), slot
 
     def learn(self, drivers: Drivers, row: int) -> Models:
         """Each process's number of components is chosen by cross-validation."""
         return {process.name: self.learn_one(drivers, process, row) for process in learned_processes(drivers)}
 
     def learn_one(self, drivers: Drivers, process: Process, row: int) -> WatchedModel:
-        return self._fit(*self.past(drivers, process, row), self.components)
+        return self._fit(*self.past(drivers, process, row), drivers.timeline.steps_a_day, self.components)
 
     def refitted(self, drivers: Drivers, row: int, models: Models) -> Models:
         """New models for the processes that have drifted, and for no others. Each keeps its size."""
@@ -62,13 +70,13 @@ class Learner:
         for process in learned_processes(drivers):
             past, watched = self.past(drivers, process, row), models[process.name]
             if watched.has_drifted(*past):
-                fresh[process.name] = self._fit(*past, (len(watched.model.weights),))
+                fresh[process.name] = self._fit(*past, drivers.timeline.steps_a_day, (len(watched.model.weights),))
         return fresh
 
-    def _fit(self, values: Floats, slot: int, components: tuple[int, ...]) -> WatchedModel:
-        model = self._repeating(values, slot)
-        if abs(values[QUARTERS:] - values[:-QUARTERS]).max() > 1e-6 * abs(values).max():
-            record = _record(values, slot)
+    def _fit(self, values: Floats, slot: int, day: int, components: tuple[int, ...]) -> WatchedModel:
+        model = self._repeating(values, slot, day)
+        if abs(values[day:] - values[:-day]).max() > 1e-6 * abs(values).max():
+            record = _record(values, slot, day)
             shapes = [shape for count in components if can_fit(shape := MixtureShape(self.order, count), record)]
             if shapes:
                 chosen = cross_validate(record, shapes, seed=self.seed).chosen if shapes[1:] else shapes[0]
@@ -76,18 +84,17 @@ class Learner:
                 model = chosen.fit(record, np.random.default_rng(self.seed))
         return WatchedModel.of(model, values, slot)
 
-    def _repeating(self, values: Floats, slot: int) -> MixtureModel:
+    def _repeating(self, values: Floats, slot: int, day: int) -> MixtureModel:
         """The mean day, with no spread: for a past with too little in it that is random."""
-        mean = np.roll(values[:-1].reshape(-1, QUARTERS).mean(axis=0), slot)
-        size = self.order + 1
-        return MixtureModel(Season(mean, np.zeros(QUARTERS)), np.ones(1), np.zeros((1, size)), np.eye(size)[None])
+        mean = np.nanmean(by_day(values[:-1], slot, day), axis=0)
+        return MixtureModel.certain(Season(mean, np.zeros(day)), self.order)
 
 
-def _record(values: Floats, slot: int) -> Record:
+def _record(values: Floats, slot: int, day: int) -> Record:
     """With room for what the coming weeks may bring, and six past weeks did not."""
     # A production level may reach 1 even if a calm past never did: the fault that section 6.5 describes.
     lower, upper = evident_bounds(values)
-    record = Record.of(values, slot, (lower, max(upper, 1.0)))
+    record = Record.of(values, slot, (lower, max(upper, 1.0)), day)
     # A dawn a little brighter than any before would be dozens of deviations, and forecast full sun within the hour.
     std = record.season.std
     floored = np.where(std > 0, np.maximum(std, _LEAST_DEVIATION_SHARE * std.max()), 0.0)
@@ -103,7 +110,7 @@ class Refitting:
         self.refits: list[tuple[int, str]] = []  # step and process
 
     def act(self, state: State, forecaster: Forecaster) -> Action | Decision:
-        is_due = state.step and state.step % CHECK_STEPS == 0
+        is_due = state.step and state.step % check_steps(self.case.timeline) == 0
         if is_due and (fresh := self.learner.refitted(self.case.drivers, self.first_row + state.step, self.models)):
             self.models |= fresh
             self.case = with_models(self.case, fresh)

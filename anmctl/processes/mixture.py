@@ -43,6 +43,11 @@ class MixtureModel:
     def __post_init__(self) -> None:
         object.__setattr__(self, "lags", self.lags or tuple(range(1, self.means.shape[1])))
 
+    @classmethod
+    def certain(cls, season: Season, order: int) -> "MixtureModel":
+        """Of a season with no spread."""
+        return cls(season, np.ones(1), np.zeros((1, order + 1)), np.eye(order + 1)[None])
+
     @property
     def memory(self) -> int:
         return self.lags[-1] + self.differenced

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.timeline import QUARTER_HOURS
+from anmctl.timeline import MINUTES_A_DAY, QUARTER_HOURS
 
 QUARTERS = QUARTER_HOURS.steps_a_day
 """The slots of a quarter-hourly day."""
@@ -25,6 +25,10 @@ class Season:
     def day(self) -> int:
         """The steps in a day."""
         return len(self.mean)
+
+    @property
+    def step_minutes(self) -> int:
+        return MINUTES_A_DAY // self.day
 
     @property
     def week(self) -> int:

@@ -1,10 +1,14 @@
 """States, actions and outcomes (sections 5.3.3.1 and 5.3.3.2). The kinds of device declare their arrays."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
+
+import numpy as np
 
 from anmctl.arrays import Floats, Ints
 from anmctl.devices.registry import KINDS
+from anmctl.errors import InputError, suggest
 from anmctl.prices import Prices
 from anmctl.record import Record
 from anmctl.simulation.case import Case
@@ -87,6 +91,17 @@ class State:
     def quarter(self) -> int:
         """The quarter-hour of the local day in which this step begins, from 0 to 95."""
         return self.timeline.quarter_of_slot(self.slots_ahead(0))
+
+    @property
+    def time(self) -> datetime | None:
+        """When this step begins, on the local clock. A case with no recorded series has no dates."""
+        return self.timeline.time_of_row(self.row) if self.timeline.start else None
+
+    def price_eur_per_mwh(self, name: str, horizon: int) -> Floats:
+        """(horizon,): one of the case's prices, from the next step on, as it is known now."""
+        if name not in self.prices.names:
+            raise InputError(f"the case has no price {name!r}", suggest(name, self.prices.names))
+        return self.prices_ahead(1 + np.arange(horizon))[:, self.prices.names.index(name)]
 
     def slots_ahead(self, steps: Steps) -> Steps:
         """The places in the local day of the steps so many after this one."""

@@ -19,10 +19,10 @@ def advance(
 ) -> tuple[Outcome, DeviceState]:
     """Carry out a batch of actions. `prices` (names,) and `sources` (batch, sources) are those of their step.
 
-    Orders are clipped to what each device can do.
+    Rows that are at different times have prices (batch, names). Orders are clipped to what each device can do.
     """
     injection_pu = case.fixed_injection_pu(sources)
-    now = Moment(prices, case.timeline.step_hours, case.network.base_mva, sources)
+    now = Moment(prices if prices.ndim == 2 else prices[None], case.timeline.step_hours, case.network.base_mva, sources)
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
@@ -100,7 +100,9 @@ def _score_grid(case: Case, now: Moment, flow: PowerFlow, tap_position: Ints) ->
         stress.voltage_excess_pu,
         stress.overload_mva,
         flow.converged,
-        max(now.prices[case.loss_price], 0.0) * now.hours,  # losses never earn
+        now.prices,
+        case.loss_price,
+        now.hours,
         now.base_mva,
         float(case.penalty_eur_per_pu),
         case.blackout_eur,
@@ -128,14 +130,16 @@ def _price(
     voltage_excess_pu: Floats,
     overload_mva: Floats,
     converged: Bools,
-    loss_eur_per_mw: float,
+    prices: Floats,
+    loss_price: int,
+    hours: float,
     base_mva: float,
     penalty_eur_per_pu: float,
     blackout_eur: float,
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """The cost of the losses, the penalty, minus their sum, and whether each state is unsafe."""
     violation_pu = voltage_excess_pu + overload_mva / base_mva
-    loss_eur = loss_mw * loss_eur_per_mw
+    loss_eur = loss_mw * (np.maximum(prices[:, loss_price], 0.0) * hours)  # losses never earn
     penalty_eur = np.where(converged, penalty_eur_per_pu * violation_pu, blackout_eur)
     unsafe = (violation_pu > UNSAFE_PU) | ~converged
     return loss_eur, penalty_eur, -(loss_eur + penalty_eur), unsafe

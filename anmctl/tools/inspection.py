@@ -15,6 +15,7 @@ from anmctl.formats import tree_file
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import case_schema
 from anmctl.formats.document import Document
+from anmctl.formats.instants import shown
 from anmctl.formats.locating import locate_case
 from anmctl.formats.matpower import read_matpower
 from anmctl.formats.process_file import read_process
@@ -110,8 +111,14 @@ def _case(document: Document) -> list[str]:
         "Processes:",
         *_listed([f"{process.name}: {_process(process)}" for process in case.drivers.processes]),
     ]
-    if case.drivers.rows is not None:
-        lines.append(f"The series start at {file.start:%Y-%m-%d %H:%M}, and allow {case.drivers.rows - 1} steps")
+    timeline = case.timeline
+    lines.append(
+        f"Steps: {timeline.step_minutes} minutes{f', on the clock of {timeline.zone}' if timeline.zone else ''}"
+    )
+    for column, recorded in zip(case.prices.recorded, case.prices.series.T, strict=True):
+        lines.append(f"Price {case.prices.names[column]}: recorded, {recorded.min():g} to {recorded.max():g} €/MWh")
+    if case.rows is not None:
+        lines.append(f"The series start at {shown(timeline.time_of_row(0))}, and allow {case.rows - 1} steps")
     return [*lines, "The first state, with no control:", *_listed(Snapshot.of(case).describe()), *_noted(file.notes)]
 
 
@@ -144,8 +151,11 @@ def _json(path: Path) -> list[str]:
         size = f"{len(file.tree.paths)} scenarios over {file.tree.horizon} steps, in {len(file.tree.parent)} nodes"
         return [f"A scenario tree: {size}", "Features:", *_listed(list(file.features))]
     model = read_process(path)
-    means = [model.typical(quarter) for quarter in range(len(model.season.mean))]
-    return [f"A process model: {_model(model)}", f"Its mean runs from {min(means):.4g} to {max(means):.4g} over a day"]
+    means = [model.typical(slot) for slot in range(model.season.day)]
+    return [
+        f"A process model: {_model(model)}, in steps of {model.season.step_minutes} minutes",
+        f"Its mean runs from {min(means):.4g} to {max(means):.4g} over a day",
+    ]
 
 
 def _series(path: Path, options: SeriesOptions | None) -> list[str]:

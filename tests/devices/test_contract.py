@@ -78,7 +78,7 @@ def random_orders(case, rng, size=2.0):
 def step(case, devices, sources, state, orders):
     """What the devices did, and what they injected, in MVA."""
     injection_pu = np.zeros((len(sources), case.network.buses), complex)
-    now = Moment(case.prices.at(0), case.timeline.step_hours, case.network.base_mva, sources)
+    now = Moment(case.prices.at(0)[None], case.timeline.step_hours, case.network.base_mva, sources)
     return devices.step(now, state, orders, injection_pu), injection_pu * case.network.base_mva
 
 

@@ -76,9 +76,8 @@ class Batteries(Devices):
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
         """Q is clipped to its range, and P to the power limits, the area, and the energy or room that is left."""
         capable_mw, q_mvar = self.area.allows(orders.battery_mvar)
-        price = now.prices[self.price]
         p_mw, energy_mwh, cost_eur = _run(
-            self._table, state.energy_mwh, orders.battery_mw, capable_mw, price, now.hours
+            self._table, state.energy_mwh, orders.battery_mw, capable_mw, now.prices, now.hours
         )
         inject(self.bus, p_mw, q_mvar, now.base_mva, injection_pu)
         return Stepped({"battery_mw": p_mw, "battery_mvar": q_mvar}, {"energy_mwh": energy_mwh}, cost_eur)
@@ -109,18 +108,19 @@ class Batteries(Devices):
     @cached_property
     def _table(self) -> Table:
         limits = ("capacity_mwh", "charge_mw", "discharge_mw")
-        return as_table(self, *limits, "charge_efficiency", "discharge_efficiency", "wear_eur_per_mwh")
+        return as_table(self, *limits, "charge_efficiency", "discharge_efficiency", "wear_eur_per_mwh", "price")
 
 
 @kernel
 def _run(
-    batteries: Table, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, price: Floats, hours: float
+    batteries: Table, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, prices: Floats, hours: float
 ) -> tuple[Floats, Floats, Floats]:
     """Returns the powers, the new energies, and wear plus trade."""
     p_mw = np.empty_like(stored_mwh)
     energy_mwh = np.empty_like(stored_mwh)
     cost_eur = np.zeros(len(stored_mwh))
     for row in range(len(stored_mwh)):
+        price = prices[row % len(prices)]
         for b, battery in enumerate(batteries):
             stored = stored_mwh[row, b]
             emptying_mw = stored * battery.discharge_efficiency / hours
@@ -131,5 +131,5 @@ def _run(
             drawn = power / battery.discharge_efficiency if power > 0 else power * battery.charge_efficiency
             p_mw[row, b] = power
             energy_mwh[row, b] = min(max(stored - drawn * hours, 0.0), battery.capacity_mwh)
-            cost_eur[row] += (battery.wear_eur_per_mwh * abs(power) - price[b] * power) * hours
+            cost_eur[row] += (battery.wear_eur_per_mwh * abs(power) - price[battery.price] * power) * hours
     return p_mw, energy_mwh, cost_eur

@@ -49,13 +49,20 @@ class BatteryPlan(PlanModel[Batteries]):
         program.blocks.append(batteries.area.rows(columns[REACTIVE], columns[DISCHARGE], 1.0, 0.0, most_out))
 
     def eur_per_mw(self, outlook: Outlook) -> tuple[Floats, Floats]:
-        """(decisions, batteries), weighted: the cost of charging and of discharging, net of the energy's end value."""
+        """(decisions, batteries), weighted: the cost of charging and of discharging, net of the energy's end value.
+
+        What a battery loses counts as waste, which never earns. Otherwise a negative price would pay it to cycle.
+        """
         batteries = self.devices
-        price = outlook.stage_prices[outlook.stages.stage][:, batteries.price]
+        prices = outlook.stage_prices[outlook.stages.stage]
+        price = prices[:, batteries.price]
         steps_to_end = outlook.tree.horizon - outlook.stages.stage[:, None]
         value = batteries.value_eur_per_mwh(outlook.prices) * outlook.discount**steps_to_end * outlook.values_end
         charge = batteries.wear_eur_per_mwh + price - value * batteries.charge_efficiency
         discharge = batteries.wear_eur_per_mwh - price + value / batteries.discharge_efficiency
+        surcharge = outlook.prices.of_waste(prices, batteries.price) - price
+        charge += surcharge * (1 - batteries.charge_efficiency)
+        discharge += surcharge * (1 / batteries.discharge_efficiency - 1)
         weighted_hours = outlook.step_hours * outlook.decision_weight[:, None]
         return charge * weighted_hours, discharge * weighted_hours
 

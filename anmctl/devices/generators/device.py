@@ -95,10 +95,11 @@ def _curtail(
     potential_mw = np.empty(delivered_mw.shape)
     cost_eur = np.zeros(len(sources))
     for row in range(len(sources)):
+        price = prices[row % len(prices)]
         for g, generator in enumerate(generators):
             offered = sources[row, generator.source] * generator.scale_mw
             delivered = min(offered, max(limit_mw[row, g], 0.0), delivered_mw[row, g])
             potential_mw[row, g] = offered
             delivered_mw[row, g] = delivered
-            cost_eur[row] += max(prices[generator.price], 0.0) * (offered - delivered) * hours
+            cost_eur[row] += max(price[generator.price], 0.0) * (offered - delivered) * hours
     return potential_mw, cost_eur

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import get_args
 
@@ -46,11 +45,6 @@ class CaseFile:
     def notes(self) -> tuple[str, ...]:
         """What reading the series had to do, such as resampling."""
         return self.loaded.notes
-
-    @property
-    def start(self) -> datetime | None:
-        start = self.loaded.timeline.start
-        return start and start.replace(tzinfo=None)
 
     def build(self, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
         if flex not in get_args(FlexLevel):

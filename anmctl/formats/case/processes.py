@@ -11,13 +11,14 @@ from anmctl.formats.alignment import line_up
 from anmctl.formats.case.schema import CaseEntries, PriceSeriesEntry, ProcessEntry
 from anmctl.formats.document import Document
 from anmctl.formats.process_file import read_process
-from anmctl.formats.series import SeriesOptions, read_series
+from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.series.zones import zone_named
 from anmctl.formats.shipped import shipped_folder
 from anmctl.prices import Prices
+from anmctl.processes.coarsening import coarsened, why_not_coarsened
 from anmctl.processes.model import ProcessModel
 from anmctl.simulation.drivers import Process
-from anmctl.timeline import MINUTES_A_DAY, Timeline, over_slots
+from anmctl.timeline import Timeline, over_slots
 
 _BUILT_IN = "builtin:"
 
@@ -33,9 +34,19 @@ class LoadedProcesses:
     files: tuple[Path, ...]
     notes: tuple[str, ...]
 
+    @property
+    def rows(self) -> int | None:
+        """How many all recorded series and prices cover, if there are any."""
+        lengths = [len(process.series) for process in self.processes if process.series is not None]
+        return min(lengths + ([self.prices.rows] if self.prices.rows else []), default=None)
+
 
 def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
     return _Loader(document, entries).load()
+
+
+def _changes_clock(series: Series) -> bool:
+    return bool(series.daylight_rule or series.offset_changes or "/" in (series.zone or ""))
 
 
 class _Loader:
@@ -94,17 +105,28 @@ class _Loader:
             series = replace(series, start=series.time(skipped), columns=shared)
             recorded |= {entry: series.require_complete(column) for entry, column in columns.items()}
         self.notes += alignment.notes
+        if zone is None and any(map(_changes_clock, read)):
+            self.notes.append("the case has no `timezone`, so daily prices and profiles keep the first row's clock")
         return alignment.timeline, recorded
 
     def _model(self, name: str, text: str) -> ProcessModel:
         path = self._path_of(("processes", name), "model", text)
         if path not in self.models:
-            self.models[path] = read_process(path)
-        own_minutes, step_minutes = MINUTES_A_DAY // self.models[path].season.day, self.entries.step_minutes
-        if own_minutes != step_minutes:
-            cause = f"the model has steps of {own_minutes} minutes, and the case of {step_minutes}"
-            raise self.document.error(("processes", name, "model"), cause, "Fit one at the case's step.")
+            self.models[path] = self._at_step(name, text, read_process(path))
         return self.models[path]
+
+    def _at_step(self, name: str, text: str, model: ProcessModel) -> ProcessModel:
+        own_minutes, step_minutes = model.season.step_minutes, self.entries.step_minutes
+        if own_minutes == step_minutes:
+            return model
+        cause = f"the model has steps of {own_minutes} minutes, and the case of {step_minutes}"
+        if obstacle := why_not_coarsened(model, step_minutes):
+            mend = (
+                f"Fit one with `anmctl fit-models --step-minutes {step_minutes}`, or set step_minutes to {own_minutes}."
+            )
+            raise self.document.error(("processes", name, "model"), f"{cause}, and {obstacle}", mend)
+        self.notes.append(f"{text}: {cause}, so it was refitted on the means of its own samples")
+        return coarsened(model, step_minutes)
 
     def _prices(self, timeline: Timeline, recorded: dict[_Entry, Floats]) -> Prices:
         names = tuple(self.entries.prices)

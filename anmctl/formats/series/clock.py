@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Clock(NamedTuple):
     zone: str | None = None
     daylight_rule: str | None = None  # a zone whose changes the rows follow. Many zones share a rule
     ahead_of_file: int = 0  # minutes by which it is ahead of the file's own clock, at the first row
+    offset_changes: tuple[tuple[datetime, int], ...] = ()  # as in `Series`
 
 
 class SteadyTimes(NamedTuple):
@@ -78,7 +80,15 @@ def steady_times(
     if np.any(offset[exists] != ahead):
         table.notes.append(f"all times are put on the clock that holds at the first row, {shown(utc[first] + ahead)}")
     clock = Clock(daylight_rule=rule) if rule else Clock(ahead, zone, ahead_of_file=ahead - int(offset[first]))
+    if not zone and not rule:
+        clock = clock._replace(offset_changes=_offset_changes((utc + ahead)[exists], offset[exists]))
     return SteadyTimes(utc + ahead, exists, clock)
+
+
+def _offset_changes(minutes: Ints, offset: Floats) -> tuple[tuple[datetime, int], ...]:
+    rows = np.argsort(minutes, kind="stable")
+    changed = rows[1:][np.diff(offset[rows]) != 0]
+    return tuple((to_datetime(minutes[row]), int(offset[row])) for row in changed)
 
 
 def _zone_of_stamps(table: Table, stamps: Stamps, default_zone: str | None) -> str | None:

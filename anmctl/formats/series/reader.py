@@ -99,6 +99,7 @@ def series_of_table(
         utc_offset_minutes=steady.clock.utc_offset_minutes,
         zone=steady.clock.zone,
         daylight_rule=steady.clock.daylight_rule,
+        offset_changes=steady.clock.offset_changes,
         units=measurer.units,
         meanings=measurer.meanings,
         reading=_in_words(placing, stamps, marking, steady.clock),

@@ -33,6 +33,17 @@ _LOOSER_AND_LOOSER: tuple[Callable[[str], str], ...] = (
 )
 
 
+def titles_matching(name: str, titles: Sequence[str]) -> list[int]:
+    """The places of the titles that fit a name equally well."""
+    if exact := [place for place, title in enumerate(titles) if title == name.strip()]:
+        return exact
+    asked = plain(name)
+    for form in _LOOSER_AND_LOOSER:
+        if found := [place for place, title in enumerate(titles) if form(title) == asked]:
+            return found
+    return []
+
+
 @dataclass
 class Table:
     """Columns are given by their place in `header`, which `find` looks up."""
@@ -69,13 +80,8 @@ class Table:
 
     def named(self, name: str) -> list[int]:
         """All the columns that fit this name equally well."""
-        if exact := [column for column, title in enumerate(self.header) if title == name.strip()]:
-            return exact
-        asked = plain(name)
-        for form in _LOOSER_AND_LOOSER:
-            if found := [column for column, title in enumerate(self.header) if form(title) == asked]:
-                return found
-        return [self.aliases[asked]] if asked in self.aliases else []
+        alias = self.aliases.get(plain(name))
+        return titles_matching(name, self.header) or ([] if alias is None else [alias])
 
     def sample(self, count: int = 100) -> list[list[str]]:
         """The cells of about `count` rows from all over the table."""

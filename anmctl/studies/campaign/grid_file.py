@@ -1,10 +1,14 @@
 """What a results folder keeps of a case, so that figures can be drawn without it."""
 
 import math
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from anmctl.experiment.assembly import case_file_of, case_of
 from anmctl.experiment.cells import Conditions
+from anmctl.formats.series.zones import zone_named
+from anmctl.timeline import QUARTER_MINUTES, Timeline
 
 
 def describe_grid(conditions: Conditions) -> dict[str, Any]:
@@ -18,6 +22,9 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
     ratings = [rating if math.isfinite(rating) else None for rating in network.rating_mva.tolist()]
     return {
         "name": case.name,
+        "step_minutes": case.timeline.step_minutes,
+        "start": case.timeline.start and case.timeline.start.isoformat(),
+        "timezone": case_file_of(conditions.case_files).entries.timezone,
         "base_mva": network.base_mva,
         "slack": network.slack.tolist(),
         "buses": {"name": network.bus_names, **_lists(network, "vn_kv", "vm_min_pu", "vm_max_pu")},
@@ -27,6 +34,16 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         **{devices.KEY: devices.stored() for devices in case.devices},
         "installed_mw": installed_mw,
     }
+
+
+def timeline_of(grid: Mapping[str, Any]) -> Timeline:
+    """A folder that does not say has quarter-hours, and no dates."""
+    start, zone = grid.get("start"), grid.get("timezone")
+    return Timeline(
+        step_minutes=grid.get("step_minutes", QUARTER_MINUTES),
+        start=datetime.fromisoformat(start) if start else None,
+        zone=zone_named(zone) if zone else None,
+    )
 
 
 def _lists(holder: object, *fields: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anmctl.formats.step_columns import LEADING, TRAILING, added_columns, device_columns, order_columns
+from anmctl.formats.step_columns import LEADING, TRAILING, added_columns, device_columns, order_columns, price_columns
 from anmctl.grid.flows import loading_pct
 from anmctl.policies.rollout import Step
 from anmctl.simulation.case import Case
@@ -80,8 +80,18 @@ def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.nd
         {name: whole[name] for name in LEADING}
         | {name: orders[order.name][:, device] for name, (order, device) in order_columns(case).items()}
         | {name: whole[name] for name in (*TRAILING, *added_columns(case))}
+        | _dated_columns(case, [step.after.row for step in chunk])
         | {name: fields[field][:, device] for name, (field, device) in device_columns(case).items()}
     )
+
+
+def _dated_columns(case: Case, rows: list[int]) -> dict[str, np.ndarray]:
+    """When each step was scored, and at which recorded prices. A case with no series has neither."""
+    if case.timeline.start is None:
+        return {}
+    times = np.array([case.timeline.time_of_row(row).isoformat() for row in rows], object)
+    prices = case.prices.at(np.array(rows))
+    return {"time": times} | {name: prices[:, price] for name, price in price_columns(case).items()}
 
 
 class _Congestion:

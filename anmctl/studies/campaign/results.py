@@ -15,16 +15,15 @@ from anmctl.experiment.sweep import CONDITION_KEYS
 from anmctl.formats.output import unshield
 from anmctl.formats.step_columns import STEP_COLUMNS
 from anmctl.runner.store import Store, damaged
+from anmctl.studies.campaign.grid_file import timeline_of
 from anmctl.studies.campaign.summary import Row, Tables
-from anmctl.timeline import QUARTER_HOURS
+from anmctl.timeline import Timeline
 
 _GRID_KEYS = {"slack", "buses", "branches", "loads", "generators", "services"}
 
 
 class Results:
     """An experiment's results. A cell is named by its id, which the tables hold in their column `cell`."""
-
-    timeline = QUARTER_HOURS
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -95,6 +94,9 @@ class Results:
         if not isinstance(grid, dict) or not grid.keys() >= _GRID_KEYS:
             raise damaged(path)
         return grid
+
+    def timeline(self, cell: str) -> Timeline:
+        return timeline_of(self.grid(cell))
 
     def _known(self, cell: str) -> str:
         if cell not in self._grids:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from anmctl.report.style import BLACK, BLUE, GREEN, GREY, LIMIT, ORANGE, PURPLE, new_figure, styled
+from anmctl.report.time_axis import mark_dates
 from anmctl.studies.day_ahead.method.approaches import Comparison, Outcome
 from anmctl.studies.day_ahead.method.day import Day
 from anmctl.studies.day_ahead.method.replay import replay, without_control
@@ -17,6 +19,14 @@ _LOOKS: dict[str, dict[str, object]] = {
     "tree": {"color": BLUE, "linewidth": 1.8},
     "perfect": {"color": GREEN, "linestyle": ":", "linewidth": 1.8},
 }
+
+
+def _mark_periods(axes: Axes, day: Day) -> str:
+    """Period n is drawn at n. Returns the axis' label."""
+    if day.dates is None:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        return "period"
+    return f"start of the period ({mark_dates(axes, day.dates.from_row(-1), most_ticks=4)})"
 
 
 @styled
@@ -31,8 +41,8 @@ def tree_figure(day: Day, shown: int) -> Figure:
         axes.plot(periods, paths.T, ".:", color=GREY, linewidth=0.9, markersize=3)
         axes.plot(periods, day.scenario_probability @ paths, ".-", color=BLACK, label="mean")
         axes.plot(periods, paths[shown], ".-", color=PURPLE, label=f"scenario {shown + 1}")
-        axes.set(title=title, xlabel="period", ylabel="MW")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.set(title=title, ylabel="MW")
+        axes.set_xlabel(_mark_periods(axes, day))
     panels[0].legend()
     return figure
 
@@ -75,8 +85,7 @@ def scenario_figure(comparison: Comparison, scenario: int) -> Figure:
     titles = "Potential generation, MW", "Flexible loads, MW", "Curtailment, MW", "Highest loading, %"
     for axes, title in zip(panels.flat, (*titles, "Highest voltage, p.u.", "Lowest voltage, p.u."), strict=True):
         axes.set_title(title)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    figure.supxlabel("period", fontsize="medium")
+    figure.supxlabel(_mark_periods(lowest, day), fontsize="medium")
     figure.legend(*loading.get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
 

@@ -1,24 +1,27 @@
 """The spec of `anmctl day-ahead`, and the day that it stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Floats, Ints
 from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
+from anmctl.formats.instants import Instant, row_starting_at, shown
 from anmctl.formats.locating import locate_case
 from anmctl.formats.spec_keys import FileName, Whole
 from anmctl.planning.opf.devices import idle_devices
 from anmctl.schema import Name, Schema
 from anmctl.simulation.case import Case
 from anmctl.studies.day_ahead.method.day import Day, Offers, build_day
-from anmctl.studies.day_ahead.tree_spec import Branch, Value, outcomes_of
+from anmctl.studies.day_ahead.tree_spec import Branch, Outcomes, Value, outcomes_of
+from anmctl.timeline import MINUTES_A_DAY, QUARTER_MINUTES
 
 MAX_BUS_NODES = 100_000
 
@@ -37,6 +40,7 @@ class DayAheadSpec(Schema):
     tree: FileName | Annotated[list[Branch], Field(min_length=1)]
     profiles: dict[str, Value | list[Value]] = Field(default_factory=dict)
     first_quarter: Annotated[Whole, Field(ge=0, le=95)] | None = None
+    start: Instant | None = None
     period_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = None
     scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(default_factory=dict)
     flex: FlexLevel = "medium"
@@ -77,10 +81,17 @@ def read_day_ahead_study(document: Document) -> DayAheadStudy:
     if (size := len(tree.parent) * case.network.buses) > MAX_BUS_NODES:
         cause = f"the tree's {len(tree.parent):,} nodes times the case's buses come to {size:,}"
         raise document.error(("tree",), cause, f"Keep to {MAX_BUS_NODES:,}, with fewer scenarios or periods.")
-    first_quarter = outcomes.first_quarter if spec.first_quarter is None else spec.first_quarter
     offers = _offers(document, spec, case, tree.horizon)
-    minutes = spec.period_minutes or outcomes.period_minutes
-    day = build_day(case, tree, offers, spec.flex_price, first_quarter, minutes, spec.reactive_control)
+    minutes = np.arange(tree.horizon * (spec.period_minutes or outcomes.period_minutes)).reshape(tree.horizon, -1)
+    first_row = _first_row(document, spec, outcomes, case)
+    if first_row is None:
+        first_minute = outcomes.first_minute if spec.first_quarter is None else spec.first_quarter * QUARTER_MINUTES
+        prices = _daily_prices(document, case, first_minute + minutes)
+    else:
+        prices = _dated_prices(document, case, first_row + minutes // case.timeline.step_minutes)
+    day = build_day(case, tree, offers, spec.flex_price, prices, spec.reactive_control)
+    if first_row is not None:
+        day = replace(day, dates=replace(case.timeline.from_row(first_row), step_minutes=minutes.shape[1]))
     notes = idle_devices(case)
     if day.evened:
         notes.append("a flexible load has a certain baseline, so the tree's values for it are replaced by their mean")
@@ -88,6 +99,43 @@ def read_day_ahead_study(document: Document) -> DayAheadStudy:
         notes.append("no load is flexible, so there is nothing to reserve; `flexible_loads` makes offers")
     files = (document.path, *file.files, *outcomes.files)
     return DayAheadStudy(spec.name or document.path.stem, spec, case.name, day, files, notes)
+
+
+def _first_row(document: Document, spec: DayAheadSpec, outcomes: Outcomes, case: Case) -> int | None:
+    """Where the first period starts in the case's series. None if it has only a time of day."""
+    if spec.start and spec.first_quarter is not None:
+        raise document.error(("start",), "`start` and `first_quarter` both say when it starts", "Remove one of them.")
+    if spec.start and case.timeline.start is None:
+        cause = f"case {case.name!r} has no recorded series, so its days have no dates"
+        raise document.error(("start",), cause, "Give `first_quarter` instead.")
+    start = spec.start or outcomes.start
+    if start is None or spec.first_quarter is not None or case.timeline.start is None:
+        return None
+    try:
+        return row_starting_at(datetime.fromisoformat(start), case.timeline)
+    except InputError as error:
+        raise document.error(("start" if spec.start else "tree",), error.cause, error.mend) from None
+
+
+def _daily_prices(document: Document, case: Case, minutes: Ints) -> Floats:
+    """(..., names), at these minutes from midnight."""
+    if _has_recorded_price(case):
+        cause = f"case {case.name!r} has recorded prices, and the spec does not say which day to take"
+        raise document.error(("case",), cause, "Give `start`, as in start: 2030-03-31.")
+    return case.prices.daily[minutes % MINUTES_A_DAY // case.timeline.step_minutes]
+
+
+def _dated_prices(document: Document, case: Case, rows: Ints) -> Floats:
+    covered = case.prices.rows or 0
+    if _has_recorded_price(case) and not 0 <= rows.min() <= rows.max() < covered:
+        first, end = (shown(case.timeline.time_of_row(row)) for row in (0, covered))
+        cause = f"the prices of case {case.name!r} cover {first} to {end}"
+        raise document.error(("start",), cause, "Give a `start` that leaves every period within them.")
+    return case.prices.at(rows)
+
+
+def _has_recorded_price(case: Case) -> bool:
+    return bool(np.isin(case.generators.price, case.prices.recorded).any())
 
 
 def _offers(document: Document, spec: DayAheadSpec, case: Case, periods: int) -> Offers:

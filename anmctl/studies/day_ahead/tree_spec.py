@@ -29,9 +29,10 @@ class Branch(Schema):
 
 class Outcomes(NamedTuple):
     tree: ScenarioTree
-    first_quarter: int = 0
+    first_minute: int = 0
     period_minutes: int = 60
     files: tuple[Path, ...] = ()
+    start: str | None = None
 
 
 def outcomes_of(
@@ -47,7 +48,8 @@ def outcomes_of(
         if not path.is_file():
             raise document.error(("tree",), f"there is no file {str(path)!r}", "Write one with `anmctl build-tree`.")
         file = read_tree(path)
-        outcomes, features = Outcomes(file.tree, file.first_quarter, file.step_minutes, (path,)), list(file.features)
+        outcomes = Outcomes(file.tree, file.first_minute, file.step_minutes, (path,), file.start)
+        features = list(file.features)
         places: list[Location] = [("tree",)] * len(features)
     else:
         features = list(given[0].values)

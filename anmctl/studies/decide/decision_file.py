@@ -1,10 +1,11 @@
 """`anmctl-decision/1`, the orders that `decide` prints, and `anmctl-state/1`, the state that it carries on."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, NaiveDatetime, create_model
+from pydantic import Field, create_model
 
 from anmctl.devices.registry import KINDS
 from anmctl.errors import InputError
@@ -24,7 +25,7 @@ Count = Annotated[int, Field(ge=0, le=10**9)]
 class LearnedModel(Schema):
     """Enough to fit the same model again."""
 
-    until: NaiveDatetime
+    until: datetime
     components: Annotated[int, Field(ge=1, le=100)]
 
 
@@ -32,7 +33,7 @@ class StateEntries(Schema):
     """`_state_schema` adds a key for each memory that a kind of device declares."""
 
     format: Literal["anmctl-state/1"]
-    time: NaiveDatetime | None = None  # of the measurements that the next call is to bring
+    time: datetime | None = None  # of the measurements that the next call is to bring
     run: Count | None = None
     step: Count | None = None
     orders: Any = None  # in force at that time

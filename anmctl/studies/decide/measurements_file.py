@@ -1,18 +1,24 @@
 """An operator's latest measurements, put on the time line of a case's processes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Floats, Ints
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.file import CaseFile
+from anmctl.formats.case.schema import PriceSeriesEntry
+from anmctl.formats.instants import shown
 from anmctl.formats.series import Series, SeriesOptions, read_series
+from anmctl.formats.series.table import titles_matching
+from anmctl.formats.step_columns import PRICE_SUFFIX
+from anmctl.prices import Prices
 from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
+from anmctl.studies.decide.clock import MeasuredClock
 
 _SUSPECT = 2  # times a process's peak
 
@@ -35,23 +41,68 @@ class Measurements:
     def __init__(
         self, path: Path, file: CaseFile, case: Case, options: SeriesOptions | None, at: datetime | None
     ) -> None:
-        self.path, self.case_start, self.channels = path, file.start, _channels(file, case)
-        self.step = case.timeline.step
-        self.series: Series = read_series(path, None, options, case.timeline.step_minutes, is_window=True)
+        self.path, self.file, self.channels = path, file, _channels(file, case)
+        self.series: Series = read_series(
+            path, None, options, case.timeline.step_minutes, default_timezone=file.entries.timezone, is_window=True
+        )
+        self.clock = MeasuredClock(self.series)
         # Gaps are no news where schedules run on past the measurements, and those that matter are refused.
         self.notes = [note for note in self.series.notes if "; the longest is " not in note]
-        self._measured = [self._column_of(channel) for channel in self.channels]
-        expected = [name for channel in self.channels for name in channel.columns]
-        for devices in case.devices:
-            expected += [f"{name}.{each.column}" for each in devices.STATE if each.column for name in devices.names]
-        for name in [name for name in self.series.columns if name not in expected]:
+        self._used: set[str] = set()
+        self._measured = [self._column_of(channel.columns) for channel in self.channels]
+        self._prices = {name: self._column_of(dict.fromkeys(own, 1.0)) for name, own in _price_columns(file).items()}
+        memories = ((devices.names, each.column) for devices in case.devices for each in devices.STATE if each.column)
+        titles = [f"{name}.{column}" for names, column in memories for name in names]
+        self._memories = {title: self._column_of({title: 1.0}) for title in titles}
+        expected = [*(name for channel in self.channels for name in channel.columns), *self._prices, *titles]
+        for name in [name for name in self.series.columns if name not in self._used]:
             self.notes.append(f"the column {name!r} measures nothing in this case. {suggest(name, expected)}")
+
         self.row = self._last_row() if at is None else self._row_at(at)
-        self.now = self.series.time(self.row)
+        self.now = self.time(0)
+        self.case_row = self._case_row()
+        is_covered = self.case_row is not None and 0 <= self.case_row < (case.rows or 0)
+        # Its row 0 is the present. Within the case's series, the clock is the one that a simulation has.
+        self.timeline = case.timeline.from_row(self.case_row or 0) if is_covered else self.clock.timeline_from(self.row)
+        if is_covered and (self.timeline.time_of_row(0).tzinfo is not None) != self.clock.has_offset:
+            self._note(
+                "of the measurements and the case's series only one has an offset from UTC, so both are taken to be "
+                "on one clock: give the case a `timezone`"
+            )
+
+    def time(self, steps: int) -> datetime:
+        """The start of the step so many after the present."""
+        return self.clock.time(self.row + steps)
+
+    def steps_since(self, time: datetime) -> float:
+        return self.row - self.clock.row_near(time, self.row)
 
     def present(self, column: str) -> float | None:
-        value = self.series.columns[column][self.row] if column in self.series.columns else np.nan
+        value = _taken(self._memories[column], np.array([self.row]))[0]
         return None if np.isnan(value) else float(value)
+
+    def prices(self, horizon: int) -> Prices:
+        """Those published by now. A recorded price comes from its column, or else from the case's own series."""
+        own = self.file.loaded.prices
+        prices = replace(own, timeline=self.timeline)
+        if not len(own.recorded):
+            return prices
+        day = self.timeline.steps_a_day
+        rows = np.arange(-day, 2 * day)
+        table = np.column_stack([_taken(measured, self.row + rows) for measured in self._prices.values()])
+        for column, recorded, name in zip(table.T, own.series.T, self._prices, strict=True):
+            np.copyto(column, self._recorded(recorded, rows), where=np.isnan(column))
+            if np.isnan(column[day + 1]):
+                mend = f"Give its published values in later rows of a column {_price_columns(self.file)[name][0]!r}."
+                raise InputError(f"has no price {name!r} for the next step, at {shown(self.time(1))}", mend, self.path)
+        gaps = np.r_[-1, np.flatnonzero(np.isnan(table).any(axis=1)), len(rows)]
+        first = gaps[gaps <= day].max() + 1
+        end = gaps[gaps > day].min()
+        given = replace(prices, series=table[first:end], first_row=int(rows[first]))
+        published = given.published_by(0)
+        if published.rows == given.rows and end - day <= horizon:
+            self._note(f"the prices end at {shown(self.time(end - day))}, and are taken to repeat from there")
+        return published
 
     def values(self, past: int, coming: int, horizon: int, is_learning: bool) -> Floats:
         """(past + 1 + coming, channels), around the present. Only what is known ahead is read after it.
@@ -73,16 +124,14 @@ class Measurements:
                 self._note(
                     f"{channel.name!r} is {column[past]:g}, and peaks at {process.peak:.3g} in the case: check its unit"
                 )
-            if process.series is not None and self.case_start:
-                recorded = _taken(process.series, (self.now - self.case_start) // self.step + rows)
-                np.copyto(column, recorded, where=np.isnan(column))
+            np.copyto(column, self._recorded(process.series, rows), where=np.isnan(column))
             needed = (0, horizon) if process.known else (-past if is_learning and process.series is not None else 0, 0)
             self._complete(column, channel, measured, past, needed)
         return values
 
     def past(self) -> Floats:
         """(rows, channels): all that the file and the case's own series hold up to the present. NaN is a gap."""
-        case_row = (self.now - self.case_start) // self.step if self.case_start else -1
+        case_row = self.case_row or 0
         lengths = [len(channel.process.series) for channel in self.channels if channel.process.series is not None]
         # Series that ended long ago are no part of this past.
         case_reaches = case_row < max(lengths, default=0) + max(self.row, WINDOW_ROWS)
@@ -90,7 +139,7 @@ class Measurements:
         values = np.empty((len(rows), len(self.channels)))
         for column, channel, measured in zip(values.T, self.channels, self._measured, strict=True):
             column[:] = _taken(measured, self.row + rows)
-            np.copyto(column, _taken(channel.process.series, case_row + rows), where=np.isnan(column))
+            np.copyto(column, self._recorded(channel.process.series, rows), where=np.isnan(column))
         return values
 
     def _complete(
@@ -120,7 +169,7 @@ class Measurements:
             self.notes.append(note)
 
     def _missing(self, channel: Channel, measured: Floats | None, offset: int) -> InputError:
-        time = f"{self.now + offset * self.step:%Y-%m-%d %H:%M}"
+        time = shown(self.time(offset))
         if measured is None:
             names = " or ".join(map(repr, channel.columns))
             cause = f"has no column of numbers for {channel.name!r} at {time}"
@@ -133,13 +182,30 @@ class Measurements:
             mend = "Give the rows that its model needs, or bridge short gaps with --set read.fill_gaps_minutes=60."
         return InputError(f"has no value at {time}", mend, self.path, f"column {channel.name!r}")
 
-    def _column_of(self, channel: Channel) -> Floats | None:
-        titles = {title.casefold(): title for title in self.series.columns}
-        for name, unit in channel.columns.items():
-            if title := name if name in self.series.columns else titles.get(name.casefold()):
-                self.series.columns[name] = self.series.columns.pop(title)
-                return self.series.columns[name] * unit
+    def _column_of(self, names: dict[str, float]) -> Floats | None:
+        """The first of these that the file has, times its factor. Names match as in every other command."""
+        titles = list(self.series.columns)
+        for name, factor in names.items():
+            found = [titles[place] for place in titles_matching(name, titles)]
+            if len(found) > 1:
+                raise InputError(f"{name!r} may be any of {', '.join(map(repr, found))}", "Rename one.", self.path)
+            if found:
+                self._used.add(found[0])
+                return self.series.columns[found[0]] * factor
         return None
+
+    def _case_row(self) -> int | None:
+        """The present, as a row of the case's series. It may lie far outside them."""
+        timeline = self.file.loaded.timeline
+        if timeline.start is None:
+            return None
+        if timeline.start.tzinfo and self.clock.has_offset:
+            return timeline.row_of(self.now)
+        return timeline.row_of(self.series.time(self.row).replace(tzinfo=timeline.start.tzinfo))
+
+    def _recorded(self, series: Floats | None, rows: Ints) -> Floats:
+        """One of the case's series, at these rows from the present."""
+        return _taken(series, (self.case_row or 0) + rows)
 
     def _last_row(self) -> int:
         pairs = zip(self.channels, self._measured, strict=True)
@@ -148,11 +214,25 @@ class Measurements:
         return int(filled[-1]) if len(filled) else len(self.series) - 1
 
     def _row_at(self, at: datetime) -> int:
-        row, rest = divmod(at - self.series.start, self.step)
-        if rest or not 0 <= row < len(self.series):
-            span = f"{self.series.start:%Y-%m-%d %H:%M} to {self.series.time(len(self.series) - 1):%Y-%m-%d %H:%M}"
-            raise InputError(f"has no row at {at:%Y-%m-%d %H:%M}", f"Give --at a quarter-hour from {span}.", self.path)
-        return row
+        rows = self.clock.rows_at(at)
+        if len(rows) > 1:
+            mend = "Add its offset from UTC to --at. That needs a `timezone` in the case, or offsets in the file."
+            raise InputError(f"{shown(at)} comes twice, as the clocks go back", mend, self.path)
+        if not rows or rows[0] % 1 or not 0 <= rows[0] < len(self.series):
+            span = f"{shown(self.clock.time(0))} to {shown(self.clock.time(len(self.series) - 1))}"
+            raise InputError(f"has no row at {shown(at)}", f"Give --at the start of a step from {span}.", self.path)
+        return int(rows[0])
+
+
+def _price_columns(file: CaseFile) -> dict[str, list[str]]:
+    """For each recorded price, the titles that may give it. One that a process goes by is the process's."""
+    processes = file.entries.processes
+    taken = {*processes, *(entry.column for entry in processes.values())}
+    return {
+        name: [title for title in (name, entry.column, f"{name}{PRICE_SUFFIX}") if title not in taken]
+        for name, entry in file.entries.prices.items()
+        if isinstance(entry, PriceSeriesEntry)
+    }
 
 
 def _taken(values: Floats | None, rows: np.ndarray) -> Floats:

@@ -17,9 +17,10 @@ from anmctl.experiment.protocol import first_row, forecasts, learner_of
 from anmctl.experiment.spec import ExperimentSpec
 from anmctl.experiment.sweep import expand
 from anmctl.formats.document import Document
+from anmctl.formats.instants import shown
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import shipped_names
-from anmctl.policies.learning import CHECK_STEPS, learned_processes, with_models
+from anmctl.policies.learning import check_steps, learned_processes, with_models
 from anmctl.policies.policy import Decision
 from anmctl.processes.spread import WINDOW_ROWS
 from anmctl.simulation.case import Case
@@ -38,7 +39,6 @@ from anmctl.studies.decide.decision_file import (
 )
 from anmctl.studies.decide.measurements_file import Measurements
 from anmctl.studies.decide.orders import printed_orders
-from anmctl.timeline import Timeline
 
 _GRID_FIGURES = ("vm_min_pu", "vm_max_pu", "loading_max_pct")
 
@@ -88,9 +88,9 @@ def only_cell(document: Document) -> tuple[Cell, SeriesOptions | None]:
 class _Call:
     def __init__(self, cell: Cell, case: Case, measured: Measurements, stored: StateFile) -> None:
         self.cell, self.case, self.measured, self.stored = cell, case, measured, stored
-        self.now, self.notes = measured.now, measured.notes
-        self.timeline = case.timeline
-        self.prices = replace(case.prices, timeline=Timeline(self.timeline.step_minutes, self.now))
+        self.notes = measured.notes
+        self.timeline = measured.timeline
+        self.prices = measured.prices(cell.policy.keys.get("horizon", 0))
         self.missed = self._missed_calls()
         self.run, self.step = self._place()
         self.models: dict[str, LearnedModel] = {}
@@ -110,33 +110,33 @@ class _Call:
 
     def _missed_calls(self) -> int:
         expected = self.stored.entries.time
-        if expected is None or expected == self.now:
+        if expected is None or not (since := self.measured.steps_since(expected)):
             return 0
-        missed, rest = divmod(self.now - expected, self.timeline.step)
-        if missed < 0 or rest:
-            cause = f"is the state for {expected:%Y-%m-%d %H:%M}, and the measurements end at {self.now:%Y-%m-%d %H:%M}"
+        if since < 0 or since % 1:
+            cause = f"is the state for {shown(expected)}, and the measurements end at {shown(self.measured.now)}"
             raise self.stored.document.error(("time",), cause, "Add the latest row, or give the state of that time.")
+        missed = int(since)
         minutes = missed * self.timeline.step_minutes
         self.notes.append(f"the state is {minutes} minutes old: services have run on, and its orders have lapsed")
         return missed
 
     def _place(self) -> tuple[int, int]:
         """The run and step, which choose the random stream. By default they are those of a simulation at this time."""
-        conditions, entries, rows = self.cell.conditions, self.stored.entries, self.case.drivers.rows
-        row = (self.now - self.measured.case_start) // self.timeline.step if self.measured.case_start else -1
+        conditions, entries, rows = self.cell.conditions, self.stored.entries, self.case.rows
+        row = self.measured.case_row or 0
         if entries.step is not None:
             step = entries.step + self.missed
         elif rows and first_row(conditions, 0) <= row < rows:
             step = row - first_row(conditions, 0)
         else:
-            step = 0 if conditions.learn else self.prices.timeline.slot_of_row(0)
+            step = 0 if conditions.learn else self.timeline.slot_of_row(0)
         later_runs, step = divmod(step, conditions.steps) if conditions.learn else (0, step)
         return (entries.run or 0) + later_runs, step
 
     def _last_fits(self) -> dict[str, LearnedModel]:
         """Those of this run. A new run learns anew."""
-        run_start = self.now - self.step * self.timeline.step
-        return {name: fit for name, fit in self.stored.entries.models.items() if run_start <= fit.until <= self.now}
+        fits = self.stored.entries.models
+        return {name: fit for name, fit in fits.items() if 0 <= self.measured.steps_since(fit.until) <= self.step}
 
     def _rows_learned_from(self) -> int:
         return learner_of(self.cell.conditions).days * self.timeline.steps_a_day + self.step
@@ -146,21 +146,22 @@ class _Call:
         row, learner, fits = len(values) - 1, learner_of(self.cell.conditions), self._last_fits()
         pairs = zip(self.case.drivers.processes, self.case.drivers.channels, strict=True)
         processes = tuple(p if p.series is None else replace(p, series=values[:, c.start]) for p, c in pairs)
-        timeline = self.prices.timeline.from_row(-row)
-        drivers = replace(self.case.drivers, processes=processes, timeline=timeline)
-        models, until = {}, {}
+        drivers = replace(self.case.drivers, processes=processes, timeline=self.timeline.from_row(-row))
+        models, age = {}, {}
         for process in learned_processes(drivers):
             fit = fits.get(process.name)
-            until[process.name] = fit.until if fit else self.now - self.step * self.timeline.step
+            age[process.name] = int(self.measured.steps_since(fit.until)) if fit else self.step
             own = replace(learner, components=(fit.components,)) if fit else learner
-            models[process.name] = own.learn_one(
-                drivers, process, row - (self.now - until[process.name]) // self.timeline.step
-            )
-        if self.cell.policy.keys.get("refit") and self.step and self.step % CHECK_STEPS <= self.missed:
+            models[process.name] = own.learn_one(drivers, process, row - age[process.name])
+        if self.cell.policy.keys.get("refit") and self.step and self.step % check_steps(self.timeline) <= self.missed:
             for name, model in learner.refitted(drivers, row, models).items():
-                models[name], until[name] = model, self.now
+                models[name] = model
+                age[name] = 0
                 self.notes.append(f"the last day of {name!r} did not fit its model, which was fitted again")
-        self.models = {n: LearnedModel(until=until[n], components=len(m.model.weights)) for n, m in models.items()}
+        for name, watched in models.items():
+            self.models[name] = LearnedModel(
+                until=self.measured.time(-age[name]), components=len(watched.model.weights)
+            )
         return with_models(self.case, models)
 
     def _state(self, case: Case, history: np.ndarray) -> State:
@@ -186,7 +187,7 @@ class _Call:
             names = ", ".join(map(repr, drivers.unmodelled))
             note = f"with no model for {names}, the spread is learned from past rows, {rows:,} of them"
             if rows < (day := self.timeline.steps_a_day):
-                note += f". It is wide with so few: give up to {WINDOW_ROWS // day} days of measurements"
+                note += f". It is wide with so few: give up to {WINDOW_ROWS / day:.3g} days of measurements"
             self.notes.append(note)
         return seen
 
@@ -216,7 +217,7 @@ class _Call:
         after.tap_position[case.taps.automatic] = state.devices.tap_position[case.taps.automatic]
         following = {
             "format": STATE_FORMAT,
-            "time": (self.now + self.timeline.step).isoformat(),
+            "time": self.measured.time(1).isoformat(),
             "run": self.run,
             "step": self.step + 1,
             **device_entries(case, after),
@@ -230,9 +231,9 @@ class _Call:
             "format": FORMAT,
             "case": case.name,
             "policy": self.cell.label,
-            "measured_at": self.now.isoformat(),
-            "valid_from": (self.now + self.timeline.step).isoformat(),
-            "valid_until": (self.now + 2 * self.timeline.step).isoformat(),
+            "measured_at": self.measured.now.isoformat(),
+            "valid_from": self.measured.time(1).isoformat(),
+            "valid_until": self.measured.time(2).isoformat(),
             "orders": printed_orders(case, action),
             "binding": list(decision.binding),
             "unmet": list(decision.unmet),

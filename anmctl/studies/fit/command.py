@@ -27,6 +27,8 @@ def command(
     budget: Annotated[int | None, typer.Option(help="Evaluations for ucb, or draws for abc. [default: 400]")] = None,
     case: Annotated[str | None, typer.Option(help="The grid of the security score. [default for ucb: case33]")] = None,
     process: Annotated[str | None, typer.Option(help="The case's process that the series stands for.")] = None,
+    step_minutes: Annotated[int | None, typer.Option(help="The model's step, as in its case. [default: 15]")] = None,
+    timezone: Annotated[str | None, typer.Option(help="The clock of its daily profile, as in its case.")] = None,
     seed: Annotated[int | None, typer.Option(help="[default: 0]")] = None,
     out: Annotated[Path | None, typer.Option(help="The model's file. [default: results/<column>.json]")] = None,
     report: Annotated[Path | None, typer.Option(help="Also write a fit report to this HTML file.")] = None,
@@ -47,6 +49,7 @@ def command(
     sizes = dict(kind=kind, order=order, components=components, ma_order=ma_order, lags=lags)  # noqa: C408
     choice = dict(select=select, budget=budget, case=case, process=process, seed=seed)  # noqa: C408
     flags = {"column": column, "differenced": differenced or None, **sizes, **choice}
+    flags |= {"step_minutes": step_minutes, "timezone": timezone}
     study = FitStudy.read(series, {key: value for key, value in flags.items() if value is not None}, settings or ())
     out = out or Path("results", f"{safe_filename(study.column)}.json")
     require_new_files(out, report)

@@ -1,6 +1,7 @@
 """The figures of a fit report."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from anmctl.processes.likeness import autocorrelation, weekly_z
 from anmctl.processes.record import Record, by_day
 from anmctl.processes.selection import Selection
 from anmctl.report.style import BLACK, BLUE, GREY, ORANGE, PALETTE, VERMILION, log_ticks, new_figure, styled
+from anmctl.report.time_axis import mark_dates
 from anmctl.report.wording import number
 from anmctl.studies.fit.tables import ahead, fixed
+from anmctl.timeline import Timeline
 
 _RIVAL_LOOKS: tuple[dict[str, Any], ...] = (  # the first two often coincide, and both must show
     {"color": BLUE, "marker": "o"},
@@ -54,14 +57,16 @@ def selection_figure(selection: Selection) -> Figure:
 
 
 @styled
-def horizon_figure(scores: Mapping[Shape | None, Floats], horizons: Sequence[int], higher_is_better: bool) -> Figure:
+def horizon_figure(
+    scores: Mapping[Shape | None, Floats], minutes_ahead: Sequence[int], higher_is_better: bool
+) -> Figure:
     """Each candidate at each horizon, shaded column by column: Figures 4.6 and 4.7."""
     table = np.array(list(scores.values()))
     ranks = (table if higher_is_better else -table).argsort(axis=0).argsort(axis=0) / max(len(table) - 1, 1)
     figure, axes = new_figure(height_in=0.9 + 0.2 * len(table))
     texts = [list(map(fixed if higher_is_better else number, row)) for row in table]
     _heat_map(axes, np.where(np.isnan(table), 0, ranks), texts)
-    axes.set_xticks(range(len(horizons)), map(ahead, horizons))
+    axes.set_xticks(range(len(minutes_ahead)), map(ahead, minutes_ahead))
     axes.set_yticks(range(len(table)), [str(shape or "persistence") for shape in scores])
     axes.xaxis.tick_top()
     axes.set_title("Security score" if higher_is_better else "Forecast error (CRPS)")
@@ -84,23 +89,25 @@ def _heat_map(axes: Any, shades: Floats, texts: list[list[str]]) -> None:
 
 
 @styled
-def rivals_figure(measures: Mapping[str, Mapping[str, Floats]], horizons: Sequence[int]) -> Figure:
+def rivals_figure(measures: Mapping[str, Mapping[str, Floats]], minutes_ahead: Sequence[int]) -> Figure:
     """A panel a measure, and in it a line a model: Figures 4.8 and 4.9."""
     figure, all_axes = new_figure(1, len(measures), 3.3, squeeze=False)
     for axes, (title, lines) in zip(all_axes[0], measures.items(), strict=True):
         for (label, scores), look in zip(lines.items(), _RIVAL_LOOKS, strict=False):
-            axes.plot(list(map(ahead, horizons)), scores, label=label, **look)
+            axes.plot(list(map(ahead, minutes_ahead)), scores, label=label, **look)
         axes.set(title=title, xlabel="horizon")
         axes.legend()
     return figure
 
 
 @styled
-def coverage_figure(coverage: Floats, horizons: Sequence[int]) -> Figure:
+def coverage_figure(coverage: Floats, minutes_ahead: Sequence[int]) -> Figure:
     figure, axes = new_figure(height_in=3.0)
     for level, shares, colour in zip(LEVELS, coverage.T, PALETTE, strict=False):
         axes.axhline(100 * level, color=colour, linestyle=":", linewidth=1)
-        axes.plot(list(map(ahead, horizons)), 100 * shares, marker="o", color=colour, label=f"{level:.0%} interval")
+        axes.plot(
+            list(map(ahead, minutes_ahead)), 100 * shares, marker="o", color=colour, label=f"{level:.0%} interval"
+        )
     axes.set(xlabel="horizon", ylabel="outcomes inside, %")
     axes.grid(False)
     figure.legend(loc="outside right upper", reverse=True)
@@ -125,10 +132,12 @@ def likeness_figure(measured: Record, sampled: Record, label: str) -> Figure:
         for axes, values, edges in ((levels, record.values, value_edges), (changes, steps, change_edges)):
             known = _known(values[record.varies])
             axes.stairs(100 * np.histogram(known, edges)[0] / len(known), edges, color=colour, linewidth=1.4)
-        memory.plot(np.array(lags) / 4, autocorrelation(weekly_z(record), lags), color=colour)
+        memory.plot(np.array(lags) * 24 / day, autocorrelation(weekly_z(record), lags), color=colour)
     profile.set(title="Daily profile: mean, 5% and 95%", xlabel="hour of the day", ylabel=label, xticks=range(0, 25, 6))
     levels.set(title="Distribution", xlabel=label, ylabel="% of values")
-    changes.set(title="Changes in 15 minutes", xlabel=label, ylabel="% of changes", yscale="log")
+    changes.set(
+        title=f"Changes in {measured.season.step_minutes} minutes", xlabel=label, ylabel="% of changes", yscale="log"
+    )
     log_ticks(changes.yaxis)
     memory.set(title="Autocorrelation, less the daily profile", xlabel="lag, hours", xticks=range(0, 25, 6))
     figure.legend(loc="outside upper right", ncols=2)
@@ -136,17 +145,17 @@ def likeness_figure(measured: Record, sampled: Record, label: str) -> Figure:
 
 
 @styled
-def weeks_figure(measured: Record, sampled: Record, label: str) -> Figure:
-    """The first week with the fewest gaps, above a sampled one."""
+def weeks_figure(measured: Record, sampled: Record, label: str, start: datetime) -> Figure:
+    """The first week with the fewest gaps, above a sampled one. The records begin at `start`."""
     first = measured.season.week * int(np.isfinite(weekly_z(measured)).sum(axis=1).argmax())
     figure, both = new_figure(2, 1, 3.6, sharex=True, sharey=True)
     for axes, record, name, colour in zip(
         both, (measured, sampled), ("Measured", "Sampled"), (BLACK, BLUE), strict=True
     ):
         values = record.values[first : first + measured.season.week]
-        axes.plot((record.first_slot + np.arange(len(values))) / record.season.day, values, color=colour, linewidth=0.9)
+        axes.plot(first + np.arange(len(values)), values, color=colour, linewidth=0.9)
         axes.set(title=name, ylabel=label)
-    both[1].set(xlabel="days")
+    both[1].set_xlabel(mark_dates(both[1], Timeline(measured.season.step_minutes, start)))
     return figure
 
 

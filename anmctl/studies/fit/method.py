@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.errors import InputError, suggest
+from anmctl.formats.alignment import line_up
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
@@ -29,6 +31,7 @@ from anmctl.processes.security import SecureSet
 from anmctl.processes.selection import Progress, Selection, cross_validate
 from anmctl.simulation.security import OneProcessGrid, daily_profile
 from anmctl.studies.fit.spec import FitSpec, candidates, rivals
+from anmctl.timeline import QUARTER_MINUTES
 
 _DEFAULT_CASE = "case33"  # that of section 4.5
 
@@ -113,11 +116,13 @@ class Fit:
             "series": study.series.path.name,
             "column": study.column,
             "from": study.series.start.isoformat(timespec="minutes"),
-            "quarter_hours": int(np.isfinite(study.record.values).sum()),
+            "quarter_hours": int(np.isfinite(study.record.values).sum()) * spec.step_minutes // QUARTER_MINUTES,
             "multiply": spec.multiply,
             "select": spec.select,
             "seed": spec.seed,
         }
+        if spec.timezone:
+            made["timezone"] = spec.timezone
         if self.fitter != "anmctl":
             made["fitter"] = self.fitter
         write_process(path, self.model, spec.unit, made)
@@ -139,6 +144,11 @@ class HeldOut:
     holdout: Holdout
     verdicts: dict[Shape | None, Verdict]  # None stands for persistence
 
+    @property
+    def minutes_ahead(self) -> list[int]:
+        """The horizons of the verdicts."""
+        return [steps * self.holdout.training.season.step_minutes for steps in self.holdout.test.horizons]
+
 
 class _Flags(Document):
     """A spec that was typed as flags, so that an error names the flag and no file."""
@@ -158,7 +168,8 @@ def _blaming(series: Series) -> Iterator[None]:
 
 def _read_column(path: Path, spec: FitSpec) -> Series:
     try:
-        series = read_series(path, [spec.column] if spec.column else None, spec.read, step_minutes=15)
+        columns = [spec.column] if spec.column else None
+        series = read_series(path, columns, spec.read, spec.step_minutes, default_timezone=spec.timezone)
     except InputError as error:
         hint = " On the command line, that is --set read.KEY=VALUE." if "read." in error.mend else ""
         raise InputError(error.cause, error.mend + hint, error.file, error.place) from None
@@ -171,14 +182,16 @@ def _clean(series: Series, spec: FitSpec, notes: list[str]) -> Record:
     (values,) = series.columns.values()
     if not np.isfinite(values).any():
         raise InputError("holds no values", "Give another --column.")
-    if spec.stuck_hours and (stuck := stuck_steps(values, math.ceil(4 * spec.stuck_hours))).any():
+    timeline = line_up([series], spec.timezone).timeline
+    day = timeline.steps_a_day
+    if spec.stuck_hours and (stuck := stuck_steps(values, math.ceil(day / 24 * spec.stuck_hours), day)).any():
         first = int(stuck.argmax())
         if stuck[np.isfinite(values)].all():
             cause = f"stays at one value for hours on end, first at {values[first]:g}, as a stuck sensor does"
             raise InputError(cause, "Give another --column, or --set stuck_hours=0 if the values are right.")
         notes.append(
-            f"{stuck.sum() / 4:g} hours look like a stuck sensor, first at {values[first]:g} from "
-            f"{series.time(first):%Y-%m-%d %H:%M}, and are left out; stuck_hours=0 keeps them"
+            f"{stuck.sum() * timeline.step_hours:g} hours look like a stuck sensor, first at {values[first]:g} from "
+            f"{timeline.time_of_row(first):%Y-%m-%d %H:%M}, and are left out; stuck_hours=0 keeps them"
         )
         values = np.where(stuck, np.nan, values)
     values = values * spec.multiply
@@ -188,7 +201,8 @@ def _clean(series: Series, spec: FitSpec, notes: list[str]) -> Record:
     if spec.bounds:
         lower, upper = spec.bounds
         bounds = -math.inf if lower is None else lower, math.inf if upper is None else upper
-    record = Record.of(values, series.first_quarter, bounds)
+    values, first_slot = timeline.on_local_clock(values)
+    record = Record.of(values, first_slot, bounds, day)
     lower, upper = record.season.lower, record.season.upper
     if outside := np.count_nonzero((values < lower) | (values > upper)):
         notes.append(f"{outside} values lie outside the bounds, {lower:g} and {upper:g}, and were clipped to them")
@@ -230,4 +244,9 @@ def _secure_set(document: Document, spec: FitSpec, series: Series, record: Recor
     lowest, highest = np.nanmin(record.values), np.nanmax(record.values)
     margin = (highest - lowest) / 4
     scanned = max(record.season.lower, lowest - margin), min(record.season.upper, highest + margin)
-    return SecureSet.find(OneProcessGrid(case, process).is_secure, *scanned)
+    grid, day = OneProcessGrid(case, process), record.season.day
+
+    def is_secure(slots: Ints, values: Floats) -> Bools:
+        return grid.is_secure(slots * case.timeline.steps_a_day // day, values)
+
+    return SecureSet.find(is_secure, *scanned, day)

@@ -18,10 +18,10 @@ from anmctl.studies.fit.tables import by_horizon_table, cautions, fixed, held_ou
 def write_fit_report(path: Path, fit: Fit, held_out: HeldOut) -> None:
     """`held_out` judges every candidate."""
     study = fit.study
-    values = counted(int(np.isfinite(study.record.values).sum()), "quarter-hour")
+    values = counted(int(np.isfinite(study.record.values).sum()), "step")
     lead: list[Block] = [
-        f"The model is {fit.shape}, fitted by {fit.fitter} on {values} of {study.series.path.name} "
-        f"from {study.series.start:%Y-%m-%d}.",
+        f"The model is {fit.shape}, fitted by {fit.fitter} on {values} of {study.spec.step_minutes} minutes "
+        f"of {study.series.path.name} from {study.series.start:%Y-%m-%d}.",
         *map(Notice, cautions(fit, held_out)),
         held_out_table(fit, held_out),
     ]
@@ -44,12 +44,15 @@ def _likeness(fit: Fit) -> list[Block]:
             "The measurements, and as many values sampled from the model. Times of day at which nothing varies, such "
             "as solar nights, count in the daily profile only.",
         ),
-        Picture.of(figures.weeks_figure(study.record, sampled, label), "A week of each. They share no weather."),
+        Picture.of(
+            figures.weeks_figure(study.record, sampled, label, study.series.start),
+            "A week of each. They share no weather.",
+        ),
     ]
 
 
 def _forecasts(fit: Fit, held_out: HeldOut) -> list[Block]:
-    verdicts, horizons = held_out.verdicts, held_out.holdout.test.horizons
+    verdicts, horizons = held_out.verdicts, held_out.minutes_ahead
     errors = {shape: verdict.accuracy.crps for shape, verdict in verdicts.items()}
     scores = {shape: verdict.security for shape, verdict in verdicts.items() if verdict.security is not None}
     panels = {"Forecast error (CRPS): lower is better": _best_of_each_kind(errors, -1)}

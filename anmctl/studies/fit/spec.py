@@ -8,10 +8,12 @@ from pydantic import BeforeValidator, Field
 
 from anmctl.formats.document import Document
 from anmctl.formats.series import SeriesOptions
+from anmctl.formats.series.zones import ZoneName
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
 from anmctl.processes.model import LONGEST_LAG
 from anmctl.processes.season import QUARTERS
 from anmctl.schema import Name, Schema
+from anmctl.timeline import StepMinutes
 
 MOST_CANDIDATES = 500
 _MOST_LAGS = 16
@@ -43,6 +45,8 @@ class FitSpec(Schema):
     series: str
     column: Name | None = None
     read: SeriesOptions = SeriesOptions()
+    step_minutes: StepMinutes = 15
+    timezone: ZoneName | None = None
     multiply: float = 1.0
     unit: str = ""
     bounds: tuple[float | None, float | None] | None = None

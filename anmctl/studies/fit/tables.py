@@ -17,8 +17,8 @@ _RULES = {
 }
 
 
-def ahead(steps: int) -> str:
-    return f"{15 * steps} min" if steps < 4 else f"{steps / 4:g} h"
+def ahead(minutes: int) -> str:
+    return f"{minutes} min" if minutes < 60 or minutes % 15 else f"{minutes / 60:g} h"
 
 
 def fixed(value: float, decimals: int = 3) -> str:
@@ -61,23 +61,23 @@ def held_out_table(fit: Fit, held_out: HeldOut) -> Table:
         if not all(map(math.isfinite, own.security)):
             note += " There is no security score where the held-out states are all secure, or all insecure."
     title = f"On held-out data, from {counted(len(test.origins), 'forecast')}"
-    return Table(title, ["", *map(ahead, test.horizons)], rows, note=note)
+    return Table(title, ["", *map(ahead, held_out.minutes_ahead)], rows, note=note)
 
 
-def by_horizon_table(title: str, horizons: Iterable[int], rows: Mapping[Shape | None, Iterable[str]]) -> Table:
+def by_horizon_table(title: str, minutes_ahead: Iterable[int], rows: Mapping[Shape | None, Iterable[str]]) -> Table:
     cells = [[str(shape or "persistence"), *figures] for shape, figures in rows.items()]
-    return Table(title, ["model", *map(ahead, horizons)], cells)
+    return Table(title, ["model", *map(ahead, minutes_ahead)], cells)
 
 
 def cautions(fit: Fit, held_out: HeldOut) -> list[str]:
     """Where the data speaks against the model."""
-    own, horizons = held_out.verdicts[fit.shape].accuracy, held_out.holdout.test.horizons
+    own, minutes_ahead = held_out.verdicts[fit.shape].accuracy, held_out.minutes_ahead
     covered = own.coverage[:, LEVELS.index(0.9)]
     found = []
     if covered.min() < 0.8:
-        found.append(f"At {ahead(horizons[covered.argmin()])}, the 90% intervals cover only {covered.min():.0%}.")
+        found.append(f"At {ahead(minutes_ahead[covered.argmin()])}, the 90% intervals cover only {covered.min():.0%}.")
     if (worse := own.crps > held_out.verdicts[None].accuracy.crps).any():
-        found.append(f"At {ahead(horizons[worse.argmax()])}, the model forecasts worse than persistence.")
+        found.append(f"At {ahead(minutes_ahead[worse.argmax()])}, the model forecasts worse than persistence.")
     (mean, deviation), (sampled_mean, sampled_deviation) = fit.moments
     if max(abs(sampled_mean - mean), abs(sampled_deviation - deviation)) > 0.25 * deviation:
         found.append("Over days, the samples drift away from the measured mean or spread, and so will simulated runs.")

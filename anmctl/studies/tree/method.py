@@ -9,6 +9,7 @@ from typing import Any, get_args
 from pydantic import Field
 
 from anmctl.arrays import Floats
+from anmctl.experiment.span import first_row_of
 from anmctl.experiment.spec import MAX_STEPS, ExperimentSpec
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
@@ -33,7 +34,7 @@ class BuiltTree:
     name: str
     case: Case
     keys: dict[str, Any]  # those of the spec that shaped the tree
-    first_quarter: int  # of the day, at stage 0
+    row: int  # of stage 0, on the case's timeline
     present: Floats  # (sources,)
     samples: Floats  # (count, horizon, sources)
     tree: ScenarioTree
@@ -52,7 +53,7 @@ class BuiltTree:
 
     def save(self, path: Path) -> None:
         built = self.keys | {"case": self.case.name, "distance_mw": self.distance_mw(self.tree)}
-        write_tree(path, self.tree, source_names(self.case), self.first_quarter, built)
+        write_tree(path, self.tree, source_names(self.case), self.case.timeline, self.row, built)
 
 
 def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree:
@@ -67,7 +68,8 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         cause = f"the samples would hold over {_LIMIT_VALUES:,} values"
         raise document.error(("samples",), cause, "Take fewer, or a shorter horizon.")
 
-    simulator = Simulator(case, max(spec.step, 1), seed=keys["seed"], run=spec.run)
+    first_row = first_row_of(document, spec, file) if spec.start else 0
+    simulator = Simulator(case, max(spec.step, 1), seed=keys["seed"], run=spec.run, first_row=first_row)
     for _ in range(spec.step):
         simulator.step(Action.idle(case))
     samples = simulator.forecaster().sample(keys["horizon"], keys["samples"]).sources
@@ -76,9 +78,9 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         reason = "the samples are too few, or too alike" if case.drivers.modelled else "no process has a model"
         notes.append(f"the tree has {len(tree.paths)} of the {keys['scenarios']} scenarios asked for: {reason}")
     state = simulator.state
-    present, quarter = case.drivers.sources(state.history[-1]), state.slots_ahead(1)
+    present = case.drivers.sources(state.history[-1])
     return BuiltTree(
-        spec.name or document.path.stem, case, keys, quarter, present, samples, tree, (*file.notes, *notes)
+        spec.name or document.path.stem, case, keys, state.row + 1, present, samples, tree, (*file.notes, *notes)
     )
 
 

@@ -53,7 +53,7 @@ def test_refitting_lowers_the_penalty_when_the_wind_changes(cli, tmp_path):
     assert fixed["wind.drift"] == pytest.approx(ks_2samp(wind[:961], wind[961:1729]).statistic)
     assert fixed["wind.above_history_pct"] == pytest.approx(100 * np.mean(wind[961:1729] > wind[:961].max()))
     (drift,) = drifts(results)
-    assert drift_table(drift).rows[0][1:4] == ["wind", "10", f"{fixed['wind.drift']:.2f}"]
+    assert drift_table(drift).rows[0][1:4] == ["wind", "2030-03-11", f"{fixed['wind.drift']:.2f}"]
     assert drift_figure(drift).axes[0].lines[1].get_xdata()[-1] == pytest.approx(wind[961:1729].max())
 
 

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from anmctl.report.style import BLUE, MARKERS, PALETTE, VERMILION, new_figure, plain, styled
 from anmctl.report.table import Table
+from anmctl.report.time_axis import mark_dates
 from anmctl.report.wording import MISSING, one_line
 from anmctl.studies.campaign.results import Results
+from anmctl.timeline import Timeline
 
 CAPTION = (
     "Drift is the widest gap between the distribution of a process in a run and in the days learned from: "
@@ -32,6 +34,10 @@ class Drift:
     def weather(self) -> pd.DataFrame:
         """A row a run, since every cell meets the same."""
         return self.runs.drop_duplicates("run").set_index("run").sort_index()
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.results.timeline(self.runs["cell"].iloc[0])
 
     @property
     def gaps(self) -> pd.DataFrame:
@@ -56,7 +62,7 @@ def drift_table(drift: Drift) -> Table:
         [
             str(run),
             one_line(process),
-            f"{weather.at[run, 'first_day']:g}",
+            _day(drift.timeline, weather.at[run, "first_day"]),
             f"{gaps.at[run, process]:.2f}",
             f"{weather.at[run, f'{process}.above_history_pct']:.1f}",
             *(MISSING if np.isnan(penalty) else f"{penalty:,.0f}" for penalty in penalties.loc[run]),
@@ -68,6 +74,10 @@ def drift_table(drift: Drift) -> Table:
     return Table(f"Drift: {one_line(drift.group)}", header, rows, 2, note)
 
 
+def _day(timeline: Timeline, days: float) -> str:
+    return f"{timeline.time_of_row(round(days * timeline.steps_a_day)):%Y-%m-%d}" if timeline.start else f"{days:g}"
+
+
 @styled
 def drift_figure(drift: Drift) -> Figure:
     figure, panels = new_figure(2, 2, 6.0)
@@ -75,11 +85,16 @@ def drift_figure(drift: Drift) -> Figure:
         axes.remove()
     over_time = figure.add_subplot(panels[1, 0].get_gridspec()[0, :])
     gaps, weather = drift.gaps, drift.weather
+    timeline = drift.timeline
+    began = weather["first_day"] * (timeline.steps_a_day if timeline.start else 1)
     shown = gaps.max().nlargest(_MOST_PROCESSES).index
     for index, process in enumerate(shown):
         colour, marker = PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]
-        over_time.plot(weather["first_day"], gaps[process], color=colour, marker=marker, markersize=4, linewidth=1)
+        over_time.plot(began, gaps[process], color=colour, marker=marker, markersize=4, linewidth=1)
     over_time.set(xlabel="first day of the run", ylabel="drift", ylim=(0, None))
+    if timeline.start:
+        over_time.set_xlim(began.min() - timeline.steps_a_day, began.max() + timeline.steps_a_day)
+        over_time.set_xlabel(f"start of the run ({mark_dates(over_time, timeline)})")
     over_time.legend(over_time.lines, [plain(name, 20) for name in shown], loc="upper left", bbox_to_anchor=(1, 1))
     process = shown[0]
     for axes, run in zip(panels[1], (gaps[process].idxmax(), gaps[process].idxmin()), strict=True):

@@ -10,7 +10,7 @@ from anmctl.studies.campaign.report.story import Story
 from anmctl.studies.campaign.results import Results
 
 MOST_FEATURED = 12
-_LONGEST_STORY = 384  # steps that one figure can tell apart: four days
+_LONGEST_STORY = 384  # steps that one figure can tell apart
 
 
 @dataclass(frozen=True)
@@ -64,4 +64,6 @@ def story_of(results: Results, cell: Row, run: int, window: tuple[int, int] | No
         trouble = (steps["curtailment_eur"] + steps["penalty_eur"]).rolling(_LONGEST_STORY).sum()
         end = int(trouble.argmax()) + 1
         steps = steps.iloc[end - _LONGEST_STORY : end]
-    return Story(steps, results.grid(cell["cell"]), results.scenarios(cell["cell"], run))
+    return Story(
+        steps, results.grid(cell["cell"]), results.scenarios(cell["cell"], run), results.timeline(cell["cell"])
+    )

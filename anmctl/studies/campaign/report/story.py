@@ -1,7 +1,8 @@
 """One run, step by step, as in Figures 5.12 to 5.14."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from matplotlib.ticker import MultipleLocator
 from anmctl.arrays import Floats
 from anmctl.devices.declaration import Panel
 from anmctl.devices.registry import KINDS
+from anmctl.formats.step_columns import PRICE_SUFFIX
 from anmctl.report.style import (
     BLACK,
     BLUE,
@@ -28,6 +30,7 @@ from anmctl.report.style import (
     plain,
     styled,
 )
+from anmctl.report.time_axis import mark_dates
 from anmctl.simulation.transition import UNSAFE_PU
 from anmctl.studies.campaign.report.capability import draw_operating_points, most_controlled
 from anmctl.studies.campaign.report.panels import draw_panel
@@ -53,6 +56,10 @@ class Story:
     def step(self) -> Floats:
         return self.steps["step"].to_numpy(float)
 
+    @property
+    def price_columns(self) -> list[str]:
+        return [name for name in self.steps if name.endswith(PRICE_SUFFIX)]
+
     def of_devices(self, kind: str, figure: str) -> Floats:
         """(steps, devices of the kind)."""
         return self.steps[[f"{name}.{figure}" for name in self.grid[kind]["name"]]].to_numpy(float)
@@ -65,6 +72,7 @@ class Story:
 def story_figure(title: str, story: Story) -> Figure:
     wanted: list[tuple[Callable[[Axes, Story], None], float, bool]] = [
         (_generation, 1.7, True),
+        (_prices, 0.8, bool(story.price_columns)),
         (_modulation, 0.8, story.has("services")),
         *((partial(_declared, kind.KEY, panel), 0.8, story.has(kind.KEY)) for kind in KINDS for panel in kind.PANELS),
         (_voltage, 1.1, True),
@@ -93,11 +101,18 @@ def _mark_time(axes: Axes, story: Story) -> None:
     timeline, steps = story.timeline, len(story.step)
     day = timeline.steps_a_day
     axes.set_xlim(story.step[0] - 0.5, story.step[-1] + 0.5)
+    if "time" in story.steps:
+        first_time = datetime.fromisoformat(story.steps["time"].iloc[0])
+        clock = mark_dates(axes, replace(timeline, start=first_time).from_row(-int(story.step[0])))
+        axes.set_xlabel(f"{clock}; steps {story.step[0]:.0f} to {story.step[-1]:.0f}")
+        return
     within_a_day = (1, day // 24, day // 8, day // 4, day // 2)
     spacing = next((n for n in within_a_day if _MOST_TICKS * n > steps), day * (1 + steps // 1000))
     axes.xaxis.set_major_locator(MultipleLocator(spacing))
     first = story.steps.iloc[0]
-    clock = timeline.clock(int(first["quarter"]) - int(first["step"]))
+    # With no series a run starts at midnight, unless its folder was written before steps had dates.
+    slot = int(first["quarter"]) - int(first["step"]) if timeline == QUARTER_HOURS else 1
+    clock = timeline.clock(slot)
     axes.set_xlabel(f"step ({timeline.step_minutes} min each; step 0 is at {clock})")
 
 
@@ -122,6 +137,14 @@ def _generation(axes: Axes, story: Story) -> None:
     axes.update_datalim([(step[0], 0)])
     axes.autoscale_view()
     axes.set_ylabel("power (MW)")
+
+
+def _prices(axes: Axes, story: Story) -> None:
+    for column in story.price_columns:
+        label = plain(column.removesuffix(PRICE_SUFFIX), 20)
+        axes.step(story.step, story.steps[column], where="mid", linewidth=1, label=label)
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.set_ylabel("price\n(€/MWh)")
 
 
 def _modulation(axes: Axes, story: Story) -> None:

@@ -22,7 +22,8 @@ def totals_sheet(results: Results) -> Sheet:
     finished = results.runs[results.runs["status"] == "ok"]
     sums = finished.groupby("cell")[[column.name for column in figures]].sum()
     frame = results.cells.join(sums, on="cell")
-    frame["days"] = results.summary["runs"] * results.summary["steps"] / results.timeline.steps_a_day
+    steps_a_day = [results.timeline(cell).steps_a_day for cell in results.cells["cell"]]
+    frame["days"] = results.summary["runs"] * results.summary["steps"] / steps_a_day
     columns = [Column("days", "days"), *figures]
     note = (
         "Sums over all runs, which span the days given. Unsafe: hours with any limit passed. The last two columns sum"

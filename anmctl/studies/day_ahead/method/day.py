@@ -10,6 +10,7 @@ from anmctl.planning.opf.devices import network_of_case, units_of_case
 from anmctl.planning.opf.problem import FlexibleLoads, Problem
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
+from anmctl.timeline import Timeline
 
 
 class Offers(NamedTuple):
@@ -28,6 +29,7 @@ class Day:
     fee: Floats  # (flexible loads,): € for a flexibility price of 1
     baseline_mw: Floats  # (nodes, flexible loads)
     evened: tuple[str, ...]  # the flexible loads whose consumption the tree left uncertain
+    dates: Timeline | None = None  # a row a period, if the day has a date
 
     @property
     def potential_mw(self) -> Floats:
@@ -44,11 +46,14 @@ def build_day(
     tree: ScenarioTree,
     offers: Offers,
     flex_price: float,
-    first_quarter: int,
-    period_minutes: int,
+    prices: Floats,
     reactive: bool,
 ) -> Day:
-    """The tree's values are the case's sources. A node's orders are given once its values are known (section 2.2)."""
+    """The tree's values are the case's sources. A node's orders are given once its values are known (section 2.2).
+
+    `prices` (periods, minutes of a period, names) are the case's.
+    """
+    period_minutes = prices.shape[1]
     network, loads = network_of_case(case), case.loads
     # Sums of the leaves', so that rounded probabilities cannot make a node differ from its children.
     probability = np.zeros(len(tree.parent))
@@ -63,9 +68,7 @@ def build_day(
     np.add.at(demand, loads.bus[chosen], (baseline - drawn).T)
     energy = baseline.sum(axis=0)
 
-    minutes = np.arange(tree.horizon * period_minutes).reshape(tree.horizon, -1)
-    rows = first_quarter - case.timeline.slot_of_row(0) + minutes // case.timeline.step_minutes
-    price = case.prices.of_waste(case.prices.at(rows), case.generators.price).mean(axis=1)
+    price = case.prices.of_waste(prices, case.generators.price).mean(axis=1)
     flexible = FlexibleLoads(
         names=tuple(loads.names[load] for load in chosen),
         bus=loads.bus[chosen],

@@ -43,14 +43,26 @@ class AcModel(GridModel):
     def curvature(self, point: Point, levers: Ints, loss_price: Floats, cuts: Cuts, duals: Floats) -> Floats:
         """A magnitude also bends, for moves at right angles to its phasor."""
         total = super().curvature(point, levers, loss_price, cuts, duals)
-        priced = np.flatnonzero((duals > 0) & (self.limits.slope[cuts.limit] > 0))
-        if len(priced):
+        if len(priced := self._priced_circles(cuts, duals)):
             node, limit = cuts.node[priced], cuts.limit[priced]
             magnitude = self.magnitudes_at(point, node, limit)
             across = (self._response(levers)[1][:, limit] * (point.phasors[node, limit].conj() / magnitude)).imag.T
             weighted = across * (duals[priced] * self.limits.slope[limit] / magnitude)[:, None]
             total += sum_by_group(node, weighted[:, :, None] * across[:, None, :], len(total))
         return total
+
+    def bends(self, point: Point, cuts: Cuts, duals: Floats) -> tuple[Ints, Floats]:
+        if not len(priced := self._priced_circles(cuts, duals)):
+            return super().bends(point, cuts, duals)
+        node, limit = cuts.node[priced], cuts.limit[priced]
+        magnitude = self.magnitudes_at(point, node, limit)
+        across = -1j * point.phasors[node, limit].conj() / magnitude
+        weight = across * np.sqrt(duals[priced] * self.limits.slope[limit] / magnitude)
+        return node, self.projection_gradient(point, node, limit, weight)
+
+    def _priced_circles(self, cuts: Cuts, duals: Floats) -> Ints:
+        """The cuts of upper limits that have a price."""
+        return np.flatnonzero((duals > 0) & (self.limits.slope[cuts.limit] > 0))
 
 
 class RoughAcModel(AcModel):

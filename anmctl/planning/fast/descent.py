@@ -20,7 +20,7 @@ from anmctl.planning.grouping import sum_by_group
 from anmctl.planning.plan import relative_gap
 from anmctl.planning.problem import EXCESS_EUR, Problem
 from anmctl.planning.solvers.milp import Milp, solve_milp
-from anmctl.planning.solvers.qp import solve_qp
+from anmctl.planning.solvers.qp import QpSolution, solve_qp
 from anmctl.rows import Rows
 
 MARGIN = 2e-5
@@ -29,7 +29,6 @@ MARGIN = 2e-5
 _ROUNDS = 8  # of MILP and quadratic steps
 _ATTEMPTS = 5  # of one MILP, which learns more limits each time
 _STEPS = 15
-_SETTLED = 2e-4  # relative gain under which quadratic steps stop
 _STILL = 1e-6  # a move, or a gain in €, that counts as none
 _BROKEN = 1e-7  # of excess
 _HALVINGS = 4  # of a step that leaves the power flow with no solution
@@ -58,10 +57,13 @@ class Expansion(NamedTuple):
     cuts: Cuts
     upper: Floats  # with the waste levers that are of no use shut
     moving: Ints  # the levers that are free at some node
-    curvature: Floats  # (nodes, moving, moving)
+    point: Point
+    prices: Floats  # of the cuts, from the last step
 
 
 class Descent:
+    SETTLED = 2e-4  # relative gain under which quadratic steps stop
+
     def __init__(self, problem: Problem, model: GridModel, layout: Layout, program: DeviceProgram) -> None:
         self.problem = problem
         self.model = model
@@ -82,7 +84,7 @@ class Descent:
         if (start := self._start()) is None:
             return None
         # At first the shared limits are relaxed; that is a plan only if siblings happen to agree on them.
-        iterate, expansion = self._settle(start, relaxed=True)
+        iterate, expansion = self._settle(start, self._held(relaxed=True))
         best = iterate if self._siblings_agree(iterate.x) else None
         for _ in range(_ROUNDS):
             if self.problem.is_overdue():
@@ -91,7 +93,7 @@ class Descent:
             cutoff = best.merit - settings.gap / 4 * abs(best.objective) if best else np.inf
             if (moved := self._jump(iterate, expansion, cutoff)) is None:
                 break
-            iterate, expansion = self._settle(moved, relaxed=False)
+            iterate, expansion = self._settle(moved, self._held(relaxed=False))
             improved = best is None or iterate.merit < best.merit
             if improved:
                 best = iterate
@@ -100,6 +102,10 @@ class Descent:
             overshot = best is not None and iterate.penalty > best.penalty
             if not overshot and (not improved or self._within_gap(iterate)):
                 break
+        return self._concluded(start, best)
+
+    def _concluded(self, start: Iterate, best: Iterate | None) -> Iterate | None:
+        """Set the status, and return the plan if it is worth giving."""
         if self.problem.is_overdue():
             self.status = "time_limit"
             if best is start and start.penalty:
@@ -169,9 +175,13 @@ class Descent:
         if model.exact:  # without the sides met before, steps could hop between two of them for ever
             self.kept_cuts.append(rows)
         moving = np.flatnonzero((upper > self.program.lower)[layout.lever_column].any(axis=0))
-        curvature = model.curvature(point, moving, price, cuts, self.duals[cuts.node, cuts.limit])
         gradient = self.program.cost + layout.total(self.nodes, by_lever)
-        return Expansion(gradient, Rows.stack(blocks), cuts, upper, moving, curvature)
+        return Expansion(gradient, Rows.stack(blocks), cuts, upper, moving, point, self.duals[cuts.node, cuts.limit])
+
+    def _curvature(self, expansion: Expansion) -> Floats:
+        """(nodes, moving, moving)."""
+        loss_price = self.problem.loss_eur_per_mw
+        return self.model.curvature(expansion.point, expansion.moving, loss_price, expansion.cuts, expansion.prices)
 
     def _open_waste(self, model: SocpModel, iterate: Iterate, by_lever: Floats, cuts: Cuts) -> tuple[Floats, Cuts]:
         """Free the waste levers in use, and each node's most promising other one at the last step's prices."""
@@ -190,11 +200,14 @@ class Descent:
             cuts = model.cuts(point, *self.watch.all())
         return upper, cuts
 
-    def _settle(self, iterate: Iterate, relaxed: bool) -> tuple[Iterate, Expansion]:
-        """Sequential quadratic steps. Whatever ties one decision to another is held, so the steps are small QPs."""
-        layout = self.layout
-        held = layout.integer | layout.ties_steps
-        held[layout.columns[BITES_BELOW]] = not relaxed
+    def _held(self, relaxed: bool) -> Bools:
+        """Whatever ties one decision to another, so that the steps are small QPs."""
+        held = self.layout.integer | self.layout.ties_steps
+        held[self.layout.columns[BITES_BELOW]] = not relaxed
+        return held
+
+    def _settle(self, iterate: Iterate, held: Bools) -> tuple[Iterate, Expansion]:
+        """Sequential quadratic steps on the columns that are not held."""
         expansion = self._expand(iterate)
         for step in range(_STEPS):
             if self.problem.is_overdue():
@@ -210,35 +223,43 @@ class Descent:
 
     def _quadratic_step(self, x: Floats, expansion: Expansion, held: Bools, step: int) -> Floats:
         """Where it leads. The prices of the limits are kept, since they bend the next step."""
-        solution = solve_qp(
-            x=x,
-            gradient=expansion.gradient,
-            columns=self.layout.lever_column[:, expansion.moving],
-            curvature=expansion.curvature,
-            damping=self.weight * _DAMPING * _DAMPING_GROWTH ** max(step - _FREE_STEPS, 0),
-            lower=np.where(held, x, self.program.lower),
-            upper=np.where(held, x, expansion.upper),
-            rows=expansion.rows,
-            deadline=self.problem.deadline,
-        )
+        damping = self.weight * _DAMPING * _DAMPING_GROWTH ** max(step - _FREE_STEPS, 0)
+        solution = self._solve_step(x, expansion, held, damping)
         cuts = expansion.cuts
         self.duals[:] = 0
         np.add.at(self.duals, (cuts.node, cuts.limit), solution.duals[: len(cuts.node)])
         return solution.x
 
+    def _solve_step(self, x: Floats, expansion: Expansion, held: Bools, damping: Floats) -> QpSolution:
+        return solve_qp(
+            x=x,
+            gradient=expansion.gradient,
+            columns=self.layout.lever_column[:, expansion.moving],
+            curvature=self._curvature(expansion),
+            damping=damping,
+            lower=np.where(held, x, self.program.lower),
+            upper=np.where(held, x, expansion.upper),
+            rows=expansion.rows,
+            deadline=self.problem.deadline,
+        )
+
     def _is_settled(self, iterate: Iterate, expansion: Expansion, move: Floats, step: int) -> bool:
-        if abs(expansion.gradient @ move) >= _SETTLED * abs(iterate.objective) + _STILL:
+        if abs(expansion.gradient @ move) >= self.SETTLED * abs(iterate.objective) + _STILL:
             return False
         is_still = abs(move).max(initial=0) < _STILL
         if step == 0:  # its curvature knew no prices, so it is trusted only if no limit has one
             return bool(is_still and not self.duals.any())
         return bool(is_still or not iterate.penalty)
 
+    def _bend(self, expansion: Expansion) -> Floats:
+        """The curvature along each column."""
+        columns = self.layout.lever_column[:, expansion.moving]
+        diagonal = np.einsum("nii->ni", self._curvature(expansion))
+        return sum_by_group(columns.ravel(), diagonal.ravel(), self.layout.size)
+
     def _milp(self, iterate: Iterate, expansion: Expansion) -> Milp:
         layout, program = self.layout, self.program
-        columns = layout.lever_column[:, expansion.moving]
-        diagonal = np.einsum("nii->ni", expansion.curvature)
-        bend = sum_by_group(columns.ravel(), diagonal.ravel(), layout.size) + _DAMPING * self.weight
+        bend = self._bend(expansion) + _DAMPING * self.weight
         reach = np.minimum(np.sqrt(2 * _CHORD_EUR * self.weight / bend), (expansion.upper - program.lower) / 4)
         pull = np.where(layout.set_points, bend * reach / 2, 0.0)
         offset = iterate.objective - float(expansion.gradient @ iterate.x)

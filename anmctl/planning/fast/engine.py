@@ -3,6 +3,8 @@
 import numpy as np
 
 from anmctl.planning.fast.ac import AcModel
+from anmctl.planning.fast.crowd.descent import CrowdDescent
+from anmctl.planning.fast.crowd.lossless import CrowdLosslessSolver
 from anmctl.planning.fast.descent import Descent
 from anmctl.planning.fast.devices import device_program
 from anmctl.planning.fast.layout import Layout, layout_of
@@ -13,6 +15,9 @@ from anmctl.planning.fast.model import GridModel
 from anmctl.planning.fast.socp import SocpModel
 from anmctl.planning.plan import Plan, relative_gap
 from anmctl.planning.problem import Problem
+
+MOST_DENSE_LEVERS = 32
+"""A generator has two levers and a battery three. With more than this, the methods of `crowd/` take over."""
 
 _MOST_SHIFT_RAD = 0.3
 
@@ -32,7 +37,7 @@ def solve_fast(problem: Problem) -> Plan:
     if isinstance(model, SocpModel):
         program.lower[layout.shift], program.upper[layout.shift] = -_MOST_SHIFT_RAD, _MOST_SHIFT_RAD
         program.upper[layout.waste] = model.most_waste_mva
-    descent = Descent(problem, model, layout, program)
+    descent = (CrowdDescent if _is_crowded(problem) else Descent)(problem, model, layout, program)
     if (best := descent.run()) is None:
         return _no_plan(problem)
     status = "local" if descent.status == "optimal" and settings.network == "ac" else descent.status
@@ -56,6 +61,11 @@ def linear_model(problem: Problem, layout: Layout) -> LinearModel:
     return LinearModel(problem.limits, layout.levers, *idle, problem.tap_step, problem.settings.polygon_sides)
 
 
+def _is_crowded(problem: Problem) -> bool:
+    case = problem.case
+    return levers_of(case, False).direct > MOST_DENSE_LEVERS and not case.first_release
+
+
 def _no_plan(problem: Problem) -> Plan:
     return Plan(problem, "time_limit" if problem.is_overdue() else "failed")
 
@@ -67,7 +77,8 @@ def _solve_lossless(problem: Problem) -> Plan:
     if idle.excess.max() <= 0 and all(each.rests(problem.outlook) for each in case.present_plan_models):
         return Plan(problem, "optimal", layout.values(np.zeros(layout.size)), 0.0, 0.0)
     program = device_program(problem, layout)
-    result = LosslessSolver(model, layout, idle, problem).solve(program)
+    solver = CrowdLosslessSolver if _is_crowded(problem) else LosslessSolver
+    result = solver(model, layout, idle, problem).solve(program)
     if result is None:
         return _no_plan(problem)
     gap = relative_gap(result.solution.objective, result.solution.bound)

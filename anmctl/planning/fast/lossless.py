@@ -10,13 +10,13 @@ from anmctl.planning.fast.devices import DeviceProgram
 from anmctl.planning.fast.layout import Layout
 from anmctl.planning.fast.linear import LinearModel
 from anmctl.planning.fast.model import Cuts, Point
-from anmctl.planning.fast.watch import Watch
+from anmctl.planning.fast.watch import NEAR, Watch
 from anmctl.planning.problem import EXCESS_EUR, IDLE_EUR_PER_MVAR, Problem
 from anmctl.planning.solvers.milp import Milp, MilpSolution, solve_milp
 from anmctl.rows import Rows
 
 _BROKEN = 1e-7
-_ROUNDS = 30
+ROUNDS = 30
 
 
 def cut_rows(layout: Layout, point: Point, cuts: Cuts, margin: float = 0.0) -> Rows:
@@ -44,9 +44,8 @@ class LosslessSolver:
 
     def solve(self, program: DeviceProgram) -> LosslessResult | None:
         """The relaxation goes first: it finds most of the limits that matter at a fraction of the cost."""
-        layout, integer, zeros = self.layout, self.layout.integer, np.zeros(self.layout.size)
-        pull = IDLE_EUR_PER_MVAR * layout.reactive
-        milp = Milp(*program[:3], np.zeros_like(integer), program.rows, zeros, pull, zeros + np.inf)
+        layout = self.layout
+        milp = self._relaxation(program)
         result, rounds, settings = None, 0, self.problem.settings
         while not self.problem.is_overdue():
             milp = replace(milp, rows=Rows.stack([*self.rows, program.rows]))
@@ -56,19 +55,27 @@ class LosslessSolver:
             x, rounds = solution.x, rounds + 1
             point = self.model.evaluate(layout.positions(x))
             complete = not self._breaks_unstated_limit(point)
-            settled = complete or rounds > _ROUNDS
+            settled = complete or rounds > ROUNDS
             if not settled:
                 self._add_cuts(point)
-            if abs(x - np.round(x))[integer].max(initial=0) < 1e-6:
+            if self._is_whole(x):
                 result = LosslessResult(x, point, solution, complete)
                 if settled:
                     return result
             elif settled:
-                milp = replace(milp, integer=integer)
+                milp = replace(milp, integer=layout.integer)
         return result
 
-    def _add_cuts(self, point: Point) -> None:
-        cuts = self.model.cuts(point, *self.watch.stressed(point.excess))
+    def _relaxation(self, program: DeviceProgram) -> Milp:
+        zeros = np.zeros(self.layout.size)
+        pull = IDLE_EUR_PER_MVAR * self.layout.reactive
+        return Milp(*program[:3], np.zeros_like(self.layout.integer), program.rows, zeros, pull, zeros + np.inf)
+
+    def _is_whole(self, x: Floats) -> bool:
+        return bool(abs(x - np.round(x))[self.layout.integer].max(initial=0) < 1e-6)
+
+    def _add_cuts(self, point: Point, above: float = NEAR) -> None:
+        cuts = self.model.cuts(point, *self.watch.stressed(point.excess, above))
         self.cuts.append(cuts)
         self.rows.append(cut_rows(self.layout, point, cuts))
         self.origins.append(point.positions)

@@ -95,6 +95,10 @@ class GridModel(ABC):
         loss, _ = self._response(levers)
         return loss_price[:, None, None] * loss
 
+    def bends(self, point: Point, cuts: Cuts, duals: Floats) -> tuple[Ints, Floats]:
+        """The priced limits' part of the curvature, as nodes and shapes (count, levers) whose squares it sums."""
+        return np.zeros(0, np.int64), np.zeros((0, self.levers.count))
+
     def _response(self, levers: Ints) -> tuple[Floats, Complexes]:
         return _no_load_response(self.limits, self.levers, tuple(self.tap_step.tolist()), tuple(levers.tolist()))
 

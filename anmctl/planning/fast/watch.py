@@ -6,8 +6,9 @@ from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.grid.limits import Limits
 
-_NEAR = -0.03  # excess above which a limit may come to bind
+NEAR = -0.03  # excess above which a limit may come to bind
 _SLIGHT = 2e-3
+_NEAREST = 2
 
 
 class Watch:
@@ -18,7 +19,7 @@ class Watch:
         self.watched = np.zeros((nodes, len(limits)), bool)
         self.quota = 3
 
-    def stressed(self, excess: Floats, above: float = _NEAR) -> tuple[Ints, Ints]:
+    def stressed(self, excess: Floats, above: float = NEAR) -> tuple[Ints, Ints]:
         """Nodes and limits."""
         picked = _most_stressed(excess, self.neighbours, above, self.quota)
         self.quota = min(self.quota + self.quota // 2, excess.shape[1])
@@ -39,6 +40,19 @@ class Watch:
         if surprised:
             self.extend(excess)
         return surprised
+
+
+class ShortWatch(Watch):
+    """For programs in which each limit is dear: forgets those that are neither broken nor `kept`, bar the nearest."""
+
+    def __init__(self, limits: Limits, nodes: int) -> None:
+        super().__init__(limits, nodes)
+        self.kept = self.watched.copy()
+
+    def extend(self, excess: Floats) -> tuple[Ints, Ints]:
+        self.watched = self.kept | _most_stressed(excess, self.neighbours, NEAR, _NEAREST)
+        self.watched[self.stressed(excess, above=0.0)] = True
+        return self.all()
 
 
 def _pairs(chosen: Bools) -> tuple[Ints, Ints]:

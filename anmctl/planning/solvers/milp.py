@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
-from anmctl.planning.solvers.branch_and_bound import Stopping, search
+from anmctl.planning.solvers.branch_and_bound import Found, Stopping, search
 from anmctl.planning.solvers.highs import search_with_highs
-from anmctl.planning.solvers.pieces import Columns, Pieces, cut_into_pieces, rewrite_rows
+from anmctl.planning.solvers.pieces import Columns, Pieces, cut_into_pieces, rewrite_rows, sum_pieces
 from anmctl.planning.solvers.program import Program
 from anmctl.planning.solvers.simplex import SOLVED, STUCK
 from anmctl.rows import Rows
@@ -56,6 +56,17 @@ def solve_milp(
     found = search(program, stopping, min(len(program.bound), MAX_BINDING_ROWS))
     if found.status == STUCK:
         found = search_with_highs(program, stopping)
+    return _solution_of(milp, pieces, found, cutoff)
+
+
+def solve_large_milp(milp: Milp, gap: float, node_limit: int, deadline: float = np.inf) -> MilpSolution:
+    """The same by HiGHS alone, for a program in which thousands of rows may bind."""
+    pieces = pieces_of(milp)
+    found = search_with_highs(_standard_form(milp, pieces), Stopping(gap, node_limit, np.inf, deadline))
+    return _solution_of(milp, pieces, found, np.inf)
+
+
+def _solution_of(milp: Milp, pieces: Pieces, found: Found, cutoff: float) -> MilpSolution:
     if found.status != SOLVED:
         return MilpSolution(None, cutoff, found.bound)
     return MilpSolution(join_pieces(milp, pieces, found.x), found.objective, found.bound)
@@ -68,7 +79,7 @@ def pieces_of(milp: Milp) -> Pieces:
 
 def join_pieces(milp: Milp, pieces: Pieces, values: Floats) -> Floats:
     """The MILP's x, from values that start with those of the pieces."""
-    x = pieces.base + np.bincount(pieces.owner, values[: len(pieces.owner)], len(pieces.base))
+    x = sum_pieces(pieces, values)
     return np.where(milp.integer, np.round(x), x)
 
 

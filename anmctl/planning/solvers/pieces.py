@@ -93,6 +93,11 @@ def cut_into_pieces(columns: Columns) -> Pieces:
     return Pieces(base, first, owner[:count], cost[:count], lower[:count], upper[:count])
 
 
+def sum_pieces(pieces: Pieces, values: Floats) -> Floats:
+    """(columns,), from values that start with those of the pieces."""
+    return pieces.base + np.bincount(pieces.owner, values[: len(pieces.owner)], len(pieces.base))
+
+
 @kernel
 def rewrite_rows(rows: Rows, pieces: Pieces) -> PieceRows:
     """The rows over the pieces, scaled to a largest entry of 1, less those that cannot be broken.

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.compiled import kernel
 
-_LANES = 32
+LANES = 32
 
 
 class Factor(NamedTuple):
@@ -64,7 +64,7 @@ class Factor(NamedTuple):
 
 
 @kernel
-def _substitute(
+def substitute(
     target: Ints, source: Ints, coefficient: Complexes, forward: int, scale: Complexes, re: Floats, im: Floats
 ) -> None:
     lanes = re.shape[1]
@@ -88,7 +88,7 @@ def _substitute(
 
 
 @kernel
-def _split(values: Complexes) -> tuple[Floats, Floats]:
+def split(values: Complexes) -> tuple[Floats, Floats]:
     lanes, nodes = values.shape
     re, im = np.empty((nodes, lanes)), np.empty((nodes, lanes))
     for k in range(lanes):
@@ -109,10 +109,10 @@ def _solve(
     target: Ints, source: Ints, coefficient: Complexes, forward: int, scale: Complexes, currents: Complexes
 ) -> Complexes:
     voltages = np.empty_like(currents)
-    for first in range(0, len(currents), _LANES):
-        re, im = _split(currents[first : first + _LANES])
-        _substitute(target, source, coefficient, forward, scale, re, im)
-        _join(re, im, voltages[first : first + _LANES])
+    for first in range(0, len(currents), LANES):
+        re, im = split(currents[first : first + LANES])
+        substitute(target, source, coefficient, forward, scale, re, im)
+        _join(re, im, voltages[first : first + LANES])
     return voltages
 
 
@@ -136,9 +136,9 @@ def iterate_voltages(
     ΔY has the entries `change` (batch, entries) at the rows and columns `change_at` (entries, 2).
     """
     settled = np.zeros(len(injection), np.bool_)
-    for first in range(0, len(injection), _LANES):
-        p, q = _split(injection[first : first + _LANES])
-        e, f = _split(voltage[first : first + _LANES])
+    for first in range(0, len(injection), LANES):
+        p, q = split(injection[first : first + LANES])
+        e, f = split(voltage[first : first + LANES])
         nodes, lanes = p.shape
         re, im, moved = np.empty_like(p), np.empty_like(p), np.ones(lanes)
         for _ in range(iterations):
@@ -153,7 +153,7 @@ def iterate_voltages(
                     current = change[first + k, entry] * complex(e[column, k], f[column, k])
                     re[row, k] -= current.real
                     im[row, k] -= current.imag
-            _substitute(target, source, coefficient, forward, scale, re, im)
+            substitute(target, source, coefficient, forward, scale, re, im)
             moved[:] = 0.0
             for node in range(nodes):
                 e0, f0 = no_load[node].real, no_load[node].imag
@@ -167,5 +167,5 @@ def iterate_voltages(
                 unsettled += not settled[first + k]
             if unsettled == 0:
                 break
-        _join(e, f, voltage[first : first + _LANES])
+        _join(e, f, voltage[first : first + LANES])
     return settled

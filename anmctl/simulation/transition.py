@@ -22,7 +22,7 @@ def advance(
     Rows that are at different times have prices (batch, names). Orders are clipped to what each device can do.
     """
     injection_pu = case.fixed_injection_pu(sources)
-    now = Moment(prices if prices.ndim == 2 else prices[None], case.timeline.step_hours, case.network.base_mva, sources)
+    now = _moment(case, prices, sources)
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
@@ -36,6 +36,15 @@ def advance(
     for kind in case.present_devices:
         reward -= outcome[kind.COST.name]
     return Outcome.of(outcome), DeviceState.of(after)
+
+
+def injections(
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
+) -> tuple[Complexes, Ints]:
+    """`advance` up to the power flow: (batch, buses) in p.u., and the taps' positions before any regulator acts."""
+    injection_pu = case.fixed_injection_pu(sources)
+    _, after = _run_devices(case, _moment(case, prices, sources), devices, action, injection_pu)
+    return injection_pu, after["tap_position"]
 
 
 def advance_one(
@@ -67,6 +76,11 @@ def first_snapshot(case: Case) -> Outcome:
     sources = case.drivers.sources(case.drivers.first_values())
     outcome, _ = advance_one(case, case.prices.at(0), sources, DeviceState.initial(case), Action.idle(case))
     return outcome
+
+
+def _moment(case: Case, prices: Floats, sources: Floats) -> Moment:
+    by_row = prices if prices.ndim == 2 else prices[None]
+    return Moment(by_row, case.timeline.step_hours, case.network.base_mva, sources)
 
 
 def _run_devices(

@@ -59,11 +59,21 @@ class HarmTest:
         violation_pu = self.trial.violation_pu(action, self.outcomes)
         if not violation_pu.any():
             return nothing
-        _, harmless_pu = self.harmless
+        harmless_pu = self._harmless_against(violation_pu)
         added_pu = violation_pu - harmless_pu
         if added_pu.sum() <= UNSAFE_PU:
             added_pu[harmless_pu > 0] = 0
         return _largest(added_pu)
+
+    def _harmless_against(self, violation_pu: Floats) -> Floats:
+        """Its violations, left at 0 where these are 0 if that cannot change the verdict: they only count in favour."""
+        if not self._way_home.any():
+            unsafe = np.flatnonzero(violation_pu)
+            idle_pu = np.zeros(len(violation_pu))
+            idle_pu[unsafe] = self.trial.violation_pu(self.idle, self.outcomes[unsafe])
+            if (violation_pu - idle_pu).sum() <= UNSAFE_PU:
+                return idle_pu
+        return self.harmless[1]
 
     def retreat(self, action: Action, harmed: Ints, scenarios: Floats) -> Action:
         """Harmless orders near these, which keep what they can of their relief in the policy's own scenarios."""

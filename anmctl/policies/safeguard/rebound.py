@@ -3,10 +3,10 @@
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.policies.safeguard.trial import Trial, violation_pu, with_tails
+from anmctl.policies.safeguard.trial import Trial, with_tails
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action
-from anmctl.simulation.transition import UNSAFE_PU, advance
+from anmctl.simulation.transition import UNSAFE_PU
 
 _COURSES = 16
 
@@ -34,16 +34,9 @@ def starts_do_harm(trial: Trial, activate: Bools, forecaster: Forecaster) -> boo
 def _beyond_curtailment(trial: Trial, outcomes: Floats, flex_left: Ints) -> Floats:
     """(outcomes,): the lesser violation, of the generators running free and of their being shut."""
     idle = Action.idle(trial.case)
-    least_pu = _violation_pu(trial, idle, outcomes, flex_left)
+    least_pu = trial.violation_pu(idle, outcomes, flex_left=flex_left)
     if len(unsafe := np.flatnonzero(least_pu)):
         shut = idle._replace(p_max_mw=np.zeros_like(idle.p_max_mw))
-        shut_pu = _violation_pu(trial, shut, outcomes[unsafe], flex_left[unsafe])
+        shut_pu = trial.violation_pu(shut, outcomes[unsafe], flex_left=flex_left[unsafe])
         least_pu[unsafe] = np.minimum(least_pu[unsafe], shut_pu)
     return least_pu
-
-
-def _violation_pu(trial: Trial, action: Action, outcomes: Floats, flex_left: Ints) -> Floats:
-    devices = trial.state.devices.repeated(len(outcomes))._replace(flex_left=flex_left)
-    any_prices = trial.state.prices_ahead(0)
-    outcome, _ = advance(trial.case, any_prices, outcomes, devices, action.repeated(len(outcomes)))
-    return violation_pu(trial.case, outcome)

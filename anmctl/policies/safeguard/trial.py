@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Bools, Floats
+from anmctl.grid.screen import Bands, Screen
+from anmctl.planning.problem import limits_at
 from anmctl.simulation.case import Case
-from anmctl.simulation.state import Action, Outcome, State
-from anmctl.simulation.transition import advance
+from anmctl.simulation.state import Action, DeviceState, Outcome, State
+from anmctl.simulation.transition import advance, injections
 
 _TAIL_STRETCH = 2.0
 """The worst of 100 samples is passed once in 100 steps. Twice as far out, even a heavy tail seldom reaches."""
 
 _BLACKOUT_PU = 1e3
+_FEWEST_SCREENED = 64  # fewer outcomes are sooner solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,21 +29,54 @@ class Trial:
     state: State
 
     def run(self, action: Action, outcomes: Floats) -> Outcome:
-        return self._advance(action.repeated(len(outcomes)), outcomes)
+        return self._advance(self.state.devices.repeated(len(outcomes)), action.repeated(len(outcomes)), outcomes)
 
-    def violation_pu(self, action: Action, outcomes: Floats) -> Floats:
-        """(outcomes,)."""
-        return violation_pu(self.case, self.run(action, outcomes))
+    def violation_pu(self, action: Action, outcomes: Floats, **states: np.ndarray) -> Floats:
+        """(outcomes,). `states` (outcomes, devices) replace those arrays of the devices' state."""
+        devices = self.state.devices.repeated(len(outcomes))._replace(**states)
+        return self._violation_pu(devices, action.repeated(len(outcomes)), outcomes)
 
     def compare(self, actions: Sequence[Action], outcomes: Floats) -> Floats:
         """(actions, outcomes): the violation of each action in each outcome."""
         orders = Action.stacked(actions).map(lambda array: array.repeat(len(outcomes), axis=0))
-        outcome = self._advance(orders, np.tile(outcomes, (len(actions), 1)))
-        return violation_pu(self.case, outcome).reshape(len(actions), len(outcomes))
+        tiled = np.tile(outcomes, (len(actions), 1))
+        violations = self._violation_pu(self.state.devices.repeated(len(tiled)), orders, tiled)
+        return violations.reshape(len(actions), len(outcomes))
 
-    def _advance(self, orders: Action, outcomes: Floats) -> Outcome:
-        devices = self.state.devices.repeated(len(outcomes))
+    def _violation_pu(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Floats:
+        """Only the outcomes that the screen cannot prove safe are run."""
+        doubtful = np.flatnonzero(~self._surely_safe(devices, orders, outcomes))
+        violations = np.zeros(len(outcomes))
+        if len(doubtful):
+            pick = itemgetter(doubtful)
+            outcome = self._advance(devices.map(pick), orders.map(pick), pick(outcomes))
+            violations[doubtful] = violation_pu(self.case, outcome)
+        return violations
+
+    def _surely_safe(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Bools:
+        if len(outcomes) >= _FEWEST_SCREENED:
+            injection_pu, position = injections(self.case, self.state.prices_ahead(1), outcomes, devices, orders)
+            if (position == position[0]).all():
+                return _screen_at(self.case, tuple(position[0].tolist())).surely_safe(injection_pu)
+        return np.zeros(len(outcomes), bool)
+
+    def _advance(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Outcome:
         return advance(self.case, self.state.prices_ahead(1), outcomes, devices, orders)[0]
+
+
+@lru_cache(maxsize=16)
+def _screen_at(case: Case, tap_position: tuple[int, ...]) -> Screen:
+    """An outcome that would make an automatic tap changer move is not proved safe."""
+    circuit = limits_at(case, tap_position).network.circuit
+    ratings = circuit.ratings
+    bands = Bands(ratings.vm_min_pu.astype(float), ratings.vm_max_pu.astype(float), ratings.current_pu)
+    bands.vm_min_pu[circuit.slack] = 0.0
+    bands.vm_max_pu[circuit.slack] = np.inf
+    taps = case.taps
+    regulated = taps.bus[taps.automatic]
+    np.maximum.at(bands.vm_min_pu, regulated, taps.vm_lower_pu[taps.automatic])
+    np.minimum.at(bands.vm_max_pu, regulated, taps.vm_upper_pu[taps.automatic])
+    return Screen(circuit, bands)
 
 
 def violation_pu(case: Case, outcome: Outcome) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.planning.fast.crowd.modes import Modes, loss_modes
 from anmctl.planning.fast.crowd.rounding import SEARCHES, lumpy_columns, rounded
 from anmctl.planning.fast.descent import Descent, Expansion, Iterate
@@ -104,7 +104,7 @@ class CrowdDescent(Descent):
         """A diagonal, and rows whose squares add to it."""
         layout, modes = self.layout, self._modes(expansion)
         diagonal = np.zeros(layout.size)
-        squares = [self.model.bends(expansion.point, expansion.cuts, expansion.prices)]
+        squares: list[tuple[Ints, np.ndarray]] = [self.model.bends(expansion.point, expansion.cuts, expansion.prices)]
         is_next = self.problem.tree.stage == 0
         for nodes, count in ((self.nodes[is_next], _NEXT_MODES), (self.nodes[~is_next], _LATER_MODES)):
             shapes, by_lever = modes.leading(count + self._shift_modes)

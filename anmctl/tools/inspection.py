@@ -19,7 +19,7 @@ from anmctl.formats.instants import shown
 from anmctl.formats.locating import locate_case
 from anmctl.formats.matpower import read_matpower
 from anmctl.formats.process_file import read_process
-from anmctl.formats.series import SeriesOptions, read_series
+from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import locate, shipped_names
 from anmctl.formats.text import read_text
 from anmctl.processes.arma import ArmaModel
@@ -36,6 +36,8 @@ from anmctl.studies.fit.spec import FitSpec
 from anmctl.studies.microgrid.spec.keys import MicrogridSpec
 from anmctl.studies.microgrid.spec.study import read_study
 from anmctl.studies.tree.method import TreeSpec
+from anmctl.tools.series_check.report import check_series
+from anmctl.tools.series_check.request import SeriesRequest
 from anmctl.tools.snapshot import Snapshot
 
 _MOST_LISTED = 20
@@ -45,10 +47,12 @@ class _SeriesKeys(Schema):
     read: SeriesOptions | None = None
 
 
-def inspect(name: str, settings: Sequence[str] = ()) -> list[str]:
+def inspect(name: str, settings: Sequence[str], request: SeriesRequest) -> list[str]:
     """Lines that describe a file or a built-in. Raises `InputError` for what would stop a command from using it."""
     path = _find(name)
     suffix = path.suffix.lower()
+    if request.flags and suffix in (".json", ".yaml", ".yml", *MATPOWER_SUFFIXES):
+        raise InputError("is not a series", f"Leave out {' and '.join(request.flags)}.", path)
     if suffix in (".json", *MATPOWER_SUFFIXES):
         if settings:
             raise InputError("has no keys that --set can change", "Leave --set out.", path)
@@ -57,7 +61,7 @@ def inspect(name: str, settings: Sequence[str] = ()) -> list[str]:
     for setting in settings:
         document.override(setting)
     if suffix not in (".yaml", ".yml"):
-        return _series(path, document.validate(_SeriesKeys).read)
+        return check_series(path, document.validate(_SeriesKeys).read, request)
     return _KINDS[max(_KINDS, key=lambda schema: _likeness(document, schema))](document)
 
 
@@ -156,18 +160,6 @@ def _json(path: Path) -> list[str]:
         f"A process model: {_model(model)}, in steps of {model.season.step_minutes} minutes",
         f"Its mean runs from {min(means):.4g} to {max(means):.4g} over a day",
     ]
-
-
-def _series(path: Path, options: SeriesOptions | None) -> list[str]:
-    series = read_series(path, options=options)
-    span = f"{series.start:%Y-%m-%d %H:%M} to {series.time(len(series) - 1):%Y-%m-%d %H:%M}"
-    columns = []
-    for name, values in series.columns.items():
-        known = values[~np.isnan(values)]
-        figures = f"{known.min():.6g} to {known.max():.6g}, mean {known.mean():.6g}" if len(known) else "empty"
-        columns.append(f"{name}: {figures}")
-    head = f"A series: {len(series):,} steps of {series.step_minutes} minutes, from {span}"
-    return [head, "Columns:", *_listed(columns), *_noted(series.notes)]
 
 
 def _experiment(document: Document) -> list[str]:

@@ -96,7 +96,7 @@ def _parse(text: str, order: DateOrder) -> int | None:
         year, month, day = text[:4], text[4:6], text[6:8]
     elif found["named"]:  # 1 June 2021, or June 1, 2021
         day, year = numbers[:2]
-        month = str(_named_month(found["named"]))
+        month = str(named_month(found["named"]))
     elif found["numeric"]:
         year, month, day = [numbers[position] for position in _YEAR_MONTH_DAY_AT[order]]
     else:  # 2021-06-01
@@ -111,7 +111,7 @@ def _full_year(digits: str) -> int:
     return year + (2000 if year < _CENTURY_PIVOT else 1900)
 
 
-def _named_month(text: str) -> int:
+def named_month(text: str) -> int:
     """The month, from 1, whose name stands in the text; 0 if there is none."""
     unaccented = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     word = re.sub(r"[^a-z]", "", unaccented)

@@ -16,7 +16,7 @@ from anmctl.formats.series.table import Table
 LIMIT_COLUMNS = 10_000
 
 _SEPARATOR_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs"}
-_SUMMARY = re.compile(r"\W*(totals?|sum|summe|mean|average|min|max)\b", re.IGNORECASE)
+_SUMMARY = re.compile(r"(totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _MOST_AROUND = 100  # lines of a preamble, or of a footer, that are searched for units
 
 
@@ -76,7 +76,7 @@ def _keep_data(table: Table, layout: Layout) -> None:
             return not layout.key_column and any(map(is_number, split(records[row], table.separator)))
         if dated:
             return bool(DATE.match(cell) or re.match(r"\d+[-/.:]", cell))
-        return is_number(cell) and not _SUMMARY.match(records[row])
+        return is_number(cell) and not any(map(_SUMMARY.fullmatch, split(records[row], table.separator)))
 
     end = next((row + 1 for row in range(len(records) - 1, first_row - 1, -1) if is_data(row)), len(records))
     opening = set(records[:first_row])

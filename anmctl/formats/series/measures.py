@@ -41,7 +41,9 @@ class Measurer:
             raise self._no_unit(title)
         kind = self._kind(name, title, stated, values)
         self.units[name] = stated.unit.name if stated else None
-        self.meanings[name] = f"in {stated.unit.name} by {stated.source}" if stated else "in no unit of power or energy"
+        self.meanings[name] = f"in {other_unit(title) or 'no stated unit'}"
+        if stated:
+            self.meanings[name] = f"in {stated.unit.name} by {stated.source}"
         if kind:
             self.meanings[name] = f"{_KINDS[kind]}, {self.meanings[name]}"
 

@@ -51,7 +51,8 @@ BLANKS = frozenset(
     ("", "-", "--", "---", "–", "—", ".", "?", "n/a", "n.a.", "na", "n/e", "nan", "null", "none", "#n/a", "#nv", "#n/b")
 )
 
-_TIME_NAME = re.compile(r"(?:^|[^a-z])(?:time|date|datum|zeit|mtu\b|utc\b|fecha|heure|tijd|year\b|epoch|unix)")
+_TIME_NAME = re.compile(r"(?:^|[^a-z])(?:time|date|datum|zeit|mtu\b|utc\b|fecha|heure|tijd|year\b|epoch|unix|horodat)")
+_IDENTITY = re.compile(r"\b(id|nmi|mpan|mprn|ean|prm)\b|^(customer|meter|site|station|turbine)( no| number)?$")
 _START = re.compile(r"\b(start|begin|from\b|von\b|van\b|d[eé]but|inicio|desde)")
 _END = re.compile(r"\b(end(s|e|ing|time|date|zeit)?|he|to|until|till|bis|fin|tot|eind\w*|hasta)\b")
 
@@ -81,6 +82,11 @@ def names_an_end(name: str) -> bool:
     return bool(_END.search(words(name))) and not names_a_start(name)
 
 
+def names_an_identity(name: str) -> bool:
+    """Whether a column's numbers are names, as a meter's is."""
+    return bool(_IDENTITY.search(words(name)))
+
+
 def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.search(plain(name)))
 
@@ -94,6 +100,11 @@ def is_stamp(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or NUMBER.fullmatch(without_currency(cell)))
+
+
+def whole(cell: str) -> str:
+    """A whole number without the .0 that a data frame gives it. Other cells are unchanged."""
+    return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].isdecimal() else cell
 
 
 def without_currency(cell: str) -> str:

@@ -2,15 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from anmctl.formats.series.notation import is_number, without_currency
 
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_HUNDREDS = re.compile(r"-?[1-9]\d\d")
 _GROUPING = "'’ \u00a0\u202f\u2009"
 _FORMS = {
     mark: re.compile(
-        rf"[-+−]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+        rf"""[-+−]?
+             (?: (?: \d+ | [1-9]\d{{0,2}} ([{other}{_GROUPING}]) \d{{3}} (?:\1\d{{3}})* ) (?:[{mark}]\d*)?
+               | [{mark}]\d+ )
+             (?:[eE][-+]?\d+)?""",  # one mark groups all the thousands, so 8 120,400 has a decimal comma
+        re.VERBOSE,
     )
     for mark, other in (".,", ",.")
 }
@@ -28,6 +33,14 @@ def parse_number(cell: str, mark: str) -> float | None:
 def reads_either_way(cell: str) -> bool:
     """As 1.234 does: a little over one, or over a thousand."""
     return bool(_EITHER_WAY.fullmatch(without_currency(cell)))
+
+
+def mark_beside_grouping(cells: Collection[str]) -> str | None:
+    """The decimal mark where 1,690 stands beside 650. Whoever wrote that last zero would have written 650,000."""
+    marks = {cell[-4] for cell in cells if reads_either_way(cell) and cell.endswith("0")}
+    if len(marks) != 1 or not any(map(_HUNDREDS.fullmatch, cells)):
+        return None
+    return "." if marks == {","} else ","
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:

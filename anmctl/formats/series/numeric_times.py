@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.formats.series.dates import day_number
+from anmctl.formats.series.dates import day_number, named_month
 from anmctl.formats.series.notation import words
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.times_of_day import DAY, HOUR
@@ -87,7 +87,8 @@ def read_days(table: Table, parts: PartColumns) -> Floats:
     """Each row's days since 1970. A day of the year may have a fraction, which is then the time of day."""
     within_year = parts.date[parts.year is not None :]
     if len(within_year) == 2:
-        month, day = whole_numbers(table, within_year)
+        month = _months(table, within_year[0])
+        (day,) = whole_numbers(table, within_year[1:])
         years = _years(table, parts, month, bool(np.any((month == 2) & (day == 29))))
         return _day_numbers(table, np.array([years, month, day]).T).astype(float)
 
@@ -169,6 +170,16 @@ def _require(table: Table, column: int, holds: Bools, cause: str) -> None:
     if not holds.all():
         row = int(holds.argmin())
         raise table.error(row, column, f"{table.cells(row)[column][:40]!r} {cause}", "Correct it.")
+
+
+def _months(table: Table, column: int) -> Ints:
+    """Each row's month from 1, which is written as a number or by name."""
+    if not named_month(table.cells(0)[column]):
+        return whole_numbers(table, [column])[0]
+    names, codes = np.unique(table.text(column), return_inverse=True)
+    months = np.array([named_month(name) for name in names], np.int64)[codes]
+    _require(table, column, months > 0, "is not a month")
+    return months
 
 
 def _years(table: Table, parts: PartColumns, season: Ints | Floats, has_leap_day: bool) -> Ints:

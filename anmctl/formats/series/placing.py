@@ -8,7 +8,7 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.errors import InputError
 from anmctl.formats.series.clock import shown
-from anmctl.formats.series.notation import BLANKS, is_number, is_stamp
+from anmctl.formats.series.notation import BLANKS, is_number, is_stamp, names_an_identity
 from anmctl.formats.series.regular import runs
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.times_of_day import DAY, HOUR
@@ -105,7 +105,7 @@ class Placing:
             "or read.duplicates to mean or sum."
         )
         for name, one, two in zip(table.header, table.cells(first), table.cells(other), strict=True):
-            if one != two and not any(map(_is_figure, (one, two))):
+            if one != two and (names_an_identity(name) or not any(map(_is_figure, (one, two)))):
                 mend = f"The file seems to hold several series: set read.where to {{{name!r}: {one!r}}}, for instance."
                 break
         return table.error(other, None, cause, mend)

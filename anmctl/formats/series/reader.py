@@ -13,7 +13,7 @@ from anmctl.formats.series.loading import read_table
 from anmctl.formats.series.measures import Measurer
 from anmctl.formats.series.notation import BLANKS, is_number
 from anmctl.formats.series.options import SeriesOptions
-from anmctl.formats.series.placing import Placing, find_placing
+from anmctl.formats.series.placing import find_placing
 from anmctl.formats.series.regular import Grid, fill_gaps, resample, runs
 from anmctl.formats.series.series import Series
 from anmctl.formats.series.stamps import Stamps, read_stamps
@@ -102,7 +102,7 @@ def series_of_table(
         offset_changes=steady.clock.offset_changes,
         units=measurer.units,
         meanings=measurer.meanings,
-        reading=_in_words(placing, stamps, marking, steady.clock),
+        reading=_in_words(measurer, stamps, marking, steady.clock),
         marks_ends=marking.is_end,
     )
 
@@ -138,8 +138,8 @@ def _measured(measurer: Measurer, places: dict[str, int], values: list[Floats]) 
     return Grid(start, placing.step, [column[kept] for column in values])
 
 
-def _in_words(placing: Placing, stamps: Stamps, marking: Marking, clock: Clock) -> tuple[str, ...]:
-    table = placing.table
+def _in_words(measurer: Measurer, stamps: Stamps, marking: Marking, clock: Clock) -> tuple[str, ...]:
+    table, placing = measurer.table, measurer.placing
     titles = " and ".join(repr(table.header[column]) for column in sorted(stamps.columns))
     if clock.utc_offset_minutes is not None:
         offset = offset_name(clock.utc_offset_minutes)
@@ -153,7 +153,8 @@ def _in_words(placing: Placing, stamps: Stamps, marking: Marking, clock: Clock) 
     return (
         f"Layout: {table.layout}",
         f"Times: from {titles}, {len(placing.rows):,} of them, at a step of {placing.step} minutes",
-        f"Stamps: each marks the {'end' if marking.is_end else 'start'} of its step, since {marking.reason}",
+        f"Stamps: each marks the {'end' if marking.is_end else 'start'} of its step, since {marking.reason}"
+        + "; a meter's reading holds at its stamp" * measurer.has_register,
         f"Clock: {on_which}",
     )
 

@@ -83,7 +83,7 @@ class _Finder:
         searched = chosen or range(len(table.header))
         if dated := [column for column in searched if self._mostly(is_stamp, column)]:
             return self._from_text(dated, table.text)
-        if parts.date and not chosen and (stamps := self._from_parts()):
+        if parts.date and not chosen and self._mostly(is_number, parts.date[-1]) and (stamps := self._from_parts()):
             return stamps
         if dated := [column for column in chosen or [0, *self.named_as_times] if self._lacks_only_a_year(column)]:
             return self._from_text_with_no_year(dated[0])

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,13 +15,15 @@ from anmctl.arrays import Floats
 from anmctl.errors import InputError, suggest
 from anmctl.formats.series.layout import split
 from anmctl.formats.series.notation import BLANKS, plain
-from anmctl.formats.series.numbers import evident_mark, parse_number, reads_either_way
+from anmctl.formats.series.numbers import evident_mark, mark_beside_grouping, parse_number, reads_either_way
 from anmctl.formats.series.options import SeriesOptions
 from anmctl.formats.series.units import without_unit
 
 _BLOCK_CELLS = 1_000_000  # parsed at a time, which bounds the memory beside the records and their values
 _LEAST_BLOCK_ROWS = 1000
 _FROM_A_BRACKET_ON = re.compile(r"\s*[\[(].*")
+_FULL_WIDTH = re.compile("[０-９]")
+_WITH_A_UNIT = re.compile(r"(.{0,30}\d)\s?([^\d\s.,]\S{0,9})")
 _NUMBERED = re.compile(r"(.+?)\s*#([1-9]\d{0,4})")
 _SENTINELS = (-999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -99999.0)
 _TMY3_NO_VALUE = -9900.0
@@ -163,29 +166,50 @@ class Table:
         if self.separator == "," and not self._has_quotes():
             return "."
         sample = self.sample()
-        for cells in ((row[column] for row in sample for column in columns), (cell for row in sample for cell in row)):
+        own_cells = (self._bare(row[column], column) for row in sample for column in columns)
+        for cells in (own_cells, (cell for row in sample for cell in row)):
             if mark := evident_mark(cells):
                 return mark
         doubt = None
+        by_grouping = set()
         for rows in self._blocks():
             texts = self._texts(rows, columns)
-            distinct = {cell: column for column, cells in texts.items() for cell in dict.fromkeys(cells)}
-            if mark := evident_mark(map(str.strip, distinct)):
+            distinct = {column: {self._bare(cell, column): cell for cell in set(texts[column])} for column in columns}
+            if mark := evident_mark(cell for cells in distinct.values() for cell in cells):
                 return mark
-            for cell, column in distinct.items():
-                if not doubt and reads_either_way(cell.strip()) and (self.separator != "," or "," in cell):
-                    cause = f"the mark in {cell.strip()} may be a decimal mark or may group thousands"
-                    row = rows.start + texts[column].index(cell)
-                    doubt = self.error(row, column, cause, "Set read.decimal to point or comma.")
+            for column, cells in distinct.items():
+                by_grouping.add(mark_beside_grouping(cells))
+                doubt = doubt or self._doubt_of_mark(texts[column], cells, rows.start, column)
+        if doubt and len(marks := list(filter(None, by_grouping))) == 1:
+            self.notes.append("the marks in its numbers were taken to group thousands; read.decimal overrules this")
+            return marks[0]
         if doubt:
             raise doubt
         return "."
+
+    def _doubt_of_mark(self, cells: list[str], bare: dict[str, str], first_row: int, column: int) -> InputError | None:
+        """`bare` gives the cell that each distinct number stands in."""
+        doubtful = {
+            cell for text, cell in bare.items() if reads_either_way(text) and (self.separator != "," or "," in text)
+        }
+        if not doubtful:
+            return None
+        row = next(row for row, cell in enumerate(cells) if cell in doubtful)
+        cause = f"the mark in {cells[row].strip()} may be a decimal mark or may group thousands"
+        return self.error(first_row + row, column, cause, "Set read.decimal to point or comma.")
+
+    def _bare(self, cell: str, column: int) -> str:
+        """A cell in plain digits, and without a unit that only repeats the header's."""
+        text = unicodedata.normalize("NFKC", cell).strip() if _FULL_WIDTH.search(cell) else cell.strip()
+        found = _WITH_A_UNIT.fullmatch(text)
+        repeats = found and re.search(rf"(?<![^\s(\[_]){re.escape(found[2])}(?![^\s)\]])", self.header[column])
+        return found[1] if found and repeats else text
 
     def _convert(self, cells: list[str], first_row: int, column: int, mark: str) -> list[float]:
         blanks = BLANKS | {plain(text) for text in self.options.missing or ()}
         known: dict[str, float] = {}
         for cell in dict.fromkeys(cells):
-            text = cell.strip()
+            text = self._bare(cell, column)
             number = np.nan if text.casefold() in blanks else parse_number(text, mark)
             if number is None:
                 cause = f"{text[:40]!r} is not a number"

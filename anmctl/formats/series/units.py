@@ -1,6 +1,7 @@
 """Units of power and of energy, and how they are spelt in the names of columns."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from anmctl.arrays import Floats
@@ -10,7 +11,8 @@ _BASES = {"w": "W", "watt": "W", "watts": "W", "var": "var", "va": "VA"}
 _PREFIX_WORDS = {"kilo": "k", "mega": "M", "giga": "G"}
 _UNIT = re.compile(
     r"""(?: (?<![^\W_]) | (?<=[a-z])(?=[KMG]W|kW) )  # a word of its own, or the end of one such as loadMW
-        (?i: (?P<prefix>kilo|mega|giga|[kmgt])? (?P<base>watts?|w|var|va) (?P<hours>[-·. ]?hours?|[·.]?hr?|\ h\b)? )
+        (?i: (?: (?P<prefix>kilo|mega|giga|[kmgt]) (?:(?<=[ko])\ )? )?  # k Wh, but not the T of tariff T Wh
+             (?P<base>watts?|w|var|va) (?P<hours>[-·. ]?hours?|[·.]?hr?|\ h\b)? )
         (?![^\W_])
         (?i: \s*(?:/|per\b)\s* (?: (?P<hourly>h|hr|hour) | hh|half.?hour|interval|step|period|\d+\s*min\w* )\b )?""",
     re.VERBOSE,
@@ -51,7 +53,7 @@ class Unit(NamedTuple):
 
 def pure_unit(text: str) -> Unit | None:
     """The unit of a text that is nothing else, as kWh or [MW] is."""
-    found = _UNIT.fullmatch(text.strip(" []()"))
+    found = _UNIT.fullmatch(unicodedata.normalize("NFKC", text).strip(" []()"))
     return _unit_of(found) if found else None
 
 
@@ -62,6 +64,7 @@ def units_in(text: str) -> list[Unit]:
 
 def unit_in_name(name: str) -> Unit | None:
     """The one unit that a column's name states. What is in brackets comes first, as in `5 MW turbine (kW)`."""
+    name = unicodedata.normalize("NFKC", name)
     bracketed = {unit for inside in _BRACKETS.findall(name) for unit in units_in(inside)}
     if bracketed or other_unit(name) or _IS_A_PRICE.search(name):
         return bracketed.pop() if len(bracketed) == 1 else None

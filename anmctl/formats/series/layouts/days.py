@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from anmctl.errors import InputError, suggest
 from anmctl.formats.series.layout import joined, split
-from anmctl.formats.series.notation import BLANKS, CLOCK, DATE, is_number, is_stamp, plain
+from anmctl.formats.series.notation import BLANKS, CLOCK, DATE, is_number, is_stamp, names_an_identity, plain
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.units import unit_in_name, without_unit
 
@@ -16,7 +16,7 @@ _LEAST_STEPS = 12
 _STEPS_OF_DAYS = (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)  # with and without the hour that autumn adds
 _VALUE = "value"
 _TIME = r"\d\d?[:h]\d\d(?::00)?(?:\s*[ap]m)?|\d\d?\s*[ap]m"
-_CLOCK_LABEL = re.compile(rf"[^\W\d]*\s*(?P<start>{_TIME})(?P<end>\s*(?:[-–—]|to|bis)\s*(?:{_TIME}))?\s*[ab]?")
+_CLOCK_LABEL = re.compile(rf"[^\W\d]*\s*(?P<start>{_TIME})(?P<end>\s*(?:[-–— ]|to|bis)\s*(?:{_TIME}))?\s*[ab]?")
 _BARE_CLOCK_LABEL = re.compile(r"[^\W\d]*(?P<start>[0-2]\d[0-5][05])(?P<end>-\d{4})?")
 _HOURS_LABEL = re.compile(r"(?P<start>\d\d?)(?P<end>\s*[-–]\s*\d\d?)\s*h?")
 _NUMBER_LABEL = re.compile(
@@ -77,7 +77,7 @@ def from_day_rows(table: Table, wanted: Sequence[str]) -> Table | None:
         kept = date_columns
         days = _side_by_side(table, rows, date_columns, list(named.values()))
     else:  # the other cells stay, since they may give the unit, or tell series apart
-        kept = [column for column in others if column in date_columns or not is_number(sample[0][column])]
+        kept = [column for column in others if column in date_columns or _describes(table, rows, column)]
         days = [[row] for chosen in named.values() for row in chosen]
 
     records = []
@@ -97,8 +97,11 @@ def from_day_rows(table: Table, wanted: Sequence[str]) -> Table | None:
     layout = f"{table.layout}; a day a row, and a step a column"
     header = [*(table.header[column] for column in kept), steps.title, *titles]
     aliases = {plain(name): column for column, name in enumerate(named, len(kept) + 1)}
-    if len(wanted) == 1:  # the values have no name of their own, so any will do
+    if len(wanted) == 1 and plain(wanted[0]) not in aliases:
         aliases[plain(wanted[0])] = len(header) - 1
+        table.notes.append(f"has a day a row, and no name for its values; {wanted[0]!r} was taken to mean them")
+    if left := [repr(table.header[column]) for column in others if column not in kept]:
+        layout += f", leaving out {', '.join(left[:5])}"
     return replace(table, header=header, records=records, lines=lines, layout=layout, aliases=aliases)
 
 
@@ -136,14 +139,18 @@ def _find_steps(header: Sequence[str]) -> _Steps | None:
 
 
 def _clock_steps(found: dict[int, re.Match[str]]) -> _Steps:
-    labels = {column: match["start"] for column, match in found.items()}
-    labels = {column: f"{label}:00" if len(label) <= 2 else label for column, label in labels.items()}
+    labels = {column: _as_a_clock(match["start"]) for column, match in found.items()}
     if any(match["end"] for match in found.values()):
         return _Steps("start", labels)
     first, *_, last = labels
     if labels[first] != labels[last] and re.fullmatch(r"0?0[:h]?00(:00)?|12(:00){0,2}\s*am", labels[last]):
         labels[last] = "24:00"  # the midnight that ends the day
     return _Steps("time", labels)
+
+
+def _as_a_clock(label: str) -> str:
+    """9 and 0930 as 9:00 and 09:30."""
+    return f"{label[:2]}:{label[2:] or '00'}" if label.isdecimal() else label
 
 
 def _date_columns(table: Table, sample: list[list[str]], others: list[int]) -> list[int]:
@@ -157,6 +164,12 @@ def _date_columns(table: Table, sample: list[list[str]], others: list[int]) -> l
         return [column for column in others if _DATE_PARTS.fullmatch(plain(table.header[column]))]
     has_times = any(is_stamp(row[dated[0]]) and not _is_bare_date(row[dated[0]]) for row in sample)
     return [] if has_times else dated[:1]
+
+
+def _describes(table: Table, rows: list[list[str]], column: int) -> bool:
+    """Whether a column holds text, or the numbers of several meters."""
+    cells = {row[column] for row in rows}
+    return not any(map(is_number, cells)) or (names_an_identity(table.header[column]) and len(cells) > 1)
 
 
 def _rows_of_names(

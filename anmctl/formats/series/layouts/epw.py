@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from anmctl.formats.series.layout import joined, split
-from anmctl.formats.series.notation import plain
+from anmctl.formats.series.notation import plain, whole
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.zones import fixed_zone
 
@@ -68,12 +68,14 @@ def as_table(raw: Table, head: Sequence[list[str]]) -> Table:
 
     rows = [split(record, raw.separator) for record in raw.records]
     dated = [row for row in range(periods + 1, len(rows)) if rows[row][0][:1].isdecimal()]
-    raw.keep(range(periods + 1, max(dated, default=periods) + 1))
+    kept = range(dated[0], dated[-1] + 1) if dated else range(0)
+    raw.keep(kept)
     records = []
-    for row, cells in enumerate(rows[periods + 1 :][: len(raw.records)]):
-        if len(cells) <= _TIME_FIELDS or not all(cell.isdecimal() and len(cell) <= 4 for cell in cells[:5]):
+    for row, cells in enumerate(rows[kept.start : kept.stop]):
+        parts = list(map(whole, cells[:5]))
+        if len(cells) <= _TIME_FIELDS or not all(part.isdecimal() and len(part) <= 4 for part in parts):
             raise raw.error(row, None, "does not start with a year, month, day, hour and minute", "Correct the line.")
-        year, month, day, hour, minute = map(int, cells[:5])
+        year, month, day, hour, minute = map(int, parts)
         start = f"{year:04}-{month:02}-{day:02} {hour - 1:02}:{((minute or 60) - step) * (step < 60):02}"
         records.append(joined([start, *cells[_TIME_FIELDS:][: len(_FIELDS)]], raw.separator))
 

@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.errors import InputError, suggest
 from anmctl.formats.series.layout import joined, split
-from anmctl.formats.series.notation import BLANKS, is_stamp, matching, plain
+from anmctl.formats.series.notation import BLANKS, is_stamp, matching, plain, whole
 from anmctl.formats.series.numbers import evident_mark, parse_number
 from anmctl.formats.series.table import Table
 from anmctl.formats.series.units import pure_unit
@@ -29,6 +28,7 @@ _UNIT_FIELD = 7
 _STEP_FIELD = 8
 _UPDATED_FIELD = 3  # counted from the quality, which follows a day's values
 _QUALITY = re.compile(r"[AEFNSV]\d{0,2}", re.IGNORECASE)
+_OTHER_RECORDS = ("100", "500", "900")  # the header, details of a reading, and the end
 _NULL = "N"
 _NOT_MEASURED = ("E", "F", "S")  # estimated, or substituted
 
@@ -48,10 +48,9 @@ class _Day:
 
 
 def is_nem12(head: Sequence[list[str]]) -> bool:
-    return any(
-        one[0] == "200" and len(one) > _STEP_FIELD and two[0] == "300" and is_stamp("".join(two[1:2]))
-        for one, two in pairwise(head)
-    )
+    has_a_channel = any(whole(cells[0]) == "200" and len(cells) > _STEP_FIELD for cells in head)
+    days = [cells for cells in head if whole(cells[0]) == "300" and len(cells) > 24]
+    return has_a_channel and any(is_stamp(whole(cells[1])) for cells in days)
 
 
 def as_table(raw: Table, wanted: Sequence[str]) -> Table:
@@ -111,13 +110,14 @@ def _chosen_names(raw: Table, channels: list[_Channel], wanted: Sequence[str]) -
 
 def _read_channels(raw: Table) -> dict[_Channel, dict[str, _Day]]:
     """The days of each channel, by their date as written. Of a day that is sent twice, the later version holds."""
-    rows = [split(record, raw.separator) for record in raw.records]
+    rows = [list(map(whole, split(record, raw.separator))) for record in raw.records]
     stated = {"point": ".", "comma": ",", None: None}[raw.options.decimal]
     mark = stated or evident_mark(cell for cells in rows if cells[0] == "300" for cell in cells) or "."
     channels: dict[_Channel, dict[str, _Day]] = {}
     opening: list[str] = []
     day = None
     revised = 0
+    unknown = []
     for row, cells in enumerate(rows):
         if cells[0] == "200":
             opening = cells
@@ -135,6 +135,10 @@ def _read_channels(raw: Table) -> dict[_Channel, dict[str, _Day]]:
                 days[cells[1]] = day
         elif cells[0] == "400" and day:
             _mark_quality(raw, row, cells, day)
+        elif cells[0] not in _OTHER_RECORDS:
+            unknown.append(raw.lines[row])
+    if unknown:
+        raw.notes.append(f"skipped {len(unknown)} lines that are no NEM12 records, from line {unknown[0]}")
     if revised:
         raw.notes.append(f"{revised} days are given again, and the version that was updated last was taken")
     return channels

@@ -45,9 +45,7 @@ def stated_marking(table: Table, stamps: Stamps) -> Marking | None:
 
 def ends_whole_days(times: Ints) -> bool:
     """Whether the times run from one step after a midnight up to a midnight."""
-    first, *others = np.unique(times)[:3].tolist()
-    steps = np.diff([first, *others])
-    return bool(first % DAY in steps and first % DAY <= HOUR and times.max() % DAY == 0)
+    return _opens_a_step_after_midnight(times) and bool(times.max() % DAY == 0)
 
 
 def evident_marking(table: Table, stamps: Stamps, steady: SteadyTimes, default_zone: str | None) -> Marking | None:
@@ -59,7 +57,11 @@ def evident_marking(table: Table, stamps: Stamps, steady: SteadyTimes, default_z
         if default_zone:  # so that the same instants are read alike, on whichever clock they are written
             ahead = [offset_at_instant(instant, default_zone) for instant in (in_utc.min(), in_utc.max())]
             clocks += [in_utc, in_utc + np.where(in_utc == in_utc.max(), ahead[1], ahead[0])]
-    if _starts_whole_days(stamps.wall) or not any(map(ends_whole_days, clocks)):
+    if _starts_whole_days(stamps.wall):
+        return None
+    if not any(map(ends_whole_days, clocks)):
+        if _opens_a_step_after_midnight(stamps.wall) and np.ptp(stamps.wall) > DAY:
+            table.notes.append("its first stamp is one step after midnight; if stamps mark ends, set read.stamps: end")
         return None
     if in_utc is None or not any(map(_starts_whole_days, [*clocks, in_utc])):
         return Marking(True, "they run from one step after midnight up to a midnight")
@@ -69,6 +71,12 @@ def evident_marking(table: Table, stamps: Stamps, steady: SteadyTimes, default_z
         raise InputError(doubt, "Set read.stamps to start or end.", table.path)
     table.notes.append(f"{doubt}; they were taken as starts, and read.stamps: end overrules this")
     return None
+
+
+def _opens_a_step_after_midnight(times: Ints) -> bool:
+    earliest = np.unique(times)[:3]
+    minute = earliest[0] % DAY
+    return bool(minute <= HOUR and minute in np.diff(earliest))
 
 
 def _starts_whole_days(times: Ints) -> bool:

@@ -80,7 +80,7 @@ class Measurer:
             return "power"
         verdict = is_register(values[self.placing.rows], title)
         if verdict == "perhaps":
-            doubt = "rises nearly all the time, so it may be a meter's running total or energy a step"
+            doubt = "hardly ever falls, so it may be a meter's running total or energy a step"
             if self.wanted:
                 raise InputError(doubt, "Set read.measures to register or energy.", self.table.path, _place(title))
             self._remarks[f"{doubt}; read.measures settles it"].append(name)

@@ -44,7 +44,7 @@ NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’ \u00a0\u202f\u2009]*|[.,]\d+)(?:[eE
 """A number with any decimal mark and grouping."""
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|EUR|USD|GBP|CHF|AUD|[DNS]K[KR]|[NS][OE]K|kr\.?)"
-_MONEY = re.compile(rf"(?P<sign>[-+−]?)\s*{_CURRENCY}\s*(?P<after>.+)|(?P<before>.+?)\s*{_CURRENCY}")
+_MONEY = re.compile(rf"(?P<sign>[-+−]?)\s*{_CURRENCY}\s*(?P<after>.+)|(?P<before>.+?)\s*{_CURRENCY}(?:/[kM]Wh)?")
 _LONGEST_SUM = 40  # characters
 
 BLANKS = frozenset(

@@ -18,10 +18,11 @@ _PART_NAMES = (
     "month|mo|monat|mm|mois|mes|maand",
     "day|dy|tag|dd|jour|d[ií]a|dag|day of month",
     "doy|day of (the )?year|julian( day| date)?|j ?day|yday|jul|day number",
-    "hour|hr|stunde|hh|he|(hour|hr) (ending|end|beginning|starting|of (the )?(day|year))|opr hr|h?ora|heure|uur",
+    "hour|hr|stunde|hh|he|delivery hour|(hour|hr) (ending|end|beginning|starting|of (the )?(day|year))"
+    "|opr hr|h?ora|heure|uur",
     "minute|min",
     "((settlement|trading|delivery|time) ?)?(period|interval)( ?(id|no|number))?"
-    "|sp|tp|periodo|quarter( hour)?|half hour",
+    "|sp|tp|ptu|isp|time code|periodo|quarter( hour)?|half hour",
     "(local |standard )?time|hh ?mm|hr ?mi?n|hour ?min(ute)?|utc|gmt|lst|([ecmph]|ak)st",
 )
 _LARGEST_PART = 9999

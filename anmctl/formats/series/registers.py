@@ -43,6 +43,8 @@ def is_register(readings: Floats, title: str) -> Literal["yes", "no", "perhaps"]
         return "yes"
     if len(rises) >= 2 and known[0] > _HIGH_LEVEL * np.median(rises) and (not falls or _falls_are_deep(known)):
         return "yes"
+    if not falls and len(rises) < 2 and len(known) >= _SURE_RISES and _is_long_reading(known[0]):
+        return "perhaps"  # a tariff that was not in use, or a steady demand
     if len(rises) >= _SURE_RISES and (falls <= 1 or _RISES_A_RARE_RESET * falls <= len(rises)):
         return "yes"
     return "perhaps" if len(rises) >= _DOUBTFUL_RISES and _falls_are_deep(known) else "no"
@@ -74,6 +76,11 @@ def rises_of(readings: Floats) -> Rises:
     # A difference of large readings shows their binary rounding, which is no part of the data.
     whole_digits = int(np.log10(np.fmax.reduce(np.abs(readings), initial=1.0)))
     return Rises(energy.round(_DIGITS - 1 - whole_digits), breaks, int(rolled.sum()))
+
+
+def _is_long_reading(value: float) -> bool:
+    """A meter's dial shows many digits, where a steady demand is a round figure."""
+    return bool(value > _HIGH_LEVEL and float(f"{value:.3g}") != value)
 
 
 def _falls_are_deep(known: Floats) -> bool:

@@ -32,9 +32,11 @@ from anmctl.formats.series.times_of_day import DAY, HOUR, read_times_of_day
 from anmctl.formats.series.typical_year import as_one_year, note_missing_year, year_for
 
 _TIME_OF_DAY = re.compile(r"\d\d?[:h]\d\d|\d\d?\s*[ap]m$", re.IGNORECASE)
+_WHOLE_HOURS = re.compile(r"[0-2]\d\s[-–]\s[0-2]\d")  # 00 - 01
 _BARE_TIME_OF_DAY = re.compile(r"\d?\d\.\d\d|[0-2]\d[0-5][05](?:00)?")  # 00.15 or 0015; the names must vouch for it
 _OF_THE_REPORT = re.compile(r"publish|creat|issue|updat|modif")  # when a row was written, not what it is about
 _LEAP_DAY = re.compile(r"(?<!\d)(29\W*(0?2|feb)|(0?2|feb\w*)\W+29)(?!\d)", re.IGNORECASE)
+_ROUND_MINUTES = 5
 _COLUMNS_SEARCHED_FOR_CLOCKS = 50
 _LONGEST_SINGLE_TIME = 15  # characters after a date; only more can hold the end of an interval
 
@@ -111,12 +113,17 @@ class _Finder:
         header = self.table.header
         searched = range(min(len(header), _COLUMNS_SEARCHED_FOR_CLOCKS))
         clear = [column for column in searched if self._mostly(_TIME_OF_DAY.match, column)]
+        clear += [column for column in searched if self._mostly(_WHOLE_HOURS.fullmatch, column)]
         named = [column for column in self.named_as_times if column not in (*self.parts.date, self.parts.hour)]
         bare = [column for column in named if all(_BARE_TIME_OF_DAY.fullmatch(row[column]) for row in self.sample)]
         return sorted(clear, key=lambda column: names_an_end(header[column])) + bare
 
     def _lacks_only_a_year(self, column: int) -> bool:
-        return self._mostly(lambda cell: not is_number(cell) and is_stamp(with_a_year(cell, 2000)), column)
+        def is_yearless(cell: str) -> bool:
+            may_be_a_value = is_number(cell) and not cell.endswith(".")  # 13.06 may be, and 13.06. is not
+            return not may_be_a_value and is_stamp(with_a_year(cell, 2000))
+
+        return self._mostly(is_yearless, column)
 
     def _from_text_with_no_year(self, column: int) -> Stamps:
         cells = self.table.text(column)
@@ -187,11 +194,23 @@ class _Finder:
             (numbers,) = numeric_times.whole_numbers(table, [column])
             return _stamps_of_periods(days, read_periods(table, column, numbers, days, self.default_zone), columns)
         (hours,) = table.numbers([column])
+        if column == parts.hour and (within := self._minutes_within_hours()) is not None:
+            starts = numeric_times.minutes_of_hours(table, column, hours - (hours.min() >= 1 and hours.max() == 24))
+            used = tuple(each for each in (*columns, parts.period) if each is not None)
+            return Stamps(days * DAY + starts + within, _unstated(days), used, are_starts=True)
         counts_from_one = hours.min() >= 1 and hours.max() in (24, 25) and not np.any(hours % 1)
         if counts_from_one:
             periods = read_hours_from_one(table, column, hours.astype(np.int64), days, self.default_zone)
             return _stamps_of_periods(days, periods, columns)
         return _stamps_of(days, numeric_times.minutes_of_hours(table, column, hours), _unstated(days), columns)
+
+    def _minutes_within_hours(self) -> Ints | None:
+        """Each row's start within its hour, if a column numbers the parts of each hour from 1."""
+        if self.parts.period is None or not self._mostly(is_number, self.parts.period):
+            return None
+        (numbers,) = numeric_times.whole_numbers(self.table, [self.parts.period])
+        parts_an_hour = int(numbers.max())
+        return (numbers - 1) * (HOUR // parts_an_hour) if numbers.min() == 1 and parts_an_hour in (2, 4, 12) else None
 
 
 def _unstated(rows: Ints | Floats) -> Floats:
@@ -200,6 +219,9 @@ def _unstated(rows: Ints | Floats) -> Floats:
 
 def _stamps_of(days: Ints, minutes: Ints, offset: Floats, columns: tuple[int, ...]) -> Stamps:
     minutes = np.where(_closing_midnights(days, minutes), DAY, minutes)
+    # Some write the day's end as 23:59, beside stamps that are all on a round minute.
+    if np.all((minutes % _ROUND_MINUTES == 0) | (minutes == DAY - 1)):
+        minutes = np.where(minutes == DAY - 1, DAY, minutes)
     runs_to_24 = bool(minutes.max() == DAY and minutes.min() > 0)
     return Stamps(days * DAY + minutes, offset, columns, runs_to_24=runs_to_24)
 

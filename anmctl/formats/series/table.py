@@ -177,9 +177,9 @@ class Table:
             distinct = {column: {self._bare(cell, column): cell for cell in set(texts[column])} for column in columns}
             if mark := evident_mark(cell for cells in distinct.values() for cell in cells):
                 return mark
-            for column, cells in distinct.items():
-                by_grouping.add(mark_beside_grouping(cells))
-                doubt = doubt or self._doubt_of_mark(texts[column], cells, rows.start, column)
+            for column, bare in distinct.items():
+                by_grouping.add(mark_beside_grouping(bare))
+                doubt = doubt or self._doubt_of_mark(texts[column], bare, rows.start, column)
         if doubt and len(marks := list(filter(None, by_grouping))) == 1:
             self.notes.append("the marks in its numbers were taken to group thousands; read.decimal overrules this")
             return marks[0]

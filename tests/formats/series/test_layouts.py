@@ -46,6 +46,10 @@ HALF_HOURLY = {
     "whole days by their ends": "time,power\n" + rows("{e},{v}", 30, 144),
     "newest end first": "time,power\n" + "\n".join(rows("{e},{v}", 30, 144).split("\n")[::-1]),
     "24:00": "date,time,power\n" + rows("{t:%d/%m/%Y},{c},{v}", 30, 144),
+    "23:59": "date,time,power\n" + rows("{t:%F},{c},{v}", 30, 144).replace("24:00", "23:59"),
+    "halves of hours": "Date,Delivery Hour,Delivery Interval,power\n"
+    + "".join(f"2001-06-{13 + n // 48},{n % 48 // 2 + 1},{n % 2 + 1},{VALUES[n]}\n" for n in range(144)),
+    "no year, with dots": "Date,Time,power\n" + rows("{t:%d.%m.},{t:%H:%M},{v}", 30, 144),
     "00:00 closes its day": "date,time,power\n" + rows("{t:%d/%m/%Y},{e:%H:%M},{v}", 30, 144),
     "end before start": "End,Start,power\n" + rows("{e},{t},{v}", 30, 144),
     "Octopus": "power (kWh), Start, End\n" + rows("{v}, {t:%FT%T}+01:00, {e:%FT%T}+01:00", 30, 144),
@@ -83,6 +87,20 @@ HALF_HOURLY = {
 @pytest.mark.parametrize("form", HALF_HOURLY)
 def test_half_hours(read, form):
     assert_reads(read(HALF_HOURLY[form]), 30, 144)
+
+
+def test_hours_as_the_exchanges_write_them(read):
+    assert_reads(read("Date;Hours;power\n" + rows("{t:%d-%m-%Y};{t:%H} - {e:%H};{v}", 60, 72)), 60, 72)
+    header = ",".join(f"Hour {hour}" for hour in [1, 2, "3A", "3B", *range(4, 25)])
+    days = {"2023-10-28": [*VALUES[:3], "", *VALUES[3:24]], "2023-10-29": VALUES[24:49]}
+    text = f"Delivery day,{header}\n" + "".join(f"{day},{','.join(map(str, row))}\n" for day, row in days.items())
+    assert_reads(read(text), 60, 49, datetime(2023, 10, 28))
+
+
+def test_days_that_may_be_stamped_at_their_ends_get_a_note(read):
+    series = read("time,power\n" + rows("{e},{v}", 30, 143))
+    assert_reads(series, 30, 143, HALF_HOURS[1])
+    assert "read.stamps: end" in series.notes[0]
 
 
 PART_OF_A_DAY = {

@@ -184,6 +184,7 @@ def test_registers_that_take_turns_or_are_added_up(read):
     [
         (table("time,power", KW), "states no unit.*read.file_unit"),
         (table("Size (kW),4\ntime,power", KW), "states no unit"),
+        (table("time,power (kWh)", np.full(96, 4321.5)), "running total.*read.measures"),
         (table("time,power (m/s)", KW), "is in m/s"),
         (table("time,power (kWh)", KW[:1]), "one row"),
         (table("time,power,Unit", KW, "{t},{v},kWh").replace("kWh", "m³", 1), "line 2.*read.where"),

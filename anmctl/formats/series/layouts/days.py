@@ -20,7 +20,7 @@ _CLOCK_LABEL = re.compile(rf"[^\W\d]*\s*(?P<start>{_TIME})(?P<end>\s*(?:[-–—
 _BARE_CLOCK_LABEL = re.compile(r"[^\W\d]*(?P<start>[0-2]\d[0-5][05])(?P<end>-\d{4})?")
 _HOURS_LABEL = re.compile(r"(?P<start>\d\d?)(?P<end>\s*[-–]\s*\d\d?)\s*h?")
 _NUMBER_LABEL = re.compile(
-    r"(?:h|he|hh|hr|hour|hour ending|hora|ora|stunde|p|sp|period|int|interval|q|qh|t|v|value)?[ _]?(\d{1,3})h?"
+    r"(?:h|he|hh|hr|hour|hour ending|hora|ora|stunde|p|sp|period|int|interval|q|qh|t|v|value)?[ _]?(\d{1,3})[hab]?"
 )
 _DATE_PARTS = re.compile(r"year|month|day|doy")
 _FINER_THAN_A_DAY = re.compile(r"hour|hr|he|minute|(settlement.?)?period|hhmm")
@@ -132,6 +132,8 @@ def _find_steps(header: Sequence[str]) -> _Steps | None:
             return _clock_steps(found)
     found = {column: match for column, name in enumerate(names) if (match := _NUMBER_LABEL.fullmatch(name))}
     numbers = [int(match[1]) for match in found.values()]
+    if len(numbers) == 25 and sorted(set(numbers)) == list(range(1, 25)):  # autumn's hour is 3A and 3B
+        return _Steps("start", {column: f"{number - 1}:00" for column, number in zip(found, numbers, strict=True)})
     if len(numbers) not in _STEPS_OF_DAYS or numbers[0] > 1 or numbers != list(range(numbers[0], numbers[-1] + 1)):
         return None
     title = "hour ending" if len(numbers) <= 25 else "period"

@@ -122,6 +122,7 @@ FORMS = {
     "utc": in_kw().set_axis(TIMES.tz_convert("UTC").rename("time")),
     "long": long(TRUE_KW / 2, "Reading (kWh)").assign(Quality="good"),
     "long, by time": long(TRUE_KW.set_axis(TIMES.rename("time")), "kW").sort_index(kind="stable"),
+    "long, in two spellings": pd.concat([long(TRUE_KW[:9].rename(columns=str.upper), "kW"), long(TRUE_KW[9:], "kW")]),
     "long, with units": long(TRUE_KW, "Value").assign(Unit="kW"),
     "long, with numbers too": long(TRUE_KW, "kW", "Site").assign(MPAN=np.repeat(range(4), 60))[["MPAN", "Site", "kW"]],
 }
@@ -200,6 +201,7 @@ def test_a_map_adds_shares_and_turns_columns(run):
     ("text", "words"),
     [
         ("meter,load\nMill,Mill\n", "no header with `column` and `device`"),
+        ("column,device\n", "has no row under its header"),
         ("column,device\nMil,Mill\n", "line 2: the powers have no column 'Mil'"),
         ("column,device\nMill,Hil\n", "called 'Hil'. Did you mean 'Hill'"),
         ("column,device\nMill,Mill\n\nMill,Mill 2\n", "line 4: the column 'Mill (kW)' is mapped twice"),
@@ -230,6 +232,7 @@ def with_gap(column, rows):
         (titled(TRUE_KW, "{} (kvar)"), (), "and no active one"),
         (titled(TRUE_KW, "{} (kVA)"), ("--map", "Mill (kVA)=Mill"), "apparent power"),
         (titled(TRUE_KW, "Meter at {} (kW)"), (), "no column is named as a load or a generator"),
+        (in_kw().assign(**{"Hill (kW)": "ca. 5"}), (), "'ca. 5' is not a number"),
         (with_gap("Hill", slice(5, 8)), (), "--set read.fill_gaps_minutes=90"),
         (in_kw(), ("--profiles", "builtin"), "both say what the devices follow"),
         (in_kw(), ("--timezone", "Brussels"), "not a time zone"),

@@ -10,7 +10,7 @@ import pandas as pd
 from anmctl.arrays import Ints
 from anmctl.formats.importing.powers.titles import Words, words_of
 from anmctl.formats.series import Table
-from anmctl.formats.series.notation import BLANKS, is_number
+from anmctl.formats.series.notation import BLANKS, is_number, plain
 from anmctl.formats.series.stamps import Stamps
 from anmctl.formats.series.units import unit_in_name
 
@@ -46,18 +46,28 @@ def meter_columns(table: Table, stamps: Stamps, names: Set[Words]) -> list[int]:
 
 
 def tables_by_meter(table: Table, columns: Sequence[int]) -> dict[str, Table]:
-    """A meter is named by its cells in these columns."""
-    rows: dict[tuple[str, ...], list[int]] = {}
+    """A meter is named by its cells in these columns, in any letter case."""
+    rows: dict[str, list[int]] = {}
     for row, cells in enumerate(zip(*map(table.text, columns), strict=True)):
-        rows.setdefault(cells, []).append(row)
+        rows.setdefault(" ".join(filter(None, cells)), []).append(row)
+    spellings: dict[str, list[str]] = {}
+    for name in rows:
+        spellings.setdefault(plain(name), []).append(name)
     tables = {}
-    for cells, own_rows in rows.items():
-        if not any(cells):
+    for names in spellings.values():
+        own_rows = sorted(row for name in names for row in rows[name])
+        if not names[0]:
             raise table.error(own_rows[0], columns[0], "the row names no meter", "Fill it in, or remove the line.")
         own = replace(table)
         own.keep(own_rows)
-        tables[" ".join(filter(None, cells))] = own
+        tables[names[0]] = own
     return tables
+
+
+def is_identifier(title: str, sample: list[list[str]], column: int) -> bool:
+    """Whether the column's numbers name something, as a meter's serial number does."""
+    are_whole = all(row[column].isdigit() or not is_number(row[column]) for row in sample)
+    return are_whole and bool(_NAMES_A_METER.search(title)) and not unit_in_name(title)
 
 
 def _may_name_meters(title: str, sample: list[list[str]], column: int) -> bool:
@@ -66,8 +76,7 @@ def _may_name_meters(title: str, sample: list[list[str]], column: int) -> bool:
         return False
     if 2 * sum(map(is_number, cells)) < len(cells):
         return True
-    are_whole = all(cell.isdigit() or not is_number(cell) for cell in cells)
-    return are_whole and bool(_NAMES_A_METER.search(title)) and not unit_in_name(title)
+    return is_identifier(title, sample, column)
 
 
 def _codes(values: Ints | list[str]) -> Ints:

@@ -62,6 +62,8 @@ def _read_file(path: Path, notes: list[str]) -> list[MapRow]:
         named = dict(zip(header, cells, strict=False))
         scale = _scale(named.get("scale", ""), path, place)
         rows.append(MapRow(named.get("column", ""), _device(named.get("device", "")), scale, str(path), place))
+    if not rows:
+        raise InputError("has no row under its header", "Give a column's title and a device's name in each.", path)
     return rows
 
 

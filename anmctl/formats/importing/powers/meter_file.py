@@ -9,10 +9,10 @@ from anmctl.errors import InputError
 from anmctl.formats.importing.draft import listed
 from anmctl.formats.importing.options import STEPS_MINUTES, ImportOptions
 from anmctl.formats.importing.powers.common_span import on_common_span
-from anmctl.formats.importing.powers.long_layout import meter_columns, tables_by_meter
+from anmctl.formats.importing.powers.long_layout import is_identifier, meter_columns, tables_by_meter
 from anmctl.formats.importing.powers.titles import Words, names_reactive_power
 from anmctl.formats.series import Series, Table, read_table
-from anmctl.formats.series.notation import BLANKS, is_number
+from anmctl.formats.series.notation import BLANKS
 from anmctl.formats.series.reader import series_of_table
 from anmctl.formats.series.stamps import read_stamps
 from anmctl.formats.series.stated_units import stated_unit
@@ -44,6 +44,9 @@ class MeterFile:
         keys = [table.find(name) for name in options.meter_column] or meter_columns(table, stamps, names)
         taken = {*stamps.columns, *stamps.unused, *keys}
         places = [place for place in range(len(table.header)) if place not in taken]
+        if keys:
+            sample = table.sample()
+            places = [place for place in places if not is_identifier(table.header[place], sample, place)]
 
         self.tables = tables_by_meter(table, keys) if keys else {"": table}
         self.columns = [column for meter in self.tables for column in self._columns_of(meter, places)]
@@ -51,6 +54,9 @@ class MeterFile:
         if keys:
             titles = " and ".join(repr(table.header[key]) for key in keys)
             self.notes.append(f"its rows are of {len(self.tables):,} meters, told apart by {titles} (--meter-column)")
+        if idle := sorted(set(places) - {column.place for column in self.columns}):
+            titles = listed([repr(table.header[place]) for place in idle], _NAMES_SHOWN)
+            self.notes.append(f"left out for holding no numbers: {titles}")
         if not self.columns:
             mend = "Check the file, or set read.separator or read.header_line."
             raise InputError("has no column of numbers beside its times", mend, path)
@@ -78,7 +84,7 @@ class MeterFile:
     def _columns_of(self, meter: str, places: Sequence[int]) -> Iterator[Column]:
         table = self.tables[meter]
         sample = table.sample()
-        stated = {place: stated_unit(table, sample, place) for place in places if _holds_numbers(table, sample, place)}
+        stated = {place: stated_unit(table, sample, place) for place in places if _holds_figures(table, sample, place)}
         units = {place: found.unit if found else None for place, found in stated.items()}
         is_reactive = {place: bool(unit and unit.base == "var") for place, unit in units.items()}
         if meter:
@@ -118,7 +124,8 @@ def _numbered(table: Table, place: int) -> str:
     return f"{title}#{table.header[: place + 1].count(title)}" if table.header.count(title) > 1 else title
 
 
-def _holds_numbers(table: Table, sample: list[list[str]], place: int) -> bool:
+def _holds_figures(table: Table, sample: list[list[str]], place: int) -> bool:
+    """A cell such as `12.5-` counts, so that the reader refuses its column and it is not passed over."""
     cells = [row[place] for row in sample if row[place].casefold() not in BLANKS]
     cells = cells or [cell for cell in table.text(place) if cell.casefold() not in BLANKS]
-    return 2 * sum(map(is_number, cells)) >= len(cells) > 0
+    return 2 * sum(any(map(str.isdigit, cell)) for cell in cells) >= len(cells) > 0

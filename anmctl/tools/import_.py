@@ -90,7 +90,7 @@ def command(
     ] = False,
     price: Annotated[
         str | None,
-        typer.Option(metavar="EUR_PER_MWH", help="Of curtailment and losses: one value, or 24 or 96 parted by commas."),
+        typer.Option(metavar="EUR_PER_MWH", help="Of curtailment and losses: one value, or 24, 48 or 96 with commas."),
     ] = None,
     wind_premium: Annotated[float, typer.Option(help="€/MWh more for curtailed wind.")] = 60.0,
     flex_price: Annotated[float, typer.Option(help="€/MWh of demand shifted.")] = 5.0,

@@ -66,13 +66,13 @@ class ImportOptions:
     def __post_init__(self) -> None:
         self._check_time()
         self._check_powers()
-        if len(self.price) not in (1, 24, 96):
-            raise InputError(f"has {len(self.price)} values", "Give 1, or 24 or 96 from midnight.", "--price")
+        if len(self.price) not in (1, 24, 48, 96):
+            raise InputError(f"has {len(self.price)} values", "Give 1, or 24, 48 or 96 from midnight.", "--price")
         if self.battery_hours is not None and not self.batteries:
             raise InputError("has no effect without --batteries", "Add that, or leave this out.", "--battery-hours")
         for name, values, lowest, highest in (
             ("flexible-loads", [self.flexible_loads], 0, math.inf),
-            ("price", self.price, 0, 1e6),
+            ("price", self.price, -1e6, 1e6),
             ("wind-premium", [self.wind_premium], 0, 1e6),
             ("flex-price", [self.flex_price], 0, 1e6),
             ("slack-vm", [self.slack_vm], 0.5, 1.5),

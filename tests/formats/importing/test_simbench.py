@@ -21,6 +21,7 @@ def test_the_shipped_grid_follows_its_year_as_in_pandapower(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     case = load_case(f"simbench:{CODE}")
     assert (len(case.services), len(case.generators), case.drivers.rows) == (96, 9, 366 * 96)
+    assert case.timeline.time_of_row(96 * 182).isoformat() == "2016-07-01T00:00:00+01:00"
 
     options = ImportOptions(profiles="snapshot", batteries=True, taps="automatic")
     equipped = import_grid(f"simbench:{CODE}", tmp_path / "equipped", options).file.build()

@@ -1,6 +1,7 @@
 """The share of perfect information's saving that `hedged` takes, on generated feeders where control matters.
 
     python -m benchmarks.near_optimum [--first 5000] [--feeders 100] [--runs 1] [--jobs 2] [--cache FILE] [--each]
+                                      [--no-split] [--lookahead]
 
 Seeds below 1,000 are for development. The figures are costs, not times, so it may use every core. docs/optimum.md has
 the method.
@@ -28,13 +29,14 @@ from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action, State
 from benchmarks.harness import Targets
 from tests.policies.feeders import random_feeder, traits_of
-from tests.policies.scoring import Score, score, score_steps
+from tests.policies.scoring import PERFECT_LOOKAHEAD, Score, score, score_steps
 
 STEPS = 192
 LEAST_UNSAFE = 0.01  # control matters where no control is unsafe in this share of steps,
 LEAST_SAVING = 0.1  # and the optimum saves this share of its cost
 MEDIAN_TARGET = 0.95
 NINE_IN_TEN_TARGET = 0.8
+MOST_SHARE = 1.005  # the optimum is a local one: no policy may save more than this share of what it does
 
 
 class Limits(NamedTuple):
@@ -81,6 +83,7 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="keeps the costs of no control and of the optimum")
     parser.add_argument("--each", action="store_true", help="print every feeder, not only those that are short")
     parser.add_argument("--split", action=argparse.BooleanOptionalAction, default=True, help="explain each shortfall")
+    parser.add_argument("--lookahead", action="store_true", help="also try to beat the optimum by perfect look-ahead")
     options = parser.parse_args()
 
     feeders = feeders_that_matter(options)
@@ -96,6 +99,12 @@ def main() -> None:
     targets = Targets()
     targets.at_least("share of the saving on the median feeder", float(np.median(shares)), MEDIAN_TARGET)
     targets.at_least("share of the saving on nine feeders in ten", shares[len(shares) // 10], NINE_IN_TEN_TARGET)
+    foretold = [result.foretold_share for result in results if result.foretold_share is not None]
+    targets.at_most("largest share that hedged takes", max(shares + foretold), MOST_SHARE)
+    if options.lookahead:
+        ahead = Parallel(options.jobs)(delayed(lookahead_share)(limits, options.runs) for limits in feeders)
+        print(f"the perfect look-ahead takes a median {np.median(ahead):.1%}, and {min(ahead):.1%} at least")
+        targets.at_most("largest share that the perfect look-ahead takes", max(ahead), MOST_SHARE)
     targets.finish()
 
 
@@ -137,6 +146,11 @@ def judge(limits: Limits, runs: int, split: bool) -> Result:
         return Result(limits, share, penalty_share, None)
     foretold = [score_foretold(case, limits.seed, run) for run in range(runs)]
     return Result(limits, share, penalty_share, limits.share_at(mean_cost(foretold)))
+
+
+def lookahead_share(limits: Limits, runs: int) -> float:
+    case = random_feeder(limits.seed)
+    return limits.share_at(mean_cost([score(case, PERFECT_LOOKAHEAD, STEPS, limits.seed, run) for run in range(runs)]))
 
 
 def score_foretold(case: Case, seed: int, run: int) -> Score:

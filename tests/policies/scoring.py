@@ -1,13 +1,17 @@
 """One run of a policy, scored as an experiment scores it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from anmctl.planning.settings import PlanSettings
+from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.simulation.simulator import Simulator
 
 DISCOUNT = 0.99
+PERFECT_LOOKAHEAD = partial(Lookahead, scenarios="perfect", settings=PlanSettings(network="ac"))
 
 
 class Score(NamedTuple):

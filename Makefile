@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 TEST_OPTIONS ?= --numprocesses 2 --dist loadfile
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm environment models reading sun microgrid large_grids many_devices thousand_plants against_release imports battery_year refitting campaign
+BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm near_optimum without_foresight risk_kept environment models reading sun microgrid large_grids many_devices thousand_plants against_release imports battery_year refitting campaign
 
 .PHONY: run test test-lowest lint bench agreement cases models slurm-test constraints
 
@@ -42,6 +42,7 @@ cases: $(VENV)/.dev
 
 models: $(VENV)/.dev
 	$(BIN)/python scripts/fit_builtin_models.py
+	$(BIN)/python scripts/build_evening_model.py
 
 # Start a one-node Slurm on loopback, and run a campaign on it.
 slurm-test: $(VENV)/.dev

@@ -18,22 +18,25 @@ from anmctl.simulation.state import State
 MAX_STEPS = 672
 MAX_BUSES = 400
 MAX_LEVERS = 150
+MAX_LEVER_STEPS = 30_000
 
 _LEAST_WEIGHT = 1e-4  # of a step. Below it the solvers would not see late steps, and their orders would be arbitrary
 
 
 def require_small(case: Case, steps: int) -> None:
     """Refuse a run that is past the optimum's limits."""
+    levers = levers_of(case, False).count
     sizes = {
         "steps": (steps, MAX_STEPS),
         "buses": (case.network.buses, MAX_BUSES),
-        "controls": (levers_of(case, False).count, MAX_LEVERS),
+        "controls": (levers, MAX_LEVERS),
+        "steps × controls": (steps * levers, MAX_LEVER_STEPS),
     }
     for name, (size, most) in sizes.items():
         if size > most:
-            shorten = "Take more runs of fewer steps, or use" if name == "steps" else "Use"
+            shorten = "Take more runs of fewer steps, or use" if name.startswith("steps") else "Use"
             raise InputError(
-                f"policy optimum takes at most {most} {name}, and a run of case {case.name!r} has {size}",
+                f"policy optimum takes at most {most:,} {name}, and a run of case {case.name!r} has {size:,}",
                 f"{shorten} `policy: lookahead` with `scenarios: perfect`.",
             )
 

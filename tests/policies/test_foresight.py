@@ -1,4 +1,4 @@
-"""No policy but the perfect-information look-ahead can see the future."""
+"""No policy but the perfect-information look-ahead and the optimum can see the future."""
 
 import pickle
 from dataclasses import replace

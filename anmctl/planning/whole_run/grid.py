@@ -79,7 +79,7 @@ class RunGrid:
         sag_eur_per_mw = np.bincount(cuts.node, is_strained_by_demand * duals * excess_per_mw, self.steps)
         loss_price = self.problem.loss_eur_per_mw + _SAG * sag_eur_per_mw
         blocks = self.model.curvature(tangent.point, direct, loss_price, cuts, duals)
-        by_lever = self.in_columns(np.arange(self.steps).repeat(len(direct)), blocks.reshape(-1, len(direct)))
+        by_lever = self.in_columns(np.arange(self.steps).repeat(len(direct)), np.vstack(list(blocks)))
         rows = np.arange(self.steps)[:, None] * self.levers.count + direct
         return (self._to_levers[rows.ravel()].T @ by_lever).tocsr()
 

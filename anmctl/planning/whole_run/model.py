@@ -79,7 +79,7 @@ class RunModel:
         rows = tangent.limits.beside(kept_within)
         grid_eur = float((tangent.loss_eur + rows.cost_by_step(tangent.x, self.steps)).sum())
         device_eur = self.program.cost * tangent.x
-        return Iterate(tangent, kept_within, rows, grid_eur + device_eur.sum(), grid_eur + abs(device_eur).sum())
+        return Iterate(tangent, kept_within, rows, grid_eur + device_eur.sum(), grid_eur + float(abs(device_eur).sum()))
 
     def move(self, program: SparseProgram, start: Iterate) -> Move | None:
         """Solve `program` with the grid as it looks from `start`. None if the solver fails."""

@@ -1,5 +1,6 @@
 """The search for a whole run's orders: relax, choose the taps, choose the switches, and play the result."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from anmctl.arrays import Floats
 from anmctl.planning.plan import Plan
 from anmctl.planning.problem import Problem
 from anmctl.planning.whole_run.model import Iterate, RunModel
-from anmctl.planning.whole_run.switches import choose_switches
+from anmctl.planning.whole_run.switches import choose_switches, reconsider_switches
 from anmctl.planning.whole_run.taps import choose_taps
 from anmctl.simulation.state import Action
 from anmctl.simulation.transition import advance_one
@@ -18,7 +19,7 @@ _ROUGH = 3e-4
 _FINE = 2e-5
 _GOOD_ENOUGH = 3e-3
 
-_MOST_TAP_ROUNDS = 2  # after the first
+_MOST_ROUNDS = 2  # of second thoughts on the whole numbers
 _MOST_REPLAYS = 3  # of a plan whose regulators did not do as it said
 _EASING = 0.9  # of the injections of a step that has no power-flow solution
 
@@ -47,19 +48,13 @@ def best_schedule(problem: Problem) -> Schedule:
 
     if has_choices:
         best = _cheaper(idle, _whole_schedule(model, start, relaxed, last_move.device_duals))
+        best = _improved(model, best, relaxed)
     else:
         best = _cheaper(idle, _play(model, relaxed.x))
-    relaxed_eur = min(relaxed.cost_eur, float(last_move.step_eur.sum()))
-    for _ in range(_MOST_TAP_ROUNDS if model.position.size else 0):
-        if best.cost_eur - relaxed_eur <= _GOOD_ENOUGH * relaxed.turnover_eur:
-            break
-        x = choose_taps(model, best.x, None)
-        if np.array_equal(x, best.x) or (better := _cheaper(best, _polished(model, x))) is best:
-            break
-        best = better
     if is_eased:
         return best
-    gap_eur = max(best.cost_eur - relaxed_eur, 0.0)
+    relaxed_eur = min(relaxed.cost_eur, float(last_move.step_eur.sum()))
+    gap_eur = max(float(best.cost_eur - relaxed_eur), 0.0)
     return best._replace(relaxed_eur=relaxed_eur, gap=gap_eur and gap_eur / (relaxed.turnover_eur + gap_eur))
 
 
@@ -78,6 +73,24 @@ def _whole_schedule(model: RunModel, start: Floats, relaxed: Iterate, device_dua
         tangents.append(relaxed.tangent)
         relaxed, _ = descent
     return _polished(model, choose_switches(model, relaxed, tangents))
+
+
+def _improved(model: RunModel, best: Schedule, relaxed: Iterate) -> Schedule:
+    """Second thoughts on the taps and on the switches in turn, while they help and the relaxation is far."""
+    whole = model.program.whole
+    thoughts: list[Callable[[Floats], Floats]] = [
+        lambda x: choose_taps(model, x, None),
+        lambda x: reconsider_switches(model, x, relaxed),
+    ]
+    in_vain = 0
+    for thought in thoughts * _MOST_ROUNDS:
+        if in_vain == len(thoughts) or best.cost_eur - relaxed.cost_eur <= _GOOD_ENOUGH * relaxed.turnover_eur:
+            break
+        x = thought(best.x)
+        better = best if np.array_equal(x[whole], best.x[whole]) else _cheaper(best, _polished(model, x))
+        in_vain = in_vain + 1 if better is best else 0
+        best = better
+    return best
 
 
 def _polished(model: RunModel, x: Floats) -> Schedule | None:

@@ -1,4 +1,4 @@
-"""Instants that users type, such as a spec's `start`, and their place on a timeline."""
+"""The steps and instants that users type, such as a spec's `start`, and their place on a timeline."""
 
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from anmctl.errors import InputError
-from anmctl.timeline import Timeline, with_fixed_offset
+from anmctl.timeline import StepMinutes, Timeline, with_fixed_offset
 
 _YEARS = range(1900, 2200)
 
@@ -28,6 +28,14 @@ def _in_iso(value: Any) -> str:
 
 Instant = Annotated[str, BeforeValidator(_in_iso)]
 """In ISO 8601. With no offset from UTC, it is on the case's clock."""
+
+
+def _as_number(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and value.strip().isdecimal() else value
+
+
+Step = Annotated[StepMinutes, BeforeValidator(_as_number)]
+"""In minutes. It may be in quotes, as any other number may."""
 
 
 def shown(time: datetime) -> str:

@@ -10,6 +10,7 @@ from benchmarks import battery_year
 from tests.studies.campaign.dated_case import BATTERY, SPRING, market, steps_of, write_case, write_market_case
 
 AREA = {"q_min_mvar": -1, "q_max_mvar": 1}
+TAP = {"name": "oltc", "branch": "feed", "step_pct": 1, "lowest": -1, "highest": 1}
 PLANNERS = [
     {"network": "linear"},
     {"network": "linear", "losses": True},
@@ -32,6 +33,7 @@ def test_a_negative_price_tempts_no_planner_to_waste(tmp_path, keys):
             {"name": "farm", "bus": "c", "process": "wind", "scale_mw": 10, "control": {"price": "market"} | AREA}
         ],
         batteries=[BATTERY | AREA | {"initial_mwh": 2, "charge_efficiency": 0.8, "value_eur_per_mwh": -200}],
+        tap_changers=[] if keys == {"network": "socp", "engine": "pyomo"} else [TAP],  # SCIP is slow with one
     )
     idle = steps_of(case, "idle", steps=2)
     planner = {"policy": "lookahead", "scenarios": 1, "safeguard": False, "horizon": 4, "discount": 1, "flex": "none"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.formats.alignment import line_up
-from anmctl.formats.case.schema import CaseEntries, PriceSeriesEntry, ProcessEntry
+from anmctl.formats.case.schema import CaseEntries, PriceSeriesEntry, ProcessEntry, is_per_kwh
 from anmctl.formats.document import Document
 from anmctl.formats.process_file import read_process
 from anmctl.formats.series import Series, SeriesOptions, read_series
@@ -101,6 +101,7 @@ class _Loader:
         recorded: dict[_Entry, Floats] = {}
         for series, skipped, columns in zip(read, alignment.skipped, users.values(), strict=True):
             self.notes += [f"{series.path.name}: {note}" for note in series.notes]
+            self._require_per_mwh(series, columns)
             shared = {title: values[skipped:] for title, values in series.columns.items()}
             series = replace(series, start=series.time(skipped), columns=shared)
             recorded |= {entry: series.require_complete(column) for entry, column in columns.items()}
@@ -108,6 +109,13 @@ class _Loader:
         if zone is None and any(map(_changes_clock, read)):
             self.notes.append("the case has no `timezone`, so daily prices and profiles keep the first row's clock")
         return alignment.timeline, recorded
+
+    def _require_per_mwh(self, series: Series, columns: dict[_Entry, str]) -> None:
+        for (key, name), column in columns.items():
+            entry = getattr(self.entries, key)[name]
+            if isinstance(entry, PriceSeriesEntry) and entry.multiply is None and is_per_kwh(series.titles[column]):
+                cause = f"the column {series.titles[column]!r} is a price for a kWh, and prices are in €/MWh"
+                raise self.document.error((key, name), cause, "Add `multiply: 1000` for €/kWh, or 10 for cents.")
 
     def _model(self, name: str, text: str) -> ProcessModel:
         path = self._path_of(("processes", name), "model", text)
@@ -134,7 +142,7 @@ class _Loader:
         series = {}
         for column, (name, entry) in enumerate(self.entries.prices.items()):
             if isinstance(entry, PriceSeriesEntry):
-                series[column] = recorded["prices", name]
+                series[column] = recorded["prices", name] * (entry.multiply or 1.0)
             else:
                 daily[:, column] = over_slots(np.array(entry), timeline.steps_a_day)
         if not series:

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, TypeAd
 from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.services.keys import LoadEntry
+from anmctl.formats.instants import Step
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import ZoneName
 from anmctl.schema import Name, NonNegative, Positive, Schema, Share
-from anmctl.timeline import StepMinutes
 
 FORMAT = "anmctl-case/1"
 MAX_BUSES = 100_000
@@ -28,6 +28,12 @@ class PriceSeriesEntry(Schema):
     series: str
     column: Name
     read: SeriesOptions | None = None
+    multiply: Positive | None = None  # turns its values into €/MWh
+
+
+def is_per_kwh(title: str) -> bool:
+    """Whether a column's title says so, as in `Price (ct/kWh)`."""
+    return "kwh" in title.casefold()
 
 
 _DAILY_PRICE = TypeAdapter(Annotated[list[FiniteFloat], AfterValidator(_daily)])
@@ -132,7 +138,7 @@ class CaseEntries(Schema):
     description: str = ""
     base_mva: Positive
     slack: Annotated[list[SlackEntry], BeforeValidator(_listed), Field(min_length=1)]
-    step_minutes: StepMinutes = 15
+    step_minutes: Step = 15
     timezone: ZoneName | None = None
     penalty_eur_per_pu: NonNegative = 10_000  # a quarter-hour
     prices: dict[str, Annotated[list[float] | PriceSeriesEntry, BeforeValidator(_daily_or_recorded)]]

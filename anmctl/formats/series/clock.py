@@ -77,7 +77,7 @@ def steady_times(
     first = np.flatnonzero(exists)[utc[exists].argmin()]
     zone = default_zone or table.options.timezone or (None if unstated.any() else stamps.zone)
     ahead = offset_at_instant(utc[first], zone) if zone else int(offset[first])
-    if np.any(offset[exists] != ahead):
+    if not default_zone and np.any(offset[exists] != ahead):  # a caller that gives a zone goes on to follow it
         table.notes.append(f"all times are put on the clock that holds at the first row, {shown(utc[first] + ahead)}")
     clock = Clock(daylight_rule=rule) if rule else Clock(ahead, zone, ahead_of_file=ahead - int(offset[first]))
     if not zone and not rule:

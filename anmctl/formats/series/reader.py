@@ -100,6 +100,7 @@ def series_of_table(
         zone=steady.clock.zone,
         daylight_rule=steady.clock.daylight_rule,
         offset_changes=steady.clock.offset_changes,
+        titles={name: table.header[column] for name, column in places.items()},
         units=measurer.units,
         meanings=measurer.meanings,
         reading=_in_words(measurer, stamps, marking, steady.clock),

@@ -24,6 +24,7 @@ class Series:
     zone: str | None = None  # `default_timezone`, or else `read.timezone`, or else one that the file names
     daylight_rule: str | None = None  # with no offset: a zone whose changes of clock the rows were seen to follow
     offset_changes: tuple[tuple[datetime, int], ...] = ()  # with no zone: from when the rows state another offset
+    titles: dict[str, str] = field(default_factory=dict)  # each column's whole title in the file
     units: dict[str, str | None] = field(default_factory=dict)  # of each column's values, if of power or energy
     meanings: dict[str, str] = field(default_factory=dict)  # what each column measures, in words
     reading: tuple[str, ...] = ()  # how the file was read, in words

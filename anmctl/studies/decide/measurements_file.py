@@ -9,7 +9,7 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.schema import PriceSeriesEntry
+from anmctl.formats.case.schema import PriceSeriesEntry, is_per_kwh
 from anmctl.formats.instants import shown
 from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.series.table import titles_matching
@@ -21,6 +21,9 @@ from anmctl.simulation.drivers import Process
 from anmctl.studies.decide.clock import MeasuredClock
 
 _SUSPECT = 2  # times a process's peak
+
+# Schedules that run on past the measurements leave gaps, and those that matter are refused. Times are printed locally.
+_NO_NEWS = ("; the longest is ", "put on the clock")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +49,10 @@ class Measurements:
             path, None, options, case.timeline.step_minutes, default_timezone=file.entries.timezone, is_window=True
         )
         self.clock = MeasuredClock(self.series)
-        # Gaps are no news where schedules run on past the measurements, and those that matter are refused.
-        self.notes = [note for note in self.series.notes if "; the longest is " not in note]
+        self.notes = [note for note in self.series.notes if not any(words in note for words in _NO_NEWS)]
         self._used: set[str] = set()
         self._measured = [self._column_of(channel.columns) for channel in self.channels]
-        self._prices = {name: self._column_of(dict.fromkeys(own, 1.0)) for name, own in _price_columns(file).items()}
+        self._prices = {name: self._price_of(own) for name, own in _price_columns(file).items()}
         memories = ((devices.names, each.column) for devices in case.devices for each in devices.STATE if each.column)
         titles = [f"{name}.{column}" for names, column in memories for name in names]
         self._memories = {title: self._column_of({title: 1.0}) for title in titles}
@@ -93,7 +95,8 @@ class Measurements:
         for column, recorded, name in zip(table.T, own.series.T, self._prices, strict=True):
             np.copyto(column, self._recorded(recorded, rows), where=np.isnan(column))
             if np.isnan(column[day + 1]):
-                mend = f"Give its published values in later rows of a column {_price_columns(self.file)[name][0]!r}."
+                titles = " or ".join(map(repr, _price_columns(self.file)[name]))
+                mend = f"Give its published values in later rows of a column {titles}."
                 raise InputError(f"has no price {name!r} for the next step, at {shown(self.time(1))}", mend, self.path)
         gaps = np.r_[-1, np.flatnonzero(np.isnan(table).any(axis=1)), len(rows)]
         first = gaps[gaps <= day].max() + 1
@@ -194,6 +197,14 @@ class Measurements:
                 return self.series.columns[found[0]] * factor
         return None
 
+    def _price_of(self, names: dict[str, float]) -> Floats | None:
+        titles = list(self.series.columns)
+        for name, factor in names.items():
+            for place in titles_matching(name, titles):
+                if factor == 1 and is_per_kwh(titles[place]):
+                    raise InputError(f"the column {titles[place]!r} is a price for a kWh", "Give €/MWh.", self.path)
+        return self._column_of(names)
+
     def _case_row(self) -> int | None:
         """The present, as a row of the case's series. It may lie far outside them."""
         timeline = self.file.loaded.timeline
@@ -224,15 +235,18 @@ class Measurements:
         return int(rows[0])
 
 
-def _price_columns(file: CaseFile) -> dict[str, list[str]]:
-    """For each recorded price, the titles that may give it. One that a process goes by is the process's."""
+def _price_columns(file: CaseFile) -> dict[str, dict[str, float]]:
+    """For each recorded price, the titles that may give it, and their unit in €/MWh. A process keeps its own."""
     processes = file.entries.processes
     taken = {*processes, *(entry.column for entry in processes.values())}
-    return {
-        name: [title for title in (name, entry.column, f"{name}{PRICE_SUFFIX}") if title not in taken]
-        for name, entry in file.entries.prices.items()
-        if isinstance(entry, PriceSeriesEntry)
-    }
+    columns = {}
+    for name, entry in file.entries.prices.items():
+        if isinstance(entry, PriceSeriesEntry):
+            own = {entry.column: entry.multiply or 1.0}
+            if name.casefold() != entry.column.casefold():
+                own[name] = 1.0
+            columns[name] = {title: own[title] for title in own if title not in taken} | {name + PRICE_SUFFIX: 1.0}
+    return columns
 
 
 def _taken(values: Floats | None, rows: np.ndarray) -> Floats:

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from anmctl.formats.document import Document
+from anmctl.formats.instants import Step
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import ZoneName
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
 from anmctl.processes.model import LONGEST_LAG
 from anmctl.processes.season import QUARTERS
 from anmctl.schema import Name, Schema
-from anmctl.timeline import StepMinutes
 
 MOST_CANDIDATES = 500
 _MOST_LAGS = 16
@@ -45,7 +45,7 @@ class FitSpec(Schema):
     series: str
     column: Name | None = None
     read: SeriesOptions = SeriesOptions()
-    step_minutes: StepMinutes = 15
+    step_minutes: Step = 15
     timezone: ZoneName | None = None
     multiply: float = 1.0
     unit: str = ""

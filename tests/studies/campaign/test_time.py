@@ -118,6 +118,16 @@ def test_with_no_zone_series_are_lined_up_by_their_offsets_or_refused(tmp_path):
         anmctl.load_case(case)
 
 
+def test_a_price_for_a_kwh_needs_its_factor(tmp_path):
+    price = {"series": "prices.csv", "column": "spot"}
+    write_market_case(tmp_path, SPRING)
+    write_dated(tmp_path / "prices.csv", SPRING, 60, **{"Spot (ct/kWh)": [4.5, -1.5, 2]})
+    with pytest.raises(anmctl.InputError, match="multiply: 1000"):
+        anmctl.load_case(write_case(tmp_path, prices={"market": price}))
+    case = anmctl.load_case(write_case(tmp_path, prices={"market": price | {"multiply": 10}}, step_minutes="30"))
+    assert anmctl.Simulator(case, 1).state.price_eur_per_mwh("market", 3).tolist() == [45, -15, -15]
+
+
 def test_a_model_is_converted_to_a_longer_step_and_refused_at_a_shorter(tmp_path):
     sun = steps_of(write_case(tmp_path, processes=MODELLED), steps=48).groupby("quarter")["farm.potential_mw"].mean()
     assert sun[0] == 0 and sun[48] > 0

@@ -65,3 +65,5 @@ def test_prices_past_the_cases_own_come_from_the_measurements(tmp_path, next_pri
     assert np.sign(decide(str(spec), file, at=at)["orders"]["batteries"]["store"]["p_mw"]) == sign
     with pytest.raises(InputError, match="has no price 'spot' for the next step, at 2030-10-26 04:00"):
         decide(str(spec), write_dated(file, AUTUMN, 60, spot=spot[:4]), at=at)
+    with pytest.raises(InputError, match="is a price for a kWh"):
+        decide(str(spec), write_dated(file, AUTUMN, 60, **{"spot [EUR/kWh]": spot}), at=at)

@@ -75,10 +75,9 @@ class Forecaster:
         """Learned at the first sample, so that a policy that takes none pays nothing."""
         drivers = self._case.drivers
         channels = drivers.unmodelled_channels
-        state, rows = self._state, self._state.seen.rows[:, channels]
-        if state.timeline.zone:
-            rows, _ = state.timeline.on_local_clock(rows, state.row + 1 - len(rows))
-        return LearnedSpread.of(rows, state.slots_ahead(0), drivers.nominal[channels], state.timeline.steps_a_day)
+        state = self._state
+        seen = state.seen
+        return seen.learner.spread(seen.rows, channels, state.timeline, state.row, drivers.nominal[channels])
 
     def sample(self, horizon: int, samples: int) -> Forecast:
         drivers, history = self._case.drivers, self._state.history

@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.processes.spread import WINDOW_ROWS
+from anmctl.processes.spread import SpreadLearner, rows_needed
 from anmctl.simulation.drivers import Drivers
+from anmctl.timeline import Timeline
 
 
 class Seen(NamedTuple):
-    rows: Floats  # (at most WINDOW_ROWS, channels); the last is the present, and NaN is a value that is not known
+    rows: Floats  # (at most `rows_needed`, channels); the last is the present, and NaN is a value that is not known
     largest: Floats  # (channels,): the largest size of a value so far, within those rows or before
+    learner: SpreadLearner  # shared by the states of a run
 
     @classmethod
-    def of(cls, rows: Floats) -> "Seen":
+    def of(cls, rows: Floats, timeline: Timeline) -> "Seen":
         """From all rows up to the present."""
-        return cls(rows[-WINDOW_ROWS:].copy(), np.fmax.reduce(abs(rows)))
+        return cls(rows[-rows_needed(timeline) :].copy(), np.fmax.reduce(abs(rows)), SpreadLearner())
 
 
 def rows_before(drivers: Drivers, row: int) -> Floats:
@@ -31,9 +33,10 @@ def rows_before(drivers: Drivers, row: int) -> Floats:
 class Logbook:
     """Takes a run's rows as they happen, so that a state can share them with no copy and no way to later ones."""
 
-    def __init__(self, past: Floats, steps: int) -> None:
+    def __init__(self, past: Floats, steps: int, timeline: Timeline) -> None:
         """`past` ends at the run's initial state."""
-        self.opening = Seen.of(past)
+        self.opening = Seen.of(past, timeline)
+        self._most_rows = rows_needed(timeline)
         self._opening_rows = len(self.opening.rows)
         self._rows = np.vstack([self.opening.rows, np.full((steps, past.shape[1]), np.nan)])
 
@@ -41,6 +44,6 @@ class Logbook:
         """What is seen at `step`, which brought this row."""
         end = self._opening_rows + step
         self._rows[end - 1] = row
-        window = self._rows[max(end - WINDOW_ROWS, 0) : end]
+        window = self._rows[max(end - self._most_rows, 0) : end]
         window.flags.writeable = False
-        return Seen(window, np.maximum(before.largest, abs(row)))
+        return Seen(window, np.maximum(before.largest, abs(row)), before.learner)

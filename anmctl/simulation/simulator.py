@@ -42,7 +42,8 @@ class Simulator:
         history = self._weather[: self._memory].copy()
         self._logbook: Logbook | None = None
         if case.drivers.has_running_peak.any():
-            self._logbook = Logbook(np.vstack([rows_before(case.drivers, first_row), history[-1]]), steps)
+            past = np.vstack([rows_before(case.drivers, first_row), history[-1]])
+            self._logbook = Logbook(past, steps, case.timeline)
         logged = self._logbook.opening if self._logbook else None
         prices = case.prices.published_by(first_row)
         self.state = State(0, first_row, prices, history, DeviceState.initial(case), Action.idle(case), logged=logged)

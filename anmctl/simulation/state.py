@@ -114,4 +114,4 @@ class State:
     @property
     def seen(self) -> Seen:
         """The past up to the present, as far back as it is known."""
-        return self.logged or Seen.of(self.history)
+        return self.logged or Seen.of(self.history, self.timeline)

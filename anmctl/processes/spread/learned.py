@@ -1,69 +1,86 @@
-"""Learns from a window of rows how several series move, and draws their coming values."""
+"""Draws the coming values of several series, from the lessons of their past and the rows since."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.processes.season import QUARTERS
-from anmctl.processes.spread.surprises import correlation_factor, draw_together, rank_tables, table_places
-from anmctl.processes.spread.tracking import Habits, learn_habits, play_forward
+from anmctl.processes.spread.lessons import Lessons
+from anmctl.processes.spread.signs import trace_signs
+from anmctl.processes.spread.surprises import draw_together, table_places
+from anmctl.processes.spread.tracking import Habits, caution, learn_habits, play_forward
 
-WINDOW_ROWS = 14 * QUARTERS
-"""The most rows that are learned from, which bounds the work of a step."""
-
-_FIRST_CAUTION = 0.08  # of a large value: the spread of a step about which nothing is known
 _HEADROOM = 1.25  # times a large value: the most that a long past lets a series reach
+_LEAST_PRECEDENTS = 8  # days; with fewer, a course is drawn a step at a time
 
 
 @dataclass(frozen=True, eq=False)
 class LearnedSpread:
-    """The forecast of several series from one present. Each array's first axis is the series."""
+    """The forecast of several series from one present."""
 
-    present: Floats
-    slot: int
+    lessons: Lessons
+    values: Floats  # (rows, series): the lessons' last row, and those up to the present
     habits: Habits
-    tables: Floats
-    factor: Floats
-    caution: Floats  # a further spread, for what so few rows cannot have shown
-    bounds: Floats  # (series, 2)
+    caution: Floats  # (series,): a further spread, for what so few rows cannot have shown
+    bounds: Floats  # (2, series)
 
     @classmethod
-    def of(cls, rows: Floats, slot: int, nominal: Floats, day: int = QUARTERS) -> "LearnedSpread":
-        """`rows` (rows, series) end at the present, which is in `slot`. Before it, NaN is a gap.
+    def of(cls, lessons: Lessons, later_rows: Floats, nominal: Floats) -> "LearnedSpread":
+        """`later_rows` (rows, series) follow those of the lessons, up to the present. Before it, NaN is a gap.
 
-        `nominal` (series,) is what to take for a large value until a larger one is seen. A day has `day` slots.
+        `nominal` (series,) is what to take for a large value until a larger one is seen.
         """
-        values = np.ascontiguousarray(rows[-WINDOW_ROWS:].T)
-        length = values.shape[1]
-        changes = np.isfinite(np.diff(values)).sum(axis=1)
-        largest = np.nanmax(abs(values), axis=1)
+        values = np.vstack([lessons.values[-1], later_rows])
+        habits = lessons.habits.copy()
+        learn_habits(values, lessons.stretch(lessons.row, len(values)), habits)
+        largest = np.fmax(lessons.largest, np.fmax.reduce(abs(values)))
         large = np.maximum(largest, nominal)
         reach = np.where(largest > 0, largest, nominal)
-        habits = Habits.blank(reach, day)
-        first_slot = (slot + 1 - length) % day
-        early_caution = np.outer(reach, _caution(np.arange(length), day))
-        surprises, was_still = learn_habits(values, first_slot, early_caution, habits)
         # A whole day shows a series' own size, which may be far below the nominal one.
-        days_seen = np.minimum(changes / day, 1)
-        highest = large * (_HEADROOM + day / (changes + 1))
+        days_seen = np.minimum(habits.changes / lessons.day, 1)
+        highest = large * (_HEADROOM + lessons.day / (habits.changes + 1))
+        was_negative = lessons.was_negative | (values < 0).any(axis=0)
+        shares = np.array([caution(changes, lessons.day) for changes in habits.changes.tolist()])
         return cls(
-            present=values[:, -1].copy(),
-            slot=slot,
+            lessons=lessons,
+            values=values,
             habits=habits,
-            tables=np.ascontiguousarray(rank_tables(surprises, was_still)),
-            factor=correlation_factor(surprises),
-            caution=_caution(changes, day) * (large + days_seen**2 * (reach - large)),
-            bounds=np.column_stack([np.where((values < 0).any(axis=1), -highest, 0.0), highest]),
+            caution=shares * (large + days_seen**2 * (reach - large)),
+            bounds=np.vstack([np.where(was_negative, -highest, 0.0), highest]),
         )
+
+    @property
+    def row(self) -> int:
+        """The present one."""
+        return self.lessons.row + len(self.values) - 1
 
     def sample(self, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
         """(samples, horizon, series): the values that may follow the present."""
-        draws = draw_together(self.factor, samples, horizon, rng)
-        places, noise = table_places(draws), draws * self.caution
-        return play_forward(self.present, self.slot, self.habits, self.tables, places, noise, self.bounds)
+        if horizon <= 1 or len(self._origins) < _LEAST_PRECEDENTS:
+            return self._step_by_step(horizon, samples, rng)
+        precedents = self.lessons.precedents
+        first = self._step_by_step(1, samples, rng)[:, 0]
+        ahead = precedents.week.at(self.lessons.week.places(self.row + 1, horizon))
+        return precedents.extend(first, self._signs, ahead, self._origins, self.bounds, rng)
 
+    def _step_by_step(self, horizon: int, samples: int, rng: np.random.Generator) -> Floats:
+        lessons = self.lessons
+        draws = draw_together(lessons.factor, samples, horizon, rng)
+        ahead = lessons.stretch(self.row, horizon + 1)
+        noise = draws * self.caution
+        return play_forward(
+            self.values[-1], ahead, self.habits, lessons.tables, table_places(draws), noise, self.bounds
+        )
 
-def _caution(changes: Ints, day: int) -> Floats:
-    """As a share of a large value, once this many changes are seen. It fades faster when days begin to repeat."""
-    return _FIRST_CAUTION / np.sqrt(changes + 1) / (1 + changes / day)
+    @cached_property
+    def _origins(self) -> Ints:
+        return self.lessons.origins(self.row + 1)
+
+    @cached_property
+    def _signs(self) -> Floats:
+        """The present's."""
+        lessons = self.lessons
+        precedents = lessons.precedents
+        since = precedents.week.at(lessons.week.places(lessons.row + 1, len(self.values) - 1))
+        return trace_signs(self.values[1:], since, precedents.signs[-1], lessons.day)[-1]

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats
-from anmctl.compiled import kernel
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.compiled import inner_loop, kernel
+from anmctl.processes.spread.usual import averaged
 
 LEVELS = 8  # bands of value, each with its usual error
-CUES = 3  # the last change, the usual change at this time of day, and the way back to its usual value
+CUES = 4  # the last change, the usual change, the way back to the usual value, and the last usual change
 
-_HIGHEST_WEIGHT = (0.9, 1.0, 0.5)  # of each cue; within these a course cannot run away
-_LOWEST_WEIGHT = (-0.5, 0.0, 0.0)
+_HIGHEST_WEIGHT = (0.9, 1.0, 0.5, 0.0)  # of each cue; within these a course cannot run away
+_LOWEST_WEIGHT = (-0.5, 0.0, 0.0, -0.9)
 _DOUBT_ROWS = 4.0  # a cue starts with the evidence of this many rows against it
 _ORDINARY_SURPRISE = 4.0  # larger ones count for no more than this in a cue's weight, or in a course's next error
 
 _RECENT_RATE = 0.25  # the newest error's share of the recent error
-_DAILY_RATE = 0.2  # the newest day's share of the usual value and change
 _HOURLY_RATE = 0.04  # the newest error's share of the usual error at its time of day
 _LEVEL_RATE = 0.02
 _NEARBY_HOURS = 0.75  # an error also tells of the times of day this close to it
@@ -29,48 +29,81 @@ _RECENT_SHARE = 0.5  # of the usual error
 _HOURLY_SHARE = 0.3
 _LEVEL_SHARE = 0.2
 _LEAST_ERROR = 1e-4  # of a series' reach
+_FIRST_CAUTION = 0.08  # of a large value: the spread of a step about which nothing is known
+
+Cues = tuple[float, float, float, float]
 
 
 class Habits(NamedTuple):
-    """What the past has taught. The first axis is the series. A usual value that is not yet known is NaN."""
+    """What the past has taught. The first axis is the series. An error that is not yet known is NaN."""
 
     reach: Floats  # the largest size of a value, above 0
+    changes: Floats  # how many were seen
     weights: Floats  # (series, CUES)
-    usual_value: Floats  # (series, slots), at the end of a step that starts in that slot
-    usual_change: Floats  # (series, slots)
-    hourly_error: Floats  # (series, slots)
+    products: Floats  # (series, CUES, CUES): the weights' normal equations
+    evidence: Floats  # (series, CUES): their right-hand side
+    hourly_error: Floats  # (series, slots), of a step that starts in that slot
+    hourly_count: Floats
     level_error: Floats  # (series, LEVELS)
+    level_count: Floats
     recent_error: Floats
     last_change: Floats
+    last_usual_change: Floats
 
     @classmethod
     def blank(cls, reach: Floats, day: int) -> "Habits":
         series = len(reach)
         return cls(
             reach=reach,
+            changes=np.zeros(series),
             weights=np.zeros((series, CUES)),
-            usual_value=np.full((series, day), np.nan),
-            usual_change=np.zeros((series, day)),
+            products=np.tile(_DOUBT_ROWS * np.eye(CUES), (series, 1, 1)),
+            evidence=np.zeros((series, CUES)),
             hourly_error=np.full((series, day), np.nan),
+            hourly_count=np.zeros((series, day)),
             level_error=np.full((series, LEVELS), np.nan),
+            level_count=np.zeros((series, LEVELS)),
             recent_error=np.zeros(series),
             last_change=np.zeros(series),
+            last_usual_change=np.zeros(series),
         )
 
+    def copy(self) -> "Habits":
+        return Habits(*(array.copy() for array in self))
 
-@kernel
+
+class Stretch(NamedTuple):
+    """Successive rows. Each array is (rows, series)."""
+
+    usual: Floats  # NaN where it is not known
+    places: Ints  # in the week
+
+
+@inner_loop
+def caution(changes: float, day: int) -> float:
+    """A further spread after so few changes, as a share of a large value. It fades faster once days repeat."""
+    return _FIRST_CAUTION / np.sqrt(changes + 1) / (1 + changes / day)
+
+
+@inner_loop
 def _level(value: float, reach: float) -> int:
     """Bands are narrower near 0, where a power's errors change fastest."""
     return min(int(LEVELS * np.sqrt(abs(value) / reach)), LEVELS - 1)
 
 
-@kernel
-def _cues(value: float, change: float, usual_value: float, usual_change: float) -> tuple[float, float, float]:
-    way_back = 0.0 if np.isnan(usual_value) else usual_value - usual_change - value
-    return change, usual_change, way_back
+@inner_loop
+def _cues(value: float, change: float, usual: float, next_usual: float, last_usual_change: float) -> Cues:
+    if np.isnan(next_usual - usual):
+        return change, 0.0, 0.0, 0.0
+    return change, next_usual - usual, usual - value, last_usual_change
 
 
-@kernel
+@inner_loop
+def _expected(weights: Floats, cues: Cues) -> float:
+    return weights[0] * cues[0] + weights[1] * cues[1] + weights[2] * cues[2] + weights[3] * cues[3]
+
+
+@inner_loop
 def _usual_error(recent: float, hourly: float, level: float, reach: float) -> float:
     """The recent error stands in for a time of day or a level that has not been met."""
     hourly = recent if np.isnan(hourly) else hourly
@@ -79,70 +112,65 @@ def _usual_error(recent: float, hourly: float, level: float, reach: float) -> fl
 
 
 @kernel
-def _averaged(mean: float, value: float, count: float, rate: float) -> float:
-    """The plain mean of the first values, which turns into one that forgets at `rate`."""
-    return value if count == 1 else mean + max(rate, 1 / count) * (value - mean)
+def learn_habits(values: Floats, stretch: Stretch, habits: Habits) -> tuple[Floats, Bools]:
+    """Add the changes between `values` (rows, series) to `habits`. NaN is a gap.
 
-
-@kernel
-def learn_habits(rows: Floats, first_slot: int, caution: Floats, habits: Habits) -> tuple[Floats, Bools]:
-    """Fill blank `habits` from `rows` (series, rows), in which NaN is a gap.
-
-    `caution` (series, rows) adds to the usual error, so that the first errors do not pass for huge surprises.
     Returns the surprises (series, rows − 1), NaN at gaps, and whether each came while its series stood still:
-    it had not just changed, and had never changed at that time of day, as the sun at night.
+    it had not just changed, and does not usually change at that time, as the sun at night.
     """
-    surprises = np.full((len(rows), rows.shape[1] - 1), np.nan)
+    surprises = np.full((values.shape[1], len(values) - 1), np.nan)
     was_still = np.zeros(surprises.shape, np.bool_)
-    day = habits.usual_value.shape[1]
-    nearby = round(_NEARBY_HOURS * day / 24)
-    for series in range(len(rows)):
-        reach, weights = habits.reach[series], habits.weights[series]
-        usual_value, usual_change = habits.usual_value[series], habits.usual_change[series]
-        hourly_error, level_error = habits.hourly_error[series], habits.level_error[series]
-        days, hourly_count, level_count = np.zeros(day), np.zeros(day), np.zeros(LEVELS)
-        products, evidence = _DOUBT_ROWS * np.eye(CUES), np.zeros(CUES)
-        recent = 0.0
-        last_change = 0.0
-        count = 0
+    day = habits.hourly_error.shape[1]
+    for series in range(len(surprises)):
+        reach = habits.reach[series]
+        weights = habits.weights[series]
+        hourly_error = habits.hourly_error[series]
+        level_error = habits.level_error[series]
+        level_count = habits.level_count[series]
+        usual = stretch.usual[:, series]
         for row in range(surprises.shape[1]):
-            value = rows[series, row]
-            change = rows[series, row + 1] - value
+            value = values[row, series]
+            change = values[row + 1, series] - value
+            last_change = habits.last_change[series]
             if np.isnan(change):
-                last_change = 0.0
+                habits.last_change[series] = 0.0
+                habits.last_usual_change[series] = 0.0
                 continue
-            slot = (first_slot + row) % day
+            slot = stretch.places[row, series] % day
             level = _level(value, reach)
-            cues = _cues(value, last_change, usual_value[slot], usual_change[slot])
-            error = change - (weights[0] * cues[0] + weights[1] * cues[1] + weights[2] * cues[2])
-            size = _usual_error(recent, hourly_error[slot], level_error[level], reach) + caution[series, count]
+            cues = _cues(value, last_change, usual[row], usual[row + 1], habits.last_usual_change[series])
+            error = change - _expected(weights, cues)
+            size = _usual_error(habits.recent_error[series], hourly_error[slot], level_error[level], reach)
+            size += reach * caution(habits.changes[series], day)  # or the first errors would pass for huge surprises
             surprises[series, row] = error / size
-            was_still[series, row] = last_change == 0 and usual_change[slot] == 0
+            was_still[series, row] = last_change == 0 and abs(cues[1]) <= _LEAST_ERROR * reach
 
             if change != 0 or last_change != 0:  # a night says nothing of the day's weights
                 trust = 1 / (size * max(size, abs(error) / _ORDINARY_SURPRISE))
-                _refine(weights, products, evidence, cues, change, trust)
-            count += 1
-            recent = _averaged(recent, abs(error), count, _RECENT_RATE)
+                _refine(weights, habits.products[series], habits.evidence[series], cues, change, trust)
+            habits.changes[series] += 1
+            recent = averaged(habits.recent_error[series], abs(error), habits.changes[series], _RECENT_RATE)
+            habits.recent_error[series] = recent
             level_count[level] += 1
-            level_error[level] = _averaged(level_error[level], abs(error), level_count[level], _LEVEL_RATE)
-            days[slot] += 1
-            usual_value[slot] = _averaged(usual_value[slot], value + change, days[slot], _DAILY_RATE)
-            usual_change[slot] = _averaged(usual_change[slot], change, days[slot], _DAILY_RATE)
-            for offset in range(-nearby, nearby + 1):
-                near = (slot + offset) % day
-                hourly_count[near] += 1
-                hourly_error[near] = _averaged(hourly_error[near], abs(error), hourly_count[near], _HOURLY_RATE)
-            last_change = change
-        habits.recent_error[series] = recent
-        habits.last_change[series] = last_change
+            level_error[level] = averaged(level_error[level], abs(error), level_count[level], _LEVEL_RATE)
+            _add_nearby(hourly_error, habits.hourly_count[series], slot, abs(error))
+            habits.last_change[series] = change
+            habits.last_usual_change[series] = cues[1]
     return surprises, was_still
 
 
-@kernel
-def _refine(
-    weights: Floats, products: Floats, evidence: Floats, cues: tuple[float, float, float], change: float, trust: float
-) -> None:
+@inner_loop
+def _add_nearby(means: Floats, counts: Floats, slot: int, error: float) -> None:
+    day = len(means)
+    nearby = round(_NEARBY_HOURS * day / 24)
+    for unwrapped in range(slot - nearby, slot + nearby + 1):
+        near = unwrapped - day if unwrapped >= day else unwrapped
+        counts[near] += 1
+        means[near] = averaged(means[near], error, counts[near], _HOURLY_RATE)
+
+
+@inner_loop
+def _refine(weights: Floats, products: Floats, evidence: Floats, cues: Cues, change: float, trust: float) -> None:
     """Add a row to the weighted least squares, and take one sweep towards their solution within the bounds."""
     for cue in range(CUES):
         evidence[cue] += trust * cues[cue] * change
@@ -156,35 +184,39 @@ def _refine(
 
 @kernel
 def play_forward(
-    present: Floats, slot: int, habits: Habits, tables: Floats, places: Floats, noise: Floats, bounds: Floats
+    present: Floats, stretch: Stretch, habits: Habits, tables: Floats, ranks: Floats, noise: Floats, bounds: Floats
 ) -> Floats:
-    """(samples, horizon, series): courses from the `present` values, kept within `bounds` (series, 2).
+    """(samples, horizon, series): courses from the `present` values, kept within `bounds` (2, series).
 
-    `tables` (series, 2, points) lists surprises by rank, for a series that moves and for one that stands still.
-    `places` are fractional positions in those lists, and `noise` is added as it is. Both have the result's shape.
+    The `stretch` starts at the present. `tables` (series, 2, points) lists surprises by rank, for a series that moves
+    and for one that stands still. `ranks` are fractional positions in those lists, and `noise` is added as it is.
+    Both have the result's shape.
     """
-    courses = np.empty(places.shape)
-    day = habits.usual_value.shape[1]
+    courses = np.empty(ranks.shape)
+    day = habits.hourly_error.shape[1]
     for series in range(len(present)):
-        reach, weights = habits.reach[series], habits.weights[series]
-        for sample in range(len(places)):
+        reach = habits.reach[series]
+        weights = habits.weights[series]
+        usual = stretch.usual[:, series]
+        hourly_error = habits.hourly_error[series][stretch.places[:, series] % day]
+        for sample in range(len(ranks)):
             value = present[series]
             change = habits.last_change[series]
+            usual_change = habits.last_usual_change[series]
             recent = habits.recent_error[series]
             is_still = change == 0
-            for step in range(places.shape[1]):
-                now = (slot + step) % day
-                cues = _cues(value, change, habits.usual_value[series, now], habits.usual_change[series, now])
-                level_error = habits.level_error[series, _level(value, reach)]
-                size = _usual_error(recent, habits.hourly_error[series, now], level_error, reach)
-                is_still = is_still and habits.usual_change[series, now] == 0
-                place = places[sample, step, series]
-                below = min(int(place), tables.shape[2] - 2)
+            for step in range(ranks.shape[1]):
+                cues = _cues(value, change, usual[step], usual[step + 1], usual_change)
+                usual_change = cues[1]
+                size = _usual_error(recent, hourly_error[step], habits.level_error[series, _level(value, reach)], reach)
+                is_still = is_still and abs(usual_change) <= _LEAST_ERROR * reach
+                rank = ranks[sample, step, series]
+                below = min(int(rank), tables.shape[2] - 2)
                 low = tables[series, int(is_still), below]
-                surprise = low + (place - below) * (tables[series, int(is_still), below + 1] - low)
-                expected = weights[0] * cues[0] + weights[1] * cues[1] + weights[2] * cues[2]
+                surprise = low + (rank - below) * (tables[series, int(is_still), below + 1] - low)
+                expected = _expected(weights, cues)
                 reached = value + expected + size * surprise + noise[sample, step, series]
-                reached = min(max(reached, bounds[series, 0]), bounds[series, 1])
+                reached = min(max(reached, bounds[0, series]), bounds[1, series])
                 change = reached - value
                 value = reached
                 recent += _RECENT_RATE * (min(abs(change - expected), _ORDINARY_SURPRISE * size) - recent)

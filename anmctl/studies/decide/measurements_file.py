@@ -15,7 +15,7 @@ from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.series.table import titles_matching
 from anmctl.formats.step_columns import PRICE_SUFFIX
 from anmctl.prices import Prices
-from anmctl.processes.spread import WINDOW_ROWS
+from anmctl.processes.spread import rows_needed
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.studies.decide.clock import MeasuredClock
@@ -137,7 +137,7 @@ class Measurements:
         case_row = self.case_row or 0
         lengths = [len(channel.process.series) for channel in self.channels if channel.process.series is not None]
         # Series that ended long ago are no part of this past.
-        case_reaches = case_row < max(lengths, default=0) + max(self.row, WINDOW_ROWS)
+        case_reaches = case_row < max(lengths, default=0) + max(self.row, rows_needed(self.timeline))
         rows = np.arange(-max(self.row, case_row if case_reaches else 0), 1)
         values = np.empty((len(rows), len(self.channels)))
         for column, channel, measured in zip(values.T, self.channels, self._measured, strict=True):

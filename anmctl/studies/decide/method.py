@@ -22,7 +22,7 @@ from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import shipped_names
 from anmctl.policies.learning import check_steps, learned_processes, with_models
 from anmctl.policies.policy import Decision
-from anmctl.processes.spread import WINDOW_ROWS
+from anmctl.processes.spread import WINDOW_DAYS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.seen import Seen
@@ -181,13 +181,13 @@ class _Call:
         drivers = case.drivers
         if not drivers.has_running_peak.any():
             return None
-        seen = Seen.of(np.vstack([self.measured.past()[:-1], history[-1]]))
+        seen = Seen.of(np.vstack([self.measured.past()[:-1], history[-1]]), self.timeline)
         if drivers.unmodelled and forecasts(self.cell):
             rows = int(np.isfinite(seen.rows[:, drivers.unmodelled_channels]).sum(axis=0).min())
             names = ", ".join(map(repr, drivers.unmodelled))
             note = f"with no model for {names}, the spread is learned from past rows, {rows:,} of them"
-            if rows < (day := self.timeline.steps_a_day):
-                note += f". It is wide with so few: give up to {WINDOW_ROWS / day:.3g} days of measurements"
+            if rows < self.timeline.steps_a_day:
+                note += f". It is wide with so few: give up to {WINDOW_DAYS} days of measurements"
             self.notes.append(note)
         return seen
 

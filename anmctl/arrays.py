@@ -14,7 +14,7 @@ Table = NDArray[Any]  # an array of records
 
 def any_of(mask: NDArray[Any]) -> bool:
     """As `mask.any()`, in a fifth of its time on the small arrays of a single step."""
-    return np.count_nonzero(mask) > 0
+    return bool(np.count_nonzero(mask))
 
 
 def all_of(mask: NDArray[Any]) -> bool:

@@ -1,7 +1,7 @@
 """P-Q capability areas (5.9), for any kind of device behind an inverter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -48,6 +48,11 @@ class Area:
         upper[:, _OFFSET] *= scaling
         lower[:, _OFFSET] *= scaling
         return cls(column(entries, "q_min_mvar") * scaling, column(entries, "q_max_mvar") * scaling, upper, lower)
+
+    @classmethod
+    def joined(cls, *areas: "Area") -> "Area":
+        """Of all their devices, in turn."""
+        return cls(*(np.concatenate([getattr(area, field.name) for area in areas]) for field in fields(cls)))
 
     @cached_property
     def q_range_mvar(self) -> tuple[Floats, Floats]:

@@ -111,7 +111,8 @@ class Case:
         return replace(self, drivers=self.drivers.without_future(), prices=self.prices.published_by(0))
 
     @cached_property
-    def _fixed_terms(self) -> tuple[Ints, Ints, Complexes]:
+    def fixed_terms(self) -> tuple[Ints, Ints, Complexes]:
+        """What loads and generators without control inject: each term's bus, source, and p.u. for a unit of it."""
         loads, plants = self.loads, self.fixed_generators
         mva = np.r_[-loads.scale_mw, -1j * loads.scale_mvar, plants.scale_mw, 1j * plants.scale_mvar]
         return (
@@ -122,7 +123,7 @@ class Case:
 
     def fixed_injection_pu(self, sources: Floats) -> Complexes:
         """(batch, buses): what loads and generators without control inject, for sources (batch, sources)."""
-        return _scatter(*self._fixed_terms, np.ascontiguousarray(sources), self.network.buses)
+        return _scatter(*self.fixed_terms, np.ascontiguousarray(sources), self.network.buses)
 
     def potential_mw(self, sources: Floats) -> Floats:
         """(..., generators): what the controllable generators could deliver."""

@@ -9,7 +9,7 @@ from anmctl.simulation.drivers import Process
 def as_first_released(case: Case) -> Case:
     """A series with no model is forecast as staying where it is, and its peak is that of all its rows.
 
-    `hedged` values a high limit as if the wind could rise at any time.
+    `hedged` is the policy of that name which the first release had.
     Give it the whole case. What it returns keeps these peaks through `without_future`.
     """
     processes = tuple(_with_hindsight(process) for process in case.drivers.processes)

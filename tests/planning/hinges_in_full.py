@@ -11,7 +11,9 @@ def objective(program, x):
     soft = np.isfinite(own.price)
     own_excess = ((own.factors * x[own.pair]).sum(axis=1) - own.bound)[soft]
     hinges = own.price[soft] @ own_excess.clip(0) + shared.price @ (of_rows[shared.row] - shared.bound).clip(0)
-    return hinges + (program.gradient * move + program.curvature * move**2 / 2).sum() + program.stiffness @ of_rows**2 / 2
+    return (
+        hinges + (program.gradient * move + program.curvature * move**2 / 2).sum() + program.stiffness @ of_rows**2 / 2
+    )
 
 
 def solve_in_full(program):
@@ -34,7 +36,9 @@ def solve_in_full(program):
     )
     eye = sparse.eye_array(size, format="csr")
     ties = sparse.csr_array(np.pad(program.rows.reshape(rows, moves), ((0, 0), (0, size - moves))))
-    constraints = sparse.vstack([ties - eye[moves : moves + rows], values, eye[:moves], -eye[:moves], -eye[moves + rows :]])
+    constraints = sparse.vstack(
+        [ties - eye[moves : moves + rows], values, eye[:moves], -eye[:moves], -eye[moves + rows :]]
+    )
     bounds = np.r_[
         np.zeros(rows),
         own.bound - (own.factors * program.anchor[own.pair]).sum(axis=1),

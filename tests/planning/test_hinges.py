@@ -40,7 +40,7 @@ def test_it_finds_clarabels_optimum(seed):
     own = program.own
     hard_excess = ((own.factors * solution.x[own.pair]).sum(axis=1) - own.bound)[np.isinf(own.price)]
     assert solution.solved
-    assert hard_excess.max(initial=0) < 1e-7 * program.upper.max()+ 1e-12
+    assert hard_excess.max(initial=0) < 1e-7 * program.upper.max() + 1e-12
     assert objective(program, solution.x) <= best + 1e-5 * (abs(best) + program.upper.sum())
 
 

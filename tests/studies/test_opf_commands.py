@@ -13,7 +13,7 @@ WW6 = (shipped_folder("cases") / "opf" / "ww6.m").read_text()
 @pytest.fixture
 def no_figures(monkeypatch):
     for study in ("day_ahead", "bounds"):
-        monkeypatch.setattr(f"anmctl.report.{study}.write_report", lambda *_: "no page")
+        monkeypatch.setattr(f"anmctl.studies.{study}.report.write_report", lambda *_: "no page")
 
 
 def test_day_ahead_writes_a_schedule_that_pypower_confirms(cli):

@@ -15,13 +15,16 @@ class AcModel(GridModel):
     tolerance_pu = 1e-8
 
     def evaluate(self, positions: Floats, near: Point | None = None) -> Point | None:
+        return self.evaluate_from(positions, near.voltage if near else None)
+
+    def evaluate_from(self, positions: Floats, start: Complexes | None) -> Point | None:
+        """The power flow begins at these voltages: one set, or one for each node."""
         levers, ratios = self.levers, None
         injection = levers.inject(positions, self.idle_pu)
         if len(levers.adjustable):
             ratios = Ratios(levers.adjustable, np.ones((len(positions), len(levers.adjustable)), complex))
             ratios.factor[:, levers.tap_at] += self.tap_step * (self.idle_taps + positions[:, levers.tap])
             ratios.factor[:, levers.shift_at] *= np.exp(1j * positions[:, levers.shift])
-        start = near.voltage if near else None
         voltage, converged = solve_power_flow(self.network, injection, ratios, start, self.tolerance_pu)
         if not converged.all():
             return None

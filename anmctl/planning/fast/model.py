@@ -25,6 +25,12 @@ class Point(NamedTuple):
     phasors: Complexes  # (nodes, limits)
     excess: Floats  # (nodes, limits)
 
+    def rows(self, node: Ints) -> "Point":
+        """At some of the nodes."""
+        ratios = self.ratios.rows(node) if self.ratios else None
+        of_grid = (self.voltage[node], self.currents[node], self.phasors[node], self.excess[node])
+        return Point(self.positions[node], self.injection[node], ratios, *of_grid)
+
 
 class Cuts(NamedTuple):
     """Linear limits: excess + gradient · (the levers' move from the point) ≤ 0."""
@@ -33,6 +39,11 @@ class Cuts(NamedTuple):
     limit: Ints
     excess: Floats
     gradient: Floats  # (cuts, levers)
+
+
+class Gradients(NamedTuple):
+    by_lever: Floats  # (functions, levers)
+    by_injection: Complexes  # (functions, buses): ∂/∂P + j ∂/∂Q, in p.u.
 
 
 class GridModel(ABC):
@@ -75,10 +86,13 @@ class GridModel(ABC):
         on_voltage += (network.series_current_matrix.T @ on_series.T).T
         on_changed = np.zeros((len(on_series), len(self.levers.adjustable), 2), complex)
         on_changed[..., 1] = -on_series[:, self.levers.adjustable]
-        return self._gradient(point, np.arange(len(on_series)), on_voltage, on_changed)
+        return self._gradient(point, np.arange(len(on_series)), on_voltage, on_changed).by_lever
 
     def projection_gradient(self, point: Point, node: Ints, limit: Ints, weight: Complexes) -> Floats:
         """(cuts, levers): of Re(weight × the limit's phasor)."""
+        return self.projection_gradients(point, node, limit, weight).by_lever
+
+    def projection_gradients(self, point: Point, node: Ints, limit: Ints, weight: Complexes) -> Gradients:
         network, phasor = self.network, self.limits.phasor[limit]
         on_voltage = np.zeros((len(node), network.buses), complex)
         on_changed = np.zeros((len(node), len(self.levers.adjustable), 2), complex)
@@ -105,7 +119,7 @@ class GridModel(ABC):
     def _series_currents(self, point: Point) -> Complexes:
         return point.voltage[:, self.network.to_bus] * (self.network.branch_shunt_pu / 2) - point.currents[..., 1]
 
-    def _gradient(self, point: Point, node: Ints, on_voltage: Complexes, on_changed: Complexes) -> Floats:
+    def _gradient(self, point: Point, node: Ints, on_voltage: Complexes, on_changed: Complexes) -> Gradients:
         voltage, injection, ratios = self.operating_point(point, node)
         by_injection, by_ratio = adjoint_gradient(self.network, voltage, injection, ratios, on_voltage, on_changed)
         levers, gradient = self.levers, self.levers.project(by_injection)
@@ -113,7 +127,7 @@ class GridModel(ABC):
             per_position = self.tap_step / abs(ratios.factor[:, levers.tap_at])
             gradient[:, levers.tap] = by_ratio.real[:, levers.tap_at] * per_position
             gradient[:, levers.shift] = by_ratio.imag[:, levers.shift_at]
-        return gradient
+        return Gradients(gradient, by_injection)
 
 
 def linear_response(

@@ -36,6 +36,10 @@ class RowHinges(NamedTuple):
     bound: Floats
     price: Floats
 
+    @classmethod
+    def stack(cls, blocks: Sequence["RowHinges"]) -> "RowHinges":
+        return cls(*map(np.concatenate, zip(*blocks, strict=True)))
+
 
 class HingeProgram(NamedTuple):
     """Minimise over x (pairs, 2), between finite bounds, the hinges plus a quadratic in the move d = x − anchor:
@@ -87,7 +91,7 @@ def _in_unit_box(program: HingeProgram, span: Floats) -> BoxProgram:
 
     is_soft = own.price < np.inf
     at_stake = max(abs(cost).sum() + curvature.sum() + own.price[is_soft] @ reach[is_soft], _LEAST_STAKE)
-    damping = _LEAST_CURVATURE * at_stake / len(program.lower)
+    damping = _LEAST_CURVATURE * at_stake / max(len(program.lower), 1)
     minus_anchor = np.divide(origin, span, out=np.zeros(len(span)), where=span > 0)
     return BoxProgram(
         cost=cost + damping * minus_anchor,
@@ -97,7 +101,9 @@ def _in_unit_box(program: HingeProgram, span: Floats) -> BoxProgram:
         pair=own.pair,
         factors=factors,
         row=shared.row,
-        bound=np.concatenate([bound, shared.bound - rows_at_origin[shared.row], np.zeros(len(span)), np.ones(len(span))]),
+        bound=np.concatenate(
+            [bound, shared.bound - rows_at_origin[shared.row], np.zeros(len(span)), np.ones(len(span))]
+        ),
         price=np.concatenate([own.price, shared.price, np.full(2 * len(span), np.inf)]),
         at_stake=float(at_stake),
     )

@@ -84,7 +84,9 @@ def solve_in_box(program: BoxProgram) -> tuple[Floats, Floats, bool]:
 def _new_point(program: BoxProgram) -> _Point:
     hinges = len(program.bound)
     u = np.zeros(len(program.cost))
-    return _Point(u, np.zeros(len(program.rows)), np.zeros(hinges), np.zeros(hinges), np.zeros(hinges), np.zeros(hinges))
+    return _Point(
+        u, np.zeros(len(program.rows)), np.zeros(hinges), np.zeros(hinges), np.zeros(hinges), np.zeros(hinges)
+    )
 
 
 @inner_loop
@@ -163,7 +165,7 @@ def _weigh(program: BoxProgram, point: _Point, weight: Floats, system: Eliminati
 def _newton_step(
     program: BoxProgram, point: _Point, weight: Floats, system: Elimination, aim: float, corrects: int, step: _Point
 ) -> None:
-    """Towards products of `aim`. If it `corrects`, it allows for the second-order terms of the step that it replaces."""
+    """Towards products of `aim`. If it `corrects`, it allows for the second-order terms of the last `step`."""
     # First what each slack would move by if its dual stayed, and each dual if its value stayed.
     for hinge in range(len(weight)):
         dual = point.dual[hinge]

@@ -1,1 +1,5 @@
-"""The `hedged` policy: it times what lasts, and then hedges the next step."""
+"""The hedged policy: see docs/policies.md.
+
+`lasting.py` plans taps, services and stored energy along a `Prospect` of the day ahead. `next_step.py` then sets the
+`Units` against the `Outcomes` of the next step. `policy.py` joins the two.
+"""

@@ -1,116 +1,81 @@
-"""What congestion costs at each node of a tree, and what a MW more demand at each flexible load would change."""
+"""What congestion costs along sampled courses, where each limit is linear and relieved in order of merit."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.devices.generators.plan import CURTAILED, REACTIVE
-from anmctl.devices.plan_model import empty_program
-from anmctl.devices.services.plan import START
-from anmctl.planning.fast.ac import RoughAcModel
-from anmctl.planning.fast.devices import DeviceProgram
-from anmctl.planning.fast.levers import levers_of
-from anmctl.planning.fast.model import Point
-from anmctl.planning.fast.watch import Watch
-from anmctl.planning.grouping import sum_by_group
-from anmctl.planning.problem import Problem
-from anmctl.planning.solvers.qp import solve_qp
-from anmctl.rows import Rows
-
-_STEPS = 2
-_PART_BUSES = 8000
-_LEAST_PART_NODES = 32
-_NEAR = -0.01  # the excess from which a limit is stated
-_EXCESS_EUR = 1e4
-_DAMPING = 0.1  # €/MW²: it stands for the losses, which keep reactive power from running wild
+from anmctl.compiled import kernel
 
 
 class Congestion(NamedTuple):
-    """Not weighted by probability or discount. Nodes that are not listed have none."""
+    """Of a few limits, in units of their excess. Curtailment relieves each in tiers, the cheapest first."""
 
-    node: Ints
-    cost_eur: Floats  # (congested nodes,): curtailment, and the penalty of what it cannot mend
-    marginal_eur_per_mw: Floats  # (congested nodes, services)
-    limits: Ints  # those that cause it
+    excess: Floats  # (courses, steps, limits): with no curtailment, and all the relief that reactive power can give
+    margin: Floats  # (steps, limits): for what one step's forecast may miss; above 0
+    relief: Floats  # (courses, steps, limits, tiers): the most that each tier gives
+    relief_eur: Floats  # (steps, limits, tiers): for a unit
+    penalty_eur: Floats  # (limits,): for a unit that is left
+    group: Ints  # (limits,), rising: the same curtailment relieves a whole group, so only its dearest limit counts
 
+    def cost_eur(self, shift: Floats, share: Floats | None = None) -> Floats:
+        """(courses, steps, trials), with each trial's `shift` (steps or 1, limits, trials) added to the excess.
 
-def price_congestion(problem: Problem, nodes: Ints) -> Congestion | None:
-    """Each node is relieved on its own, by curtailment and reactive power. None if none of them is congested."""
-    node = _congested(problem, nodes)
-    if not len(node) or (point := _with_no_control(problem, node)) is None:
-        return None
-    model = _model_at(problem, node)
-    levers = model.levers
-    moving = np.concatenate([levers.of[CURTAILED], levers.of[REACTIVE]])
-    columns = np.arange(len(node) * len(moving)).reshape(len(node), len(moving))
-    program = _relief_program(problem, node, columns)
-    penalty_eur = problem.case.penalty_eur_per_pu / abs(problem.limits.slope)  # a unit of each limit's excess
+        `share` (limits,) is the part of each limit's cost that is counted.
+        """
+        return _cost_eur(self, np.ascontiguousarray(shift), np.ones(len(self.group)) if share is None else share)
 
-    watch = Watch(problem.limits, len(node))
-    x = np.zeros(columns.size)
-    duals = np.zeros(point.excess.shape)
-    for step in range(_STEPS):
-        cuts = model.cuts(point, *watch.stressed(point.excess, above=_NEAR))
-        slopes = cuts.gradient[:, moving]
-        bound = (slopes * x[columns[cuts.node]]).sum(axis=1) - cuts.excess
-        solution = solve_qp(
-            x=x,
-            gradient=program.cost,
-            columns=columns,
-            curvature=model.curvature(point, moving, np.zeros(len(node)), cuts, duals[cuts.node, cuts.limit]),
-            damping=np.full(len(x), _DAMPING),
-            lower=program.lower,
-            upper=program.upper,
-            rows=Rows.stack([Rows.of(columns[cuts.node], slopes, bound, _EXCESS_EUR), program.rows]),
+    def first(self, steps: int) -> "Congestion":
+        """Of the first steps alone."""
+        return self._replace(
+            excess=np.ascontiguousarray(self.excess[:, :steps]),
+            margin=self.margin[:steps],
+            relief=np.ascontiguousarray(self.relief[:, :steps]),
+            relief_eur=self.relief_eur[:steps],
         )
-        x = solution.x
-        # Relief is never worth more than the penalty that it spares.
-        prices = np.minimum(solution.duals[: len(cuts.node)], penalty_eur[cuts.limit])
-        duals[cuts.node, cuts.limit] = prices
-        positions = np.zeros((len(node), levers.count))
-        positions[:, moving] = x[columns]
-        excess_left = cuts.excess + (cuts.gradient * (positions - point.positions)[cuts.node]).sum(axis=1)
-        if step == _STEPS - 1 or (point := model.evaluate(positions, point)) is None:
-            break
 
-    curtailment_eur = (program.cost * x)[columns[:, : len(problem.case.generators)]].sum(axis=1)
-    unmet_eur = np.bincount(cuts.node, np.maximum(excess_left, 0) * penalty_eur[cuts.limit], len(node))
-    marginal = sum_by_group(cuts.node, prices[:, None] * cuts.gradient[:, levers.of[START]], len(node))
-    return Congestion(node, curtailment_eur + unmet_eur, marginal, np.unique(cuts.limit[prices > 0]))
+    def shifted(self, shift: Floats) -> "Congestion":
+        return self._replace(excess=self.excess + shift)
 
 
-def _model_at(problem: Problem, nodes: Ints) -> RoughAcModel:
-    levers = levers_of(problem.case, False)
-    idle_pu = problem.idle_injection_pu[nodes]
-    return RoughAcModel(problem.limits, levers, idle_pu, problem.automatic_taps[nodes], problem.tap_step)
-
-
-def _with_no_control(problem: Problem, nodes: Ints) -> Point | None:
-    model = _model_at(problem, nodes)
-    return model.evaluate(np.zeros((len(nodes), model.levers.count)))
-
-
-def _congested(problem: Problem, nodes: Ints) -> Ints:
-    """In parts that stay in cache. Most nodes are calm, and are looked at only here."""
-    nodes_a_part = max(_LEAST_PART_NODES, _PART_BUSES // problem.case.network.buses)
-    found = [nodes[:0]]
-    for part in np.array_split(nodes, math.ceil(len(nodes) / nodes_a_part)):
-        if point := _with_no_control(problem, part):
-            found.append(part[point.excess.max(axis=1) > 0])
-    return np.concatenate(found)
-
-
-def _relief_program(problem: Problem, node: Ints, columns: Ints) -> DeviceProgram:
-    """A row of `columns` holds a node's curtailments, then its reactive set-points."""
-    generators = problem.case.generators
-    potential_mw = problem.potential_mw[node]
-    curtailed, q = np.split(columns, 2, axis=1)
-    program = empty_program({CURTAILED: curtailed, REACTIVE: q}, columns.size)
-    price = problem.outlook.waste_eur_per_mwh(generators.price)[node]
-    program.price(CURTAILED, problem.case.timeline.step_hours * price)
-    program.bound(CURTAILED, 0.0, np.maximum(potential_mw, 0))
-    program.bound(REACTIVE, *generators.area.q_range_mvar)
-    within_area = generators.area.rows(q, curtailed, -1.0, potential_mw, potential_mw)
-    return DeviceProgram(program.cost, program.lower, program.upper, within_area)
+@kernel
+def _cost_eur(congestion: Congestion, shift: Floats, share: Floats) -> Floats:
+    courses, steps, limits = congestion.excess.shape
+    trials = shift.shape[2]
+    cost = np.zeros((courses, steps, trials))
+    dearest = np.zeros(trials)  # of the group so far
+    curtailment = np.zeros(trials)
+    most_shift = np.zeros(limits)
+    for step in range(steps):
+        moves = shift[step % len(shift)]
+        for limit in range(limits):
+            most_shift[limit] = -np.inf
+            for trial in range(trials):
+                most_shift[limit] = max(most_shift[limit], moves[limit, trial])
+        for course in range(courses):
+            group = -1
+            for limit in range(limits):
+                margin = congestion.margin[step, limit]
+                needed = congestion.excess[course, step, limit] + margin
+                if needed + most_shift[limit] <= 0 or share[limit] == 0:
+                    continue
+                is_same_group = congestion.group[limit] == group
+                group = congestion.group[limit]
+                for trial in range(trials):
+                    curtailment[trial] = 0.0
+                    dearest[trial] *= is_same_group
+                for tier in range(congestion.relief.shape[3]):
+                    most = congestion.relief[course, step, limit, tier]
+                    price = share[limit] * congestion.relief_eur[step, limit, tier]
+                    for trial in range(trials):
+                        curtailment[trial] += price * min(max(needed + moves[limit, trial], 0.0), most)
+                    needed -= most
+                # Within the margin a violation is only possible, so its penalty sets in smoothly.
+                price = share[limit] * congestion.penalty_eur[limit]
+                for trial in range(trials):
+                    left = max(needed + moves[limit, trial], 0.0)
+                    doubtful = min(left, 2 * margin)
+                    cost[course, step, trial] += price * (left - doubtful + doubtful * doubtful / (4 * margin))
+                    cost[course, step, trial] += max(curtailment[trial] - dearest[trial], 0.0)
+                    dearest[trial] = max(dearest[trial], curtailment[trial])
+    return cost

@@ -1,249 +1,195 @@
-"""Chooses limits and reactive set-points against many samples of the next step, on the AC model.
+"""Chooses limits, reactive power and the stores' power against many samples of the next step, on the AC model.
 
-It minimises expected curtailment and losses, with the grid's limits kept in a few design cases. Quadratic steps settle
-the orders; then every sample is checked, and those that are unsafe join the design cases, bar the share that `risk`
-tolerates.
+It minimises the expected curtailment, losses and penalty, and what the stores' energy would be worth later, while each
+limit is kept with the chance that the risk allows. Each round runs the power flow in a few outcomes, and solves a hinge
+program on the few limits that those stress.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Floats
-from anmctl.devices.generators.plan import CURTAILED, CurtailmentPlan
-from anmctl.planning.fast.ac import AcModel
-from anmctl.planning.fast.descent import MARGIN
-from anmctl.planning.fast.levers import levers_of
-from anmctl.planning.fast.model import Cuts, Point
-from anmctl.planning.fast.watch import Watch
+from anmctl.arrays import Floats, Ints
 from anmctl.planning.plan import BINDS
-from anmctl.planning.problem import Problem
-from anmctl.planning.solvers.qp import solve_qp
-from anmctl.policies.hedged.curtailment import ExpectedCurtailment
-from anmctl.policies.hedged.design_cases import MEAN_CASE, DesignCases
-from anmctl.policies.hedged.unknowns import Unknowns
-from anmctl.rows import Rows
+from anmctl.planning.solvers.hinges import HingeProgram, OwnHinges, solve_hinges
+from anmctl.policies.hedged.gale import against_a_gale
+from anmctl.policies.hedged.losses import loss_curvature
+from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes
+from anmctl.policies.hedged.peaks import peaks
+from anmctl.policies.hedged.storage import StoreCosts
+from anmctl.policies.hedged.stress import Stress
+from anmctl.policies.hedged.terms import NEAR, Stakes, Terms, terms_of
+from anmctl.policies.hedged.units import P, Q
 from anmctl.simulation.state import Action
 
-_CHECKS = 4  # of every sample
-_STEPS = 8  # quadratic ones, between checks
-_SETTLED = 0.01  # of its span: once no unknown moves further, the steps end
-_MARGIN = 5 * MARGIN  # inside each limit
+_ROUNDS = 10
+_NEW_LIMITS = 8  # a round, and one more for every few units
+_UNITS_A_NEW_LIMIT = 24
+_RUN_SAMPLES = 17  # the most whose power flow is run in a round, beside the two extremes
+_SETTLED = 0.02  # of the unknowns' spans, and of a limit's excess: once a move is less, the rounds end
+_SNAP = 2e-5  # of its span: an unknown this near to 0 or to its top is put there
+_PRICED = 1e-4  # of a limit's premium: a lower price is the solver's round-off
 
-_DAMPING = 1e-3  # €/unit²
-_FREE_STEPS = 4  # after these, the damping grows at each step, so that they cannot circle
+_FREE_ROUNDS = 2  # after these a damping grows, so that the rounds cannot circle
+_DAMPING = 0.01  # of a unit's price, for a move of its whole span
 _DAMPING_GROWTH = 4.0
 
-_EXCESS_EUR = 1e4  # relief dearer than this a unit of excess is not bought: the order hardly reaches that limit
 _LEAST_EUR_PER_MW = 1e-2  # so that curtailment is never free
 _LEAST_NET_PRICE = 0.1  # of that price, however much loss the curtailment saves
-_LEAST_TAIL_SHARE = 0.01
-_PULLED_PAST_TOP = 1.1  # so that a limit that nothing holds down does reach the top
 
 
 class Hedge(NamedTuple):
     action: Action
     expected_eur: float  # curtailment and losses
+    later_eur: float  # the stores' trade and what their new state costs later, and the premium on risk that is passed
+    at_stake_eur: float  # what relieving the limits, or failing to, costs at their prices
     binding: tuple[str, ...]
     unmet: tuple[str, ...]
 
 
-class _Flows(NamedTuple):
-    """The grid in some design cases."""
-
-    model: AcModel
-    point: Point
-
-
 class NextStep:
-    """`problem` has a one-stage tree of equally likely samples. `timed` holds the orders already chosen.
+    """`timed` holds the orders that are not the units'. `chance` and `is_guarded` are as in `Stakes`."""
 
-    `risk` is the tolerated chance of an unsafe outcome, among those that would be unsafe with no control.
-    """
+    def __init__(self, outcomes: Outcomes, timed: Action, stores: StoreCosts, chance: float, is_guarded: bool) -> None:
+        case, state = outcomes.case, outcomes.problem.state
+        self.outcomes = outcomes
+        self.units = outcomes.units
+        self.offer = outcomes.offer
+        self.timed = timed
+        self.stores = stores
 
-    def __init__(self, problem: Problem, timed: Action, risk: float) -> None:
-        case = problem.case
-        self.problem = problem
-        self.risk = risk
-        self.samples = len(problem.potential_mw)
-        self.levers = levers_of(case, False)
-        self.timed_positions = self.levers.positions_of(timed)
-        self.expected = ExpectedCurtailment(problem.potential_mw)
-        self.unknowns = Unknowns(case, self.levers, timed, self.expected)
+        lowest_q, highest_q = self.units.area.q_range_mvar
+        self.lower = np.column_stack([np.concatenate([0 * self.offer.top_mw, stores.lowest_mw]), lowest_q])
+        self.upper = np.column_stack([np.concatenate([self.offer.top_mw, stores.highest_mw]), highest_q])
+        self.span = np.maximum(self.upper - self.lower, 1e-12)
 
-        # Of each sample, and then of their mean.
-        self.idle_pu = np.vstack([problem.idle_injection_pu, problem.idle_injection_pu.mean(axis=0)])
-        self.potential_mw = np.vstack([problem.potential_mw, problem.potential_mw.mean(axis=0)])
+        prices = state.prices_ahead(1)
+        hours = case.timeline.step_hours
+        self.loss_eur_per_mw = hours * float(state.prices.of_waste(prices, case.loss_price))
+        of_generators = hours * state.prices.of_waste(prices, case.generators.price)
+        eur_per_mw = np.maximum(np.concatenate([of_generators, stores.usual_eur_per_mw]), _LEAST_EUR_PER_MW)
+        self.stakes = Stakes(chance, is_guarded, eur_per_mw, self.span[:, P])
 
-        self.loss_eur_per_mw = float(problem.loss_eur_per_mw.sum())
-        curtailment_eur_per_mw = CurtailmentPlan(case.generators).eur_per_mw(problem.outlook).sum(axis=0)
-        self.curtailment_eur_per_mw = np.maximum(curtailment_eur_per_mw, _LEAST_EUR_PER_MW)
-
-        self.x = self.unknowns.start()
-        self.cases = DesignCases.first(self.samples)
+        self.x = np.clip(self.units.set_points(state.last_action), self.lower, self.upper)
+        self.watched: Ints = np.zeros(0, np.int64)
+        self.limit_prices = np.zeros(0)  # of the watched limits, in the last round
+        self.worst_samples: Ints = np.zeros(0, np.int64)  # of the same
 
     def solve(self) -> Hedge | None:
-        """None if the power flow has no solution for some outcome."""
-        settled = self._settle()
-        for _ in range(_CHECKS):
-            if not settled or not (checked := self._flows(DesignCases.every_sample(self.samples))):
-                return None
-            excess = checked.point.excess
-            if excess.max() <= 0 or not len(added := self.cases.samples_to_add(excess, self._tolerated)):
-                break
-            self.cases = self.cases.with_samples(added)
-            settled = self._settle()
-        return self._hedge(settled) if settled else None
-
-    @cached_property
-    def _tolerated(self) -> int:
-        """With k samples given up, a new outcome is unsafe with chance (k + 1) / (samples + 1)."""
-        if self.risk * (self.samples + 1) < 2:
-            return 0
-        problem = self.problem
-        model = AcModel(
-            problem.limits, self.levers, problem.idle_injection_pu, problem.automatic_taps, problem.tap_step
-        )
-        idle = model.evaluate(np.zeros((self.samples, self.levers.count)))
-        congested_share = 1.0 if idle is None else (idle.excess.max(axis=1) > 0).mean()
-        return max(int(self.risk * congested_share * (self.samples + 1)) - 1, 0)
-
-    @cached_property
-    def _tail_stiffness(self) -> Floats:
-        """(generators,), in €/MW²: of the pull that raises a limit beyond the samples.
-
-        There it bites with a chance that falls from one sample's worth to none at the top. Little lies beyond samples
-        that hardly spread, as at night, and a higher limit is then not worth the losses of reactive power.
-        """
-        top_mw = np.maximum(self.unknowns.top_mw, 1e-6)
-        spread_mw = self.unknowns.highest_mw - self.potential_mw[-1]
-        share = 1.0 if self.problem.case.first_release else np.clip(spread_mw / top_mw, _LEAST_TAIL_SHARE, 1.0)
-        return share * self.curtailment_eur_per_mw / self.samples / top_mw
-
-    def _flows(self, cases: DesignCases, near: Point | None = None) -> _Flows | None:
-        """Under the orders in x. None if some case has no power-flow solution."""
-        problem, unknowns = self.problem, self.unknowns
-        limit_mw = self.x[unknowns.limit]
-        potential_mw = self.potential_mw[cases.outcome]
-        delivered_mw = np.where(cases.at_limit[:, None], limit_mw, np.minimum(potential_mw, limit_mw))
-        if cases.outcome[MEAN_CASE] == self.samples:
-            delivered_mw[MEAN_CASE] = self.expected.delivered_mw(limit_mw)
-
-        positions = np.tile(self.timed_positions, (len(potential_mw), 1))
-        positions[:, unknowns.levers] = self.x[: unknowns.moving]
-        positions[:, self.levers.of[CURTAILED]] = potential_mw - delivered_mw
-        idle_pu = self.idle_pu[cases.outcome]
-        model = AcModel(problem.limits, self.levers, idle_pu, self._regulated(positions, idle_pu), problem.tap_step)
-        point = model.evaluate(positions, near)
-        return None if point is None else _Flows(model, point)
-
-    def _regulated(self, positions: Floats, idle_pu: np.ndarray) -> np.ndarray:
-        """(cases, tap changers): how far the automatic ones move in answer to the orders."""
-        case = self.problem.case
-        unmoved = np.zeros((len(positions), len(case.taps)), np.int64)
-        if not case.taps.automatic.any():
-            return unmoved
-        ordered = unmoved + self.problem.state.devices.tap_position + self.unknowns.timed.tap_move
-        _, regulated = case.taps.regulate(case.network, self.levers.inject(positions, idle_pu), ordered)
-        return regulated - ordered
-
-    def _settle(self) -> _Flows | None:
-        """Take quadratic steps on x, until it rests and breaks no limit that the steps have not been told of."""
-        watch = Watch(self.problem.limits, len(self.cases.outcome))
-        duals = np.zeros(watch.watched.shape)
+        """None if the power flow has no solution for some sample."""
         before = np.zeros_like(self.x)
-        near = None
-        steps = 0
-        is_at_rest = False
-        for _ in range(2 * _STEPS):
-            if (flows := self._flows(self.cases, near)) is None:
-                # Too much for the grid to carry: go back half-way.
-                self.x = (self.x + before) / 2
-                is_at_rest = False
+        rounds = 0
+        was_calm = False
+        for _ in range(2 * _ROUNDS):
+            if (flows := self.outcomes.flows(self.timed, self.x, self._samples_to_run())) is None:
+                self.x = (self.x + before) / 2  # too much for the grid to carry: go back half-way
                 continue
-            near = flows.point
-            excess = near.excess.copy()
-            excess[MEAN_CASE] = -np.inf
-            has_surprise = (excess[~watch.watched] > 0).any()
-            if steps == _STEPS or (is_at_rest and not has_surprise):
-                return flows
-
-            cuts = flows.model.cuts(near, *watch.extend(excess))
+            terms = self._terms(flows)
+            is_calm = not len(self.watched)
+            if is_calm and (was_calm or self._has_nothing_to_choose()):
+                return self._hedge(flows, terms, self.x)
             before = self.x
-            steps += 1
-            self.x, duals[cuts.node, cuts.limit] = self._step(flows, cuts, duals[cuts.node, cuts.limit], steps)
-            moved = abs(self.x - before)[: self.unknowns.moving] / self.unknowns.span
-            is_at_rest = moved.max(initial=0) < _SETTLED
+            self._step(flows, terms, rounds)
+            rounds += 1
+            was_calm = is_calm
+            if self._is_settled(terms, self.x - before) or rounds == _ROUNDS:
+                return self._hedge(flows, terms, before)
+            self._forget(terms)
         return None
 
-    def _step(self, flows: _Flows, cuts: Cuts, duals: Floats, steps: int) -> tuple[Floats, Floats]:
-        """The next x, and the prices of the cuts. Each cut has a slack, placed after x."""
-        unknowns = self.unknowns
-        size, count = len(self.x), len(cuts.node)
-        follows = self._how_levers_follow()
+    def _is_settled(self, terms: Terms, move: Floats) -> bool:
+        """Among hundreds of units a few always trade places, so it is the whole move that must be small."""
+        of_limits = abs((terms.rows * move).sum(axis=(1, 2))).max(initial=0)
+        is_small = (move**2 / self.span).sum() <= _SETTLED**2 * self.span.sum() and of_limits <= _SETTLED
+        return bool(is_small and terms.is_linear)
 
-        loss_price = np.zeros(len(follows))
-        loss_price[MEAN_CASE] = self.loss_eur_per_mw
-        by_case = flows.model.curvature(flows.point, unknowns.levers, loss_price, cuts, duals)
-        curvature = (by_case * follows[:, :, None] * follows[:, None, :]).sum(axis=0, keepdims=True)
+    def _has_nothing_to_choose(self) -> bool:
+        """With no limit in sight."""
+        is_free = (self.x[:, P] == self.upper[:, P]).all() and not self.units.has_stores
+        return bool(is_free and (self.lower[:, Q] == self.upper[:, Q]).all())
 
-        damping = np.full(size, _DAMPING * _DAMPING_GROWTH ** max(steps - _FREE_STEPS, 0))
-        damping[unknowns.limit] = self._tail_stiffness
+    def _samples_to_run(self) -> Ints:
+        """A regulator makes the excess jump from one sample to the next, so with one all are run."""
+        if self.outcomes.case.taps.automatic.any():
+            return np.arange(len(self.outcomes.samples))
+        dearest_first = self.worst_samples[np.argsort(-self.limit_prices, kind="stable")]
+        return np.array([*dict.fromkeys([*self.outcomes.extremes, *dearest_first])][: 2 + _RUN_SAMPLES])
 
-        moving = np.arange(unknowns.moving)
-        slopes = cuts.gradient[:, unknowns.levers] * follows[cuts.node]
-        limits = Rows.of(
-            np.column_stack([np.tile(moving, (count, 1)), size + np.arange(count)]),
-            np.column_stack([slopes, -np.ones(count)]),
-            slopes @ self.x[: unknowns.moving] - cuts.excess - _MARGIN,
-        )
+    def _terms(self, flows: Flows) -> Terms:
+        """Of the watched limits, which the most stressed of the others now join."""
+        worst = flows.point.excess[FIRST_PROBE:].max(axis=0)
+        if worst.max(initial=-np.inf) > NEAR:
+            # The probes tell which limits may matter, and the samples which matter most.
+            near = peaks(flows.model.limits, worst, NEAR)
+            of_samples = flows.point.excess[flows.first_sample :].max(axis=0)
+            near = np.concatenate([peaks(flows.model.limits, of_samples, NEAR), near])
+            new = [limit for limit in dict.fromkeys(near.tolist()) if limit not in self.watched]
+            most = _NEW_LIMITS + self.units.count // _UNITS_A_NEW_LIMIT
+            self.watched = np.concatenate([self.watched, np.array(new[:most], np.int64)])
+        if not len(self.watched):
+            return Terms.none(self.units.count)
+        stress = Stress(self.outcomes, flows, self.x, self.watched)
+        self.worst_samples = stress.worst_sample
+        return terms_of(stress, self.stakes, self.limit_prices)
 
-        def with_slacks(vector: Floats, value: float) -> Floats:
-            return np.concatenate([vector, np.full(count, value)])
+    def _forget(self, terms: Terms) -> None:
+        """Once many limits are watched, those that were neither broken nor priced make way."""
+        if len(self.watched) > 2 * _NEW_LIMITS:
+            kept = (self.limit_prices > 0) | (terms.level > 0)
+            self.watched = self.watched[kept]
+            self.limit_prices = self.limit_prices[kept]
+            self.worst_samples = self.worst_samples[kept]
 
-        solution = solve_qp(
-            x=with_slacks(self.x, 0.0),
-            gradient=with_slacks(self._gradient(flows), _EXCESS_EUR),
-            columns=moving[None],
-            curvature=curvature,
-            damping=with_slacks(damping, _EXCESS_EUR),
-            lower=with_slacks(unknowns.lower, 0.0),
-            upper=with_slacks(unknowns.upper, np.inf),
-            rows=Rows.stack([limits, unknowns.rows]),
-        )
-        return solution.x[:size], solution.duals[:count]
-
-    def _how_levers_follow(self) -> Floats:
-        """(cases, moving unknowns): a lever's move for a unit of its unknown. A higher limit is less curtailment."""
-        limit = self.unknowns.limit
-        limit_mw = self.x[limit]
-        bites = self.cases.at_limit[:, None] | (self.potential_mw[self.cases.outcome] >= limit_mw)
-        follows = np.ones((len(bites), self.unknowns.moving))
-        follows[:, limit] = -1.0 * bites
-        follows[MEAN_CASE, limit] = -self.expected.chance_of_biting(limit_mw)
-        return follows
-
-    def _gradient(self, flows: _Flows) -> Floats:
-        """Of the expected cost, in x."""
-        unknowns = self.unknowns
-        losses_eur = self.loss_eur_per_mw * flows.model.loss_gradient(flows.point)[MEAN_CASE, unknowns.levers]
-        gradient = np.zeros(len(self.x))
-        gradient[: unknowns.moving] = losses_eur
-
+    def _step(self, flows: Flows, terms: Terms, rounds: int) -> None:
+        units, generators = self.units, self.units.generators
+        by_lever = flows.model.loss_gradient(flows.point.rows(np.array([MEAN])))
+        gradient = self.loss_eur_per_mw * units.slopes(by_lever)[0]
         # A limit costs through its expected curtailment, which also bears what that does to the losses.
-        price = self.curtailment_eur_per_mw
-        gradient[unknowns.curtailed] = np.maximum(price + losses_eur[unknowns.limit], _LEAST_NET_PRICE * price)
-        gradient[unknowns.limit] = self._tail_stiffness * (self.x[unknowns.limit] - _PULLED_PAST_TOP * unknowns.top_mw)
-        return gradient
+        price = self.stakes.eur_per_mw[generators]
+        net_price = np.maximum(price - gradient[generators, P], _LEAST_NET_PRICE * price)
+        gradient[generators, P] = 0
+        gradient[units.stores, P] += self.stores.slope_eur_per_mw
 
-    def _hedge(self, flows: _Flows) -> Hedge:
-        limits, excess = self.problem.limits, flows.point.excess
-        curtailed_mw = self.potential_mw[-1] - self.expected.delivered_mw(self.x[self.unknowns.limit])
-        curtailment_eur = float(self.curtailment_eur_per_mw @ curtailed_mw)
-        loss_eur = self.loss_eur_per_mw * float(flows.model.loss_mw(flows.point)[MEAN_CASE])
-        binding = np.flatnonzero(excess[MEAN_CASE + 1 :].max(axis=0) > BINDS)
-        unmet = np.flatnonzero(excess[~self.cases.at_limit].max(axis=0) > -BINDS)
+        losses = loss_curvature(units)
+        curvature = self.loss_eur_per_mw * losses.diagonal
+        curvature[generators, P] *= self.offer.chance_of_biting(self.x[generators, P])
+        if rounds >= _FREE_ROUNDS:
+            damping = _DAMPING * _DAMPING_GROWTH ** (rounds - _FREE_ROUNDS)
+            curvature += damping * self.stakes.eur_per_mw[:, None] / self.span
+
+        program = HingeProgram(
+            lower=self.lower,
+            upper=self.upper,
+            anchor=self.x,
+            gradient=gradient,
+            curvature=curvature,
+            own=OwnHinges.stack([self.offer.hinges(net_price), self.stores.hinges, units.within_area]),
+            rows=np.concatenate([terms.rows, losses.modes]),
+            stiffness=np.concatenate([terms.stiffness, self.loss_eur_per_mw * losses.stiffness]),
+            shared=terms.hinges,
+        )
+        solution = solve_hinges(program)
+        prices = np.bincount(terms.owner, solution.row_prices[: len(terms.owner)]).astype(float)
+        self.limit_prices = np.where(prices > _PRICED * terms.premium_eur, prices, 0.0)
+        x = np.where(self.upper - solution.x < _SNAP * self.span, self.upper, solution.x)
+        self.x = np.where(abs(x) < _SNAP * self.span, 0.0, x)
+
+    def _hedge(self, flows: Flows, terms: Terms, measured_at: Floats) -> Hedge:
+        """`flows` and `terms` are from the set-points `measured_at`, which are near x."""
+        generators, limits = self.units.generators, flows.model.limits
+        limit_mw = self.x[generators, P]
+        curtailment_eur = float(self.stakes.eur_per_mw[generators] @ self.offer.curtailed_mw(limit_mw))
+        loss_mw = float(flows.model.loss_mw(flows.point.rows(np.array([MEAN])))[0])
+        level = terms.level + (terms.rows[: len(self.watched)] * (self.x - measured_at)).sum(axis=(1, 2))
+        passed = np.maximum(level, 0)
+
+        x = self.x.copy()
+        x[generators, P] = against_a_gale(self.offer, limit_mw, flows)
         return Hedge(
-            self.unknowns.action(self.x), curtailment_eur + loss_eur, limits.names(binding), limits.names(unmet)
+            action=self.units.ordered(self.timed, x),
+            expected_eur=curtailment_eur + self.loss_eur_per_mw * loss_mw,
+            later_eur=self.stores.eur(self.x) + float(terms.premium_eur @ passed),
+            at_stake_eur=curtailment_eur + float(self.limit_prices @ (passed - NEAR)),
+            binding=limits.names(self.watched[(level > BINDS) | (self.limit_prices > 0)]),
+            unmet=limits.names(self.watched[level - terms.unseen > -BINDS]),
         )

@@ -1,4 +1,4 @@
-"""The hedged policy: sampled courses time what lasts, and hundreds of samples choose the next step's limits."""
+"""The hedged policy: sampled courses value what lasts, and hundreds of samples choose the next step's orders."""
 
 import time
 from dataclasses import replace
@@ -11,14 +11,17 @@ from anmctl.errors import InputError
 from anmctl.planning.fast.engine import solve_fast
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings
-from anmctl.policies.hedged.next_step import NextStep
-from anmctl.policies.hedged.risk import risk_budget
-from anmctl.policies.hedged.services import COURSES, choose_services, span
-from anmctl.policies.hedged.taps import reconsider_taps
+from anmctl.policies.hedged.first_release.policy import FirstHedged
+from anmctl.policies.hedged.lasting import Lasting, plan_what_lasts
+from anmctl.policies.hedged.next_step import Hedge, NextStep
+from anmctl.policies.hedged.outcomes import Outcomes, equally_likely
+from anmctl.policies.hedged.risk import RiskBudget
+from anmctl.policies.hedged.second_thoughts import reconsider_taps
+from anmctl.policies.hedged.storage import StoreCosts
+from anmctl.policies.hedged.units import units_of
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.policy import Decision
 from anmctl.policies.safeguard.guard import Safeguard
-from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
@@ -46,20 +49,26 @@ class Hedged:
             case, scenarios=min(3, samples), horizon=horizon, samples=samples, settings=settings, safeguard=safeguard
         )
         self.case = case
-        self.budget = risk_budget(case, risk)
-        self.settings = settings
+        self.budget = RiskBudget.of(case, risk, is_harmless=safeguard or not case.needs_tree)
         self.safeguard = safeguard
+        self._as_first_released = FirstHedged(self.lookahead, risk) if case.first_release else None
+
+        own_kinds = (*units_of(case).kinds, case.services, case.taps)
+        self._other_kinds = [devices for devices in case.present_devices if devices not in own_kinds]
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
-        outcomes = self._fan(state, forecaster.sample(1, self.budget.samples).sources)
-        courses = self._courses(state, forecaster)
-        tree = self.lookahead.problem(state, forecaster) if self.case.needs_tree else None
+        if self._as_first_released:
+            return self._as_first_released.act(state, forecaster)
+        samples = forecaster.sample(1, self.budget.samples).sources[:, 0]
+        problem = Problem(self.case, forecaster.informed(state), equally_likely(samples), self.lookahead.settings)
 
         start = time.perf_counter()
-        timed = self._time_what_lasts(courses, tree)
-        if (hedge := NextStep(outcomes, timed.action, self.budget.when_congested).solve()) is None:
+        lasting = plan_what_lasts(problem, forecaster, self.lookahead.horizon, self.lookahead.samples)
+        timed = self._timed(lasting, state, forecaster)
+        hedge_around = partial(self._hedge, Outcomes(problem), lasting.stores)
+        if (hedge := hedge_around(timed.action)) is None:
             return replace(self.lookahead.act(state, forecaster), status="failed", fallback=True)
-        hedge = reconsider_taps(outcomes, hedge, self.budget.when_congested)
+        hedge = reconsider_taps(problem, hedge, lasting.taps, hedge_around, self.budget.chance)
         decision = replace(
             timed,
             action=hedge.action,
@@ -72,40 +81,34 @@ class Hedged:
         )
         if not self.safeguard:
             return decision
-        safeguard = Safeguard(outcomes, outcomes.tree.values, forecaster, partial(self._replan, outcomes))
-        return safeguard.review(decision)
+        return Safeguard(problem, samples, forecaster, partial(self._replan, problem, lasting.stores)).review(decision)
 
-    def _courses(self, state: State, forecaster: Forecaster) -> Problem | None:
-        """Long enough to judge a service by. None if no service can start."""
-        if state.devices.flex_left.all():
-            return None
-        steps = span(self.case.services, self.lookahead.horizon)
-        return self._fan(state, forecaster.sample(steps, min(COURSES, self.lookahead.samples)).sources)
-
-    def _time_what_lasts(self, courses: Problem | None, tree: Problem | None) -> Decision:
-        """Services from the sampled courses; then the other lasting orders, from the look-ahead on the tree."""
-        timed = Decision(Action.idle(self.case), status="local")
-        if courses:
-            timed.action.activate[:], reasons = choose_services(courses, self.lookahead.horizon)
-            timed = replace(timed, binding=reasons)
-        if not tree:
+    def _timed(self, lasting: Lasting, state: State, forecaster: Forecaster) -> Decision:
+        """The orders that are fixed before the samples are looked at. Other kinds of device follow the look-ahead."""
+        action = Action.idle(self.case)._replace(activate=lasting.activate)
+        for choice in lasting.taps:
+            action.tap_move[choice.tap] = choice.best
+        timed = Decision(action, status="local", binding=lasting.reasons)
+        if not self._other_kinds:
             return timed
-        plan = solve_fast(tree.with_started(timed.action.activate))
-        action = plan.action()._replace(activate=timed.action.activate) if plan.schedule else timed.action
-        timed = replace(timed, action=action, binding=timed.binding + plan.binding(), tree=tree.tree)
+
+        plan = solve_fast(self.lookahead.problem(state, forecaster).with_started(lasting.activate))
+        if plan.schedule:
+            planned = plan.action()
+            names = (order.name for devices in self._other_kinds for order in devices.ORDERS)
+            action = action._replace(**{name: planned[name] for name in names})
+        timed = replace(timed, action=action, binding=timed.binding + plan.binding(), tree=plan.problem.tree)
         # A plan's broken limits may lie steps ahead. Those of the next step are the hedge's to report.
         if plan.status in ("local", "infeasible"):
             return timed
         return replace(timed, status=plan.status, gap=plan.gap, fallback=plan.fell_short())
 
-    def _replan(self, problem: Problem, timed: Action, outcomes: Floats) -> Decision | None:
-        """For the safeguard: limits and reactive power anew, around the lasting orders that it has left."""
-        widened = self._fan(problem.state, np.vstack([problem.tree.values, outcomes])[:, None])
-        if (hedge := NextStep(widened, timed, self.budget.when_congested).solve()) is None:
+    def _hedge(self, outcomes: Outcomes, stores: StoreCosts, timed: Action) -> Hedge | None:
+        return NextStep(outcomes, timed, stores, self.budget.chance, self.safeguard).solve()
+
+    def _replan(self, problem: Problem, stores: StoreCosts, timed: Action, outcomes: Floats) -> Decision | None:
+        """For the safeguard: the units' orders anew, around the lasting orders that it has left."""
+        widened = replace(problem, tree=equally_likely(np.vstack([problem.tree.values, outcomes])))
+        if (hedge := self._hedge(Outcomes(widened), stores, timed)) is None:
             return None
         return Decision(hedge.action, fallback=bool(hedge.unmet), binding=hedge.binding, unmet=hedge.unmet)
-
-    def _fan(self, state: State, courses: Floats) -> Problem:
-        """Equally likely courses (count, steps, sources)."""
-        fan = ScenarioTree.fan(courses, np.full(len(courses), 1 / len(courses)))
-        return Problem(self.case, state, fan, self.settings)

@@ -1,63 +1,70 @@
-"""Times the flexibility services, by what their whole signals are worth over a fan of sampled courses."""
+"""Times the flexibility services, by what their whole signals are worth along the sampled courses."""
 
 import math
 
 import numpy as np
 
-from anmctl.arrays import Bools
+from anmctl.arrays import Bools, Floats
 from anmctl.devices.services.device import Services
-from anmctl.planning.problem import Problem
-from anmctl.policies.hedged.congestion import price_congestion
-from anmctl.simulation.weather import MAX_HORIZON
+from anmctl.devices.services.plan import START
+from anmctl.planning.grouping import sum_by_group
+from anmctl.policies.hedged.linear_limits import LinearLimits
+from anmctl.policies.hedged.prospect import Prospect
+from anmctl.simulation.case import Case
 
-COURSES = 32
-_PRICED_STEPS = 17
 _READY = 0.9  # of the best later start's worth, at which waiting no longer pays
 _DOUBT = 1.0
 """Standard errors taken off a service's worth. It is judged anew each step, so a lucky draw would start it in time."""
 
+_NUDGE = 1e-5  # of excess
+
 
 def span(services: Services, horizon: int) -> int:
     """The steps to sample, so that a service started within the horizon also ends within them."""
-    return min(horizon - 1 + services.signal_mw.shape[1], MAX_HORIZON)
+    return horizon - 1 + services.signal_mw.shape[1]
 
 
-def choose_services(problem: Problem, horizon: int) -> tuple[Bools, tuple[str, ...]]:
-    """Which services to start now, and the limits behind that. The tree is a fan of equally likely courses.
+def reach_mw(case: Case) -> Floats:
+    """(buses,): the most that the services could add or take."""
+    return sum_by_group(case.services.bus, abs(case.services.signal_mw).max(axis=1), case.network.buses)
+
+
+def choose_services(prospect: Prospect, limits: LinearLimits, horizon: int) -> Bools:
+    """Which services to start now, against `limits` that cover the span of steps.
 
     One starts if it is worth its fee, rebound included, and no later start within the horizon is worth much more.
     """
-    services, tree = problem.case.services, problem.tree
-    steps, courses = tree.horizon, len(tree.paths)
-    activate, stride = np.zeros(len(services), bool), math.ceil(steps / _PRICED_STEPS)
-    if (congestion := price_congestion(problem, np.flatnonzero(tree.stage % stride == 0))) is None:
-        return activate, ()
-    course, stage = congestion.node % courses, tree.stage[congestion.node]
+    services = prospect.case.services
+    activate = np.zeros(len(services), bool)
+    congestion = limits.congestion
+    steps = len(congestion.margin)
+    discount = prospect.discount ** np.arange(steps)
+    signal_mw = np.pad(services.signal_mw, ((0, 0), (0, steps)))
+    slopes = limits.slopes[:, prospect.units.levers.of[START]]  # (limits, services)
 
-    # A priced step stands for its neighbours, in shares that fall to nothing at the next priced one.
-    discount = problem.outlook.discount ** np.arange(steps)
-    share = np.maximum(1 - abs(np.arange(steps) - np.arange(0, steps, stride)[:, None]) / stride, 0)
-    share *= discount / share.sum(axis=0)
-    age = np.arange(steps) - np.arange(horizon)[:, None]
-    signal_mw = np.where(age[..., None] >= 0, np.pad(services.signal_mw, ((0, 0), (0, steps))).T[age], 0.0)
-    # (start, congested node, service)
-    saving = -(share @ signal_mw)[:, stage // stride] * congestion.marginal_eur_per_mw
-    at_stake = congestion.cost_eur * share.sum(axis=1)[stage // stride]
-    of_course = (course == np.arange(courses)[:, None]).astype(float)
+    # Congestion costs are convex, so their slopes never understate what a service is worth. That rules out most.
+    nudged_eur = congestion.cost_eur(_NUDGE * np.eye(len(slopes), len(slopes) + 1)[None])
+    limit_eur = np.tensordot(prospect.chance, nudged_eur[..., :-1] - nudged_eur[..., -1:], 1) / _NUDGE
+    hope_eur = -discount @ (limit_eur @ slopes * signal_mw[:, :steps].T) - services.fee_eur
+    hope_eur[prospect.state.devices.flex_left > 0] = 0
 
-    candidates = np.flatnonzero(problem.state.devices.flex_left == 0)
-    while len(candidates):
-        # No service saves more at a node than congestion still costs there.
-        capped = np.minimum(saving[:, :, candidates], at_stake[:, None])
-        by_course = of_course @ capped
-        worth = by_course.mean(axis=1) - discount[:horizon, None] * services.fee_eur[candidates]
-        rivals = np.where(np.arange(horizon)[:, None] <= services.duration[candidates], worth, -np.inf).max(axis=0)
-        sure = worth[0] - _DOUBT * by_course[0].std(axis=0) / math.sqrt(courses)
-        due = (sure > 0) & (worth[0] >= _READY * rivals)
-        if not due.any():
-            break
-        best = np.where(due, sure, 0).argmax()
-        activate[candidates[best]], at_stake = True, at_stake - capped[0, :, best]
-        due[best] = False
-        candidates = candidates[due]
-    return activate, problem.limits.names(congestion.limits) if activate.any() else ()
+    for service in np.argsort(-hope_eur, kind="stable")[: np.count_nonzero(hope_eur > 0)]:
+        starts = min(horizon, services.duration[service] + 1, steps)
+        age = np.arange(steps)[:, None] - np.arange(starts + 1)
+        played_mw = np.where(age >= 0, signal_mw[service, age], 0.0)  # (steps, each start and then never)
+        played_mw[:, -1] = 0
+        cost_eur = discount @ congestion.cost_eur(slopes[:, service, None] * played_mw[:, None])
+        saved_eur = cost_eur[:, -1:] - cost_eur[:, :-1]  # (courses, starts)
+        worth_eur = prospect.chance @ saved_eur - discount[:starts] * services.fee_eur[service]
+        doubt_eur = _DOUBT * saved_eur[: prospect.sampled, 0].std() / math.sqrt(prospect.sampled)
+        if worth_eur[0] > doubt_eur and worth_eur[0] >= _READY * worth_eur.max():
+            activate[service] = True
+            congestion = congestion.shifted(np.outer(played_mw[:, 0], slopes[:, service]))
+    return activate
+
+
+def effect(prospect: Prospect, limits: LinearLimits, activate: Bools) -> Floats:
+    """(steps, limits): what these starts add to the excess."""
+    started_mw = np.pad(prospect.case.services.signal_mw[activate], ((0, 0), (0, prospect.steps)))
+    slopes = limits.slopes[:, prospect.units.levers.of[START][activate]]
+    return (slopes @ started_mw[:, : prospect.steps]).T

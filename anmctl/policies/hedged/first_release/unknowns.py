@@ -5,7 +5,7 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.devices.generators.plan import CURTAILED, REACTIVE
 from anmctl.planning.fast.levers import Levers
-from anmctl.policies.hedged.curtailment import ExpectedCurtailment
+from anmctl.policies.hedged.first_release.curtailment import ExpectedCurtailment
 from anmctl.rows import Rows
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action

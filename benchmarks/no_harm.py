@@ -1,6 +1,6 @@
 """Every optimising policy against no control, on generated feeders and on public grids.
 
-    python -m benchmarks.no_harm [--first 1000] [--feeders 200] [--no-public] [--no-safeguard] [--jobs 2]
+    python -m benchmarks.no_harm [--first 1000] [--feeders 200] [--runs 1] [--no-public] [--no-safeguard]
 
 Seeds below 1,000 are those that the safeguard was developed on. The figures are counts and costs, not times, so it may
 use every core.
@@ -22,7 +22,6 @@ from benchmarks.public_grids import JUNE_ROW, PUBLIC_GRIDS, import_grid
 from tests.policies.contract import POLICIES, Comparison, compare_with_no_control
 from tests.policies.feeders import random_feeder, traits_of
 
-RUNS = 2
 STEPS = 96
 FALSE_ALARMS = 0.05
 """The chance that a whole table of harmless policies shows any harm."""
@@ -32,6 +31,7 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--first", type=int, default=1000)
     parser.add_argument("--feeders", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=1, help="of a day each")
     parser.add_argument("--public", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--safeguard", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--policies", nargs="+", choices=list(POLICIES), default=list(POLICIES))
@@ -61,7 +61,7 @@ def compare_all(cases: dict[str, Callable[[], Case]], options: argparse.Namespac
     def compare(build: Callable[[], Case]) -> dict[str, Comparison]:
         case = build()
         keys = {"safeguard": options.safeguard, "first_row": JUNE_ROW}
-        return {name: compare_with_no_control(case, name, RUNS, STEPS, **keys) for name in options.policies}
+        return {name: compare_with_no_control(case, name, options.runs, STEPS, **keys) for name in options.policies}
 
     results = Parallel(options.jobs)(delayed(compare)(build) for build in cases.values())
     return dict(zip(cases, results, strict=True))

@@ -28,7 +28,7 @@ ROUND_OFF = 1e-4
 IDLE = 0.01  # of its peak: a series is not scored at a time of day at which it has been below this for a week
 LONG_PAST_DAYS = 43
 
-# None of these was looked at while the method's constants were chosen.
+# The method's constants were chosen on other profiles.
 SIMBENCH_GROUPS = {
     "Businesses": ["G1-B_pload", "G3-A_pload", "G4-A_pload", "G5-A_pload"],
     "Homes and farms": ["H0-B_pload", "H0-G_pload", "L0-A_pload", "L2-A_pload"],

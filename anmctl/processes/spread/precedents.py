@@ -20,9 +20,8 @@ _FAINT = 0.4  # of that mean size: a daily pattern that varies less is none
 
 _UNREST_FADES_HOURS = 10.0  # over which the present's unrest stops telling the size of errors
 _LEAST_UNREST = 0.2  # of the mean unrest
-_OVERSHOOT = (
-    2.5  # an error that ended at 0 was cut short there; without this, an idle series would seldom be drawn idle
-)
+# An error that ended at 0 was cut short there. Without this factor, an idle series would seldom be drawn idle.
+_OVERSHOOT = 2.5
 _WIDENING_DAYS = 1.5  # errors grow by this over the number of past days, which the regressions have been fitted on
 _WIDENING_SPREAD = 0.2  # of its logarithm, so that courses can pass the worst of a few weeks
 

@@ -69,7 +69,7 @@ def solve_in_box(program: BoxProgram) -> tuple[Floats, Floats, bool]:
             length = _longest(program, point, step)
             progress = _gap(program, point, step, length) / gap
             aim = max(progress**3 * gap, tolerance / 10) / len(weight)
-        if not length > 0:
+        if not (length > 0 and np.isfinite(progress)):
             break
         _advance(point, step, length)
         unmet_share *= 1 - length

@@ -9,11 +9,15 @@ from anmctl.policies.hedged.outcomes import AT_LIMITS, GALE_SHARE, IN_A_GALE, Fl
 _SHARES = np.linspace(0, 1, 21)
 
 
-def against_a_gale(offer: Offer, limit_mw: Floats, flows: Flows) -> Floats:
-    """The limits, with those at their top raised as far as the grid could bear them at mean demand, or lifted."""
-    rise_mw = offer.rise_mw(limit_mw)
+def against_a_gale(offer: Offer, limit_mw: Floats, flows: Flows, tried_mw: Floats) -> Floats:
+    """The limits, with those at their top raised as far as the grid could bear them at mean demand, or lifted.
+
+    `flows` were run under the limits `tried_mw`, so they vouch only for those that were at their top too.
+    """
+    is_free = limit_mw == offer.top_mw
+    rise_mw = offer.rise_mw(tried_mw) * is_free
     share = _bearable_share(flows) if rise_mw.any() else 1.0
-    is_lifted = (limit_mw == offer.top_mw) & ((share == 1) | ~offer.may_surprise)
+    is_lifted = is_free & (~offer.may_surprise | ((share == 1) & (tried_mw == offer.top_mw)))
     return np.where(is_lifted, np.inf, limit_mw + share * rise_mw)
 
 

@@ -45,6 +45,7 @@ class Hedge(NamedTuple):
     at_stake_eur: float  # what relieving the limits, or failing to, costs at their prices
     binding: tuple[str, ...]
     unmet: tuple[str, ...]
+    is_settled: bool = True  # if not, the rounds ran out, or the last program was not solved
 
 
 class NextStep:
@@ -89,11 +90,12 @@ class NextStep:
             if is_calm and (was_calm or self._has_nothing_to_choose()):
                 return self._hedge(flows, terms, self.x)
             before = self.x
-            self._step(flows, terms, rounds)
+            is_solved = self._step(flows, terms, rounds)
             rounds += 1
             was_calm = is_calm
-            if self._is_settled(terms, self.x - before) or rounds == _ROUNDS:
-                return self._hedge(flows, terms, before)
+            is_settled = is_solved and self._is_settled(terms, self.x - before)
+            if is_settled or rounds == _ROUNDS:
+                return self._hedge(flows, terms, before)._replace(is_settled=is_settled)
             self._forget(terms)
         return None
 
@@ -140,7 +142,8 @@ class NextStep:
             self.limit_prices = self.limit_prices[kept]
             self.worst_samples = self.worst_samples[kept]
 
-    def _step(self, flows: Flows, terms: Terms, rounds: int) -> None:
+    def _step(self, flows: Flows, terms: Terms, rounds: int) -> bool:
+        """Move x to the program's solution, and say whether that was found."""
         units, generators = self.units, self.units.generators
         by_lever = flows.model.loss_gradient(flows.point.rows(np.array([MEAN])))
         gradient = self.loss_eur_per_mw * units.slopes(by_lever)[0]
@@ -173,6 +176,7 @@ class NextStep:
         self.limit_prices = np.where(prices > _PRICED * terms.premium_eur, prices, 0.0)
         x = np.where(self.upper - solution.x < _SNAP * self.span, self.upper, solution.x)
         self.x = np.where(abs(x) < _SNAP * self.span, 0.0, x)
+        return solution.solved
 
     def _hedge(self, flows: Flows, terms: Terms, measured_at: Floats) -> Hedge:
         """`flows` and `terms` are from the set-points `measured_at`, which are near x."""
@@ -184,7 +188,7 @@ class NextStep:
         passed = np.maximum(level, 0)
 
         x = self.x.copy()
-        x[generators, P] = against_a_gale(self.offer, limit_mw, flows)
+        x[generators, P] = against_a_gale(self.offer, limit_mw, flows, measured_at[generators, P])
         return Hedge(
             action=self.units.ordered(self.timed, x),
             expected_eur=curtailment_eur + self.loss_eur_per_mw * loss_mw,

@@ -72,7 +72,7 @@ class Hedged:
         decision = replace(
             timed,
             action=hedge.action,
-            status="infeasible" if hedge.unmet else timed.status,
+            status=_status(hedge, timed),
             objective_eur=hedge.expected_eur,
             solver_ms=1e3 * (time.perf_counter() - start),
             fallback=timed.fallback or bool(hedge.unmet),
@@ -112,3 +112,9 @@ class Hedged:
         if (hedge := self._hedge(Outcomes(widened), stores, timed)) is None:
             return None
         return Decision(hedge.action, fallback=bool(hedge.unmet), binding=hedge.binding, unmet=hedge.unmet)
+
+
+def _status(hedge: Hedge, timed: Decision) -> str:
+    if hedge.unmet:
+        return "infeasible"
+    return timed.status if hedge.is_settled else "stalled"

@@ -42,6 +42,11 @@ def crowded_feeder(generators: int = 4, batteries: int = 0, services: int = 0, o
         "generators": [_plant(*each) for each in _shares(generators, SUN_MW)],
         "batteries": [_battery(*each) for each in _shares(batteries, BATTERY_MW)],
     }
+    return case_of(entries)
+
+
+def case_of(entries: Entry) -> Case:
+    """From the keys of a case file."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.yaml")
         path.write_text(json.dumps(entries))

@@ -3,9 +3,6 @@
 Both take random actions within their action space. Our times include drawing the weather at each reset.
 """
 
-import json
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,15 +10,15 @@ from gym_anm.envs import ANM6Easy
 from gym_anm.envs.anm6_env.network import network
 from gym_anm.simulator.components.constants import DEV_H
 
-from anmctl import Case, load_case
 from anmctl.gym import GridEnv, VectorGridEnv
+from benchmarks.crowded_feeder import case_of
 from benchmarks.harness import Targets, best_time
 
 STEPS = 288
 BATCH = 256
 
 
-def six_bus_case() -> Case:
+def six_bus_entries() -> dict[str, Any]:
     """ANM6's buses, branches, three loads, two generators and battery, driven by our process models."""
     loads, generators, batteries = [], [], []
     for row in network["device"]:
@@ -41,7 +38,7 @@ def six_bus_case() -> Case:
                 curve = {"cut_in_ms": 3.5, "rated_ms": 9.35, "cut_out_ms": 25}
                 drive = {"process": "wind", "curve": curve} if generators else {"process": "sun"}
                 generators.append(device | drive | {"scale_mw": of["PMAX"], "control": {"price": "flat", **area}})
-    entries = {
+    return {
         "format": "anmctl-case/1",
         "name": "anm6",
         "base_mva": network["baseMVA"],
@@ -58,10 +55,6 @@ def six_bus_case() -> Case:
         "generators": generators,
         "batteries": batteries,
     }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "anm6.yaml"
-        path.write_text(json.dumps(entries))
-        return load_case(path)
 
 
 def step_seconds(env: Any, steps: int, episodes: int = 1) -> float:
@@ -80,7 +73,7 @@ def step_seconds(env: Any, steps: int, episodes: int = 1) -> float:
 
 
 def main() -> None:
-    targets, case = Targets(), six_bus_case()
+    targets, case = Targets(), case_of(six_bus_entries())
     theirs = step_seconds(ANM6Easy(), 48)
     single = step_seconds(GridEnv(case, steps=STEPS), STEPS, episodes=10)
     vector = step_seconds(VectorGridEnv(case, BATCH, steps=STEPS), STEPS)

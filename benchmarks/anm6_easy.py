@@ -1,7 +1,7 @@
 """Our look-ahead against gym-anm's two MPC agents, inside its own ANM6-Easy, scored by its discounted reward.
 
-Each pair has the same seeds, forecasts and horizon. The settings of both sides are the best of a sweep on other seeds:
-see docs/lookahead.md.
+Each pair has the same seeds, forecasts and horizon. The settings of both sides were chosen on other seeds: see
+docs/lookahead.md.
 """
 
 import argparse

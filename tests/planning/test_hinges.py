@@ -54,3 +54,14 @@ def test_a_rows_price_is_that_of_the_last_relief_bought():
     solution = solve_hinges(program)
     assert solution.x[:, 0] == pytest.approx([0, 0.5], abs=1e-6)
     assert solution.row_prices == pytest.approx([30], rel=1e-4)
+
+
+@pytest.mark.parametrize("pairs", [0, 2])
+def test_a_broken_row_that_nothing_can_move_costs_its_price(pairs):
+    fixed = np.zeros((pairs, 2))
+    no_hinges = OwnHinges(np.zeros(0, int), np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+    limits = RowHinges(np.array([0, 1]), np.array([-0.08, 0.1]), np.array([1e5, 1e5]))
+    program = HingeProgram(fixed, fixed, fixed, fixed, fixed, no_hinges, np.ones((2, pairs, 2)), np.zeros(2), limits)
+    solution = solve_hinges(program)
+    assert solution.solved
+    assert solution.row_prices == pytest.approx([1e5, 0], abs=1e-3)

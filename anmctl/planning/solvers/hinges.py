@@ -13,7 +13,7 @@ from anmctl.arrays import Floats, Ints
 from anmctl.planning.solvers.interior import BoxProgram, solve_in_box
 
 _LEAST_CURVATURE = 1e-6  # of the costs at stake, shared by the pairs: it keeps their elimination accurate
-_LEAST_STAKE = 1e-9
+_LEAST_STAKE = 1e-7  # of the rows' hinges: where nothing can move, their round-off is all that is left to close
 
 
 class OwnHinges(NamedTuple):
@@ -90,7 +90,8 @@ def _in_unit_box(program: HingeProgram, span: Floats) -> BoxProgram:
     curvature = curvature * span**2
 
     is_soft = own.price < np.inf
-    at_stake = max(abs(cost).sum() + curvature.sum() + own.price[is_soft] @ reach[is_soft], _LEAST_STAKE)
+    at_stake = abs(cost).sum() + curvature.sum() + own.price[is_soft] @ reach[is_soft]
+    at_stake = max(at_stake, _LEAST_STAKE * (1 + shared.price @ abs(shared.bound)))
     damping = _LEAST_CURVATURE * at_stake / max(len(program.lower), 1)
     minus_anchor = np.divide(origin, span, out=np.zeros(len(span)), where=span > 0)
     return BoxProgram(

@@ -18,7 +18,7 @@ from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes
 from anmctl.policies.hedged.peaks import peaks
 from anmctl.policies.hedged.storage import StoreCosts
 from anmctl.policies.hedged.stress import Stress
-from anmctl.policies.hedged.terms import NEAR, Stakes, Terms, terms_of
+from anmctl.policies.hedged.terms import MARGIN, NEAR, Stakes, Terms, terms_of
 from anmctl.policies.hedged.units import P, Q
 from anmctl.simulation.state import Action
 
@@ -103,7 +103,7 @@ class NextStep:
         """Among hundreds of units a few always trade places, so it is the whole move that must be small."""
         of_limits = abs((terms.rows * move).sum(axis=(1, 2))).max(initial=0)
         is_small = (move**2 / self.span).sum() <= _SETTLED**2 * self.span.sum() and of_limits <= _SETTLED
-        return bool(is_small and terms.is_linear)
+        return bool(is_small and (terms.is_linear or of_limits < MARGIN / 2))
 
     def _has_nothing_to_choose(self) -> bool:
         """With no limit in sight."""

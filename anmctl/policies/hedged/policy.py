@@ -16,7 +16,7 @@ from anmctl.policies.hedged.lasting import Lasting, plan_what_lasts
 from anmctl.policies.hedged.next_step import Hedge, NextStep
 from anmctl.policies.hedged.outcomes import Outcomes, equally_likely
 from anmctl.policies.hedged.risk import RiskBudget
-from anmctl.policies.hedged.second_thoughts import reconsider_taps
+from anmctl.policies.hedged.second_thoughts import SecondThoughts
 from anmctl.policies.hedged.storage import StoreCosts
 from anmctl.policies.hedged.units import units_of
 from anmctl.policies.lookahead import Lookahead
@@ -68,7 +68,7 @@ class Hedged:
         hedge_around = partial(self._hedge, Outcomes(problem), lasting.stores)
         if (hedge := hedge_around(timed.action)) is None:
             return replace(self.lookahead.act(state, forecaster), status="failed", fallback=True)
-        hedge = reconsider_taps(problem, hedge, lasting.taps, hedge_around, self.budget.chance)
+        hedge = SecondThoughts(problem, hedge_around, self.budget.chance, self.safeguard).on(hedge, lasting.taps)
         decision = replace(
             timed,
             action=hedge.action,

@@ -1,6 +1,8 @@
 """Tries other tap positions than the planned ones, each with its own orders, on the simulator's own physics."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from anmctl.arrays import Ints
 from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.next_step import Hedge
 from anmctl.policies.hedged.taps import TapChoice
+from anmctl.policies.safeguard.harm import HarmTest
 from anmctl.policies.safeguard.trial import Trial
 from anmctl.simulation.state import Action
 from anmctl.simulation.transition import advance
@@ -29,60 +32,72 @@ class _Verdict(NamedTuple):
     unsafe: float
 
 
-def reconsider_taps(
-    problem: Problem, hedge: Hedge, choices: Sequence[TapChoice], hedge_around: HedgeAround, chance: float
-) -> Hedge:
-    """The tree of `problem` is the samples, and `chance` is the tolerated one of a violation."""
-    for choice in choices:
-        hedge = _best_move(problem, hedge, choice, hedge_around, chance)
-    if hedge.binding and problem.case.taps.automatic.any():
-        return _with_regulators_free(problem, hedge, hedge_around)
-    return hedge
+@dataclass(frozen=True, eq=False)
+class SecondThoughts:
+    """The tree of `problem` is the samples. `chance` and `is_guarded` are as in `Stakes`."""
 
+    problem: Problem
+    hedge_around: HedgeAround
+    chance: float
+    is_guarded: bool
 
-def _best_move(problem: Problem, hedge: Hedge, choice: TapChoice, hedge_around: HedgeAround, chance: float) -> Hedge:
-    """The prospect chose the move on a linear model, and without the risk."""
-    is_this_one = np.arange(len(problem.case.taps)) == choice.tap
-    rivals = choice.rivals(hedge.at_stake_eur)
-    others = [hedge_around(_moved(hedge, np.where(is_this_one, move, hedge.action.tap_move))) for move in rivals]
-    if not any(others):
+    def on(self, hedge: Hedge, choices: Sequence[TapChoice]) -> Hedge:
+        for choice in choices:
+            hedge = self._best_move(hedge, choice)
+        if hedge.binding and self.problem.case.taps.automatic.any():
+            return self._with_regulators_free(hedge)
         return hedge
 
-    def total_eur(each: Hedge) -> float:
-        verdict = _judge(problem, each)
-        risk_eur = choice.move_eur * (
-            _FOR_PASSING_THE_RISK * (verdict.unsafe > chance) + _FOR_A_SURE_VIOLATION * verdict.unsafe
-        )
-        return verdict.cost_eur + risk_eur + choice.later_eur_of(each.action.tap_move[choice.tap])
+    def _best_move(self, hedge: Hedge, choice: TapChoice) -> Hedge:
+        """The prospect chose the move on a linear model, and without the risk. Staying is always among the rivals."""
+        is_this_one = np.arange(len(self.problem.case.taps)) == choice.tap
+        moves = (np.where(is_this_one, move, hedge.action.tap_move) for move in choice.rivals(hedge.at_stake_eur))
+        rivals = [rival for move in moves if (rival := self._moved(hedge, move))]
+        if not rivals:
+            return hedge
+        cheapest_first = sorted([hedge, *rivals], key=lambda each: self._total_eur(each, choice))
+        allowed = (each for each in cheapest_first if not (each.action.tap_move[choice.tap] and self._does_harm(each)))
+        return next(allowed, hedge)
 
-    return min([hedge, *filter(None, others)], key=total_eur)
+    def _with_regulators_free(self, hedge: Hedge) -> Hedge:
+        """Orders that keep a regulator within its band may withhold a move that would have relieved the grid for free.
 
+        So plan as if it had gone where it would with no control, and see whether those orders do take it there.
+        """
+        case, state = self.problem.case, self.problem.state
+        orders = Action.stacked([Action.idle(case)._replace(tap_move=hedge.action.tap_move), hedge.action])
+        mean = np.tile(self.problem.tree.values.mean(axis=0), (2, 1))
+        _, after = advance(case, state.prices_ahead(1), mean, state.devices.repeated(2), orders)
+        free, held = after.tap_position
+        if np.array_equal(free, held) or not (other := self._moved(hedge, free - state.devices.tap_position)):
+            return hedge
+        other = other._replace(action=other.action._replace(tap_move=hedge.action.tap_move))
+        mine, theirs = self._judge(hedge), self._judge(other)
+        return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge
 
-def _with_regulators_free(problem: Problem, hedge: Hedge, hedge_around: HedgeAround) -> Hedge:
-    """Orders that keep a regulator within its band may withhold a move that would have relieved the grid for free.
+    def _moved(self, hedge: Hedge, tap_move: Ints) -> Hedge | None:
+        return self.hedge_around(hedge.action._replace(tap_move=tap_move))
 
-    So plan as if it had gone where it would with no control, and see whether those orders do take it there.
-    """
-    case, state = problem.case, problem.state
-    left_alone = Action.idle(case)._replace(tap_move=hedge.action.tap_move)
-    mean = np.tile(problem.tree.values.mean(axis=0), (2, 1))
-    _, after = advance(
-        case, state.prices_ahead(1), mean, state.devices.repeated(2), Action.stacked([left_alone, hedge.action])
-    )
-    free, held = after.tap_position
-    if np.array_equal(free, held) or (other := hedge_around(_moved(hedge, free - state.devices.tap_position))) is None:
-        return hedge
-    other = other._replace(action=other.action._replace(tap_move=hedge.action.tap_move))
-    mine, theirs = _judge(problem, hedge), _judge(problem, other)
-    return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge
+    def _total_eur(self, hedge: Hedge, choice: TapChoice) -> float:
+        verdict = self._judge(hedge)
+        for_the_risk = _FOR_PASSING_THE_RISK * (verdict.unsafe > self.chance) + _FOR_A_SURE_VIOLATION * verdict.unsafe
+        later_eur = choice.later_eur_of(hedge.action.tap_move[choice.tap])
+        return verdict.cost_eur + choice.move_eur * for_the_risk + later_eur
 
+    def _judge(self, hedge: Hedge) -> _Verdict:
+        """The stores' trade counts as the hedge values it."""
+        outcome = self._trial.run(hedge.action, self.problem.tree.values)
+        cost_eur = hedge.later_eur - float((outcome.reward + outcome.storage_eur).mean())
+        return _Verdict(cost_eur, float(outcome.unsafe.mean()))
 
-def _moved(hedge: Hedge, tap_move: Ints) -> Action:
-    return hedge.action._replace(tap_move=tap_move)
+    def _does_harm(self, hedge: Hedge) -> bool:
+        """The safeguard would only take such a move back."""
+        return self.is_guarded and len(self._harm_test.harmed(hedge.action)) > 0
 
+    @cached_property
+    def _harm_test(self) -> HarmTest:
+        return HarmTest(self._trial, self.problem.tree.values)
 
-def _judge(problem: Problem, hedge: Hedge) -> _Verdict:
-    """The stores' trade counts as the hedge values it."""
-    outcome = Trial(problem.case, problem.state).run(hedge.action, problem.tree.values)
-    cost_eur = hedge.later_eur - float((outcome.reward + outcome.storage_eur).mean())
-    return _Verdict(cost_eur, float(outcome.unsafe.mean()))
+    @property
+    def _trial(self) -> Trial:
+        return Trial(self.problem.case, self.problem.state)

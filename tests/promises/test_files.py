@@ -156,4 +156,7 @@ def test_the_spec_of_a_study_gives_the_same_tables(run, command, folder):
     tables = [path.relative_to(folder) for path in Path(folder).rglob("*.csv")]
     assert len(tables) > 1
     for table in tables:
-        assert_holds(read_columns(folder / table), read_columns("now" / table), SOLVER_TOLERANCE, str(table))
+        then, now = read_columns(folder / table), read_columns("now" / table)
+        assert then.keys() <= now.keys()
+        then.pop("squared_infeasibility", None)  # of a relaxation's optimum, which is whichever the solver finds first
+        assert_holds(then, now, SOLVER_TOLERANCE, str(table))

@@ -1,6 +1,7 @@
 """Holds an imported case against pandapower's own power flow."""
 
 import numpy as np
+import pytest
 
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.importing import ImportOptions, import_grid
@@ -14,6 +15,8 @@ def solve(net, **arguments):
     """Under the options that the net stores."""
     import pandapower
 
+    if any(net.user_pf_options.get(option) for option in ("enforce_p_lims", "enforce_q_lims")):
+        pytest.importorskip("pandapower", "3.4", "pandapower holds static generators to their limits from 3.4 on")
     pandapower.runpp(net, tolerance_mva=1e-9, numba=False, **arguments)
 
 

@@ -62,7 +62,9 @@ def test_the_best_cell_neither_sees_the_future_nor_wins_by_skipping_a_hard_run()
         runs = pd.DataFrame(
             [("steady", 0, -1, 3), ("steady", 1, -100, 3), ("lucky", 0, -2, 1), ("seer", 0, 0, "perfect")],
             columns=["cell", "run", "return", "scenarios"],
-        ).assign(status="ok", group="g")
+        ).assign(status="ok", group="g", policy="lookahead")
+        runs.loc[len(runs)] = ("oracle", 0, 0, None, "ok", "g", "optimum")
+        runs.loc[len(runs)] = ("oracle", 1, 0, None, "ok", "g", "optimum")
 
     assert best_cells(Stub) == {"g": "steady"}
 

@@ -8,7 +8,7 @@ from anmctl.arrays import Floats, Ints
 from anmctl.compiled import inner_loop, kernel
 from anmctl.planning.solvers.elimination import Elimination, eliminate, new_elimination, solve_eliminated
 
-_ITERATIONS = 60
+_ITERATIONS = 150
 _GAP = 1e-8  # of the costs at stake
 _TO_BOUNDARY = 0.99  # of the longest step that keeps slacks and prices positive
 _LEAST_START_SLACK = 0.1  # of a hard hinge's range over the box
@@ -96,10 +96,10 @@ def _start(program: BoxProgram, point: _Point) -> None:
         point.u[unknown] = 0.5
     _measure_rows(program, point)
     _measure_hinges(program, point)
-    at_stake = program.at_stake
+    # A passed row pulls on every pair. Shared among thousands of hinges, its cost would allow only tiny first steps.
+    product = program.at_stake / len(program.bound)
     for hinge in range(len(program.pair), len(program.pair) + len(program.row)):
-        at_stake += program.price[hinge] * max(point.value[hinge] - program.bound[hinge], 0.0)
-    product = at_stake / len(program.bound)
+        product += program.price[hinge] * max(point.value[hinge] - program.bound[hinge], 0.0) / len(program.rows)
 
     for hinge in range(len(program.bound)):
         room = program.bound[hinge] - point.value[hinge]

@@ -10,7 +10,7 @@ from anmctl.grid.network import Network
 from anmctl.policies.hedged.units import Q, Units
 
 _MODES = 16
-_POWER_ITERATIONS = 3
+_POWER_ITERATIONS = 12
 _BATCH = 128
 _TINY = 1e-12
 

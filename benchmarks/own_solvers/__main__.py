@@ -1,4 +1,6 @@
-"""Our MILP and QP solvers against HiGHS and Clarabel, on whole decisions with no safeguard, in CPU time.
+"""Our MILP, QP and hinge solvers against HiGHS and Clarabel, on whole decisions with no safeguard, in CPU time.
+
+    python -m benchmarks.own_solvers [--kinds hedged] [--cases crowded]
 
 Each policy decides the same states with our solvers, and with a library in place of one of them. A state is congested
 if a step within the horizon is unsafe with no control. A mean decision weighs congested and calm states by how often
@@ -16,12 +18,24 @@ import numpy as np
 
 from anmctl.formats.locating import load_case
 from anmctl.policies.policy import Policy
+from benchmarks.crowded_feeder import crowded_feeder
 from benchmarks.decisions import policy_of
 from benchmarks.harness import Targets
-from benchmarks.own_solvers.timing import MOST_MISMATCH, Rival, States, Times, best_rival, draw_states, time_ours
+from benchmarks.own_solvers.timing import (
+    MOST_MISMATCH,
+    Rival,
+    States,
+    Times,
+    best_rival,
+    draw_own_states,
+    draw_states,
+    time_ours,
+)
 
-CASES = ("case33", "case77", "case33-battery")
-SOLVERS_OF = {"linear": ("MILP",), "ac": ("MILP", "QP"), "hedged": ("QP",)}
+CROWDED = "crowded"  # for hedged alone, and not pooled with the built-in cases
+CROWDED_PLANTS = 400
+CASES = ("case33", "case77", "case33-battery", CROWDED)
+SOLVERS_OF = {"linear": ("MILP",), "ac": ("MILP", "QP"), "hedged": ("hinges",)}
 LEAST_SPEED_UP = 2
 
 
@@ -59,15 +73,17 @@ def main() -> None:
 
     pairs: dict[str, dict[str, list[tuple[Times, Rival]]]] = defaultdict(lambda: defaultdict(list))
     for name in options.cases:
-        case = load_case(name)
-        states = draw_states(case, options.states)
-        print(f"{name}: {states.congested_share:.1%} of steps are congested")
-        for kind in options.kinds:
+        case = crowded_feeder(CROWDED_PLANTS) if name == CROWDED else load_case(name)
+        kinds = [kind for kind in options.kinds if name != CROWDED or kind == "hedged"]
+        shared_states = draw_states(case, options.states) if set(kinds) - {"hedged"} else None
+        for kind in kinds:
             policy = policy_of(case, kind)
+            states = draw_own_states(case, policy, options.states) if kind == "hedged" else shared_states
             time_ours(policy, states)  # loads the compiled code
+            pool = f"{kind} with {CROWDED_PLANTS} plants" if name == CROWDED else kind
             for solver in SOLVERS_OF[kind]:
-                print(f"{name} {kind}, {solver}", flush=True)
-                pairs[solver][kind].append(compare(solver, policy, states))
+                print(f"{name} {kind}, {solver}: {states.congested_share:.1%} of steps are congested", flush=True)
+                pairs[solver][pool].append(compare(solver, policy, states))
 
     targets = Targets()
     for solver, by_kind in pairs.items():

@@ -3,7 +3,6 @@
 import copy
 from typing import Any, NamedTuple
 
-import clarabel
 import highspy
 import numpy as np
 from scipy import sparse
@@ -11,7 +10,7 @@ from scipy import sparse
 from anmctl.arrays import Bools, Floats
 from anmctl.planning.solvers.blocks import Qp
 from anmctl.planning.solvers.qp import QpSolution, solve_qp
-from benchmarks.own_solvers.library import ROUND_OFF, Library, matrix_of, new_highs
+from benchmarks.own_solvers.library import ROUND_OFF, KeptClarabel, Library, matrix_of, new_highs
 
 QP_LIMIT_S = 1.0  # for HiGHS's active-set method, which can cycle
 
@@ -152,20 +151,13 @@ class HighsQp(LibraryQp):
 
 
 class ClarabelQp(LibraryQp):
-    """An interior-point method has no warm start, but it keeps its set-up for a program of the same pattern."""
-
     def __init__(self, refinement: bool) -> None:
         super().__init__()
         self.name = "Clarabel" if refinement else "Clarabel, no refinement"
-        self.settings = clarabel.DefaultSettings()
-        self.settings.verbose = False
-        self.settings.max_threads = 1
-        self.settings.presolve_enable = False  # it only drops infinite bounds, and forbids updates
-        self.settings.iterative_refinement_enable = refinement
-        self.forget()
+        self.clarabel = KeptClarabel(refinement)
 
     def forget(self) -> None:
-        self.solvers: dict[bytes, Any] = {}
+        self.clarabel.forget()
 
     def minimise(self, program: SparseQp) -> QpSolution:
         with self.converting():
@@ -174,14 +166,6 @@ class ClarabelQp(LibraryQp):
             bound = np.concatenate([program.bound, program.upper, -program.lower])
             finite = np.isfinite(bound)
             matrix = sparse.vstack([program.matrix, identity, -identity], "csr")[finite].tocsc()
-            pattern = np.concatenate([hessian.indptr, hessian.indices, matrix.indptr, matrix.indices]).tobytes()
             bound = bound[finite]
-        if pattern in self.solvers:
-            self.solvers[pattern].update(P=hessian.data, q=program.gradient, A=matrix.data, b=bound)
-        else:
-            cones = [clarabel.NonnegativeConeT(len(bound))]
-            solver = clarabel.DefaultSolver(hessian, program.gradient, matrix, bound, cones, self.settings)
-            self.solvers[pattern] = solver
-        solution = self.solvers[pattern].solve()
-        solved = solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
-        return QpSolution(np.array(solution.x), np.array(solution.z[: len(program.bound)]), solved)
+        x, duals, solved = self.clarabel.minimise(self, hessian, program.gradient, matrix, bound)
+        return QpSolution(x, duals[: len(program.bound)], solved)

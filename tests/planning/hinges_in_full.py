@@ -1,4 +1,4 @@
-"""A hinge program as a sparse quadratic one, for Clarabel. `benchmarks/own_solvers` times it too."""
+"""A hinge program as a sparse quadratic one, for Clarabel."""
 
 import clarabel
 import numpy as np

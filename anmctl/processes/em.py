@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.processes.em_loops import join_seed, log_density_coefficients, share_out
 
 _BLOCK = 2048  # rows at a time, so that the work stays in cache
 TOLERANCE = 2e-4  # on the rise of the mean log-likelihood
@@ -69,22 +70,15 @@ class _Products:
 
     def expect(self, gaussians: Gaussians, count: int) -> tuple[Floats, float]:
         """The products summed under each component's share of the rows, and the mean log-likelihood."""
-        weights, means, covariances = gaussians
-        shift = np.concatenate([-means[:, :, None], np.broadcast_to(np.eye(self.size), covariances.shape)], axis=2)
-        form = -0.5 * shift.transpose(0, 2, 1) @ np.linalg.solve(covariances, shift)
-        form[:, 0, 0] += np.log(weights) - 0.5 * np.linalg.slogdet(2 * math.pi * covariances)[1]
-        coefficients = form[:, self.pairs[0], self.pairs[1]] * (2 - (self.pairs[0] == self.pairs[1]))
-        sums, total = np.zeros(coefficients.shape), 0.0
+        coefficients = log_density_coefficients(*gaussians)
+        sums = np.zeros(coefficients.shape)
+        total = 0.0
         for first in range(0, count, _BLOCK):
             products = self.table[:, first : min(first + _BLOCK, count)]
             share = coefficients @ products
-            highest = share.max(axis=0)
-            share -= highest
-            np.exp(np.maximum(share, -60.0, out=share), out=share)  # smaller numbers count for nothing, and are slow
-            density = share.sum(axis=0)
-            share *= 1 / density
+            highest, density = share_out(share)
             sums += share @ products.T
-            total += np.log(density).sum() + highest.sum()
+            total += (np.log(density) + highest).sum()
         return sums, total / count
 
     def maximise(self, sums: Floats) -> Gaussians:
@@ -118,10 +112,8 @@ def _views(rows: Floats) -> list[Floats]:
 def _seed_groups(points: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
     """Each point's nearest of `count` seeds, drawn as in k-means++."""
     nearest, groups = np.full(len(points), np.inf), np.zeros(len(points), np.int64)
-    seed = rng.integers(len(points))
+    seed = int(rng.integers(len(points)))
     for group in range(count):
-        distance = ((points - points[seed]) ** 2).sum(axis=1)
-        groups[distance < nearest] = group
-        nearest = np.minimum(nearest, distance)
-        seed = np.searchsorted(np.cumsum(nearest), rng.random() * nearest.sum()).clip(max=len(points) - 1)
+        join_seed(points, seed, group, nearest, groups)
+        seed = min(int(nearest.cumsum().searchsorted(rng.random() * nearest.sum())), len(points) - 1)
     return groups

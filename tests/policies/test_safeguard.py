@@ -157,6 +157,26 @@ def test_a_rebound_that_would_overload_the_line_is_harm(later_demand, harms):
     assert starts_do_harm(Trial(case, state), np.array([True]), oracle) == harms
 
 
+@pytest.mark.parametrize(("farm_mw", "harms"), [(0.0, True), (0.5, False)])
+def test_a_rebound_may_spoil_only_a_step_that_no_control_would_break_too(farm_mw, harms):
+    """It takes 0.2 MW off a deep overload by the roofs, and later adds 0.05 MW of overload where there was none."""
+    flex = {"fee_eur": 0, "signal_mw": [0.2, -0.2]}
+    case = chain(
+        [(0.001, 0.001, 1)],
+        processes={"flat": {"value": 1}, "sun": {"value": 1}},
+        loads=[{"name": "town", "bus": "1", "process": "flat", "scale_mw": 0.2, "flex": flex}],
+        generators=[
+            {"name": "roofs", "bus": "1", "process": "sun", "scale_mw": 1},
+            {"name": "farm", "bus": "1", "process": "flat", "scale_mw": farm_mw, "control": {"price": "market"}},
+        ],
+    )
+    state = Simulator(case, 1).state
+    future = np.ones((2, 2))
+    future[:, case.fixed_generators.source[0]] = [1.7, 1.05]
+    oracle = Oracle(case, state, future, case.prices)
+    assert starts_do_harm(Trial(case, state), np.array([True]), oracle) == harms
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_orders_come_back_harmless_in_every_sample(seed):
     case, rng = random_feeder(seed), np.random.default_rng(seed)

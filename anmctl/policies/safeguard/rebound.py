@@ -12,7 +12,10 @@ _COURSES = 16
 
 
 def starts_do_harm(trial: Trial, activate: Bools, forecaster: Forecaster) -> bool:
-    """Whether, until they end, these services add to the violations that curtailment could not mend."""
+    """Whether, until they end, these services add to the violations that curtailment could not mend.
+
+    They also do harm if they cure fewer outcomes than they make unsafe, of those that are safe with no orders.
+    """
     if not activate.any():
         return False
     case = trial.case
@@ -26,17 +29,25 @@ def starts_do_harm(trial: Trial, activate: Bools, forecaster: Forecaster) -> boo
     with_pu = _beyond_curtailment(trial, outcomes, np.maximum(started - age, 0))
     if not with_pu.any():
         return False
-    without_pu = _beyond_curtailment(trial, outcomes, np.maximum(running - age, 0))
-    more_often = np.count_nonzero(with_pu) > np.count_nonzero(without_pu)
-    return bool(more_often or with_pu.sum() > without_pu.sum() + UNSAFE_PU)
+    unstarted = np.maximum(running - age, 0)
+    without_pu = _beyond_curtailment(trial, outcomes, unstarted)
+    if with_pu.sum() > without_pu.sum() + UNSAFE_PU:
+        return True
+
+    cured = np.count_nonzero((with_pu == 0) & (without_pu > 0))
+    spoilt = np.flatnonzero((with_pu > 0) & (without_pu == 0))
+    if len(spoilt) <= cured:
+        return False
+    idle_pu = trial.violation_pu(Action.idle(case), outcomes[spoilt], flex_left=unstarted[spoilt])
+    return bool(np.count_nonzero(idle_pu == 0) > cured)
 
 
 def _beyond_curtailment(trial: Trial, outcomes: Floats, flex_left: Ints) -> Floats:
     """(outcomes,): the lesser violation, of the generators running free and of their being shut."""
     idle = Action.idle(trial.case)
-    least_pu = trial.violation_pu(idle, outcomes, flex_left=flex_left)
+    shut = idle._replace(p_max_mw=np.zeros_like(idle.p_max_mw))
+    least_pu = trial.violation_pu(shut, outcomes, flex_left=flex_left)
     if len(unsafe := np.flatnonzero(least_pu)):
-        shut = idle._replace(p_max_mw=np.zeros_like(idle.p_max_mw))
-        shut_pu = trial.violation_pu(shut, outcomes[unsafe], flex_left=flex_left[unsafe])
-        least_pu[unsafe] = np.minimum(least_pu[unsafe], shut_pu)
+        free_pu = trial.violation_pu(idle, outcomes[unsafe], flex_left=flex_left[unsafe])
+        least_pu[unsafe] = np.minimum(least_pu[unsafe], free_pu)
     return least_pu

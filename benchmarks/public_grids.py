@@ -17,7 +17,9 @@ class PublicGrid(NamedTuple):
 
 _MODELLED = "--profiles builtin"
 PUBLIC_GRIDS = {
-    "CIGRE MV": PublicGrid("create_cigre_network_mv", f"{_MODELLED} --control all --batteries --battery-hours 2", ("all",)),
+    "CIGRE MV": PublicGrid(
+        "create_cigre_network_mv", f"{_MODELLED} --control all --batteries --battery-hours 2", ("all",)
+    ),
     "CIGRE LV": PublicGrid("create_cigre_network_lv", f"{_MODELLED} --flexible-loads 4"),
     "Baran and Wu": PublicGrid("case33bw", f"{_MODELLED} --flexible-loads 4"),
     "mv_oberrhein": PublicGrid("mv_oberrhein", f"{_MODELLED} --taps ordered"),

@@ -134,6 +134,14 @@ class Network:
         at = (np.repeat(np.arange(self.branches), 2), self.ends.ravel())
         return sparse.csr_array((values.ravel(), at), shape=(self.branches, self.buses))
 
+    def on_voltages(self, on_series_currents: Complexes) -> Complexes:
+        """(batch, buses): the weights on the voltages that come to these (batch, branches) on the series currents."""
+        return (self._transposed_series_matrix @ on_series_currents.T).T
+
+    @cached_property
+    def _transposed_series_matrix(self) -> sparse.csc_array:
+        return self.series_current_matrix.T
+
     @cached_property
     def shunt_conductance_pu(self) -> Floats:
         """(buses,): each bus's own, and its share of its branches'."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.compiled import kernel
 from anmctl.timeline import MINUTES_A_DAY, QUARTER_HOURS
 
 QUARTERS = QUARTER_HOURS.steps_a_day
@@ -39,14 +40,26 @@ class Season:
 
     def span(self, first_slot: int, length: int) -> tuple[Floats, Floats]:
         """The mean and deviation of `length` successive slots."""
-        slots = np.arange(first_slot, first_slot + length) % self.day
+        first = first_slot % self.day
+        if first + length <= self.day:
+            return self.mean[first : first + length], self.std[first : first + length]
+        slots = np.arange(first, first + length) % self.day
         return self.mean[slots], self.std[slots]
 
     def standardise(self, values: Floats, first_slot: int) -> Floats:
         """The z of successive values, of shape (steps, copies)."""
-        mean, std = self.span(first_slot, len(values))
-        return np.divide(values - mean[:, None], std[:, None], out=np.zeros(values.shape), where=std[:, None] > 0)
+        return _standardise(np.ascontiguousarray(values, float), *self.span(first_slot, len(values)))
 
     def restore(self, z: Floats, first_slot: int) -> Floats:
         mean, std = self.span(first_slot, len(z))
         return np.clip(mean[:, None] + std[:, None] * z, self.lower, self.upper)
+
+
+@kernel
+def _standardise(values: Floats, mean: Floats, std: Floats) -> Floats:
+    z = np.zeros(values.shape)
+    for step in range(len(values)):
+        if std[step] > 0:
+            for copy in range(values.shape[1]):
+                z[step, copy] = (values[step, copy] - mean[step]) / std[step]
+    return z

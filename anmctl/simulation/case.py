@@ -115,11 +115,10 @@ class Case:
         """What loads and generators without control inject: each term's bus, source, and p.u. for a unit of it."""
         loads, plants = self.loads, self.fixed_generators
         mva = np.r_[-loads.scale_mw, -1j * loads.scale_mvar, plants.scale_mw, 1j * plants.scale_mvar]
-        return (
-            np.r_[loads.bus, loads.bus, plants.bus, plants.bus],
-            np.r_[loads.source, loads.q_source, plants.source, plants.q_source],
-            mva / self.network.base_mva,
-        )
+        bus = np.r_[loads.bus, loads.bus, plants.bus, plants.bus]
+        source = np.r_[loads.source, loads.q_source, plants.source, plants.q_source]
+        counts = mva != 0
+        return bus[counts], source[counts], mva[counts] / self.network.base_mva
 
     def fixed_injection_pu(self, sources: Floats) -> Complexes:
         """(batch, buses): what loads and generators without control inject, for sources (batch, sources)."""
@@ -161,5 +160,8 @@ def _scatter(bus: Ints, source: Ints, coefficient: Complexes, sources: Floats, b
     injection = np.zeros((len(sources), buses), np.complex128)
     for row in range(len(sources)):
         for term in range(len(bus)):
-            injection[row, bus[term]] += coefficient[term] * sources[row, source[term]]
+            # An unsigned index spares Numba's test for a negative one.
+            value = sources[row, np.uint64(source[term])]
+            added = complex(coefficient[term].real * value, coefficient[term].imag * value)
+            injection[row, np.uint64(bus[term])] += added
     return injection

@@ -88,5 +88,6 @@ def windy_problem(case, seed, parent=(-1, -1, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8), **
     values[:, case.generators.source] = values[:, case.generators.source].clip(0.5, 1)
     state = Simulator(case, 1).state
     state = replace(state, row=int(rng.integers(96)), devices=state.devices._replace(flex_left=rng.integers(0, 3, 2)))
-    settings = {"time_limit_s": 600} | settings  # the first solve of all compiles, which on a busy machine takes minutes
+    # The first solve of all compiles, which on a busy machine takes minutes.
+    settings = {"time_limit_s": 600} | settings
     return Problem(case, state, ScenarioTree(parent, stage, probability, values), PlanSettings(**settings))

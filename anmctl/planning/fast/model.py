@@ -83,7 +83,7 @@ class GridModel(ABC):
         network = self.network
         on_series = 2 * network.base_mva * network.impedance_pu.real * self._series_currents(point).conj()
         on_voltage = 2 * network.base_mva * network.shunt_conductance_pu * point.voltage.conj()
-        on_voltage += (network.series_current_matrix.T @ on_series.T).T
+        on_voltage += network.on_voltages(on_series)
         on_changed = np.zeros((len(on_series), len(self.levers.adjustable), 2), complex)
         on_changed[..., 1] = -on_series[:, self.levers.adjustable]
         return self._gradient(point, np.arange(len(on_series)), on_voltage, on_changed).by_lever

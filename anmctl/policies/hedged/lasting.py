@@ -33,7 +33,7 @@ def plan_what_lasts(problem: Problem, forecaster: Forecaster, horizon: int, most
     needs_the_day = has_stores or bool(case.taps.takes_orders.any())
     may_start = not problem.state.devices.flex_left.all()
     lasting = Lasting(np.zeros(len(case.services), bool), [], StoreCosts.none())
-    if not (needs_the_day or may_start):
+    if not (needs_the_day or (may_start and services.are_due(problem))):
         return lasting
 
     span = services.span(case.services, horizon)

@@ -67,7 +67,7 @@ def _own_curvature(network: Network, bus: Ints) -> Floats:
 def _hessian_times(network: Network, bus: Ints, powers: Floats) -> Floats:
     """(count, units), for powers of that shape at these buses."""
     on_currents = _series_currents(network, bus, powers).conj() * _weights(network)
-    on_injected = network.circuit.transposed_factor.solve((network.series_current_matrix.T @ on_currents.T).T)
+    on_injected = network.circuit.transposed_factor.solve(network.on_voltages(on_currents))
     return (on_injected[:, bus] * _injected_current(network, bus)).real
 
 

@@ -1,6 +1,7 @@
 """Times the flexibility services, by what their whole signals are worth along the sampled courses."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -8,20 +9,35 @@ from anmctl.arrays import Bools, Floats
 from anmctl.devices.services.device import Services
 from anmctl.devices.services.plan import START
 from anmctl.planning.grouping import sum_by_group
+from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.linear_limits import LinearLimits
 from anmctl.policies.hedged.prospect import Prospect
+from anmctl.policies.hedged.terms import NEAR
 from anmctl.simulation.case import Case
+from anmctl.simulation.transition import measure
 
 _READY = 0.9  # of the best later start's worth, at which waiting no longer pays
 _DOUBT = 1.0
 """Standard errors taken off a service's worth. It is judged anew each step, so a lucky draw would start it in time."""
 
 _NUDGE = 1e-5  # of excess
+_LOOKS_A_SIGNAL = 4  # in a calm, within the length of the median signal
 
 
 def span(services: Services, horizon: int) -> int:
     """The steps to sample, so that a service started within the horizon also ends within them."""
     return horizon - 1 + services.signal_mw.shape[1]
+
+
+def are_due(problem: Problem) -> bool:
+    """Whether to weigh the services at this step. While no limit is near, long signals need no finer timing."""
+    case, state = problem.case, problem.state
+    period = max(statistics.median_low(case.services.duration.tolist()) // _LOOKS_A_SIGNAL, 1)
+    if state.timeline.slot_of_row(state.row) % period == 0:
+        return True
+    last = measure(case, state)
+    _, excess = problem.limits.measure(last.voltage_pu[None], last.current_pu[None])
+    return bool(last.curtailment_eur > 0 or excess.max(initial=-np.inf) > NEAR)
 
 
 def reach_mw(case: Case) -> Floats:

@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 
 from anmctl.formats.locating import load_case
+from anmctl.planning.problem import Problem
+from anmctl.planning.settings import PlanSettings
+from anmctl.policies.hedged.outcomes import equally_likely
 from anmctl.policies.hedged.policy import Hedged
+from anmctl.policies.hedged.services import are_due
+from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
 from anmctl.simulation.forecast import Oracle
 from anmctl.simulation.simulator import Simulator
@@ -65,3 +70,22 @@ def test_services_pay_on_a_sunny_day_of_noon_peak():
     without, with_services = (score(case, Hedged, 96, run=sunny) for case in cases)
     assert 20 < without.cost_eur - with_services.cost_eur < 60
     assert with_services.penalty_eur == pytest.approx(without.penalty_eur, abs=1)
+
+
+def test_services_are_weighed_at_every_step_near_a_limit_and_less_often_in_a_calm():
+    def weighed_steps(demand_mw):
+        flex = {"fee_eur": 1, "signal_mw": [-0.1] * 8 + [0.1] * 8}
+        case = feeder(
+            slack={"bus": "grid"},
+            processes={"flow": {"value": 1}},
+            buses=[{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.1} for name in ("grid", "town")],
+            branches=[{"from_bus": "grid", "to_bus": "town", "r_pu": 2e-4, "x_pu": 2e-3, "rating_mva": 5}],
+            loads=[{"name": "town", "bus": "town", "process": "flow", "scale_mw": demand_mw, "flex": flex}],
+            generators=[],
+        )
+        states = [step.before for step in rollout(Simulator(case, 8), NoControl(case))]
+        tree = equally_likely(np.ones((1, 1)))
+        return [state.step for state in states if are_due(Problem(case, state, tree, PlanSettings()))]
+
+    assert weighed_steps(demand_mw=3) == [0, 4]
+    assert weighed_steps(demand_mw=4.95) == list(range(8))

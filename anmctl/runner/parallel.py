@@ -1,5 +1,7 @@
 """Spreads calls over worker processes, each with one solver and BLAS thread."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -20,6 +22,8 @@ R = TypeVar("R")
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
+
+_OBJECTS_A_COLLECTION = 20_000
 
 
 class WorkerDied(Exception):
@@ -98,6 +102,9 @@ def _serve(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    # The libraries make a million objects that all live on. Searching them for garbage would take a sixth of a short run.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
-from anmctl.compiled import kernel
+from anmctl.compiled import inner_loop, kernel
 
 LANES = 32
 
@@ -68,6 +68,9 @@ def substitute(
     target: Ints, source: Ints, coefficient: Complexes, forward: int, scale: Complexes, re: Floats, im: Floats
 ) -> None:
     lanes = re.shape[1]
+    if lanes == 1:
+        _substitute_one(target, source, coefficient, forward, scale, re.ravel(), im.ravel())
+        return
     for step in range(len(target) + 1):
         if step == forward:
             for node in range(len(scale)):
@@ -85,6 +88,25 @@ def substitute(
                 re[i, k] -= a * re[j, k] - b * im[j, k]
             for k in range(lanes):
                 im[i, k] -= a * im[j, k] + b * re[j, k]
+
+
+@inner_loop
+def _substitute_one(
+    target: Ints, source: Ints, coefficient: Complexes, forward: int, scale: Complexes, re: Floats, im: Floats
+) -> None:
+    """The same arithmetic for one right-hand side, on which setting up a vector loop would cost more than the step."""
+    for step in range(len(target) + 1):
+        if step == forward:
+            for node in range(len(scale)):
+                scaled = scale[node] * complex(re[node], im[node])
+                re[node] = scaled.real
+                im[node] = scaled.imag
+        if step < len(target):
+            j = np.uint64(source[step])
+            i = np.uint64(target[step])
+            taken = coefficient[step] * complex(re[j], im[j])
+            re[i] -= taken.real
+            im[i] -= taken.imag
 
 
 @kernel

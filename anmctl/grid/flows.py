@@ -16,13 +16,13 @@ from anmctl.grid.ratios import Ratios
 
 
 class Stress(NamedTuple):
-    """A batch of grid states in a few figures, each of shape (batch,). Slack nodes' voltages are left out."""
+    """A batch of grid states in a few figures, each of shape (batch,). Voltages with no limits are left out."""
 
     loss_mw: Floats
     vm_min_pu: Floats
     vm_max_pu: Floats
     loading_max_pct: Floats
-    voltage_excess_pu: Floats  # summed over nodes: (5.1)
+    voltage_excess_pu: Floats  # summed over nodes: (5.1). A phase counts a third, and a bus's unbalance in full
     overload_mva: Floats  # summed over elements, each at its worst terminal, as current × nominal voltage: (5.2)
 
 
@@ -36,13 +36,27 @@ def terminal_currents(grid: Grid, voltage: Complexes, ratios: Ratios | None = No
 
 
 def end_currents(grid: Grid, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
-    """(batch, elements, 2): the same by from and to end, and faster, where every element has two terminals."""
+    """The same. Of a balanced grid they come faster, as (batch, elements, 2), by from and to end."""
+    if grid.circuit.phasing:
+        return terminal_currents(grid, voltage, ratios)
     elements = grid.circuit.elements
     ends, two_port = elements.two_ports
     currents = _end_currents(ends, two_port, voltage)
     if ratios is not None:
         _add_ratio_currents(currents.reshape(len(voltage), ends.size), elements, voltage, ratios)
     return currents
+
+
+def element_currents(grid: Grid, terminals: Ints, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
+    """(batch, terminals): the same, at just these terminals of one element."""
+    elements = grid.circuit.elements
+    element = elements.owner[terminals[:1]]
+    windings = elements.windings(element)
+    admittance = windings.admittance_pu
+    if ratios is not None and (is_changed := ratios.branch == element[:, None]).any():
+        admittance = admittance + windings.change(ratios.factor[:, is_changed[0]])
+    currents = (admittance @ voltage[:, windings.node, None]).reshape(len(voltage), windings.node.size)
+    return currents[:, terminals - elements.first_terminal[element]]
 
 
 def _add_ratio_currents(currents: Complexes, elements: Elements, voltage: Complexes, ratios: Ratios) -> None:
@@ -53,11 +67,18 @@ def _add_ratio_currents(currents: Complexes, elements: Elements, voltage: Comple
 
 
 def loading_pct(grid: Grid, currents: Complexes) -> Floats:
-    """(batch, elements): the current against its limit, at the worst terminal; 0 where there is no rating."""
+    """(batch, branches): the current against its limit, at the worst terminal; 0 where there is no rating."""
     circuit = grid.circuit
     limit = circuit.ratings.current_pu
     loading = abs(currents).reshape(len(currents), len(limit)) / limit
-    return 100 * np.maximum.reduceat(loading, circuit.elements.first_terminal[:-1], axis=1)
+    return 100 * np.maximum.reduceat(loading, circuit.elements.first_terminal[:-1], axis=1)[:, : circuit.branches]
+
+
+def overload_pu(grid: Grid, currents: Complexes) -> Floats:
+    """(batch, elements): the current less its limit, at the worst terminal."""
+    circuit = grid.circuit
+    excess = abs(currents).reshape(len(currents), len(circuit.elements.node)) - circuit.ratings.current_pu
+    return np.maximum.reduceat(excess, circuit.elements.first_terminal[:-1], axis=1)
 
 
 def assess(grid: Grid, voltage: Complexes, currents: Complexes) -> Stress:
@@ -67,7 +88,9 @@ def assess(grid: Grid, voltage: Complexes, currents: Complexes) -> Stress:
     elements = circuit.elements
     figures = _assess(
         circuit.base_mva,
-        circuit.free,
+        circuit.node_share,
+        circuit.branches,
+        circuit.limited,
         circuit.shunt_pu,
         elements.sizes,
         elements.node,
@@ -126,7 +149,9 @@ def _active_power(voltage: complex, current: complex) -> float:
 @kernel
 def _assess(
     base_mva: float,
-    free: Ints,
+    node_share: float,
+    branches: int,
+    limited: Ints,
     shunt: Complexes,
     sizes: Ints,
     node: Ints,
@@ -147,7 +172,7 @@ def _assess(
         lowest = np.inf
         highest = 0.0
         excess = 0.0
-        for each in free:
+        for each in limited:
             vm = np.sqrt(_squared(voltage[row, _at(each)]))
             lowest = min(lowest, vm)
             highest = max(highest, vm)
@@ -157,7 +182,7 @@ def _assess(
         overload = 0.0
         row_start = row * len(node)
         first = 0
-        for size in sizes:
+        for size in sizes[:branches]:
             if size == 2 and limit[_at(first)] == limit[_at(first + 1)]:  # as on most, which spares a square root
                 into_from = flat_currents[_at(row_start + first)]
                 into_to = flat_currents[_at(row_start + first + 1)]
@@ -177,7 +202,11 @@ def _assess(
                 overload += worst
             first += size
 
-        out[0, row] = loss * base_mva
+        excess *= node_share
+        for terminal in range(first, len(node)):
+            excess += max(0.0, np.sqrt(_squared(flat_currents[_at(row_start + terminal)])) - limit[_at(terminal)])
+
+        out[0, row] = loss * base_mva * node_share
         out[1, row] = lowest
         out[2, row] = highest
         out[3, row] = 100 * loading

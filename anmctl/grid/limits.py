@@ -13,6 +13,7 @@ from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.grid.circuit import Grid
 from anmctl.grid.flows import terminal_currents
+from anmctl.grid.sensitivity import Weights
 
 VOLTAGE_SCALE_PU = 0.1
 """An excess of 1 is this much voltage, or a whole rating of current, which makes the two comparable."""
@@ -34,7 +35,7 @@ class Limits(Generic[Described]):
         """`adjustable` are the elements with a tap changer."""
         circuit = network.circuit
         ratings = circuit.ratings
-        free = circuit.free
+        free = circuit.limited
         implied = ratings.implied & ~np.isin(circuit.elements.owner, adjustable)
         terminals = np.flatnonzero(np.isfinite(ratings.current_pu) & ~implied)
         rating = ratings.current_pu[terminals]
@@ -51,7 +52,7 @@ class Limits(Generic[Described]):
 
     @cached_property
     def first_current(self) -> int:
-        return 2 * len(self.network.circuit.free)
+        return 2 * len(self.network.circuit.limited)
 
     def phasors(self, voltage: Complexes, currents: Complexes) -> Complexes:
         """(batch, limits)."""
@@ -66,6 +67,25 @@ class Limits(Generic[Described]):
         """(batch, limits): positive where a limit is broken."""
         return (magnitude - self.bound) * self.slope
 
+    def weights(self, limit: Ints, weight: Complexes, changed: Ints) -> Weights:
+        """For the gradients of Re(weight × each limit's phasor), where the `changed` elements have other ratios."""
+        circuit = self.network.circuit
+        elements = circuit.elements
+        phasor = self.phasor[limit]
+        on_voltage = _on_voltages(
+            elements.first_terminal,
+            elements.first_entry,
+            elements.owner,
+            elements.node,
+            elements.admittance_pu,
+            circuit.nodes,
+            phasor,
+            np.ascontiguousarray(weight, complex),
+        )
+        windings = elements.windings(changed)
+        is_its_terminal = (phasor[:, None, None] - circuit.nodes == windings.terminal) & windings.present
+        return Weights(on_voltage, weight[:, None, None] * is_its_terminal)
+
     @cached_property
     def no_load(self) -> Complexes:
         """(limits,): the phasors with nothing injected."""
@@ -78,17 +98,17 @@ class Limits(Generic[Described]):
         circuit = self.network.circuit
         node = np.r_[np.arange(circuit.nodes), circuit.elements.node][self.phasor]
         voltage = circuit.no_load_voltage[node]
-        return voltage / abs(voltage)
+        return np.divide(voltage, abs(voltage), out=np.ones(len(node), complex), where=voltage != 0)
 
     @cached_property
     def neighbours(self) -> Ints:
         """(pairs, 2): voltage limits of one kind on two nodes that an element joins."""
         circuit = self.network.circuit
         upper_limit = np.full(circuit.nodes, -1)
-        upper_limit[circuit.free] = np.arange(len(circuit.free))
-        pairs = upper_limit[circuit.elements.joined_nodes]
+        upper_limit[circuit.limited] = np.arange(len(circuit.limited))
+        pairs = upper_limit[circuit.neighbours]
         pairs = pairs[(pairs >= 0).all(axis=1)]
-        return np.vstack([pairs, pairs + len(circuit.free)])
+        return np.vstack([pairs, pairs + len(circuit.limited)])
 
     def name(self, limit: int) -> str:
         """The rows of one element's terminals share a name."""
@@ -96,7 +116,8 @@ class Limits(Generic[Described]):
         position = self.phasor[limit]
         if limit >= self.first_current:
             element = circuit.elements.owner[position - circuit.nodes]
-            return f"rating of branch {circuit.elements.names[element]}"
+            name = circuit.elements.names[element]
+            return f"rating of branch {name}" if element < circuit.branches else name
         side = "upper" if self.slope[limit] > 0 else "lower"
         return f"{side} voltage of bus {circuit.node_names[position]}"
 
@@ -118,3 +139,29 @@ def _measure(
             value = phasors[row, limit]
             excess[row, limit] = (np.sqrt(value.real**2 + value.imag**2) - bound[limit]) * slope[limit]
     return phasors, excess
+
+
+@kernel
+def _on_voltages(
+    first_terminal: Ints,
+    first_entry: Ints,
+    owner: Ints,
+    node: Ints,
+    admittance: Complexes,
+    nodes: int,
+    phasor: Ints,
+    weight: Complexes,
+) -> Complexes:
+    """(functions, nodes). A terminal's current is a row of its element's matrix, times the voltages."""
+    on_voltage = np.zeros((len(phasor), nodes), np.complex128)
+    for function, at in enumerate(phasor):
+        if at < nodes:
+            on_voltage[function, at] = weight[function]
+            continue
+        element = owner[at - nodes]
+        first = first_terminal[element]
+        size = first_terminal[element + 1] - first
+        row = first_entry[element] + (at - nodes - first) * size
+        for column in range(size):
+            on_voltage[function, node[first + column]] += weight[function] * admittance[row + column]
+    return on_voltage

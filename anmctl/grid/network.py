@@ -15,6 +15,7 @@ from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.grid.circuit import Circuit, Ratings
 from anmctl.grid.elements import Elements
 from anmctl.grid.factor import Factor
+from anmctl.grid.outlets import Outlets
 from anmctl.grid.ratios import Ratios
 
 __all__ = ["Network", "Ratios"]
@@ -42,6 +43,7 @@ class Network:
     ratio: Complexes  # tap × exp(j shift)
     rating_mva: Floats  # infinite where a branch is unrated
     end_shares: Floats | None = None  # (branches, 2): of the rating, at the from and to end; infinite for no limit
+    outlets: Outlets | None = None  # if some device's power follows its voltage, or holds it
 
     @property
     def buses(self) -> int:
@@ -113,6 +115,7 @@ class Network:
             slack_voltage_pu=self.slack_voltage_pu,
             elements=elements,
             ratings=Ratings(self.vm_min_pu, self.vm_max_pu, self.end_limit_pu.ravel(), implied.ravel()),
+            outlets=self.outlets,
         )
 
     @property
@@ -133,14 +136,6 @@ class Network:
         values = np.column_stack([1 / self.ratio, -np.ones(self.branches)]) / self.impedance_pu[:, None]
         at = (np.repeat(np.arange(self.branches), 2), self.ends.ravel())
         return sparse.csr_array((values.ravel(), at), shape=(self.branches, self.buses))
-
-    def on_voltages(self, on_series_currents: Complexes) -> Complexes:
-        """(batch, buses): the weights on the voltages that come to these (batch, branches) on the series currents."""
-        return (self._transposed_series_matrix @ on_series_currents.T).T
-
-    @cached_property
-    def _transposed_series_matrix(self) -> sparse.csc_array:
-        return self.series_current_matrix.T
 
     @cached_property
     def shunt_conductance_pu(self) -> Floats:
@@ -168,3 +163,6 @@ class Network:
         ratio = self.ratio.copy()
         ratio[branch] *= factor
         return replace(self, ratio=ratio)
+
+    def with_outlets(self, outlets: Outlets) -> "Network":
+        return replace(self, outlets=outlets)

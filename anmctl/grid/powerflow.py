@@ -11,6 +11,7 @@ from anmctl.arrays import Bools, Complexes, Ints, all_of
 from anmctl.compiled import kernel
 from anmctl.grid.circuit import Grid
 from anmctl.grid.factor import iterate_voltages
+from anmctl.grid.outlet_flow import solve_with_outlets
 from anmctl.grid.ratios import Ratios
 
 TOLERANCE_PU = 1e-10
@@ -24,6 +25,7 @@ _NO_CHANGE = np.zeros((0, 0), complex)
 class PowerFlow(NamedTuple):
     voltage: Complexes  # (batch, nodes) p.u.; the no-load voltage where there is no solution
     converged: Bools  # (batch,)
+    injection_pu: Complexes  # (batch, outlets): with the reactive power of the generators that hold their voltage
 
 
 def solve_power_flow(
@@ -33,8 +35,10 @@ def solve_power_flow(
     start: Complexes | None = None,
     tolerance: float = TOLERANCE_PU,
 ) -> PowerFlow:
-    """Voltages for injections (batch, nodes). A fixed-point iteration goes first, and Newton takes what it leaves."""
+    """Voltages for injections (batch, outlets). A fixed point goes first, and Newton takes what it leaves."""
     circuit = grid.circuit
+    if circuit.outlets:
+        return PowerFlow(*solve_with_outlets(circuit, injection_pu, ratios, start, tolerance))
     voltage = np.empty(injection_pu.shape, complex)
     voltage[:] = circuit.no_load_voltage if start is None else start
     change_at = _NOWHERE
@@ -59,7 +63,7 @@ def solve_power_flow(
             solution = newton(own, injection_pu[row], tolerance)
             converged[row] = solution is not None
             voltage[row] = own.circuit.no_load_voltage if solution is None else solution
-    return PowerFlow(voltage, converged)
+    return PowerFlow(voltage, converged, injection_pu)
 
 
 def newton(grid: Grid, injection_pu: Complexes, tolerance: float = TOLERANCE_PU) -> Complexes | None:

@@ -47,7 +47,7 @@ class _Terminals(NamedTuple):
 
 
 class Screen:
-    """For one circuit, with its tap changers held still."""
+    """For one circuit without outlets, with its tap changers held still."""
 
     def __init__(self, circuit: Circuit, bands: Bands) -> None:
         self.circuit = circuit
@@ -69,7 +69,7 @@ class Screen:
             self._magnitudes.solve(largest_pu[None].astype(complex))[0].real.copy(),
             self._large_shares @ largest_pu + self._small_share * largest_pu.sum(),
         )
-        (start,), _ = solve_power_flow(circuit, mean_pu[None])
+        (start,) = solve_power_flow(circuit, mean_pu[None]).voltage
         grid = (circuit.factor, circuit.no_load_voltage, self._terminals, self.bands, gains)
         safe = np.zeros(len(injection_pu), bool)
         for passes in _PASSES:

@@ -8,16 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Complexes, Ints
-from anmctl.grid.circuit import Grid
+from anmctl.grid.circuit import Circuit, Grid
+from anmctl.grid.compensation import Compensation
+from anmctl.grid.holding import holding_of
 from anmctl.grid.ratios import Ratios
 
 _ITERATIONS = 3  # each gains more than a digit
 
 
+class Weights(NamedTuple):
+    """The last two arguments of `adjoint_gradient`."""
+
+    on_voltage: Complexes
+    on_changed_ends: Complexes
+
+
 class Gradient(NamedTuple):
     """A function changes by Re(conj(g) × change)."""
 
-    injection: Complexes  # (functions, nodes): ∂/∂P + j ∂/∂Q
+    injection: Complexes  # (functions, outlets): ∂/∂P + j ∂/∂Q
     ratio: Complexes  # (functions, changed): by the relative change of the tap, + j by the shift in radians
 
 
@@ -37,12 +46,35 @@ def adjoint_gradient(
     With no `injection`, injected currents do not respond to the voltage: that is the linear model.
     """
     circuit = grid.circuit
+    solve = _through_outlets if circuit.outlets else _at_nodes
+    adjoint, by_injection = solve(circuit, voltage, injection, ratios, on_voltage, on_changed_ends)
+
+    by_ratio = np.zeros((len(voltage), 0), complex)
     if ratios is not None:
         windings = circuit.elements.windings(ratios.branch)
-        change = windings.change(ratios.factor)
+        admittance = windings.admittance_pu + windings.change(ratios.factor)
+        residual = on_changed_ends - adjoint[:, windings.node]
+        terms = residual[..., None] * admittance * voltage[:, windings.node][:, :, None, :]
+        # A ratio divides an entry once for a tapped column, and by its conjugate once for a tapped row.
+        both, row_only, column_only = np.einsum("fcij,kcij->kfc", terms, windings.tapped_entries)
+        by_ratio = -(2 * both + row_only + column_only).real + 1j * (column_only - row_only).imag
+    return Gradient(by_injection, by_ratio)
 
+
+def _at_nodes(
+    circuit: Circuit,
+    voltage: Complexes,
+    injection: Complexes | None,
+    ratios: Ratios | None,
+    on_voltage: Complexes,
+    on_changed_ends: Complexes,
+) -> tuple[Complexes, Complexes]:
+    """The adjoint (functions, nodes), and the gradient by injection."""
     adjoint = circuit.transposed_factor.solve(on_voltage)
     if injection is not None:
+        if ratios is not None:
+            windings = circuit.elements.windings(ratios.branch)
+            change = windings.change(ratios.factor)
         response = injection / voltage**2
         for _ in range(_ITERATIONS):
             weights = on_voltage - response * adjoint.conj()
@@ -50,15 +82,42 @@ def adjoint_gradient(
                 residual = on_changed_ends - adjoint[:, windings.node]
                 _add_at(weights, windings.node.ravel(), (residual[..., None] * change).sum(axis=2))
             adjoint = circuit.transposed_factor.solve(weights)
+    return adjoint, adjoint / voltage.conj()
 
-    by_ratio = np.zeros((len(voltage), 0), complex)
+
+def _through_outlets(
+    circuit: Circuit,
+    voltage: Complexes,
+    injection: Complexes | None,
+    ratios: Ratios | None,
+    on_voltage: Complexes,
+    on_changed_ends: Complexes,
+) -> tuple[Complexes, Complexes]:
+    """The same, for a circuit with outlets. Generators that hold their voltage answer as they would at no load."""
+    outlets = circuit.outlets
+    assert outlets is not None
+    if injection is None:
+        adjoint = circuit.transposed_factor.solve(on_voltage)
+        return adjoint, circuit.no_load_gradient(adjoint)
+
+    weights = on_voltage.copy()
     if ratios is not None:
-        residual = on_changed_ends - adjoint[:, windings.node]
-        terms = residual[..., None] * (windings.admittance_pu + change) * voltage[:, windings.node][:, :, None, :]
-        # A ratio divides an entry once for a tapped column, and by its conjugate once for a tapped row.
-        both, row_only, column_only = np.einsum("fcij,kcij->kfc", terms, windings.tapped_entries)
-        by_ratio = -(2 * both + row_only + column_only).real + 1j * (column_only - row_only).imag
-    return Gradient(adjoint / voltage.conj(), by_ratio)
+        windings = circuit.elements.windings(ratios.branch)
+        on_change = (on_changed_ends[..., None] * windings.change(ratios.factor)).sum(axis=2)
+        _add_at(weights, windings.node.ravel(), on_change)
+    taps = Compensation.of(circuit, ratios, len(voltage))
+    response = outlets.response(injection, voltage)
+    adjoint = taps.solve_transposed(circuit, weights)
+    for _ in range(_ITERATIONS):
+        across = outlets.across(adjoint)
+        of_legs = response.by_voltage * across + (response.by_conjugate * across).conj()
+        adjoint = taps.solve_transposed(circuit, weights + outlets.into_nodes(of_legs))
+    gradient = outlets.gradient(response, adjoint)
+    if not len(outlets.holds.outlet):
+        return adjoint, gradient
+    holding = holding_of(circuit)
+    answers = holding.answers(gradient, injection)
+    return adjoint - answers @ holding.adjoint, gradient - answers @ holding.by_injection
 
 
 def ratio_currents(grid: Grid, branch: Ints, voltage: Complexes, change: Complexes) -> Complexes:

@@ -1,0 +1,137 @@
+"""The power flow of a circuit with outlets: the fixed point, then Newton's method for the states that it leaves."""
+
+import warnings
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import MatrixRankWarning, spsolve
+
+from anmctl.arrays import Bools, Complexes, Floats
+from anmctl.grid.circuit import Circuit
+from anmctl.grid.compensation import Compensation
+from anmctl.grid.holding import holding_of
+from anmctl.grid.outlet_iteration import iterate_outlets
+from anmctl.grid.outlets import Outlets
+from anmctl.grid.ratios import Ratios
+
+_ITERATIONS = 100
+_HOLDING_ROUNDS = 30
+_NEWTON_ITERATIONS = 20
+_NEWTON_TOLERANCE_PU = 1e-7  # of the last step, whose square the error is near
+_RAMPS = ((1.0,), (0.1, 0.25, 0.5, 0.75, 1.0))  # shares of the injections: at once, or else little by little
+
+
+def solve_with_outlets(
+    circuit: Circuit, injection_pu: Complexes, ratios: Ratios | None, start: Complexes | None, tolerance: float
+) -> tuple[Complexes, Bools, Complexes]:
+    """The fields of a `PowerFlow`."""
+    outlets = circuit.outlets
+    assert outlets is not None
+    taps = Compensation.of(circuit, ratios, len(injection_pu))
+    grid = (circuit.factor, circuit.no_load_voltage, outlets.legs, taps)
+    voltage = np.ascontiguousarray(np.atleast_2d(circuit.no_load_voltage if start is None else start))
+    injection = np.array(injection_pu, order="C")
+    voltage, converged = iterate_outlets(*grid, injection, voltage, tolerance, _ITERATIONS)
+
+    if len(held := outlets.holds.outlet):
+        holding = holding_of(circuit)
+        is_held = np.zeros(len(injection), bool)
+        for _ in range(_HOLDING_ROUNDS):
+            q_pu = np.ascontiguousarray(injection[:, held].imag)
+            improved_pu = holding.improved(q_pu, voltage)
+            is_held = (abs(improved_pu - q_pu) * holding.stiffness.diagonal()).max(axis=1) < 10 * tolerance
+            if (is_held | ~converged).all():
+                break
+            injection[:, held] = 1j * improved_pu
+            voltage, settled = iterate_outlets(*grid, injection, voltage, tolerance, _ITERATIONS)
+            converged &= settled
+        converged &= is_held
+
+    for row in np.flatnonzero(~converged):
+        own = circuit if ratios is None else circuit.with_ratios(ratios.branch, ratios.factor[row])
+        solution = _by_newton(own, outlets, injection_pu[row])
+        converged[row] = solution is not None
+        voltage[row], injection[row] = solution or (own.no_load_voltage, injection_pu[row])
+    return voltage, converged, injection
+
+
+def _by_newton(circuit: Circuit, outlets: Outlets, injection_pu: Complexes) -> tuple[Complexes, Complexes] | None:
+    """The voltages and the injections of one state, or None if it finds no solution."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", MatrixRankWarning)
+        for ramp in _RAMPS:
+            newton = _Newton(circuit, outlets)
+            if all(newton.solve(share * injection_pu) for share in ramp) and newton.keep_limits(injection_pu):
+                return newton.voltage, newton.with_holds(injection_pu)
+    return None
+
+
+class _Newton:
+    """On the nodes' currents, in rectangular coordinates. The reactive power of each free hold is a further unknown."""
+
+    def __init__(self, circuit: Circuit, outlets: Outlets) -> None:
+        self.circuit = circuit
+        self.outlets = outlets
+        self.holding = holding_of(circuit)
+        self.voltage = circuit.no_load_voltage.copy()
+        self.q_pu = np.zeros(len(outlets.holds.outlet))
+        self.is_free = np.ones(len(self.q_pu), bool)
+        if len(self.q_pu):  # with its generators idle, the charging of a large grid takes it far from any usual state
+            magnitude = abs(self.voltage[circuit.free])
+            self.voltage[circuit.free] /= np.where(magnitude > 0.5, magnitude, 1.0)
+
+    def with_holds(self, injection_pu: Complexes) -> Complexes:
+        total = injection_pu.copy()
+        total[self.outlets.holds.outlet] = 1j * self.q_pu
+        return total
+
+    def keep_limits(self, injection_pu: Complexes) -> bool:
+        """Fix the holds that pass a limit there, and free those that could come back, until none changes."""
+        holds = self.outlets.holds
+        for _ in range(_HOLDING_ROUNDS):
+            shortfall = self.holding.shortfall_pu(self.voltage[None])[0]
+            passes = (self.q_pu < holds.q_min_pu) | (self.q_pu > holds.q_max_pu)
+            returns = (shortfall < 0) & (self.q_pu > holds.q_min_pu) | (shortfall > 0) & (self.q_pu < holds.q_max_pu)
+            is_free = self.is_free & ~passes if passes.any() else self.is_free | returns
+            if np.array_equal(is_free, self.is_free):
+                return True
+            self.is_free = is_free
+            self.q_pu = self.q_pu.clip(holds.q_min_pu, holds.q_max_pu)
+            if not self.solve(injection_pu):
+                return False
+        return False
+
+    def solve(self, injection_pu: Complexes) -> bool:
+        free = self.circuit.free
+        for _ in range(_NEWTON_ITERATIONS):
+            step = spsolve(*self._linearised(self.with_holds(injection_pu)[None]))
+            if not np.isfinite(step).all():
+                return False
+            real, imaginary, reactive = np.split(step, [len(free), 2 * len(free)])
+            self.voltage[free] += real + 1j * imaginary
+            self.q_pu[self.is_free] += reactive
+            if abs(step[: 2 * len(free)]).max() < _NEWTON_TOLERANCE_PU:
+                return True
+        return False
+
+    def _linearised(self, injection_pu: Complexes) -> tuple[sparse.csc_array, Floats]:
+        """The Jacobian, and the mismatches that a step is to make up."""
+        outlets, free, voltage = self.outlets, self.circuit.free, self.voltage[None]
+        incidence = outlets.incidence[:, free]
+        response = outlets.response(injection_pu, voltage)
+        direct = self.circuit.admittance[free][:, free] - incidence.T @ _diagonal(response.by_voltage) @ incidence
+        conjugate = -incidence.T @ _diagonal(response.by_conjugate) @ incidence
+        by_q = -incidence.T @ _diagonal(response.by_reactive) @ outlets.membership[outlets.holds.outlet].T
+        of_currents = sparse.hstack([direct + conjugate, 1j * (direct - conjugate), by_q.tocsc()[:, self.is_free]])
+
+        across = outlets.across(voltage)
+        along = (self.holding.mean @ _diagonal(across / abs(across)) @ incidence).tocsr()[self.is_free]
+        of_holds = sparse.hstack([along.real, along.imag, sparse.csr_array((along.shape[0], along.shape[0]))])
+        missing = (outlets.currents(injection_pu, voltage)[0] - self.circuit.admittance @ self.voltage)[free]
+        shortfall = self.holding.shortfall_pu(voltage)[0, self.is_free]
+        jacobian = sparse.vstack([of_currents.real, of_currents.imag, of_holds], format="csc")
+        return sparse.csc_array(jacobian), np.concatenate([missing.real, missing.imag, shortfall])
+
+
+def _diagonal(row: Complexes) -> sparse.dia_array:
+    return sparse.diags_array(row[0])

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -40,13 +40,19 @@ class Connected:
 
     names: tuple[str, ...]
     bus: Ints
+    given_outlet: Ints | None = field(default=None, kw_only=True)  # set once they are read, if the grid has outlets
+
+    @property
+    def outlet(self) -> Ints:
+        """Each one's column of the injections."""
+        return self.bus if self.given_outlet is None else self.given_outlet
 
     def __len__(self) -> int:
         return len(self.names)
 
     def describe(self, *fields: str) -> dict[str, Any]:
         """Plain lists, for a results folder."""
-        return {"name": self.names} | {field: getattr(self, field).tolist() for field in ("bus", *fields)}
+        return {"name": self.names} | {each: getattr(self, each).tolist() for each in ("bus", *fields)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +62,11 @@ class Devices(Connected, ABC):
     KEY: ClassVar[str]  # names the kind in a results folder
     SECTION: ClassVar[str]  # the list in a case file that it is read from
     ENTRY: ClassVar[type[Schema]]  # the keys of an entry of that list
-    ORDERS_KEY: ClassVar[str]  # holds its orders in `decide`'s JSON
+    ORDERS_KEY: ClassVar[str]  # holds its orders in `decide`'s JSON, if it takes any
     ORDERS: ClassVar[tuple[Order, ...]]
     READINGS: ClassVar[tuple[Reading, ...]] = ()
     STATE: ClassVar[tuple[Memory, ...]] = ()
-    COST: ClassVar[Cost]
+    COST: ClassVar[Cost | None] = None
     STORED: ClassVar[tuple[str, ...]] = ()  # the fields that a results folder keeps, for the report
     PANELS: ClassVar[tuple[Panel, ...]] = ()
     MAP_LABEL: ClassVar[str | None] = None  # if given, the drawing of the grid marks these devices
@@ -72,7 +78,7 @@ class Devices(Connected, ABC):
 
     @abstractmethod
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
-        """Carry out a batch of orders as far as the devices can, and add to `injection_pu` (batch, buses)."""
+        """Carry out a batch of orders as far as the devices can, and add to `injection_pu` (batch, outlets)."""
 
     @abstractmethod
     def dials(self, source_peaks: Floats) -> Sequence[Dial]:

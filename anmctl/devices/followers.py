@@ -11,14 +11,13 @@ import numpy as np
 from pydantic import model_validator
 
 from anmctl.arrays import Floats, Ints
+from anmctl.devices.connection import ConnectionEntry
 from anmctl.devices.contract import Connected
 from anmctl.devices.section import Section
-from anmctl.schema import Name, Schema, column
+from anmctl.schema import Name, column
 
 
-class FollowerEntry(Schema):
-    name: Name
-    bus: Name
+class FollowerEntry(ConnectionEntry):
     process: Name
     scale_mw: float
     tan_phi: float = 0.0
@@ -41,14 +40,13 @@ class Followers(NamedTuple):
     @classmethod
     def read(cls, section: Section, entries: Mapping[int, FollowerEntry]) -> "Followers":
         """Of some of a section's entries, by their index in it."""
-        bus = [section.bus(entry.bus, (index, "bus")) for index, entry in entries.items()]
         source = [
             section.source(entry.process, getattr(entry, "curve", None), (index, "process"))
             for index, entry in entries.items()
         ]
         return cls(
             names=tuple(entry.name for entry in entries.values()),
-            bus=np.array(bus, np.int64),
+            bus=section.buses()[list(entries)],
             source=np.array(source, np.int64),
             scaling=np.array([section.scaling(entry.process) for entry in entries.values()], float),
         )

@@ -24,7 +24,7 @@ class Variable:
     per: Literal["decision", "node", "sibling"] = "decision"
     whole: bool = False
     ties_steps: bool = False  # a constraint joins it to other decisions
-    injects_mva: complex | Complexes | None = None  # at the device's bus, for a value of 1
+    injects_mva: complex | Complexes | None = None  # at the device's outlet, for a value of 1
     signal: Floats | None = None  # (devices, steps): if given, it injects that times this, from its decision on
     turns_tap: bool = False
 
@@ -86,7 +86,7 @@ class PlanModel(ABC, Generic[D]):
         return {}
 
     def add_idle_injection(self, outlook: Outlook, base_mva: float, injection_pu: Complexes) -> None:
-        """Add what the devices inject at each node, with all variables at 0, to `injection_pu` (nodes, buses)."""
+        """Add what the devices inject at each node, with all variables at 0, to `injection_pu` (nodes, outlets)."""
 
     def rests(self, outlook: Outlook) -> bool:
         """Whether all variables at 0 is allowed, and cheapest, as long as the grid is within its limits."""

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from anmctl.devices.batteries.device import Batteries
 from anmctl.devices.batteries.plan import BatteryPlan
+from anmctl.devices.capacitors.device import Capacitors
+from anmctl.devices.capacitors.plan import CapacitorPlan
 from anmctl.devices.contract import Devices
 from anmctl.devices.generators.device import Generators
 from anmctl.devices.generators.plan import CurtailmentPlan
@@ -19,6 +21,7 @@ KINDS: dict[type[Devices], tuple[type[PlanModel], ...]] = {
     Services: (ServicePlan,),
     Batteries: (BatteryPlan,),
     TapChangers: (TapPlan,),
+    Capacitors: (CapacitorPlan,),
 }
 """Each kind, with the models by which it is planned."""
 

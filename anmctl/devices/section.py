@@ -5,7 +5,7 @@ from typing import Any, Literal, Protocol
 
 from anmctl.arrays import Ints
 from anmctl.errors import InputError
-from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.prices import Prices
 
 FlexLevel = Literal["none", "low", "medium", "high"]
@@ -21,15 +21,16 @@ class Section(Protocol):
     def entries(self) -> Sequence[Any]: ...
 
     @property
-    def network(self) -> Network: ...
+    def network(self) -> AnyNetwork: ...
 
     @property
     def flex(self) -> FlexLevel: ...
 
     def buses(self) -> Ints:
-        """Of every entry, by its key `bus`."""
+        """Of every entry, by its key `bus`. With phases, it is the node of the entry's first."""
 
-    def bus(self, name: str, at: Place) -> int: ...
+    def bus(self, name: str, at: Place, phase: int | None = None) -> int:
+        """With phases, the node of this one, or of the bus's first."""
 
     def branch(self, name: str, at: Place) -> int: ...
 

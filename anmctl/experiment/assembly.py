@@ -26,6 +26,7 @@ from anmctl.simulation.first_release import as_first_released
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 
+_SETTINGS = {field.name for field in fields(PlanSettings)}
 _KEPT_CASES = 4
 _case_files: dict[tuple[InputFile, ...], CaseFile] = {}
 
@@ -75,10 +76,16 @@ def policy_of(cell: Cell, case: Case) -> Policy:
     if name == "optimum":
         return Optimum(case, discount=discount)
     if name == "lookahead":
-        settings = {field.name: keys.pop(field.name) for field in fields(PlanSettings) if field.name in keys}
+        keys = {key: value for key, value in keys.items() if key not in _SETTINGS}
         keys["branching"] = tuple(keys.get("branching", ()))
-        return Lookahead(case, settings=PlanSettings(discount=discount, **settings), **keys)
+        return Lookahead(case, settings=settings_of(cell), **keys)
     return _users_policy(cell, case)
+
+
+def settings_of(cell: Cell) -> PlanSettings:
+    """Of a look-ahead."""
+    given = {key: value for key, value in cell.policy.keys.items() if key in _SETTINGS}
+    return PlanSettings(discount=cell.conditions.discount, **given)
 
 
 def _users_policy(cell: Cell, case: Case) -> Policy:

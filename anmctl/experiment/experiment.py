@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from anmctl.errors import InputError, suggest
-from anmctl.experiment.assembly import case_file_of, case_of, keep_case_file, start_run
+from anmctl.experiment.assembly import case_file_of, case_of, keep_case_file, settings_of, start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.protocol import require_runnable
 from anmctl.experiment.span import Span, span_note
@@ -22,6 +22,7 @@ from anmctl.formats.document import Document
 from anmctl.formats.locating import locate_case
 from anmctl.formats.output import safe_filename
 from anmctl.formats.shipped import shipped_folder
+from anmctl.planning.engines import require_suitable
 from anmctl.policies.optimum import require_small
 from anmctl.runner.input_file import InputFile
 
@@ -65,7 +66,7 @@ def experiment_of(document: Document) -> Experiment:
     cells = expand(document, spec, cases)
     for cell in cells:
         require_runnable(document, cell, spec.runs, case_of(cell.conditions))
-        _require_small_optimum(document, cell)
+        _require_fitting_policy(document, cell)
         _require_startable(document, cell)
         for key, file in cell.policy.files.items():
             inputs[f"{key} {cell.policy.keys.get(key, cell.policy.name)}"] = file.sha256
@@ -121,12 +122,14 @@ def read_cases(
     return {given if by_path else name: files for name, given, files in named}, inputs, notes
 
 
-def _require_small_optimum(document: Document, cell: Cell) -> None:
-    if cell.policy.name == "optimum":
-        try:
+def _require_fitting_policy(document: Document, cell: Cell) -> None:
+    try:
+        if cell.policy.name == "optimum":
             require_small(case_of(cell.conditions), cell.conditions.steps)
-        except InputError as error:
-            raise document.error(("policy",), error.cause, error.mend) from None
+        elif cell.policy.name == "lookahead":
+            require_suitable(case_of(cell.conditions), settings_of(cell))
+    except InputError as error:
+        raise document.error(("policy",), error.cause, error.mend) from None
 
 
 def _require_startable(document: Document, cell: Cell) -> None:

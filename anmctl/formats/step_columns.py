@@ -26,7 +26,7 @@ def outcome_columns(case: Case) -> list[str]:
 
 def added_columns(case: Case) -> list[str]:
     """Those about the whole step that an older file may lack."""
-    costs = (devices.COST.name for devices in case.devices)
+    costs = (devices.COST.name for devices in case.devices if devices.COST)
     return ["safeguarded", *(name for name in costs if name not in STEP_COLUMNS)]
 
 
@@ -57,5 +57,5 @@ def device_columns(case: Case) -> dict[str, tuple[str, int]]:
 
 def cost_headings() -> dict[str, str]:
     """The columns that hold a cost other than the penalty, in their order, each with its heading in a report."""
-    headings = {"loss_eur": "losses"} | {kind.COST.name: kind.COST.heading for kind in KINDS}
+    headings = {"loss_eur": "losses"} | {kind.COST.name: kind.COST.heading for kind in KINDS if kind.COST}
     return {name: headings[name] for name in STEP_COLUMNS if name in headings} | headings

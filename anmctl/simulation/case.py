@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.devices.batteries.device import Batteries
+from anmctl.devices.capacitors.device import Capacitors
 from anmctl.devices.contract import Arrays, Devices
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.device import Generators
@@ -16,7 +18,9 @@ from anmctl.devices.plan_model import PlanModel
 from anmctl.devices.registry import plan_models
 from anmctl.devices.services.device import Services
 from anmctl.devices.taps.device import TapChangers
+from anmctl.errors import InputError
 from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.prices import Prices
 from anmctl.simulation.drivers import Drivers
 from anmctl.timeline import Timeline
@@ -29,7 +33,7 @@ class Case:
     """A case at one level of flexibility. Actions list devices in the order they have here."""
 
     name: str
-    network: Network
+    network: AnyNetwork
     drivers: Drivers
     loads: FixedDevices
     fixed_generators: FixedDevices
@@ -47,6 +51,24 @@ class Case:
     def rows(self) -> int | None:
         """How many rows all recorded series and prices cover, if there are any."""
         return min((rows for rows in (self.drivers.rows, self.prices.rows) if rows is not None), default=None)
+
+    @property
+    def outlets(self) -> int:
+        """The columns of the injections: one a bus, unless the grid has `Outlets`."""
+        return self.network.circuit.outlet_count
+
+    @property
+    def plain_network(self) -> Network:
+        """For the methods that know only one phase, and only powers that have no regard to the voltage."""
+        return self.require_plain("this method", "Use `hedged`, or `lookahead` on the fast engine.")
+
+    def require_plain(self, method: str, mend: str, file: Path | str = "") -> Network:
+        if not isinstance(self.network, Network):
+            raise InputError(f"{method} is for balanced grids, and case {self.name!r} has phases", mend, file)
+        if self.network.outlets:
+            cause = f"{method} is for constant powers, and case {self.name!r} has devices that follow or hold a voltage"
+            raise InputError(cause, mend, file)
+        return self.network
 
     def of_kind(self, kind: type[D]) -> D:
         return next(devices for devices in self.devices if isinstance(devices, kind))
@@ -66,6 +88,10 @@ class Case:
     @cached_property
     def taps(self) -> TapChangers:
         return self.of_kind(TapChangers)
+
+    @cached_property
+    def capacitors(self) -> Capacitors:
+        return self.of_kind(Capacitors)
 
     @cached_property
     def present_devices(self) -> tuple[Devices, ...]:
@@ -112,17 +138,17 @@ class Case:
 
     @cached_property
     def fixed_terms(self) -> tuple[Ints, Ints, Complexes]:
-        """What loads and generators without control inject: each term's bus, source, and p.u. for a unit of it."""
+        """What loads and generators without control inject: each term's outlet, source, and p.u. for a unit of it."""
         loads, plants = self.loads, self.fixed_generators
         mva = np.r_[-loads.scale_mw, -1j * loads.scale_mvar, plants.scale_mw, 1j * plants.scale_mvar]
-        bus = np.r_[loads.bus, loads.bus, plants.bus, plants.bus]
+        outlet = np.r_[loads.outlet, loads.outlet, plants.outlet, plants.outlet]
         source = np.r_[loads.source, loads.q_source, plants.source, plants.q_source]
         counts = mva != 0
-        return bus[counts], source[counts], mva[counts] / self.network.base_mva
+        return outlet[counts], source[counts], mva[counts] / self.network.base_mva
 
     def fixed_injection_pu(self, sources: Floats) -> Complexes:
-        """(batch, buses): what loads and generators without control inject, for sources (batch, sources)."""
-        return _scatter(*self.fixed_terms, np.ascontiguousarray(sources), self.network.buses)
+        """(batch, outlets): what loads and generators without control inject, for sources (batch, sources)."""
+        return _scatter(*self.fixed_terms, np.ascontiguousarray(sources), self.outlets)
 
     def potential_mw(self, sources: Floats) -> Floats:
         """(..., generators): what the controllable generators could deliver."""
@@ -152,16 +178,17 @@ class Case:
     @cached_property
     def blackout_eur(self) -> float:
         """The penalty of a step with no power-flow solution: as if every bus's voltage were 0."""
-        return self.penalty_eur_per_pu * float(self.network.vm_min_pu[self.network.free].sum())
+        network = self.network
+        return self.penalty_eur_per_pu * network.circuit.node_share * float(network.vm_min_pu[network.free].sum())
 
 
 @kernel
-def _scatter(bus: Ints, source: Ints, coefficient: Complexes, sources: Floats, buses: int) -> Complexes:
-    injection = np.zeros((len(sources), buses), np.complex128)
+def _scatter(outlet: Ints, source: Ints, coefficient: Complexes, sources: Floats, outlets: int) -> Complexes:
+    injection = np.zeros((len(sources), outlets), np.complex128)
     for row in range(len(sources)):
-        for term in range(len(bus)):
+        for term in range(len(outlet)):
             # An unsigned index spares Numba's test for a negative one.
             value = sources[row, np.uint64(source[term])]
             added = complex(coefficient[term].real * value, coefficient[term].imag * value)
-            injection[row, np.uint64(bus[term])] += added
+            injection[row, np.uint64(outlet[term])] += added
     return injection

@@ -55,8 +55,8 @@ class DeviceState(Record):
 class Outcome(Record):
     """What a step brought: the figures that `figure_names` lists, the devices' readings, and the grid's phasors.
 
-    `voltage_pu` is (buses,) and `current_pu` is (branches, 2). With no power-flow solution, the penalty is the case's
-    `blackout_eur`, and the grid's figures are 0.
+    `voltage_pu` is (buses,) and `current_pu` is (branches, 2), or with phases (terminals,). With no power-flow
+    solution, the penalty is the case's `blackout_eur`, and the grid's figures are 0.
     """
 
 
@@ -68,7 +68,7 @@ _GRID_FIGURES = (
 
 def figure_names(case: Case) -> tuple[str, ...]:
     """The parts of an outcome that are one number a step."""
-    costs = dict.fromkeys((*_FIRST_COSTS, *(devices.COST.name for devices in case.devices)))
+    costs = dict.fromkeys((*_FIRST_COSTS, *(devices.COST.name for devices in case.devices if devices.COST)))
     return (*costs, "reward", *_GRID_FIGURES)
 
 

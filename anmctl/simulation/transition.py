@@ -6,9 +6,10 @@ from anmctl.arrays import Bools, Complexes, Floats, Ints, all_of
 from anmctl.compiled import kernel
 from anmctl.devices.contract import Arrays, Moment
 from anmctl.grid.flows import assess, end_currents
-from anmctl.grid.powerflow import PowerFlow
+from anmctl.grid.powerflow import PowerFlow, solve_power_flow
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome, State
+from anmctl.simulation.switching import settle
 
 UNSAFE_PU = 1e-6
 """A step is unsafe if its violations sum to more. A plan that sits on a limit is off by round-off, and is safe."""
@@ -26,7 +27,8 @@ def advance(
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
-    flow, position = taps.regulate(case.network, injection_pu, after["tap_position"])
+    flow = solve_power_flow(case.network, injection_pu, taps.ratios(after["tap_position"]))
+    flow, position, after["switched_on"] = settle(case, flow, after["tap_position"], after["switched_on"])
     if position is not after["tap_position"]:
         after["tap_position"] = position
         outcome[taps.COST.name] = taps.travel_eur(devices.tap_position, position)
@@ -34,14 +36,15 @@ def advance(
 
     reward = outcome["reward"]  # (5.27) and (5.40)
     for kind in case.present_devices:
-        reward -= outcome[kind.COST.name]
+        if kind.COST:
+            reward -= outcome[kind.COST.name]
     return Outcome.of(outcome), DeviceState.of(after)
 
 
 def injections(
     case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
 ) -> tuple[Complexes, Ints]:
-    """`advance` up to the power flow: (batch, buses) in p.u., and the taps' positions before any regulator acts."""
+    """`advance` up to the power flow: (batch, outlets) in p.u., and the taps' positions before any regulator acts."""
     injection_pu = case.fixed_injection_pu(sources)
     _, after = _run_devices(case, _moment(case, prices, sources), devices, action, injection_pu)
     return injection_pu, after["tap_position"]
@@ -92,11 +95,13 @@ def _run_devices(
     after = before._asdict()
     for devices in case.present_devices:
         stepped = devices.step(now, before, action, injection_pu)
-        outcome[devices.COST.name] = stepped.cost_eur
+        if devices.COST:
+            outcome[devices.COST.name] = stepped.cost_eur
         outcome |= stepped.readings
         after |= stepped.state
     for devices in case.absent_devices:
-        outcome[devices.COST.name] = np.zeros(batch)
+        if devices.COST:
+            outcome[devices.COST.name] = np.zeros(batch)
         for reading in devices.READINGS:
             outcome[reading.name] = np.empty((batch, 0))
     return outcome, after

@@ -79,7 +79,7 @@ class Batteries(Devices):
         p_mw, energy_mwh, cost_eur = _run(
             self._table, state.energy_mwh, orders.battery_mw, capable_mw, now.prices, now.hours
         )
-        inject(self.bus, p_mw, q_mvar, now.base_mva, injection_pu)
+        inject(self.outlet, p_mw, q_mvar, now.base_mva, injection_pu)
         return Stepped({"battery_mw": p_mw, "battery_mvar": q_mvar}, {"energy_mwh": energy_mwh}, cost_eur)
 
     def dials(self, source_peaks: Floats) -> Sequence[Dial]:

@@ -5,12 +5,11 @@ from typing import Self
 from pydantic import model_validator
 
 from anmctl.devices.area import AreaEntry
+from anmctl.devices.connection import ConnectionEntry
 from anmctl.schema import Name, NonNegative, Positive, Share
 
 
-class BatteryEntry(AreaEntry):
-    name: Name
-    bus: Name
+class BatteryEntry(AreaEntry, ConnectionEntry):
     capacity_mwh: Positive
     initial_mwh: NonNegative = 0.0
     charge_mw: NonNegative

@@ -64,7 +64,7 @@ class Generators(Devices):
         potential_mw, cost_eur = _curtail(
             self._table, now.sources, orders.p_max_mw, now.prices, now.hours, delivered_mw
         )
-        inject(self.bus, delivered_mw, delivered_mvar, now.base_mva, injection_pu)
+        inject(self.outlet, delivered_mw, delivered_mvar, now.base_mva, injection_pu)
         readings = {"potential_mw": potential_mw, "delivered_mw": delivered_mw, "delivered_mvar": delivered_mvar}
         return Stepped(readings, {}, cost_eur)
 

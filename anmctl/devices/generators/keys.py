@@ -1,8 +1,8 @@
 """A generator's keys in a case file. Without `control`, it takes no orders."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from anmctl.devices.area import AreaEntry
 from anmctl.devices.followers import FollowerEntry
@@ -25,15 +25,34 @@ class ControlEntry(AreaEntry):
     price: Name
 
 
+class HoldEntry(Schema):
+    vm_pu: Annotated[float, Field(ge=0.5, le=1.5)]
+    q_min_mvar: float | None = None
+    q_max_mvar: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.q_min_mvar is not None and self.q_max_mvar is not None and self.q_min_mvar > self.q_max_mvar:
+            raise ValueError("q_min_mvar is above q_max_mvar. Swap them.")
+        return self
+
+
 class GeneratorEntry(FollowerEntry):
     scale_mw: NonNegative
     curve: CurveEntry | None = None
     control: ControlEntry | None = None
+    hold: HoldEntry | None = None
 
     @model_validator(mode="after")
     def _one_reactive_rule(self) -> Self:
         if self.control and (self.tan_phi or self.q_process):
             raise ValueError(
                 "a generator with `control` follows reactive set-points. Remove `tan_phi` and `q_process`."
+            )
+        takes_set_points = self.control and (self.control.q_min_mvar or self.control.q_max_mvar)
+        if self.hold and (self.tan_phi or self.q_process or takes_set_points):
+            raise ValueError(
+                "a generator with `hold` chooses its own reactive power. "
+                "Remove `tan_phi`, `q_process` and the reactive range of `control`."
             )
         return self

@@ -47,8 +47,8 @@ class CurtailmentPlan(PlanModel[Generators]):
 
     def add_idle_injection(self, outlook: Outlook, base_mva: float, injection_pu: Complexes) -> None:
         potential_mw = self.devices.potential_mw(outlook.tree.values)
-        for bus, mw in zip(self.devices.bus, potential_mw.T, strict=True):
-            injection_pu[:, bus] += mw / base_mva
+        for outlet, mw in zip(self.devices.outlet, potential_mw.T, strict=True):
+            injection_pu[:, outlet] += mw / base_mva
 
     def rests(self, outlook: Outlook) -> bool:
         return bool((self.devices.potential_mw(outlook.tree.values) <= self.devices.area.most_mw_without_q).all())

@@ -94,7 +94,7 @@ class Services(Devices):
 
     @cached_property
     def _table(self) -> Table:
-        return as_table(self, "bus", "fee_eur", "duration", "tan_phi")
+        return as_table(self, "outlet", "fee_eur", "duration", "tan_phi")
 
 
 @kernel
@@ -115,5 +115,5 @@ def _play(
             if left > 0:
                 extra_mw = signal_mw[s, service.duration - left]
                 modulation_mw[row, s] = extra_mw
-                injection_pu[row, service.bus] -= complex(1.0, service.tan_phi) * extra_mw / base_mva
+                injection_pu[row, service.outlet] -= complex(1.0, service.tan_phi) * extra_mw / base_mva
     return counters, modulation_mw, fees_eur

@@ -40,7 +40,7 @@ class ServicePlan(PlanModel[Services]):
             return
         modulation_mw = services.modulation_mw(outlook.state.flex_left, horizon + 1)[1:]
         consumed_mva = np.zeros((horizon, injection_pu.shape[1]), complex)
-        np.add.at(consumed_mva.T, services.bus, (modulation_mw * (1 + 1j * services.tan_phi)).T)
+        np.add.at(consumed_mva.T, services.outlet, (modulation_mw * (1 + 1j * services.tan_phi)).T)
         injection_pu -= (consumed_mva / base_mva)[outlook.tree.stage]
 
     def rests(self, outlook: Outlook) -> bool:

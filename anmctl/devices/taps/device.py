@@ -11,12 +11,15 @@ from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
 from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel
 from anmctl.devices.section import Section
 from anmctl.devices.taps.keys import TapChangerEntry
-from anmctl.grid.network import Network, Ratios
-from anmctl.grid.powerflow import PowerFlow, solve_power_flow
+from anmctl.devices.taps.relays import Relays
+from anmctl.grid.phased import AnyNetwork
+from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow, solve_power_flow
+from anmctl.grid.ratios import Ratios
 from anmctl.record import Record
 from anmctl.schema import column
 
 _LEAST_EFFECT = 1e-3  # of a regulator's step, on the voltage that it is to hold
+_TURNS_WITH_PHASES = 3  # there, each regulator's move shifts the other phases, and others stand behind it
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +46,23 @@ class TapChangers(Devices):
     vm_lower_pu: Floats
     vm_upper_pu: Floats
     raising: Ints  # the move, 1 or −1, that raises the regulated voltage
+    relays: Relays
 
     @classmethod
     def read(cls, section: Section) -> Self:
         entries = section.entries
         branch = _branches(section)
-        bus = section.network.to_bus[branch]
+        relays = Relays.read(section, branch)
         vm_lower_pu = np.zeros(len(entries))
         vm_upper_pu = np.full(len(entries), np.inf)
         for index, entry in enumerate(entries):
             if regulator := entry.regulator:
                 vm_lower_pu[index] = regulator.vm_lower_pu
                 vm_upper_pu[index] = regulator.vm_upper_pu
-                if regulator.bus:
-                    bus[index] = section.bus(regulator.bus, (index, "regulator", "bus"))
-        raising = [_raising_move(section, index, branch[index], bus[index]) for index in range(len(entries))]
+        raising = [_raising_move(section, index, branch[index], relays) for index in range(len(entries))]
         return cls(
             names=tuple(entry.name for entry in entries),
-            bus=bus,
+            bus=relays.voltmeters.node,
             branch=branch,
             ratio_step=column(entries, "step_pct") / 100,
             lowest=column(entries, "lowest").astype(np.int64),
@@ -72,6 +74,7 @@ class TapChangers(Devices):
             vm_lower_pu=vm_lower_pu,
             vm_upper_pu=vm_upper_pu,
             raising=np.array(raising, np.int64),
+            relays=relays,
         )
 
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
@@ -80,26 +83,40 @@ class TapChangers(Devices):
         position = np.clip(state.tap_position + move, self.lowest, self.highest)
         return Stepped({}, {"tap_position": position}, self.travel_eur(state.tap_position, position))
 
-    def regulate(self, network: Network, injection_pu: Complexes, position: Ints) -> tuple[PowerFlow, Ints]:
-        """The power flow once each automatic one has moved, a position at a time, until its bus is within its band.
+    def regulate(self, network: AnyNetwork, injection_pu: Complexes, position: Ints) -> tuple[PowerFlow, Ints]:
+        """The power flow from these positions, once the automatic ones have settled; and their positions then."""
+        return self.settle(network, solve_power_flow(network, injection_pu, self.ratios(position)), position)
 
-        One never turns back within a step, so a band narrower than a tap step cannot make it hunt.
+    def settle(
+        self, network: AnyNetwork, flow: PowerFlow, position: Ints, tolerance: float = TOLERANCE_PU
+    ) -> tuple[PowerFlow, Ints]:
+        """Each automatic one moves, a position at a time, until its bus is within its band. `flow` is overwritten.
+
+        None turns back more than a few times in a step, so a band narrower than a tap step cannot make it hunt.
         """
-        flow = solve_power_flow(network, injection_pu, self.ratios(position))
-        if not self.names:
+        if not (self.names and self.automatic.any()):
             return flow, position
-        start = position
+        turns_left = np.full(position.shape, _TURNS_WITH_PHASES if network.circuit.phasing else 0)
+        heading = np.zeros_like(position)
         while True:
-            vm_pu = abs(flow.voltage[:, self.bus])
-            wanted_rise = (vm_pu < self.vm_lower_pu).astype(np.int64) - (vm_pu > self.vm_upper_pu)
-            move = wanted_rise * self.raising
-            goes_on = move * (position - start) >= 0
-            move *= self.automatic & flow.converged[:, None] & goes_on
-            moved = np.clip(position + move, self.lowest, self.highest)
-            if np.array_equal(moved, position):
+            move = self.wanted_moves(network, flow, position)
+            move *= (move * heading >= 0) | (turns_left > 0)
+            if not len(rows := np.flatnonzero(move.any(axis=1))):
                 return flow, position
-            position = moved
-            flow = solve_power_flow(network, injection_pu, self.ratios(position), flow.voltage)
+            turns_left -= move * heading < 0
+            heading = np.where(move, move, heading)
+            position = position + move
+            ratios = self.ratios(position[rows])
+            moved = solve_power_flow(network, flow.injection_pu[rows], ratios, flow.voltage[rows], tolerance)
+            for whole, part in zip(flow, moved, strict=True):
+                whole[rows] = part
+
+    def wanted_moves(self, network: AnyNetwork, flow: PowerFlow, position: Ints) -> Ints:
+        """(batch, tap changers): 1, 0 or −1, by which the automatic ones would answer this power flow."""
+        vm_pu = self.relays.vm_pu(network, flow.voltage, Ratios(self.branch, self.factors(position)))
+        wanted_rise = (vm_pu < self.vm_lower_pu).astype(np.int64) - (vm_pu > self.vm_upper_pu)
+        move = wanted_rise * self.raising * (self.automatic & flow.converged[:, None])
+        return np.clip(position + move, self.lowest, self.highest) - position
 
     def travel_eur(self, before: Ints, after: Ints) -> Floats:
         """(batch,)."""
@@ -141,12 +158,13 @@ def _branches(section: Section) -> Ints:
     return np.array([section.branch(name, (index, "branch")) for index, name in enumerate(names)], np.int64)
 
 
-def _raising_move(section: Section, index: int, branch: int, bus: int) -> int:
+def _raising_move(section: Section, index: int, branch: int, relays: Relays) -> int:
     entry, network = section.entries[index], section.network
     ratio_step = entry.step_pct / 100
     moved = network.with_ratios(np.array([branch]), np.array([1 + ratio_step], complex))
-    rise_pu = abs(moved.no_load_voltage[bus]) - abs(network.no_load_voltage[bus])
-    if entry.regulator and abs(rise_pu) < _LEAST_EFFECT * abs(ratio_step):
-        cause = f"tap changer {entry.name!r} does not move the voltage of bus {network.bus_names[bus]!r}"
+    before, after = abs(relays.voltmeters.phasors(np.array([network.no_load_voltage, moved.no_load_voltage])))[:, index]
+    if entry.regulator and abs(after - before) < _LEAST_EFFECT * abs(ratio_step):
+        bus = network.bus_names[relays.voltmeters.node[index]]
+        cause = f"tap changer {entry.name!r} does not move the voltage of bus {bus!r}"
         raise section.error((index, "regulator"), cause, "Give a `bus` downstream of it.")
-    return 1 if rise_pu > 0 else -1
+    return 1 if after > before else -1

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from anmctl.devices.connection import Phases
 from anmctl.schema import Name, NonNegative, Positive, Schema
 
 
@@ -11,6 +12,9 @@ class RegulatorEntry(Schema):
     bus: Name | None = None
     vm_lower_pu: Positive
     vm_upper_pu: Positive
+    phases: Annotated[Phases, Field(max_length=2)] | None = None  # one to the ground, or two that it measures between
+    r_ohm: float = 0.0  # of the line whose drop it takes off what it measures
+    x_ohm: float = 0.0
 
 
 class TapChangerEntry(Schema):

@@ -3,26 +3,30 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from anmctl.arrays import Ints
+from anmctl.devices.contract import Connected
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.keys import CurveEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.section import FlexLevel, Place
 from anmctl.errors import InputError
-from anmctl.formats.case.network import Names, require_unique
+from anmctl.formats.case.connections import Connections
+from anmctl.formats.case.names import Names, require_unique
 from anmctl.formats.case.processes import LoadedProcesses
 from anmctl.formats.case.schema import CaseEntries, device_sections
 from anmctl.formats.document import Document
-from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.prices import Prices
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
 
 _NO_CURVE = (np.nan, np.nan, np.nan)
+
+C = TypeVar("C", bound=Connected)
 
 
 class CaseBuilder:
@@ -32,17 +36,17 @@ class CaseBuilder:
         self,
         document: Document,
         entries: CaseEntries,
-        network: Network,
+        connections: Connections,
         loaded: LoadedProcesses,
         scale: Mapping[str, float],
     ) -> None:
         self.document = document
         self.entries = entries
-        self.network = network
+        self.connections = connections
+        self.network = connections.network
         self.loaded = loaded
         self.scale = scale
-        self.buses = Names(document, "bus", network.bus_names)
-        self.branches = Names(document, "branch", network.branch_names)
+        self.branches = Names(document, "branch", self.network.branch_names)
         self.processes = Names(document, "process", entries.processes)
         self.prices = Names(document, "price", entries.prices)
         self.sources: dict[tuple[str, int, CurveEntry | None], int] = {}  # by process, copy and curve
@@ -53,9 +57,9 @@ class CaseBuilder:
         named = ((entry.name, (key, i)) for key in device_sections() for i, entry in enumerate(getattr(entries, key)))
         require_unique(self.document, "device", named)
         loss_price = self.prices.find(entries.loss_price, "loss_price")
-        loads = FixedDevices.read(_Section(self, "loads", flex))
-        plants = FixedDevices.read(_Section(self, "generators", flex))
-        devices = tuple(kind.read(_Section(self, kind.SECTION, flex)) for kind in KINDS)
+        loads = self._connected(FixedDevices.read(_Section(self, "loads", flex)))
+        plants = self._connected(FixedDevices.read(_Section(self, "generators", flex)))
+        devices = tuple(self._connected(kind.read(_Section(self, kind.SECTION, flex))) for kind in KINDS)
         return Case(
             name=entries.name,
             network=self.network,
@@ -73,6 +77,13 @@ class CaseBuilder:
         copy = self.copies[process] if self.entries.processes[process].per_device else 0
         self.copies[process] = copy + 1
         return self.sources.setdefault((process, copy, curve), len(self.sources))
+
+    def _connected(self, devices: C) -> C:
+        """With their outlets, if the grid has any and they inject."""
+        outlet = self.connections.outlet
+        if not self.network.circuit.outlets or not outlet.keys() >= set(devices.names):
+            return devices
+        return replace(devices, given_outlet=np.array([outlet[name] for name in devices.names], np.int64))
 
     def _drivers(self) -> Drivers:
         processes = tuple(replace(each, copies=max(self.copies[each.name], 1)) for each in self.loaded.processes)
@@ -95,14 +106,16 @@ class _Section:
         return getattr(self.builder.entries, self.key)
 
     @property
-    def network(self) -> Network:
+    def network(self) -> AnyNetwork:
         return self.builder.network
 
     def buses(self) -> Ints:
-        return self.builder.buses.column(self.entries, self.key, "bus")
+        first_phases = ((getattr(entry, "phases", None) or [None])[0] for entry in self.entries)
+        entries = enumerate(zip(self.entries, first_phases, strict=True))
+        return np.array([self.bus(entry.bus, (index, "bus"), phase) for index, (entry, phase) in entries], np.int64)
 
-    def bus(self, name: str, at: Place) -> int:
-        return self.builder.buses.find(name, self.key, *at)
+    def bus(self, name: str, at: Place, phase: int | None = None) -> int:
+        return self.builder.connections.node(name, phase, (self.key, *at))
 
     def branch(self, name: str, at: Place) -> int:
         return self.builder.branches.find(name, self.key, *at)

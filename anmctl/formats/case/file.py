@@ -7,12 +7,14 @@ from typing import get_args
 
 from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
+from anmctl.formats.case.connections import Connections
 from anmctl.formats.case.devices import CaseBuilder
 from anmctl.formats.case.network import build_network
+from anmctl.formats.case.phased_network import build_phased_network
 from anmctl.formats.case.processes import LoadedProcesses, load_processes
 from anmctl.formats.case.schema import CaseEntries, case_schema
 from anmctl.formats.document import Document
-from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.simulation.case import Case
 
 
@@ -22,7 +24,7 @@ class CaseFile:
 
     document: Document
     entries: CaseEntries
-    network: Network
+    connections: Connections
     loaded: LoadedProcesses
 
     @classmethod
@@ -32,9 +34,14 @@ class CaseFile:
     @classmethod
     def of(cls, document: Document) -> "CaseFile":
         entries = document.validate(case_schema())
-        file = cls(document, entries, build_network(document, entries), load_processes(document, entries))
+        network = (build_phased_network if entries.has_phases else build_network)(document, entries)
+        file = cls(document, entries, Connections(document, entries, network), load_processes(document, entries))
         file.build("high")  # finds the names that lead nowhere
         return file
+
+    @property
+    def network(self) -> AnyNetwork:
+        return self.connections.network
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -55,4 +62,4 @@ class CaseFile:
                 raise InputError(cause, suggest(name, self.entries.processes), self.document.path, "processes")
             if not 0 <= factor < float("inf"):
                 raise InputError(f"the scale of {name!r} is {factor}", "Give a factor of 0 or more.")
-        return CaseBuilder(self.document, self.entries, self.network, self.loaded, scale or {}).build(flex)
+        return CaseBuilder(self.document, self.entries, self.connections, self.loaded, scale or {}).build(flex)

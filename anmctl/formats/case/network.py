@@ -1,42 +1,16 @@
-"""Builds a case file's network, and checks that it hangs together."""
+"""Builds a balanced case's network, and checks that it hangs together."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Ints
-from anmctl.errors import suggest
+from anmctl.arrays import Complexes
+from anmctl.formats.case.names import Names, branch_names, require_unique
 from anmctl.formats.case.schema import CaseEntries
 from anmctl.formats.document import Document
-from anmctl.formats.yaml_tree import Location
 from anmctl.grid.network import Network
 from anmctl.schema import column
-
-
-class Names:
-    """The positions of named things, with errors that point to the place that names an unknown one."""
-
-    def __init__(self, document: Document, kind: str, names: Iterable[str]) -> None:
-        self.document, self.kind = document, kind
-        self.position = {name: index for index, name in enumerate(names)}
-
-    def find(self, name: str, *at: str | int) -> int:
-        if name not in self.position:
-            raise self.document.error(at, f"unknown {self.kind} {name!r}", suggest(name, self.position))
-        return self.position[name]
-
-    def column(self, entries: Sequence[Any], section: str, key: str) -> Ints:
-        return np.array([self.find(getattr(entry, key), section, i, key) for i, entry in enumerate(entries)], np.int64)
-
-
-def require_unique(document: Document, kind: str, named: Iterable[tuple[str, Location]]) -> None:
-    seen = set()
-    for name, at in named:
-        if name in seen:
-            raise document.error(at, f"the {kind} {name!r} is listed twice", "Rename or remove one.")
-        seen.add(name)
 
 
 def build_network(document: Document, entries: CaseEntries) -> Network:
@@ -55,7 +29,7 @@ def build_network(document: Document, entries: CaseEntries) -> Network:
         bus_shunt_pu=column(buses, "g_pu") + 1j * column(buses, "b_pu"),
         slack=names.column(slacks, "slack", "bus"),
         slack_voltage_pu=_polar(slacks, "vm_pu", "va_deg"),
-        branch_names=_branch_names(document, entries),
+        branch_names=branch_names(document, [(branch, ("branches", i)) for i, branch in enumerate(branches)]),
         from_bus=names.column(branches, "branches", "from_bus"),
         to_bus=names.column(branches, "branches", "to_bus"),
         impedance_pu=column(branches, "r_pu") + 1j * column(branches, "x_pu"),
@@ -80,16 +54,3 @@ def build_network(document: Document, entries: CaseEntries) -> Network:
 
 def _polar(entries: Sequence[Any], magnitude: str, degrees: str) -> Complexes:
     return np.asarray(column(entries, magnitude) * np.exp(1j * np.radians(column(entries, degrees))), complex)
-
-
-def _branch_names(document: Document, entries: CaseEntries) -> tuple[str, ...]:
-    """An unnamed branch is `from-to`, and its parallels are `from-to#2` and so on."""
-    given = [(branch.name, ("branches", i)) for i, branch in enumerate(entries.branches) if branch.name]
-    require_unique(document, "branch", given)
-    uses = Counter(name for name, _ in given)
-
-    def generated(stem: str) -> str:
-        uses[stem] += 1
-        return stem if uses[stem] == 1 else f"{stem}#{uses[stem]}"
-
-    return tuple(branch.name or generated(f"{branch.from_bus}-{branch.to_bus}") for branch in entries.branches)

@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, TypeAdapter, create_model, model_validator
 
+from anmctl.devices.connection import MOST_CONDUCTORS, Phase, Phases
 from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.services.keys import LoadEntry
+from anmctl.formats.case.equipment_keys import AdmittanceEntry, ImpedanceKeys, LineEntry, TransformerEntry, as_list
 from anmctl.formats.instants import Step
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import ZoneName
@@ -44,10 +46,11 @@ def _daily_or_recorded(price: Any) -> list[float] | PriceSeriesEntry:
     return PriceSeriesEntry.model_validate(price) if isinstance(price, dict) else _DAILY_PRICE.validate_python(price)
 
 
-class SlackEntry(Schema):
+class SlackEntry(ImpedanceKeys):
     bus: Name
     vm_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1.0
     va_deg: float = 0.0
+    phases: Phases | None = None
 
 
 class BusEntry(Schema):
@@ -58,11 +61,20 @@ class BusEntry(Schema):
     g_pu: float = 0.0
     b_pu: float = 0.0
     aliases: list[Name] = Field(default_factory=list)  # the buses that closed switches fuse into this one
+    phases: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] | None = None
+    neutrals: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] = Field(default_factory=list)
+    line_to_line: bool = False  # its limits are on the voltages between its phases
+    xy: tuple[float, float] | None = None  # kept for the user's own maps
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.vm_min_pu >= self.vm_max_pu:
             raise ValueError(f"bus {self.name!r} has vm_min_pu at or above vm_max_pu. Swap or widen them.")
+        phases = [1, 2, 3] if self.phases is None else self.phases
+        if len({*phases, *self.neutrals}) < max(len(phases) + len(self.neutrals), 1):
+            raise ValueError(f"bus {self.name!r} lists a conductor twice, or none. Give each its own number.")
+        if self.line_to_line and len(phases) < 2:
+            raise ValueError(f"bus {self.name!r} has no two phases for `line_to_line`. Remove that.")
         return self
 
 
@@ -126,10 +138,6 @@ class ProcessEntry(Schema):
         return self
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 class CaseEntries(Schema):
     """`case_schema` adds the lists that other kinds of device are read from."""
 
@@ -137,7 +145,7 @@ class CaseEntries(Schema):
     name: Name
     description: str = ""
     base_mva: Positive
-    slack: Annotated[list[SlackEntry], BeforeValidator(_listed), Field(min_length=1)]
+    slack: Annotated[list[SlackEntry], BeforeValidator(as_list), Field(min_length=1)]
     step_minutes: Step = 15
     timezone: ZoneName | None = None
     penalty_eur_per_pu: NonNegative = 10_000  # a quarter-hour
@@ -145,9 +153,21 @@ class CaseEntries(Schema):
     loss_price: Name
     processes: Annotated[dict[str, ProcessEntry], Field(min_length=1)]
     buses: Annotated[list[BusEntry], Field(min_length=2, max_length=MAX_BUSES)]
-    branches: list[BranchEntry]
+    branches: list[BranchEntry] = Field(default_factory=list)
+    lines: list[LineEntry] = Field(default_factory=list)
+    transformers: list[TransformerEntry] = Field(default_factory=list)
+    admittances: list[AdmittanceEntry] = Field(default_factory=list)
+    unbalance_max_pct: Annotated[float, Field(gt=0, le=100)] | None = None
     loads: list[LoadEntry] = Field(default_factory=list)
     generators: list[GeneratorEntry] = Field(default_factory=list)
+
+    @property
+    def has_phases(self) -> bool:
+        """Any key that needs them makes it so."""
+        of_buses = any(bus.phases is not None or bus.neutrals or bus.line_to_line for bus in self.buses)
+        of_sources = any(slack.phases or slack.has_impedance for slack in self.slack)
+        has_equipment = bool(self.lines or self.transformers or self.admittances)
+        return of_buses or of_sources or has_equipment or self.unbalance_max_pct is not None
 
 
 def device_sections() -> dict[str, type[Schema]]:

@@ -1,0 +1,1 @@
+"""Shunt capacitors, fixed or switched by their own controls."""

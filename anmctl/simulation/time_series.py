@@ -1,0 +1,60 @@
+"""The power flow of many successive steps with no orders, in batches. It gives what the simulator would."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from anmctl.arrays import Bools, Complexes, Floats, Ints
+from anmctl.grid.factor import LANES
+from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow, solve_power_flow
+from anmctl.simulation.case import Case
+from anmctl.simulation.state import Action, DeviceState
+from anmctl.simulation.switching import settle, wants_a_change
+from anmctl.simulation.transition import injections
+
+_BATCH_VALUES = 100_000  # of steps × nodes: a larger batch leaves the cache
+_LEAST_BATCH = 8
+
+
+class Stretch(NamedTuple):
+    """Successive steps in which the regulators and capacitors stand still."""
+
+    voltage_pu: Complexes  # (steps, buses)
+    converged: Bools
+    tap_position: Ints  # (tap changers,)
+    switched_on: Ints  # (capacitors,)
+
+
+def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
+    """For `sources` (steps, sources), from the case's initial state.
+
+    A batch is solved as if no control moved. It is kept up to the first step at which one would, and that step is
+    settled alone. The batches shrink while that happens often.
+    """
+    network = case.network
+    devices = DeviceState.initial(case)
+    idle = Action.idle(case)
+    longest = LANES * max(_BATCH_VALUES // (LANES * network.buses), 1)
+    size = longest
+    start = None
+    done = 0
+    while done < len(sources):
+        count = min(size, len(sources) - done)
+        batch = devices.repeated(count)
+        injection_pu, position = injections(
+            case, case.prices.at(0), sources[done:][:count], batch, idle.repeated(count)
+        )
+        flow = solve_power_flow(network, injection_pu, case.taps.ratios(position), start, tolerance)
+        moving = np.flatnonzero(wants_a_change(case, flow, position, batch.switched_on))
+        still = int(moving[0]) if len(moving) else count
+        if still:
+            yield Stretch(flow.voltage[:still], flow.converged[:still], devices.tap_position, devices.switched_on)
+        if still < count:
+            unsettled = PowerFlow._make(part[still : still + 1] for part in flow)
+            flow, position, switched_on = settle(case, unsettled, position[:1], batch.switched_on[:1], tolerance)
+            devices = devices._replace(tap_position=position[0], switched_on=switched_on[0])
+            yield Stretch(flow.voltage, flow.converged, position[0], switched_on[0])
+        done += min(still + 1, count)
+        start = flow.voltage[-1] if flow.converged[-1] else None
+        size = min(2 * size if still == count else max((size + still) // 2, _LEAST_BATCH), longest)

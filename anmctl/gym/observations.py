@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
+from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.gym.scaling import Growth
 from anmctl.prices import Prices
 from anmctl.simulation.case import Case
@@ -61,7 +63,7 @@ class ObservationCode:
         parts.append(_Part("vm", buses, (highest + lowest) / 2, (highest - lowest) / 2))
         rated = np.flatnonzero(np.isfinite(network.rating_mva))
         branches = [network.branch_names[branch] for branch in rated]
-        parts.append(_Part("loading", branches, 0, network.current_limit_pu[rated]))
+        parts.append(_Part("loading", branches, 0, 1))
 
         self.names = tuple(f"{owner}.{part.name}" for part in parts for owner in part.owners)
         self.space = Box(-BOUND, BOUND, (len(self.names),), np.float32)
@@ -69,6 +71,8 @@ class ObservationCode:
         span = np.concatenate([np.broadcast_to(part.span, len(part.owners)) for part in parts])
         self._free = free
         self._rated = rated
+        self._first_terminal = network.circuit.elements.first_terminal
+        self._per_rating = _per_rating(network)
         self._scale = np.array([zero, 1 / np.where(span > 0, span, 1)])
 
     def prices_at(self, prices: Prices, rows: Ints) -> Floats:
@@ -97,11 +101,20 @@ class ObservationCode:
             self._steps_a_day,
             values,
             outcome.voltage_pu,
-            outcome.current_pu,
+            outcome.current_pu.reshape(len(values), -1),
             self._free,
             self._rated,
+            self._first_terminal,
+            self._per_rating,
             self._scale,
         )
+
+
+def _per_rating(network: AnyNetwork) -> Floats:
+    """(terminals,): the loading that 1 p.u. of current is. A balanced branch has one rating for both ends."""
+    if isinstance(network, Network):
+        return np.repeat(1 / network.current_limit_pu, 2)
+    return 1 / network.circuit.ratings.current_pu
 
 
 def _channel_names(case: Case) -> list[str]:
@@ -126,6 +139,8 @@ def _encode(
     current_pu: Complexes,
     free: Ints,
     rated: Ints,
+    first_terminal: Ints,
+    per_rating: Floats,
     scale: Floats,
 ) -> Observations:
     zero, gain = scale[0], scale[1]
@@ -142,8 +157,10 @@ def _encode(
         for i, bus in enumerate(free):
             raw[first_voltage + i] = math.sqrt(_squared(voltage_pu[row, bus]))
         for i, branch in enumerate(rated):
-            larger = max(_squared(current_pu[row, branch, 0]), _squared(current_pu[row, branch, 1]))
-            raw[first_loading + i] = math.sqrt(larger)
+            largest = 0.0
+            for terminal in range(first_terminal[branch], first_terminal[branch + 1]):
+                largest = max(largest, _squared(current_pu[row, terminal]) * per_rating[terminal] ** 2)
+            raw[first_loading + i] = math.sqrt(largest)
         for i in range(len(raw)):
             observations[row, i] = min(max((raw[i] - zero[i]) * gain[i], -BOUND), BOUND)
     return observations

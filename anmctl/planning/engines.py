@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from anmctl.errors import InputError
 from anmctl.planning.fast.engine import solve_fast
 from anmctl.planning.plan import Plan
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings
+from anmctl.simulation.case import Case
 
 _LOOSE_CONE = 0.01
 """A larger `cone_gap` means that the SOCP plan leans on currents that cannot flow."""
@@ -25,6 +27,17 @@ def _engine_of(settings: PlanSettings) -> Callable[[Problem], Plan]:
     from anmctl.planning.pyomo.engine import solve_with_pyomo  # Pyomo takes a second to load
 
     return solve_with_pyomo
+
+
+def require_suitable(case: Case, settings: PlanSettings) -> None:
+    """Raise `InputError` if these settings cannot plan on this case's grid."""
+    if settings.engine == "pyomo":
+        case.require_plain("the Pyomo engine", "Use `engine: fast`.")
+    if settings.network == "socp":
+        case.require_plain("the SOCP model", "Use `network: ac` or `network: linear`.")
+    if settings.network == "linear" and settings.losses and case.network.circuit.phasing and len(case.taps):
+        cause = f"the linear model cannot price losses across the tap changers of case {case.name!r}, which has phases"
+        raise InputError(cause, "Use `network: ac`, or `losses: false`.")
 
 
 def require_solver(settings: PlanSettings) -> None:

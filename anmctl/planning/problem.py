@@ -9,7 +9,7 @@ import numpy as np
 from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.devices.outlook import Outlook
 from anmctl.grid.limits import Limits
-from anmctl.grid.network import Network
+from anmctl.grid.phased import AnyNetwork
 from anmctl.planning.settings import PlanSettings
 from anmctl.processes.stages import Stages
 from anmctl.processes.tree import ScenarioTree
@@ -26,7 +26,7 @@ _OVERTIME_SHARE = 0.1
 
 
 @lru_cache(maxsize=32)
-def limits_at(case: Case, tap_position: tuple[int, ...]) -> Limits[Network]:
+def limits_at(case: Case, tap_position: tuple[int, ...]) -> Limits[AnyNetwork]:
     """The case's limits, on its network with the tap changers at these positions."""
     network, taps = case.network, case.taps
     if any(tap_position):
@@ -87,7 +87,7 @@ class Problem:
         return self.outlook.node_weight
 
     @cached_property
-    def limits(self) -> Limits[Network]:
+    def limits(self) -> Limits[AnyNetwork]:
         return limits_at(self.case, tuple(self.state.devices.tap_position.tolist()))
 
     @cached_property
@@ -97,7 +97,7 @@ class Problem:
 
     @cached_property
     def idle_injection_pu(self) -> Complexes:
-        """(nodes, buses): with whatever is running, and no new order."""
+        """(nodes, outlets): with whatever is running, and no new order."""
         injection_pu = self.case.fixed_injection_pu(self.tree.values)
         for model in self.case.present_plan_models:
             model.add_idle_injection(self.outlook, self.case.network.base_mva, injection_pu)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
+from anmctl.grid.flows import overload_pu
 from anmctl.grid.powerflow import TOLERANCE_PU
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
@@ -50,14 +51,14 @@ class _MeasuredGrid:
         self.rated_mw = case.rated_so_far_mw(state.seen.largest)
 
     def excess(self, limits_mw: Floats) -> Floats:
-        """(trials, buses + branches): how far each limit is passed, in p.u.; infinite with no power-flow solution."""
+        """(trials, buses + elements): how far each limit is passed, in p.u.; infinite with no power-flow solution."""
         case, network, trials = self.case, self.case.network, len(limits_mw)
         action = Action.idle(case).repeated(trials)._replace(p_max_mw=limits_mw)
         sources = np.tile(self.sources, (trials, 1))
         outcome, _ = advance(case, self.prices, sources, self.devices.repeated(trials), action)
         vm = abs(outcome.voltage_pu)
         voltage = np.maximum(vm - network.vm_max_pu, network.vm_min_pu - vm)[:, network.free]
-        current = (abs(outcome.current_pu) - network.end_limit_pu).max(axis=-1)
+        current = overload_pu(network, outcome.current_pu)
         return np.where(outcome.converged[:, None], np.hstack([voltage, current]).clip(min=0), np.inf)
 
     def cut(self, generator: int, limits_mw: Floats, excess: Floats, share: float) -> tuple[float, Floats] | None:

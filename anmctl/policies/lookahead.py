@@ -10,7 +10,7 @@ import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.errors import InputError
-from anmctl.planning.engines import require_solver, solve
+from anmctl.planning.engines import require_solver, require_suitable, solve
 from anmctl.planning.plan import Plan
 from anmctl.planning.problem import Problem
 from anmctl.planning.settings import PlanSettings
@@ -53,6 +53,7 @@ class Lookahead:
         self.tree, self.branching, self.settings = tree, tuple(branching), settings or PlanSettings()
         self.safeguard = safeguard
         require_solver(self.settings)
+        require_suitable(case, self.settings)
 
     def problem(self, state: State, forecaster: Forecaster) -> Problem:
         return self._problem_of(forecaster.informed(state), self._sample(forecaster))

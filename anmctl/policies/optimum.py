@@ -25,6 +25,10 @@ _LEAST_WEIGHT = 1e-4  # of a step. Below it the solvers would not see late steps
 
 def require_small(case: Case, steps: int) -> None:
     """Refuse a run that is past the optimum's limits."""
+    case.require_plain("policy optimum", "Use `policy: lookahead` with `network: ac` and `scenarios: perfect`.")
+    if case.taps.relays.drop_pu.any():
+        cause = f"policy optimum cannot plan around the line-drop compensation of case {case.name!r}"
+        raise InputError(cause, "Use `policy: lookahead` with `scenarios: perfect`.")
     levers = levers_of(case, False).count
     sizes = {
         "steps": (steps, MAX_STEPS),

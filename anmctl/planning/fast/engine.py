@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from anmctl.grid.powerflow import solve_power_flow
 from anmctl.planning.fast.ac import AcModel
 from anmctl.planning.fast.crowd.descent import CrowdDescent
 from anmctl.planning.fast.crowd.lossless import CrowdLosslessSolver
@@ -57,7 +58,12 @@ def layout_for(problem: Problem) -> Layout:
 
 
 def linear_model(problem: Problem, layout: Layout) -> LinearModel:
-    idle = (problem.idle_injection_pu, problem.automatic_taps)
+    """Generators that hold their voltage are taken to give the reactive power that they would with no control."""
+    idle_pu = problem.idle_injection_pu
+    network = problem.limits.network
+    if network.circuit.outlets and len(network.circuit.outlets.holds.outlet):
+        idle_pu = solve_power_flow(network, idle_pu).injection_pu
+    idle = (idle_pu, problem.automatic_taps)
     return LinearModel(problem.limits, layout.levers, *idle, problem.tap_step, problem.settings.polygon_sides)
 
 

@@ -30,7 +30,7 @@ class Levers:
         signalled = [(variable, devices) for variable, devices in acting if variable.signal is not None]
         self.direct_variables = [variable for variable, _ in direct]
         self.signalled_variables = [variable for variable, _ in signalled]
-        loops = network.loop_branches() if relaxed else np.zeros(0, np.int64)
+        loops = case.plain_network.loop_branches() if relaxed else np.zeros(0, np.int64)
 
         self.count = 0
         self.of = {variable.name: self._block(len(devices)) for variable, devices in direct}
@@ -45,16 +45,17 @@ class Levers:
         self.tap_at = np.searchsorted(self.adjustable, case.taps.branch)
         self.shift_at = np.searchsorted(self.adjustable, loops)
 
-        # Each lever injects `injection_pu` at each of two buses; most use one.
-        self.bus = np.zeros((self.count, 2), np.int64)
+        # Each lever injects `injection_pu` at each of two outlets; most use one.
+        self.outlet = np.zeros((self.count, 2), np.int64)
         self.injection_pu = np.zeros((self.count, 2), complex)
         for variable, devices in acting:
             if variable.injects_mva is not None:
-                self.bus[self.of[variable.name], 0] = devices.bus
+                self.outlet[self.of[variable.name], 0] = devices.outlet
                 self.injection_pu[self.of[variable.name], 0] = variable.injects_mva / network.base_mva
         if relaxed:
-            direction = network.impedance_pu / abs(network.impedance_pu)
-            self.bus[self.waste] = network.ends
+            impedance_pu = case.plain_network.impedance_pu
+            direction = impedance_pu / abs(impedance_pu)
+            self.outlet[self.waste] = case.plain_network.ends
             self.injection_pu[self.waste] = -direction[:, None] / 2 / network.base_mva
 
     def _block(self, count: int) -> Ints:
@@ -73,33 +74,33 @@ class Levers:
         return positions
 
     def inject(self, positions: Floats, idle_pu: Complexes) -> Complexes:
-        """(batch, buses): the injections with the levers at positions (batch, levers)."""
-        return _inject(self.bus, self.injection_pu, np.ascontiguousarray(positions), idle_pu)
+        """(batch, outlets): the injections with the levers at positions (batch, levers)."""
+        return _inject(self.outlet, self.injection_pu, np.ascontiguousarray(positions), idle_pu)
 
     def project(self, by_injection: Complexes) -> Floats:
-        """(functions, levers) from gradients by injection (functions, buses)."""
-        return _project(self.bus, self.injection_pu, by_injection)
+        """(functions, levers) from gradients by injection (functions, outlets)."""
+        return _project(self.outlet, self.injection_pu, by_injection)
 
 
 levers_of = lru_cache(maxsize=16)(Levers)
 
 
 @kernel
-def _inject(bus: Ints, injection_pu: Complexes, positions: Floats, idle_pu: Complexes) -> Complexes:
+def _inject(outlet: Ints, injection_pu: Complexes, positions: Floats, idle_pu: Complexes) -> Complexes:
     total = idle_pu.copy()
     for row in range(len(positions)):
-        for lever in range(len(bus)):
+        for lever in range(len(outlet)):
             for side in range(2):
-                total[row, bus[lever, side]] += injection_pu[lever, side] * positions[row, lever]
+                total[row, outlet[lever, side]] += injection_pu[lever, side] * positions[row, lever]
     return total
 
 
 @kernel
-def _project(bus: Ints, injection_pu: Complexes, by_injection: Complexes) -> Floats:
-    gradient = np.zeros((len(by_injection), len(bus)))
+def _project(outlet: Ints, injection_pu: Complexes, by_injection: Complexes) -> Floats:
+    gradient = np.zeros((len(by_injection), len(outlet)))
     for row in range(len(by_injection)):
-        for lever in range(len(bus)):
+        for lever in range(len(outlet)):
             for side in range(2):
-                g, s = by_injection[row, bus[lever, side]], injection_pu[lever, side]
+                g, s = by_injection[row, outlet[lever, side]], injection_pu[lever, side]
                 gradient[row, lever] += g.real * s.real + g.imag * s.imag
     return gradient

@@ -5,7 +5,8 @@ import numpy as np
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.grid.flows import end_currents
 from anmctl.grid.limits import Limits
-from anmctl.grid.network import Network, Ratios
+from anmctl.grid.phased import AnyNetwork
+from anmctl.grid.ratios import Ratios
 from anmctl.planning.fast.levers import Levers
 from anmctl.planning.fast.model import Cuts, GridModel, Point, linear_response
 from anmctl.planning.polygons import polygon_excess, polygon_side
@@ -15,7 +16,13 @@ class LinearModel(GridModel):
     exact = True
 
     def __init__(
-        self, limits: Limits[Network], levers: Levers, idle_pu: Complexes, idle_taps: Ints, tap_step: Floats, sides: int
+        self,
+        limits: Limits[AnyNetwork],
+        levers: Levers,
+        idle_pu: Complexes,
+        idle_taps: Ints,
+        tap_step: Floats,
+        sides: int,
     ) -> None:
         super().__init__(limits, levers, idle_pu, idle_taps, tap_step)
         self.sides = sides

@@ -11,12 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
+from anmctl.grid.losses import SeriesLosses
+from anmctl.grid.network import Network
 from anmctl.planning.fast.ac import AcModel
 from anmctl.planning.fast.model import Cuts, Point
 from anmctl.planning.plan import cone_gap
 
 
 class SocpModel(AcModel):
+    network: Network
+
     @cached_property
     def _squared_current_per_mva(self) -> Floats:
         return 1 / (abs(self.network.impedance_pu) * self.network.base_mva)
@@ -73,4 +77,6 @@ class SocpModel(AcModel):
 
     def cone_gap(self, point: Point) -> float:
         slack = point.positions[:, self.levers.waste] * self._squared_current_per_mva
-        return cone_gap(slack, slack + abs(self._series_currents(point)) ** 2)
+        return cone_gap(
+            slack, slack + abs(SeriesLosses(self.network).series_currents(point.voltage, point.currents)) ** 2
+        )

@@ -12,7 +12,7 @@ from anmctl.simulation.case import Case
 
 def network_of_case(case: Case) -> Network:
     """With the tap changers at their first position, and the slack buses held at their voltage."""
-    network = case.network.with_ratios(case.taps.branch, case.taps.factors(case.taps.initial))
+    network = case.plain_network.with_ratios(case.taps.branch, case.taps.factors(case.taps.initial))
     lowest, highest = network.vm_min_pu.copy(), network.vm_max_pu.copy()
     lowest[network.slack] = highest[network.slack] = abs(network.slack_voltage_pu)
     return replace(network, vm_min_pu=lowest, vm_max_pu=highest)

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyomo.environ as pyo
 
 from anmctl.arrays import Complexes, Floats
+from anmctl.grid.network import Network
 from anmctl.planning.problem import Problem
 from anmctl.planning.pyomo.controls import values
 
@@ -29,7 +30,7 @@ class NetworkBlock(ABC):
 
     def __init__(self, m: Any, problem: Problem) -> None:
         self.m, self.problem, self.limits = m, problem, problem.limits
-        network = self.network = problem.limits.network
+        network = self.network = cast(Network, problem.limits.network)  # see `require_suitable`
         self.base, self.ends = network.base_mva, network.ends.tolist()
         self.tap_on = {int(branch): k for k, branch in enumerate(problem.case.taps.branch)}
         self.ends_at: list[list[tuple[int, int]]] = [[] for _ in range(network.buses)]

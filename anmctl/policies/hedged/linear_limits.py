@@ -45,7 +45,7 @@ class _Pressed(NamedTuple):
 
 
 def linear_limits(prospect: Prospect, reach_mw: Floats) -> LinearLimits:
-    """`reach_mw` (buses,) is the most that lasting orders could inject or draw."""
+    """`reach_mw` (outlets,) is the most that lasting orders could inject or draw."""
     point, model, units = prospect.point, prospect.model, prospect.units
     if point is None or not len((pressed := _pressed(prospect, point, reach_mw)).limit):
         return _no_limits(prospect)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
-from anmctl.grid.network import Network
+from anmctl.grid.losses import losses_of
+from anmctl.grid.phased import AnyNetwork
 from anmctl.policies.hedged.units import Q, Units
 
 _MODES = 16
@@ -30,7 +31,7 @@ class LossCurvature(NamedTuple):
 @lru_cache(maxsize=16)
 def loss_curvature(units: Units) -> LossCurvature:
     network = units.case.network
-    diagonal = np.repeat(_own_curvature(network, units.bus)[:, None], 2, axis=1)
+    diagonal = np.repeat(_own_curvature(network, units.outlet)[:, None], 2, axis=1)
     lowest, highest = units.area.q_range_mvar
     reactive = np.flatnonzero((lowest < highest) & (diagonal[:, Q] > _TINY))
     if not len(reactive):
@@ -41,7 +42,7 @@ def loss_curvature(units: Units) -> LossCurvature:
     basis = np.random.default_rng(0).standard_normal((min(_MODES, len(reactive)), len(reactive)))
     for _ in range(_POWER_ITERATIONS):
         basis = np.linalg.qr(basis.T).Q.T
-        image = _hessian_times(network, units.bus[reactive], basis / scale) / scale
+        image = _hessian_times(network, units.outlet[reactive], basis / scale) / scale
         eigenvalues, mixing = np.linalg.eigh(image @ basis.T)
         patterns, basis = mixing.T @ basis, image
 
@@ -53,36 +54,25 @@ def loss_curvature(units: Units) -> LossCurvature:
     return LossCurvature(diagonal, modes, np.maximum(eigenvalues[1:] - weakest, 0))
 
 
-def _own_curvature(network: Network, bus: Ints) -> Floats:
-    """For a unit at each of these buses."""
-    distinct, which = np.unique(bus, return_inverse=True)
+def _own_curvature(network: AnyNetwork, outlet: Ints) -> Floats:
+    """For a unit at each of these outlets."""
+    distinct, which = np.unique(outlet, return_inverse=True)
     curvature = np.zeros(len(distinct))
     for first in range(0, len(distinct), _BATCH):
         batch = distinct[first : first + _BATCH]
-        currents = _series_currents(network, batch, np.eye(len(batch)))
-        curvature[first : first + _BATCH] = abs(currents) ** 2 @ _weights(network)
-    return curvature[which]
+        voltage = _voltages(network, batch, np.eye(len(batch)))
+        curvature[first : first + _BATCH] = (losses_of(network).bend(voltage) * voltage).real.sum(axis=1)
+    return np.maximum(curvature, 0)[which]
 
 
-def _hessian_times(network: Network, bus: Ints, powers: Floats) -> Floats:
-    """(count, units), for powers of that shape at these buses."""
-    on_currents = _series_currents(network, bus, powers).conj() * _weights(network)
-    on_injected = network.circuit.transposed_factor.solve(network.on_voltages(on_currents))
-    return (on_injected[:, bus] * _injected_current(network, bus)).real
+def _hessian_times(network: AnyNetwork, outlet: Ints, powers: Floats) -> Floats:
+    """(count, units), for powers of that shape at these outlets."""
+    adjoint = network.circuit.transposed_factor.solve(losses_of(network).bend(_voltages(network, outlet, powers)))
+    return network.circuit.no_load_gradient(adjoint)[:, outlet].real / network.base_mva
 
 
-def _series_currents(network: Network, bus: Ints, powers: Floats) -> Complexes:
-    """(count, branches)."""
-    injected = np.zeros((len(powers), network.buses), complex)
-    np.add.at(injected.T, bus, (powers * _injected_current(network, bus)).T)
-    return (network.series_current_matrix @ network.factor.solve(injected).T).T
-
-
-def _injected_current(network: Network, bus: Ints) -> Complexes:
-    """For a MW. That of a Mvar is the same, turned by a right angle, and loses as much."""
-    return 1 / (network.base_mva * network.no_load_voltage[bus].conj())
-
-
-def _weights(network: Network) -> Floats:
-    """A star's leg may have a negative resistance, and steps must stay convex."""
-    return 2 * network.base_mva * np.maximum(network.impedance_pu.real, 0)
+def _voltages(network: AnyNetwork, outlet: Ints, powers: Floats) -> Complexes:
+    """(count, nodes): their change for these MW. That for as many Mvar is turned by a right angle, and loses alike."""
+    injection_pu = np.zeros((len(powers), network.circuit.outlet_count), complex)
+    np.add.at(injection_pu.T, outlet, powers.T / network.base_mva)
+    return network.factor.solve(network.circuit.no_load_currents(injection_pu))

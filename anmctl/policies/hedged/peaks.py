@@ -32,4 +32,5 @@ def penalty_eur(case: Case, limits: Limits, picked: Ints, excess: Floats) -> Flo
         among_picked = (limits.slope[picked] == sign / VOLTAGE_SCALE_PU) & (picked < limits.first_current)
         broken_peaks = max(int(np.count_nonzero(excess[picked[among_picked]] > 0)), 1)
         answers_for[among_picked] = max(int(np.count_nonzero(is_broken & of_side)) / broken_peaks / 2, 1)
+        answers_for[among_picked] *= limits.network.circuit.node_share
     return answers_for * case.penalty_eur_per_pu / abs(limits.slope[picked])

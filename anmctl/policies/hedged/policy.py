@@ -54,7 +54,7 @@ class Hedged:
         self._as_first_released = FirstHedged(self.lookahead, risk) if case.first_release else None
 
         own_kinds = (*units_of(case).kinds, case.services, case.taps)
-        self._other_kinds = [devices for devices in case.present_devices if devices not in own_kinds]
+        self._other_kinds = [devices for devices in case.present_devices if devices.ORDERS and devices not in own_kinds]
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
         if self._as_first_released:

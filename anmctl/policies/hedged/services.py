@@ -41,8 +41,8 @@ def are_due(problem: Problem) -> bool:
 
 
 def reach_mw(case: Case) -> Floats:
-    """(buses,): the most that the services could add or take."""
-    return sum_by_group(case.services.bus, abs(case.services.signal_mw).max(axis=1), case.network.buses)
+    """(outlets,): the most that the services could add or take."""
+    return sum_by_group(case.services.outlet, abs(case.services.signal_mw).max(axis=1), case.outlets)
 
 
 def choose_services(prospect: Prospect, limits: LinearLimits, horizon: int) -> Bools:

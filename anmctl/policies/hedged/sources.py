@@ -22,10 +22,10 @@ def stretched(case: Case, samples: Floats, factor: float, sources: Floats | None
 
 @lru_cache(maxsize=16)
 def fixed_by_source(case: Case) -> sparse.csr_array:
-    """(sources, buses): what a unit of each injects through the loads and generators without control, in p.u."""
-    bus, source, injection_pu = case.fixed_terms
-    shape = (len(case.drivers.source_channel), case.network.buses)
-    return sparse.csr_array((injection_pu, (source, bus)), shape=shape)
+    """(sources, outlets): what a unit of each injects through the loads and generators without control, in p.u."""
+    outlet, source, injection_pu = case.fixed_terms
+    shape = (len(case.drivers.source_channel), case.outlets)
+    return sparse.csr_array((injection_pu, (source, outlet)), shape=shape)
 
 
 @lru_cache(maxsize=16)

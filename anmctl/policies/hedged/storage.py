@@ -53,9 +53,9 @@ class StoreCosts(NamedTuple):
 
 
 def reach_mw(case: Case) -> Floats:
-    """(buses,): the most that the stores could inject or draw."""
+    """(outlets,): the most that the stores could inject or draw."""
     batteries = case.batteries
-    return sum_by_group(batteries.bus, np.maximum(batteries.charge_mw, batteries.discharge_mw), case.network.buses)
+    return sum_by_group(batteries.outlet, np.maximum(batteries.charge_mw, batteries.discharge_mw), case.outlets)
 
 
 def cover(prospect: Prospect, limits: LinearLimits) -> Floats:

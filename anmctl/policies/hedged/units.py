@@ -28,7 +28,7 @@ class Units:
         self.stores = slice(len(case.generators), self.count)
         self.has_stores = len(case.batteries) > 0
         self.area = Area.joined(case.generators.area, case.batteries.area)
-        self.bus = np.r_[case.generators.bus, case.batteries.bus]
+        self.outlet = np.r_[case.generators.outlet, case.batteries.outlet]
 
         self.levers = levers_of(case, False)
         of = self.levers.of

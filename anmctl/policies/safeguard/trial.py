@@ -54,7 +54,7 @@ class Trial:
         return violations
 
     def _surely_safe(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Bools:
-        if len(outcomes) >= _FEWEST_SCREENED:
+        if len(outcomes) >= _FEWEST_SCREENED and _can_screen(self.case):
             injection_pu, position = injections(self.case, self.state.prices_ahead(1), outcomes, devices, orders)
             if (position == position[0]).all():
                 return _screen_at(self.case, tuple(position[0].tolist())).surely_safe(injection_pu)
@@ -62,6 +62,11 @@ class Trial:
 
     def _advance(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Outcome:
         return advance(self.case, self.state.prices_ahead(1), outcomes, devices, orders)[0]
+
+
+def _can_screen(case: Case) -> bool:
+    """The screen knows only constant powers, and regulators that measure their own bus."""
+    return not case.network.circuit.outlets and not case.taps.relays.drop_pu.any()
 
 
 @lru_cache(maxsize=16)

@@ -40,6 +40,7 @@ def _of_case(path: Path) -> SystemFile:
     """Each device is taken at its process's peak."""
     file = CaseFile.read(path)
     case, entries = file.build("none"), file.entries
+    case.require_plain("`bounds`", "Give a balanced case without `voltage`, `hold` or capacitors.", path)
     _require_small(case.network.buses, path)
     process = {device.name: device.process for device in (*entries.loads, *entries.generators)}
     peak, loads, plants = case.drivers.source_peaks, case.loads, case.fixed_generators

@@ -76,6 +76,7 @@ def read_day_ahead_study(document: Document) -> DayAheadStudy:
         raise document.error(("case",), error.cause, error.mend) from None
     file = CaseFile.read(path)
     case = file.build(spec.flex, spec.scale)
+    case.require_plain("`day-ahead`", "Give a balanced case without `voltage`, `hold` or capacitors.", path)
     outcomes = outcomes_of(document, spec.tree, spec.profiles, case)
     tree = outcomes.tree
     if (size := len(tree.parent) * case.network.buses) > MAX_BUS_NODES:

@@ -21,18 +21,18 @@ from anmctl.simulation.state import Action
 
 
 def orders_schema() -> type[Schema]:
-    fields: dict[str, Any] = {kind.ORDERS_KEY: _field_of(kind) for kind in KINDS}
+    fields: dict[str, Any] = {kind.ORDERS_KEY: _field_of(kind) for kind in KINDS if kind.ORDERS}
     return create_model("Orders", __base__=Schema, **fields)
 
 
 def printed_orders(case: Case, action: Action) -> dict[str, Any]:
-    return {devices.ORDERS_KEY: _printed_part(devices, action) for devices in case.devices}
+    return {devices.ORDERS_KEY: _printed_part(devices, action) for devices in case.devices if devices.ORDERS}
 
 
 def read_orders(case: Case, entries: Schema, document: Document) -> Action:
     """From what `orders_schema` has checked."""
     action = Action.idle(case)
-    for devices in case.devices:
+    for devices in (each for each in case.devices if each.ORDERS):
         part = getattr(entries, devices.ORDERS_KEY)
         by_device = dict.fromkeys(part, True) if isinstance(part, list) else part
         for name, given in by_device.items():

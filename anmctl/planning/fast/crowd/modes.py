@@ -37,7 +37,7 @@ def loss_modes(model: GridModel, reach: Floats, count: int) -> Modes:
     moving = np.flatnonzero(reach)
     root = np.sqrt(reach[moving])
     width = min(count + _SPARE_MODES, len(moving))
-    no_injection = np.zeros((width + 1, model.network.buses), complex)
+    no_injection = np.zeros((width + 1, model.network.circuit.outlet_count), complex)
     no_taps = np.zeros((width + 1, len(model.tap_step)), np.int64)
     no_load = LinearModel(model.limits, model.levers, no_injection, no_taps, model.tap_step, _ANY_SIDES)
 

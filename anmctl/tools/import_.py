@@ -27,7 +27,9 @@ class Unmatched(StrEnum):
 
 
 def command(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A .m, .mat, .json or .xlsx file, or simbench:CODE.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A .m, .mat, .json, .xlsx or .dss, or simbench:CODE.")
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for case.yaml.")],
     profiles: Annotated[
         str | None,
@@ -84,10 +86,18 @@ def command(
     battery_hours: Annotated[
         float | None, typer.Option(metavar="H", help="Give storage with no capacity in the file H hours of its power.")
     ] = None,
-    taps: Annotated[Taps, typer.Option(help="How on-load tap changers move.")] = Taps.fixed,
+    taps: Annotated[
+        Taps | None, typer.Option(help="How on-load tap changers move. [default: fixed, or as a .dss has them]")
+    ] = None,
+    phases: Annotated[
+        bool, typer.Option("--phases", help="Give a pandapower grid three phases, from its zero-sequence data.")
+    ] = False,
     fixed_q: Annotated[
         bool, typer.Option("--fixed-q", help="Let generators that hold their voltage inject a fixed Q instead.")
     ] = False,
+    q_limits: Annotated[
+        bool, typer.Option(help="Whether generators that hold their voltage keep to the file's reactive limits.")
+    ] = True,
     price: Annotated[
         str | None,
         typer.Option(metavar="EUR_PER_MWH", help="Of curtailment and losses: one value, or 24, 48 or 96 with commas."),
@@ -99,7 +109,7 @@ def command(
     vm_max: Annotated[float | None, typer.Option(help="Every bus's upper limit in p.u. [default: the file's]")] = None,
     base_mva: Annotated[float, typer.Option(help="The case's base, which sets the penalty on overloads.")] = 1.0,
 ) -> None:
-    """Make a case of a MATPOWER, pandapower or SimBench grid."""
+    """Make a case of a MATPOWER, pandapower, OpenDSS or SimBench grid."""
     from anmctl.formats.importing import ImportOptions, import_grid
     from anmctl.formats.importing.options import read_options
     from anmctl.formats.importing.powers.tally import TALLY_FILE
@@ -112,7 +122,9 @@ def command(
         flexible_loads=flexible_loads,
         batteries=batteries,
         battery_hours=battery_hours,
-        taps=taps.value,
+        taps=taps.value if taps else None,
+        q_limits=q_limits,
+        phases=phases,
         fixed_q=fixed_q,
         price=ImportOptions.price if price is None else _prices(price),
         wind_premium=wind_premium,
@@ -141,7 +153,7 @@ def command(
         say(f"- {assumption.rstrip('.')}.")
     case = imported.file.build("high")
     counts = {
-        "buses": case.network.buses,
+        "buses": len(imported.file.entries.buses),
         "branches": case.network.branches,
         "loads": len(case.loads),
         "flexible": len(case.services),
@@ -149,6 +161,7 @@ def command(
         "controllable": len(case.generators),
         "batteries": len(case.batteries),
         "tap changers": len(case.taps),
+        "capacitors": len(case.capacitors),
     }
     say(f"\nWrote {imported.path}: " + ", ".join(f"{what} {count:,}" for what, count in counts.items() if count) + ".")
     snapshot = Snapshot.of(case)

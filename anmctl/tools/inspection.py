@@ -22,6 +22,7 @@ from anmctl.formats.process_file import read_process
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import locate, shipped_names
 from anmctl.formats.text import read_text
+from anmctl.grid.phased import AnyNetwork, PhasedNetwork
 from anmctl.processes.arma import ArmaModel
 from anmctl.processes.mixture import MixtureModel
 from anmctl.schema import Schema
@@ -103,12 +104,10 @@ def _case(document: Document) -> list[str]:
     file = CaseFile.of(document)
     case = file.build("high")
     network, (low, medium) = case.network, (len(file.build(level).services) for level in ("low", "medium"))
-    loops = network.branches - len(network.free)
     levels = ", ".join(f"{kv:g}" for kv in np.unique(network.vn_kv)[::-1])
     lines = [
         f"A case: {case.name}",
-        f"Grid: {network.buses} buses at {levels} kV, {network.branches} branches, "
-        f"{f'meshed (loops: {loops})' if loops else 'radial'}, on a base of {network.base_mva:g} MVA",
+        f"Grid: {_size(network, levels)}, on a base of {network.base_mva:g} MVA",
         f"Loads: {len(case.loads)}; flexible: {low} at low, {medium} at medium and {len(case.services)} at high",
         f"Generators: {len(case.generators)} controllable, {len(case.fixed_generators)} not",
         _other_devices(case),
@@ -124,6 +123,15 @@ def _case(document: Document) -> list[str]:
     if case.rows is not None:
         lines.append(f"The series start at {shown(timeline.time_of_row(0))}, and allow {case.rows - 1} steps")
     return [*lines, "The first state, with no control:", *_listed(Snapshot.of(case).describe()), *_noted(file.notes)]
+
+
+def _size(network: AnyNetwork, levels: str) -> str:
+    if isinstance(network, PhasedNetwork):
+        buses = f"{len(network.site_names)} buses with {network.conductors} conductors"
+        return f"{buses} at {levels} kV, {network.branches} branches"
+    loops = network.branches - len(network.free)
+    shape = f"meshed (loops: {loops})" if loops else "radial"
+    return f"{network.buses} buses at {levels} kV, {network.branches} branches, {shape}"
 
 
 def _other_devices(case: Case) -> str:

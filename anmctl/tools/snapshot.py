@@ -1,15 +1,17 @@
 """A case's first state with no control, as `powerflow` and `check` show it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from anmctl.formats.case.schema import CaseEntries
 from anmctl.grid.flows import loading_pct
+from anmctl.grid.phased import PhasedNetwork
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Outcome
 from anmctl.simulation.transition import first_snapshot
 
-BUS_COLUMNS = ("bus", "vm_pu", "va_deg")
 _RUNAWAY_PU = 1.5  # the equations may balance above it, but no grid runs there
 
 
@@ -36,10 +38,19 @@ class Snapshot:
     def is_rated(self) -> bool:
         return bool(np.isfinite(self.case.network.rating_mva).any())
 
-    def buses(self) -> list[tuple[str, float, float]]:
-        voltage = self.outcome.voltage_pu
-        angles = np.angle(voltage, deg=True)
-        return list(zip(self.case.network.bus_names, abs(voltage).tolist(), angles.tolist(), strict=True))
+    def voltages(self, entries: CaseEntries) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
+        """A table's header and rows: a row for each bus and alias, or with phases for each conductor."""
+        network, voltage = self.case.network, self.outcome.voltage_pu
+        polar = list(zip(abs(voltage).tolist(), np.angle(voltage, deg=True).tolist(), strict=True))
+        if isinstance(network, PhasedNetwork):
+            places = zip(network.site[: network.conductors].tolist(), network.phase.tolist(), polar, strict=False)
+            names = [(bus.name, *bus.aliases) for bus in entries.buses]
+            rows = [(name, phase, *values) for site, phase, values in places for name in names[site]]
+            return ("bus", "phase", "vm_pu", "va_deg"), rows
+        solved = zip(entries.buses, polar, strict=True)
+        return ("bus", "vm_pu", "va_deg"), [
+            (name, *values) for bus, values in solved for name in (bus.name, *bus.aliases)
+        ]
 
     def describe(self) -> list[str]:
         network, outcome = self.case.network, self.outcome
@@ -62,6 +73,15 @@ class Snapshot:
         return [
             f"Voltages: {vm_pu.min():.4f} p.u. at bus {lowest} to {vm_pu.max():.4f} p.u. at bus {highest}",
             f"Highest loading: {busiest if self.is_rated else 'no branch has a rating'}",
-            f"Losses: {outcome.loss_mw:.4f} MW",
+            *self._unbalance(),
+            f"Losses: {outcome.loss_mw:.{4 if outcome.loss_mw >= 0.01 else 6}f} MW",
             f"Limits are passed, by {excess}" if outcome.unsafe else "Every limit is met",
         ]
+
+    def _unbalance(self) -> list[str]:
+        network = self.case.network
+        if not isinstance(network, PhasedNetwork) or not len(network.three_phase_nodes):
+            return []
+        (unbalance_pct,) = network.unbalance_pct(self.outcome.voltage_pu[None])
+        site = network.site[network.three_phase_nodes[unbalance_pct.argmax(), 0]]
+        return [f"Highest unbalance: {unbalance_pct.max():.2f}% at bus {network.site_names[site]}"]

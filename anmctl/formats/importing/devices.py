@@ -1,19 +1,16 @@
 """The devices' entries in a case, with the means of control of section 6.3."""
 
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
 
 from anmctl.errors import InputError, suggest
-from anmctl.formats.importing.draft import GENERATOR_KINDS, Device, Draft
+from anmctl.formats.importing.draft import GENERATOR_KINDS, Device, Draft, Entry
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.profiles import Drive, Profiles
 from anmctl.formats.importing.topology import distinct
 from anmctl.formats.importing.transformers import TAP_MOVE_EUR
 from anmctl.timeline import QUARTER_MINUTES
-
-Entry = dict[str, Any]
 
 FLEXIBLE_SHARE = 0.1  # of a load's peak
 _DURATIONS = range(6, 25)  # in quarter-hours
@@ -56,14 +53,14 @@ def device_entries(draft: Draft, profiles: Profiles, options: ImportOptions) -> 
     peaks_mw: list[tuple[float, Entry, Device]] = []
     for device in draft.devices:
         if device.battery:
-            sections["batteries"].append({"name": device.name, "bus": device.bus, **device.battery})
+            sections["batteries"].append({"name": device.name, "bus": device.bus, **device.keys, **device.battery})
             draft.note("Storage becomes a battery at the policy's orders, and drops its own schedule", device.name)
             continue
         drive = profiles.drive(device)
         if id(device) in controlled and device.power_mva.real >= 0:
             sections["generators"] += _controlled(draft, device, drive)
         elif device.generates and device.power_mva.real >= 0:
-            sections["generators"].append(_entry(device, drive, device.power_mva))
+            sections["generators"].append(_entry(device, drive, device.power_mva) | _hold(device))
         else:
             sections["loads"].append(entry := _entry(device, drive, device.power_mva * (-1 if device.generates else 1)))
             if device.kind == "demand" and device.power_mva.real * drive.peak > 0:
@@ -72,12 +69,17 @@ def device_entries(draft: Draft, profiles: Profiles, options: ImportOptions) -> 
                 draft.note("Storage keeps to the file's schedule, as a load (--batteries)", device.name)
             elif device.generates:
                 draft.note("Generators of negative power become loads", device.name)
+            if device.hold:
+                sections["generators"].append(
+                    _entry(device, drive, 0j) | {"name": f"{device.name} (Q)", "hold": device.hold}
+                )
     if not controlled:
         draft.note("No generator is controllable (--control)")
     if options.batteries and not sections["batteries"]:
         raise InputError("has no storage in service", "Leave out --batteries, and add them to the case.", draft.source)
     _add_services(draft, peaks_mw, options)
-    sections["tap_changers"] = _tap_changers(draft, options)
+    sections["tap_changers"] = _tap_changers(draft, options) if draft.buses else draft.tap_changers
+    sections["capacitors"] = draft.capacitors
     entries = [entry for section in sections.values() for entry in section]
     for entry, name in zip(entries, distinct(entry["name"] for entry in entries), strict=True):
         if name != entry["name"]:
@@ -93,14 +95,22 @@ def _entry(device: Device, drive: Drive, power_mva: complex) -> Entry:
         entry["tan_phi"] = q_mvar / p_mw
     elif q_mvar:
         entry |= {"q_process": drive.q_process, "scale_mvar": q_mvar}
-    return entry | ({"curve": dict(drive.curve)} if drive.curve else {})
+    return entry | ({"curve": dict(drive.curve)} if drive.curve else {}) | device.keys
+
+
+def _hold(device: Device) -> Entry:
+    return {"hold": device.hold} if device.hold else {}
 
 
 def _controlled(draft: Draft, device: Device, drive: Drive) -> list[Entry]:
+    price = "wind" if device.kind == "wind" else "market"
+    if device.hold:
+        draft.note("Controllable (--control), with the Q that holds their voltage", device.name)
+        return [_entry(device, drive, device.power_mva.real) | {"control": {"price": price}} | _hold(device)]
     rated_mw = device.power_mva.real * max(drive.peak, 1.0)
     q_min, q_max, upper, lower = _CHP_AREA if device.kind == "chp" else _SYMMETRIC_AREA
     control = {
-        "price": "wind" if device.kind == "wind" else "market",
+        "price": price,
         "q_min_mvar": q_min * rated_mw,
         "q_max_mvar": q_max * rated_mw,
         "q_upper": [upper[0], upper[1] * rated_mw],
@@ -145,7 +155,7 @@ def _steps_of(quarters: int, draft: Draft) -> int:
 
 def _tap_changers(draft: Draft, options: ImportOptions) -> list[Entry]:
     entries = [{"name": b.name, "branch": b.name, **b.tap_changer} for b in draft.branches if b.tap_changer]
-    if options.taps != "fixed" and not entries:
+    if options.taps not in (None, "fixed") and not entries:
         mend = (
             "Leave out --taps. In pandapower, give a transformer oltc=True and taps that change only its ratio, "
             "at a terminal; else edit the case."

@@ -3,13 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from anmctl.arrays import Floats
 from anmctl.errors import InputError
 from anmctl.timeline import QUARTER_MINUTES, Timeline
 
 GENERATOR_KINDS = ("wind", "sun", "chp", "other")
+
+Entry = dict[str, Any]
+"""Keys of a case file."""
 
 EndRatings = tuple[float | None, float | None]
 """At the from and to end: the most current, as a power at the bus's nominal voltage. None for no limit."""
@@ -26,6 +29,17 @@ class Bus:
     is_star: bool = False  # the centre of an equivalent circuit, whose voltage is nobody's
 
 
+class ZeroSequence(NamedTuple):
+    """The admittances of a branch's π section, for that sequence."""
+
+    series_pu: complex
+    at_from_pu: complex
+    at_to_pu: complex
+
+    def turned(self, tap: float) -> "ZeroSequence":
+        return ZeroSequence(self.series_pu / tap**2, self.at_to_pu / tap**2, self.at_from_pu / tap**2)
+
+
 @dataclass(frozen=True)
 class Branch:
     """As `Network` has it: an ideal transformer at the from end, then a π section. An open end has no bus."""
@@ -40,6 +54,7 @@ class Branch:
     shift_deg: float = 0.0
     tap_changer: dict[str, Any] | None = None  # the keys of its entry in a case, less the names
     is_equivalent: bool = False  # a leg of a star, whose resistance may be negative
+    zero: ZeroSequence | None = None  # read only for a case with phases
 
     @property
     def present_tap(self) -> float:
@@ -58,6 +73,7 @@ class Branch:
             ratings_mva=(self.ratings_mva[1], self.ratings_mva[0]),
             tap=1 / self.tap,
             shift_deg=-self.shift_deg,
+            zero=self.zero and self.zero.turned(self.tap),
         )
 
 
@@ -73,6 +89,8 @@ class Device:
     battery: dict[str, Any] | None = None  # the keys of its entry in a case, if it is to be one
     held_vm_pu: float | None = None  # the voltage that it holds in the source, and not in the case
     row: str = ""  # where the source has it, as in load[3]: unlike a name, no other device shares it
+    keys: Entry = field(default_factory=dict)  # of its connection, and of how its power follows the voltage
+    hold: Entry | None = None  # if it holds its voltage in the case
 
     @property
     def generates(self) -> bool:
@@ -102,6 +120,11 @@ class Draft:
     devices: list[Device] = field(default_factory=list)
     step_minutes: int = QUARTER_MINUTES
     timezone: str | None = None
+    source_ohm: dict[str, tuple[complex, complex]] = field(default_factory=dict)  # by bus: negative and zero sequence
+    phased_grid: Entry | None = None  # with phases, the entries that stand for the buses, slacks and branches
+    tap_changers: list[Entry] = field(default_factory=list)
+    capacitors: list[Entry] = field(default_factory=list)
+    own_profiles: Recorded | None = None
     _notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     _refusals: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Branch, Bus, Device, Draft
-from anmctl.formats.importing.held_voltages import hold_reactive_power
+from anmctl.formats.importing.held_voltages import hold_voltage
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.matpower import MatpowerCase, read_matpower
 from anmctl.formats.matpower.columns import BRANCH, BUS, BUS_TYPES, GEN
@@ -79,7 +79,7 @@ def _read_generators(
             device = Device(name, bus, "other", complex(gen["PG"], gen["QG"]), row=f"gen[{row + 1}]")
             draft.devices.append(device)
             if buses[bus]["BUS_TYPE"] == BUS_TYPES["PV"]:
-                hold_reactive_power(draft, device, gen["VG"], f"{name} at bus {bus}", options)
+                hold_voltage(draft, device, gen["VG"], (gen["QMIN"], gen["QMAX"]), f"{name} at bus {bus}", options)
     draft.slacks += [(bus, held.get(bus, buses[bus]["VM"]), buses[bus]["VA"]) for bus in references]
 
 

@@ -11,6 +11,7 @@ from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row, Tables
 from anmctl.formats.importing.three_windings import SIDES, windings
 from anmctl.formats.importing.transformers import Transformers, core_admittance_pu, usable_share
+from anmctl.formats.importing.zero_sequence import line_sequence
 
 _BRANCH_TABLES = ("line", "trafo", "trafo3w", "impedance", "switch")
 _NO_EFFECT = ("controller", "protection", "measurement")  # on pandapower's plain power flow
@@ -36,7 +37,7 @@ class _Reader:
         self.known_buses = {row.index for row in tables["bus"]}
         self.open_ends: set[tuple[str, int | None, str | None]] = set()  # table, element and bus
         self.stored = StoredOptions.of(tables, self.draft)
-        self.transformers = Transformers(tables, self.draft, options.taps, self.stored)
+        self.transformers = Transformers(tables, self.draft, options.taps or "fixed", self.stored, options.phases)
         for row in self._in_service("bus"):
             limits = row.number("min_vm_pu", None), row.number("max_vm_pu", None)
             self.draft.buses[str(row.index)] = Bus(row.positive("vn_kv"), *limits, label=row.text("name"))
@@ -128,7 +129,8 @@ class _Reader:
                 "Lines between unlike rated voltages take that of their from bus, as in pandapower", str(row)
             )
         ratings = self._ratings_mva(row.number("max_i_ka", None), usable_share(row), start, end)
-        return Branch(_name(row), start, end, series_ohm / vn_kv**2, shunt_s * vn_kv**2, ratings)
+        zero = line_sequence(row, vn_kv, self._parameter("f_hz", 50.0)) if self.options.phases else None
+        return Branch(_name(row), start, end, series_ohm / vn_kv**2, shunt_s * vn_kv**2, ratings, zero=zero)
 
     def _resistance_ohm_per_km(self, row: Row) -> float:
         resistance: float = row.number("r_ohm_per_km")

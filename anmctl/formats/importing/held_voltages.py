@@ -1,4 +1,6 @@
-"""Generators that hold their voltage in the source, and whether the grid stays near it once their Q is fixed."""
+"""Generators that hold their voltage in the source, and whether the grid stays near it if their Q is fixed."""
+
+import math
 
 import numpy as np
 
@@ -11,17 +13,40 @@ from anmctl.grid.powerflow import solve_power_flow
 
 _NOTED_DRIFT_PU = 0.001
 _REFUSED_DRIFT_PU = 0.2  # twice the width of a usual band: no longer the source's grid
-_MEND = "Make each of them an external grid or reference bus, or import only the part of the grid that they feed."
+_MEND = "Leave out --fixed-q."
+
+QRange = tuple[float | None, float | None]
 
 
-def hold_reactive_power(draft: Draft, device: Device, vm_pu: float | None, name: str, options: ImportOptions) -> None:
+def hold_voltage(
+    draft: Draft, device: Device, vm_pu: float | None, q_range_mvar: QRange, name: str, options: ImportOptions
+) -> None:
     """For a generator that regulates its bus to `vm_pu` in the source."""
     if options.fixed_q:
         device.held_vm_pu = vm_pu
         draft.note("These generators keep the file's reactive power, and no longer hold their voltage", name)
+        return
+    device.power_mva = complex(device.power_mva.real)
+    limits = zip(("q_min_mvar", "q_max_mvar"), q_range_mvar if options.q_limits else (None, None), strict=True)
+    device.hold = {"vm_pu": vm_pu or 1.0} | {key: q for key, q in limits if q is not None and math.isfinite(q)}
+    if len(device.hold) > 1:
+        words = "within the file's reactive limits, which its own power flow may ignore (--no-q-limits, --fixed-q)"
     else:
-        mend = "With --fixed-q, they inject the reactive power that the file gives instead."
-        draft.refuse("generators that hold their voltage (PV buses)", name, mend)
+        words = "with any reactive power that it takes (--fixed-q)"
+    draft.note(f"These generators hold their voltage, {words}", name)
+
+
+def settle_holds(draft: Draft) -> None:
+    """In a reduced draft: a slack holds its own bus, and the first generator at another sets its voltage."""
+    slacks = {bus for bus, _, _ in draft.slacks}
+    set_points: dict[str, float] = {}
+    for device in draft.devices:
+        if device.hold and device.bus in slacks:
+            device.hold = None
+            draft.note("These generators are at a slack bus, which holds the voltage for them", device.name)
+        elif device.hold and set_points.setdefault(device.bus, device.hold["vm_pu"]) != device.hold["vm_pu"]:
+            device.hold["vm_pu"] = set_points[device.bus]
+            draft.note("These generators take the set-point of the first one at their bus", device.name)
 
 
 def check_held_voltages(draft: Draft) -> None:

@@ -44,7 +44,7 @@ class ImportOptions:
     control: tuple[str, ...] | None = None  # kinds or patterns of names
     flexible_loads: int = 0
     batteries: bool = False
-    taps: TapMode = "fixed"
+    taps: TapMode | None = None  # fixed, but as an OpenDSS script has them
     fixed_q: bool = False
     price: tuple[float, ...] = MARKET_EUR_PER_MWH
     wind_premium: float = 60.0
@@ -62,6 +62,8 @@ class ImportOptions:
     meter_column: tuple[str, ...] = ()
     unmatched: Unmatched = "constant"
     trust_powers: bool = False
+    q_limits: bool = True
+    phases: bool = False
 
     def __post_init__(self) -> None:
         self._check_time()

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from anmctl.formats.importing.draft import Device, Draft
-from anmctl.formats.importing.held_voltages import hold_reactive_power
+from anmctl.formats.importing.held_voltages import hold_voltage
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row
+from anmctl.formats.importing.zero_sequence import external_grid_sequences
 
 DEVICE_TABLES = (
     "ext_grid", "gen", "sgen", "asymmetric_sgen", "load", "asymmetric_load", "motor", "ward", "storage", "shunt",
@@ -20,7 +21,6 @@ _KIND_WORDS = {
     "sun": r"solar|photovolt|lv_res|(?<![a-z])pv(?![a-z])",
     "chp": r"biomass|biogas|cogen|(?<![a-z])(chp|bhkw)(?![a-z])",
 }
-_VOLTAGE_DEPENDENCE = [f"const_{law}_{power}percent" for law in "zi" for power in ("", "p_", "q_")]
 _EFFICIENCY = 0.95
 
 
@@ -28,6 +28,8 @@ def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOpti
     if row.table == "ext_grid" or (row.table == "gen" and row.flag("slack")):
         va_deg = row.number("va_degree", 0.0) if stored.keeps_angles else 0.0
         draft.slacks.append((bus, row.number("vm_pu"), va_deg))
+        if options.phases and row.table == "ext_grid":
+            draft.source_ohm[bus] = external_grid_sequences(row, draft.buses[bus].vn_kv)
         return
     if row.table == "shunt":
         _add_shunt(draft, row, bus)
@@ -38,22 +40,48 @@ def read_device(draft: Draft, row: Row, name: str, bus: str, options: ImportOpti
         row = _clipped(draft, row, "q_mvar")
     if row.table == "ward":
         draft.buses[bus].shunt_pu += complex(row.number("pz_mw"), -row.number("qz_mvar"))
-    if row.table.startswith("asymmetric"):
-        draft.note("The three phases are summed, as in a balanced power flow", str(row))
-    if stored.loads_follow_voltage and any(row.number(column, 0.0) for column in _VOLTAGE_DEPENDENCE):
-        draft.refuse("loads that depend on the voltage", str(row), "Set their const_z and const_i shares to 0.")
+    if row.table.startswith("asymmetric") and not options.phases:
+        draft.note("The three phases are summed, as in a balanced power flow (--phases)", str(row))
     if (scaling := row.number("scaling", 1.0)) != 1:
         draft.note("Powers are multiplied by their scaling" if scaling else "A scaling of 0 leaves no power", str(row))
     kind = _generator_kind(row) if row.table.endswith("gen") else "storage" if row.table == "storage" else "demand"
     device = Device(
         name, bus, kind, _power_mva(row) * scaling, _profile_columns(row, kind), row=f"{row.table}[{row.index}]"
     )
+    if stored.loads_follow_voltage and (law := _voltage_law(row)):
+        device.keys["voltage"] = law
+        draft.note("These loads follow the voltage, each by its own shares; pandapower averages a bus's", str(row))
     if row.table == "gen":  # its Q is a result, which the scaling has already entered
         device.power_mva = complex(device.power_mva.real, row.number("q_mvar"))
-        hold_reactive_power(draft, device, row.number("vm_pu", None), str(row), options)
+        q_range_mvar = (row.number("min_q_mvar", None), row.number("max_q_mvar", None))
+        hold_voltage(draft, device, row.number("vm_pu", None), q_range_mvar, str(row), options)
     if kind == "storage" and options.batteries:
         device.battery = _battery(draft, row, options.battery_hours)
-    draft.devices.append(device)
+    draft.devices += _with_phases(device, row, scaling) if options.phases else [device]
+
+
+def _with_phases(device: Device, row: Row, scaling: float) -> list[Device]:
+    """An asymmetric one becomes a device for each leg that has any power."""
+    is_delta = row.text("type") == "delta"
+    keys = device.keys | ({"connection": "delta"} if is_delta else {})
+    if not row.table.startswith("asymmetric"):
+        return [replace(device, keys=keys)]
+    legs = []
+    for phase, letter in enumerate("abc", 1):
+        if power_mva := scaling * complex(row.number(f"p_{letter}_mw"), row.number(f"q_{letter}_mvar")):
+            own = {"phases": [phase, phase % 3 + 1] if is_delta else [phase]} | keys
+            name = f"{device.name} {letter}"
+            legs.append(replace(device, name=name, row=f"{device.row}.{letter}", power_mva=power_mva, keys=own))
+    return legs
+
+
+def _voltage_law(row: Row) -> dict[str, list[float]]:
+    """Empty for a constant power. Older files have one pair of shares for both powers."""
+    law = {}
+    for key, power in (("zip", "p"), ("zip_q", "q")):
+        z, i = (row.number(f"const_{part}_{power}_percent", row.number(f"const_{part}_percent", 0.0)) for part in "zi")
+        law[key] = [z / 100, i / 100, 1 - (z + i) / 100]
+    return law if any(parts[0] or parts[1] for parts in law.values()) else {}
 
 
 def _clipped(draft: Draft, row: Row, column: str) -> Row:

@@ -11,20 +11,27 @@ from anmctl.formats.importing.devices import assign_kinds, device_entries
 from anmctl.formats.importing.draft import Draft
 from anmctl.formats.importing.from_matpower import draft_of_matpower
 from anmctl.formats.importing.from_pandapower import draft_of_pandapower
-from anmctl.formats.importing.held_voltages import check_held_voltages
+from anmctl.formats.importing.held_voltages import check_held_voltages, settle_holds
+from anmctl.formats.importing.opendss.agreement import check_agreement
+from anmctl.formats.importing.opendss.draft import draft_of_opendss
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.powers.measured import measured_profiles
 from anmctl.formats.importing.powers.tally import TALLY_FILE, Matched, tally_text
-from anmctl.formats.importing.profiles import SERIES_FILE, choose_profiles
+from anmctl.formats.importing.profiles import SERIES_FILE, Profiles, choose_profiles
+from anmctl.formats.importing.sequences import lay_out_phases
 from anmctl.formats.importing.simbench_source import CREDIT, PREFIX, simbench_tables
 from anmctl.formats.importing.tables import Tables, read_excel_tables, read_json_tables
 from anmctl.formats.importing.topology import reduce_to_live_grid
 from anmctl.formats.importing.writer import case_entries, case_text, series_text
+from anmctl.formats.opendss.description import Description, describe_script
 from anmctl.formats.output import csv_text, require_unused, safe_filename, write_atomically
 
 CASE_FILE = "case.yaml"
 CHAPTER_6 = ImportOptions(flexible_loads=100, vm_min=0.95, vm_max=1.05)
 _NAMES_SHOWN = 4
+
+Source = Tables | Description | Path
+"""pandapower's tables, an OpenDSS circuit, or the path of a MATPOWER file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,23 +60,32 @@ def imported_once(source: str) -> Path:
     return folder / CASE_FILE
 
 
-def read_source(source: str) -> Tables | Path:
-    """pandapower's tables, or the path of a MATPOWER file."""
+def read_source(source: str) -> Source:
     if source.startswith(PREFIX):
         return simbench_tables(source.removeprefix(PREFIX))
     path = Path(source).expanduser()
     suffix = path.suffix.lower()
     if suffix in (".p", ".pkl", ".pickle"):
         raise InputError("is a pickle, and reading one can run any code", "Save it with pandapower's to_json.", path)
+    if suffix == ".dss":
+        return describe_script(path)
     if suffix not in (".m", ".mat", ".json", ".xlsx"):
-        mend = "Give a MATPOWER .m or .mat file, a pandapower .json or .xlsx file, or simbench:CODE."
+        mend = "Give a MATPOWER .m or .mat, a pandapower .json or .xlsx, an OpenDSS .dss, or simbench:CODE."
         raise InputError("is of no kind that can be imported", mend, path)
     return read_json_tables(path) if suffix == ".json" else read_excel_tables(path) if suffix == ".xlsx" else path
 
 
-def write_case(source: str, grid: Tables | Path, folder: Path, options: ImportOptions) -> Imported:
-    draft = draft_of_matpower(grid, options) if isinstance(grid, Path) else draft_of_pandapower(grid, options)
-    files, matched = _files(source, draft, None if isinstance(grid, Path) else grid, options)
+def _draft_of(source: str, grid: Source, options: ImportOptions) -> Draft:
+    if isinstance(grid, Description):
+        return draft_of_opendss(source, grid, options)
+    if isinstance(grid, Path) and options.phases:
+        raise InputError("has no zero-sequence data, which --phases needs", "Leave it out.", source)
+    return draft_of_matpower(grid, options) if isinstance(grid, Path) else draft_of_pandapower(grid, options)
+
+
+def write_case(source: str, grid: Source, folder: Path, options: ImportOptions) -> Imported:
+    draft = _draft_of(source, grid, options)
+    files, matched = _files(source, draft, grid if isinstance(grid, Tables) else None, options)
     staging = folder.absolute().with_name(f".{uuid.uuid4().hex}.part")
     try:
         for name, text in files.items():
@@ -80,6 +96,8 @@ def write_case(source: str, grid: Tables | Path, folder: Path, options: ImportOp
             line = error.place.removeprefix("line ").partition(" ")[0]
             entry = files[CASE_FILE].splitlines()[int(line) - 1][:120] if line.isdigit() else error.place
             raise InputError(f"does not make a valid case: {error.cause}", error.mend, source, entry) from None
+        if isinstance(grid, Description):
+            check_agreement(file.build(), grid, draft, options)
         if folder.is_dir():  # an empty one, which may be the current folder
             for name in sorted(files, key=CASE_FILE.__eq__):
                 (staging / name).replace(folder / name)
@@ -95,15 +113,21 @@ def _files(
 ) -> tuple[dict[str, str], list[Matched]]:
     is_simbench = source.startswith(PREFIX)
     labels = {name: bus.label for name, bus in draft.buses.items()}
-    reduce_to_live_grid(draft, options)
+    if not draft.phased_grid:
+        reduce_to_live_grid(draft, options)
     draft.require_representable()
+    settle_holds(draft)
     check_held_voltages(draft)
+    if options.phases and not draft.phased_grid:
+        lay_out_phases(draft, options)
     assign_kinds(draft, options)
     draft.step_minutes = options.step_minutes or draft.step_minutes
     draft.timezone = options.timezone
     matched: list[Matched] = []
     if options.powers:
         profiles, matched = measured_profiles(draft, options)
+    elif draft.own_profiles:
+        profiles = Profiles(draft, draft.own_profiles)
     else:
         choice = options.profiles or ("simbench" if is_simbench else "snapshot")
         profiles = choose_profiles(draft, tables, options, choice)
@@ -117,6 +141,7 @@ def _files(
         draft.note(f"Holds data from {credit}")
     entries = case_entries(draft, name, description, options)
     grid = {key: entries.pop(key) for key in ("buses", "branches")}
+    grid = draft.phased_grid or grid
     entries |= {"processes": profiles.processes or {"demand": {"value": 1.0}}} | grid | devices
     files = {CASE_FILE: case_text(entries, draft.notes())}
     if columns := [process["column"] for process in profiles.processes.values() if "column" in process]:

@@ -9,6 +9,7 @@ from anmctl.formats.importing.options import TapMode
 from anmctl.formats.importing.stored_options import StoredOptions
 from anmctl.formats.importing.tables import Row, Tables
 from anmctl.formats.importing.tap_controllers import regulated_bands
+from anmctl.formats.importing.zero_sequence import transformer_sequence
 
 TAP_MOVE_EUR = 0.5
 _HIGHEST_MV_KV = 36
@@ -16,7 +17,8 @@ _OTHER_SIDE = {"hv": "lv", "lv": "hv"}
 
 
 class Transformers:
-    def __init__(self, tables: Tables, draft: Draft, mode: TapMode, stored: StoredOptions) -> None:
+    def __init__(self, tables: Tables, draft: Draft, mode: TapMode, stored: StoredOptions, has_phases: bool) -> None:
+        self.has_phases = has_phases
         self.draft = draft
         self.mode = mode
         self.stored = stored
@@ -51,6 +53,7 @@ class Transformers:
             shift_deg=vector_group_deg + math.degrees(cmath.phase(hv_pu / lv_pu)),
             tap_changer=changer,
             is_equivalent=row.table == "trafo3w",
+            zero=transformer_sequence(row, abs(lv_pu), self.draft) if self.has_phases else None,
         )
         return branch.turned() if changer and row.text("tap_side") == "lv" else branch
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from anmctl.formats.alignment import shown
 from anmctl.formats.case.schema import FORMAT
-from anmctl.formats.importing.devices import Entry
-from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings, Recorded
+from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings, Entry, Recorded
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.output import csv_text
 from anmctl.timeline import QUARTER_MINUTES
@@ -38,7 +37,7 @@ def case_entries(draft: Draft, name: str, description: str, options: ImportOptio
         "penalty_eur_per_pu": 10_000,
         "prices": {"market": market, "wind": [price + options.wind_premium for price in market]},
         "loss_price": "market",
-        "buses": [_bus(name, bus, base_mva) for name, bus in draft.buses.items()],
+        "buses": [bus_entry(name, bus, base_mva) for name, bus in draft.buses.items()],
         "branches": [_branch(branch, base_mva) for branch in draft.branches],
     }
 
@@ -47,7 +46,7 @@ def _given(**keys: Any) -> Entry:
     return {key: value for key, value in keys.items() if value}
 
 
-def _bus(name: str, bus: Bus, base_mva: float) -> Entry:
+def bus_entry(name: str, bus: Bus, base_mva: float) -> Entry:
     limits = {"vn_kv": bus.vn_kv, "vm_min_pu": bus.vm_min_pu, "vm_max_pu": bus.vm_max_pu}
     shunt = bus.shunt_pu / base_mva
     return {"name": name, **limits, **_given(g_pu=shunt.real, b_pu=shunt.imag, aliases=bus.aliases)}

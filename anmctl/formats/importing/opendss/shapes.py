@@ -1,0 +1,150 @@
+"""A circuit's load shapes, as the series of a case: row 0 is OpenDSS's snapshot, and row k its k-th yearly step."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from anmctl.arrays import Floats
+from anmctl.errors import InputError
+from anmctl.formats.importing.draft import Device, Draft, Recorded
+from anmctl.formats.importing.opendss.devices import has_fixed_q
+from anmctl.formats.importing.options import STEPS_MINUTES
+from anmctl.formats.importing.topology import distinct
+from anmctl.formats.opendss.description import Description, Element, Shape
+from anmctl.timeline import QUARTER_MINUTES, Timeline
+
+_START = datetime(2001, 1, 1)  # a Monday, of a year of 8,760 hours
+_MOST_VALUES = 50_000_000
+_WITHOUT_SHAPES = "With --profiles snapshot, the shapes are left out."
+
+
+def recorded_shapes(
+    description: Description, pairs: Sequence[tuple[Element, Device]], draft: Draft, step_minutes: int | None
+) -> Recorded | None:
+    """Gives the devices their profiles. None if none follows a shape."""
+    followers = [(element, device, name) for element, device in pairs if (name := _shape_of(element, draft))]
+    if not followers:
+        return None
+    shapes = {name: description.shapes[name] for _, _, name in followers}
+    step_minutes = _step_minutes(shapes, step_minutes, draft)
+    steps = round(max(shape.span_hours for shape in shapes.values()) * 60 / step_minutes)
+    if steps * len(shapes) > _MOST_VALUES:
+        raise InputError(f"its shapes come to over {_MOST_VALUES:,} values", _WITHOUT_SHAPES, draft.source)
+    hours = np.arange(1, max(steps, 1) + 1) * step_minutes / 60
+
+    columns = _Columns()
+    for element, device, name in followers:
+        if element.kind == "pvsystem":
+            p_mw, q_mvar = _solar_powers(description, element, shapes[name], hours, draft)
+        else:
+            p_mw, q_mvar = _powers(element, device, shapes[name], hours)
+        p_mw, q_mvar = np.r_[device.power_mva.real, p_mw], np.r_[device.power_mva.imag, q_mvar]
+        device.power_mva = complex(_scale(p_mw), _scale(q_mvar))
+        p_column = columns.add(name, p_mw / (device.power_mva.real or 1))
+        q_column = columns.add(f"{name}.q", q_mvar / device.power_mva.imag) if q_mvar.any() else p_column
+        device.profile = (p_column, q_column)
+    draft.step_minutes = step_minutes
+    draft.note(
+        f"The first row of the series is OpenDSS's snapshot. The {len(hours):,} steps after it follow the yearly"
+        f" shapes, or else the daily ones, and are dated from {_START:%Y-%m-%d}"
+    )
+    draft.note("Sun is uncertain, and every other shape is known ahead")
+    return Recorded(Timeline(step_minutes, _START), columns.by_name)
+
+
+class _Columns:
+    """Devices with the same factors share a column."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, Floats] = {}
+        self._names: dict[bytes, str] = {}
+
+    def add(self, name: str, factors: Floats) -> str:
+        key = (factors.round(10) + 0.0).tobytes()
+        if key not in self._names:
+            self._names[key] = distinct(["time", *self.by_name, name])[-1]
+            self.by_name[self._names[key]] = factors
+        return self._names[key]
+
+
+def _scale(values: Floats) -> float:
+    """The snapshot's value, or else the largest."""
+    return float(values[0] or values[abs(values).argmax()])
+
+
+def _shape_of(element: Element, draft: Draft) -> str:
+    name = element.properties.get("yearly") or element.properties.get("daily", "")
+    if element.properties.get("duty") and not name:
+        draft.note("Duty-cycle shapes are not read", str(element))
+    if element.kind == "storage" and name:
+        draft.note("Storage does not follow its shape, and stays as in the snapshot (--batteries)", element.name)
+        return ""
+    return "" if element.properties.get("status") == "fixed" else name
+
+
+def _step_minutes(shapes: dict[str, Shape], asked: int | None, draft: Draft) -> int:
+    intervals = {name: 60 * shape.hours for name, shape in shapes.items() if shape.hours}
+    fits = (step for step in reversed(STEPS_MINUTES) if all(_divides(step, each) for each in intervals.values()))
+    step = asked or (next(fits, None) if intervals else QUARTER_MINUTES)
+    if step is None:
+        name = min(intervals, key=intervals.__getitem__)
+        cause = f"shape {name!r} has a point every {intervals[name]:g} minutes, which no step of a case divides"
+        raise InputError(cause, f"Give --step-minutes, to sample it. {_WITHOUT_SHAPES}", draft.source)
+    if coarsened := [name for name, minutes in intervals.items() if not _divides(step, minutes)]:
+        draft.note(f"As in OpenDSS, these shapes are sampled every {step} minutes, and not averaged", *coarsened)
+    return step
+
+
+def _divides(step: float, minutes: float) -> bool:
+    return round(minutes / step) > 0 and math.isclose(minutes / step, round(minutes / step), rel_tol=1e-4)
+
+
+def _powers(element: Element, device: Device, shape: Shape, hours: Floats) -> tuple[Floats, Floats]:
+    active = shape.at(hours, shape.active)
+    reactive = shape.at(hours, shape.reactive) if shape.reactive else active
+    power_mva = device.power_mva
+    if not shape.is_actual:
+        q_mvar = power_mva.imag * (np.ones(len(hours)) if has_fixed_q(element) else reactive)
+        return power_mva.real * active, q_mvar
+    tan_phi = 1.0 if shape.reactive else power_mva.imag / (power_mva.real or math.inf)
+    return active / 1e3, tan_phi * reactive / 1e3
+
+
+def _solar_powers(
+    description: Description, system: Element, shape: Shape, hours: Floats, draft: Draft
+) -> tuple[Floats, Floats]:
+    """From the irradiance, through the panel and the inverter."""
+
+    def curve(key: str, x: Floats | float) -> Floats | float:
+        if not system[key]:
+            return 1.0
+        xs, ys = np.array(description.curves[system[key]])
+        inner = np.clip(np.searchsorted(xs, x), 1, len(xs) - 1)  # beyond its ends, it goes on straight
+        return ys[inner] + (x - xs[inner]) * (ys[inner] - ys[inner - 1]) / (xs[inner] - xs[inner - 1])
+
+    if system["tyearly"] or system["tdaily"]:
+        draft.refuse("PV systems with a shape of temperature", str(system), f"Remove it. {_WITHOUT_SHAPES}")
+    kva, peak_kw = system.number("kva"), system.number("pmpp")
+    panel_kw = system.number("irradiance") * shape.at(hours, shape.active) * peak_kw
+    panel_kw = panel_kw * curve("p-tcurve", system.number("temperature"))
+    kw = np.minimum(panel_kw * curve("effcurve", panel_kw / kva), peak_kw * system.number("%pmpp") / 100)
+    kw = kw * _inverter_is_on(100 * panel_kw / kva, system.number("%cutin"), system.number("%cutout"))
+
+    pf = system.number("pf")
+    kvar = np.clip(kw * math.copysign(math.sqrt(1 / pf**2 - 1), pf), -kva, kva)
+    if system.flag("pfpriority"):
+        within = np.minimum(kva / np.maximum(np.hypot(kw, kvar), 1e-9), 1)
+        return within * kw / 1e3, within * kvar / 1e3
+    if system.flag("wattpriority"):
+        kw = np.minimum(kw, kva)
+        return kw / 1e3, np.sign(kvar) * np.minimum(abs(kvar), np.sqrt(kva**2 - kw**2)) / 1e3
+    return np.minimum(kw, np.sqrt(kva**2 - kvar**2)) / 1e3, kvar / 1e3
+
+
+def _inverter_is_on(panel_pct: Floats, cut_in_pct: float, cut_out_pct: float) -> Floats:
+    is_on = np.ones(len(panel_pct) + 1)
+    for step, pct in enumerate(panel_pct.tolist()):
+        is_on[step + 1] = pct >= (cut_out_pct if is_on[step] else cut_in_pct)
+    return is_on[1:]

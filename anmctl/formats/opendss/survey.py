@@ -1,0 +1,118 @@
+"""Writes down the circuit that OpenDSS holds, solved, as plain data: see `description.py` for its form."""
+
+from typing import Any
+
+import numpy as np
+
+from anmctl.errors import InputError
+
+_PROPERTIES = {
+    "vsource": "basekv pu angle sequence yearly",
+    "line": "length units normamps emergamps",
+    "transformer": "conns kvs kvas taps %rs xscarray %noloadloss %imag ppm_antifloat leadlag",
+    "autotrans": "normamps",
+    "reactor": "",
+    "fault": "",
+    "capacitor": "kvar kv conn states numsteps",
+    "load": "kv kw kvar model conn status vminpu vmaxpu vlowpu zipv cvrwatts cvrvars cvrcurve rneut yearly duty",
+    "generator": "kv kw kvar model conn status vminpu vmaxpu vpu maxkvar minkvar yearly duty",
+    "pvsystem": "kv model conn vminpu vmaxpu balanced irradiance pmpp %pmpp temperature kva %cutin %cutout effcurve"
+    " p-tcurve pf pfpriority wattpriority yearly daily tyearly tdaily duty",
+    "storage": "kv kw kvar model conn vminpu vmaxpu balanced kwrated kwhrated kwhstored %reserve %effcharge"
+    " %effdischarge yearly daily",
+    "regcontrol": "transformer winding tapwinding vreg band ptratio remoteptratio ctprim r x bus reversible vlimit"
+    " ptphase ldc_z cogen maxtapchange",
+    "capcontrol": "element terminal capacitor type ptratio ctratio onsetting offsetting voltoverride vmin vmax"
+    " ctphase ptphase vbus delay",
+}
+_PASSIVE = {"vsource", "line", "transformer", "autotrans", "reactor", "fault", "capacitor"}
+_CONTROLS_OFF = -1
+_CHECKED_SHARES = (0.3, 0.52, 0.8)  # of the longest shape
+
+
+def survey(dss: Any) -> dict[str, Any]:
+    if not dss.Solution.Converged():
+        raise InputError("OpenDSS's own power flow does not converge", "Lighten the loads, or mend the script.")
+    description = {
+        "buses": {name: _bus(dss, name) for name in dss.Circuit.AllBusNames()},
+        "elements": [element for name in dss.Circuit.AllElementNames() if (element := _element(dss, name))],
+        "shapes": {dss.LoadShape.Name(): _shape(dss) for _ in dss.LoadShape},
+        "curves": {dss.XYCurves.Name(): [dss.XYCurves.XArray(), dss.XYCurves.YArray()] for _ in dss.XYCurves},
+        "load_factor": dss.Solution.LoadMult(),
+        "generation_factor": dss.Solution.GenMult(),
+        "controls_on": dss.Solution.ControlMode() != _CONTROLS_OFF,
+        "nodes": dss.Circuit.AllNodeNames(),
+        "volts": dss.Circuit.AllBusVolts(),
+    }
+    return description | {"volts_at": _later_voltages(dss, description)}
+
+
+def _bus(dss: Any, name: str) -> dict[str, Any]:
+    dss.Circuit.SetActiveBus(name)
+    return {"kv": dss.Bus.kVBase(), "xy": [dss.Bus.X(), dss.Bus.Y()] if dss.Bus.Coorddefined() else None}
+
+
+def _element(dss: Any, full_name: str) -> dict[str, Any] | None:
+    dss.Circuit.SetActiveElement(full_name)
+    active = dss.CktElement
+    if not active.Enabled():
+        return None
+    kind, _, name = full_name.lower().partition(".")
+    element: dict[str, Any] = {"kind": kind, "name": name}
+    if kind not in _PROPERTIES:
+        return element
+    element["properties"] = {key: dss.Properties.Value(key).lower() for key in _PROPERTIES[kind].split()}
+    if kind.endswith("control"):
+        return element
+    element |= {
+        "phases": active.NumPhases(),
+        "buses": [bus.partition(".")[0].lower() for bus in active.BusNames()],
+        "conductors": np.reshape(active.NodeOrder(), (active.NumTerminals(), -1)).tolist(),
+        "is_open": any(active.IsOpen(terminal + 1, 0) for terminal in range(active.NumTerminals())),
+    }
+    if kind in _PASSIVE:
+        element["siemens"] = active.YPrim()
+    if kind == "pvsystem":
+        dss.PVsystems.Name(name)
+        element["properties"] |= {"kw": str(dss.PVsystems.kW()), "kvar": str(dss.PVsystems.kvar())}
+    if kind == "transformer":
+        element["tap_ranges"] = _tap_ranges(dss, name)
+    return element
+
+
+def _tap_ranges(dss: Any, name: str) -> list[list[float]]:
+    transformers = dss.Transformers
+    transformers.Name(name)
+    ranges = []
+    for winding in range(transformers.NumWindings()):
+        transformers.Wdg(winding + 1)
+        ranges.append([transformers.MinTap(), transformers.MaxTap(), transformers.NumTaps()])
+    return ranges
+
+
+def _shape(dss: Any) -> dict[str, Any]:
+    shape = dss.LoadShape
+    reactive = list(shape.QMult())
+    return {
+        "hours": shape.HrInterval(),
+        "times": None if shape.HrInterval() else list(shape.TimeArray()),
+        "active": list(shape.PMult()),
+        "reactive": reactive if len(reactive) == shape.Npts() and any(reactive) else None,
+        "is_actual": shape.UseActual(),
+    }
+
+
+def _later_voltages(dss: Any, description: dict[str, Any]) -> list[tuple[float, list[float]]]:
+    """At a few whole hours of the load shapes, with the controls as they stand, to check the import against."""
+    properties = [element.get("properties", {}) for element in description["elements"]]
+    followed = {each.get("yearly") or each.get("daily") for each in properties} & description["shapes"].keys()
+    shapes = [description["shapes"][name] for name in followed]
+    span = max((each["hours"] * len(each["active"]) or each["times"][-1] for each in shapes), default=0)
+    found = []
+    dss.Text.Command("set mode=yearly number=1 stepsize=1h controlmode=off")
+    for hour in sorted({int(share * span) for share in _CHECKED_SHARES} - {0}):
+        dss.Solution.DblHour(hour - 1)
+        dss.Solution.Solve()
+        if dss.Solution.Converged():
+            found.append((float(hour), dss.Circuit.AllBusVolts()))
+    return found

@@ -7,7 +7,9 @@ from typing import Any
 
 from anmctl.experiment.assembly import case_file_of, case_of
 from anmctl.experiment.cells import Conditions
+from anmctl.formats.case.schema import CaseEntries
 from anmctl.formats.series.zones import zone_named
+from anmctl.grid.phased import PhasedNetwork
 from anmctl.timeline import QUARTER_MINUTES, Timeline
 
 
@@ -20,7 +22,7 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         scaled_mw = generator.scale_mw * scale.get(generator.process, 1.0)
         installed_mw[generator.process] = installed_mw.get(generator.process, 0.0) + scaled_mw
     ratings = [rating if math.isfinite(rating) else None for rating in network.rating_mva.tolist()]
-    return {
+    grid = {
         "name": case.name,
         "step_minutes": case.timeline.step_minutes,
         "start": case.timeline.start and case.timeline.start.isoformat(),
@@ -33,6 +35,27 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         "fixed_generators": case.fixed_generators.describe("scale_mw"),
         **{devices.KEY: devices.stored() for devices in case.devices},
         "installed_mw": installed_mw,
+    }
+    if isinstance(network, PhasedNetwork):
+        _fold_into_sites(grid, network, case_file_of(conditions.case_files).entries)
+    return grid
+
+
+def _fold_into_sites(grid: dict[str, Any], network: PhasedNetwork, entries: CaseEntries) -> None:
+    """A report's buses are whole sites. `phases` lists the voltages that have limits, and `nodes` names them all."""
+    for part in grid.values():
+        for key in {"bus", "from_bus", "to_bus"} & set(part) if isinstance(part, dict) else ():
+            if isinstance(part[key], list):
+                part[key] = network.site[part[key]].tolist()
+    grid["slack"] = sorted(set(network.site[network.slack].tolist()))
+    grid["buses"] = {key: [getattr(bus, key) for bus in entries.buses] for key in grid["buses"]}
+    grid["nodes"] = network.bus_names
+    grid["phases"] = {
+        "bus": network.site[network.free].tolist(),
+        "phase": network.phase[network.free].tolist(),
+        "length_km": network.length_km.tolist(),
+        "unbalance_max_pct": entries.unbalance_max_pct,
+        "further_ends": network.site[network.further_ends].tolist(),
     }
 
 

@@ -12,7 +12,7 @@ from anmctl.grid.flows import loading_pct
 from anmctl.policies.rollout import Step
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome
-from anmctl.simulation.transition import UNSAFE_PU
+from anmctl.studies.campaign.extremes import Extremes
 
 _CHUNK_STEPS = 96  # a step holds every voltage and current, so a long run is condensed as it goes
 _MAX_TRACE_VALUES = 2_000_000
@@ -34,17 +34,16 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
     stride = max(_TREE_STRIDE, -(-count // _MAX_TREES))
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     traces: dict[str, list[np.ndarray]] = defaultdict(list)
-    congestion, detail, shifted_mw = _Congestion(case), {}, 0.0
+    congestion, detail, shifted_mw = Extremes(network), {}, 0.0
     while chunk := list(itertools.islice(steps, _CHUNK_STEPS)):
         outcome = Outcome.stacked([step.outcome for step in chunk])
         for name, values in _columns(case, chunk, outcome).items():
             parts[name].append(values)
-        vm_pu, loading = abs(outcome.voltage_pu), loading_pct(network, outcome.current_pu)
-        congestion.add(vm_pu[outcome.converged], loading[outcome.converged])
+        congestion.add(outcome.voltage_pu[outcome.converged], outcome.current_pu[outcome.converged])
         shifted_mw += float(np.maximum(-outcome.modulation_mw, 0).sum())
         if traced:
-            traces["vm_pu"].append(vm_pu)
-            traces["loading_pct"].append(loading)
+            traces["vm_pu"].append(abs(outcome.voltage_pu))
+            traces["loading_pct"].append(loading_pct(network, outcome.current_pu))
         if detailed:
             traces["modulation_mw"].append(outcome.modulation_mw)
             for step in chunk:
@@ -92,29 +91,3 @@ def _dated_columns(case: Case, rows: list[int]) -> dict[str, np.ndarray]:
     times = np.array([case.timeline.time_of_row(row).isoformat() for row in rows], object)
     prices = case.prices.at(np.array(rows))
     return {"time": times} | {name: prices[:, price] for name, price in price_columns(case).items()}
-
-
-class _Congestion:
-    """Each bus's and branch's extremes, and its number of steps past a limit."""
-
-    def __init__(self, case: Case) -> None:
-        self.network = network = case.network
-        self.arrays: dict[str, np.ndarray] = {
-            "bus_vm_min_pu": np.full(network.buses, np.nan),
-            "bus_vm_max_pu": np.full(network.buses, np.nan),
-            "bus_unsafe_steps": np.zeros(network.buses, np.int64),
-            "branch_loading_max_pct": np.zeros(network.branches),
-            "branch_unsafe_steps": np.zeros(network.branches, np.int64),
-        }
-
-    def add(self, vm_pu: np.ndarray, loading: np.ndarray) -> None:
-        network, arrays = self.network, self.arrays
-        for name, extreme, values in (
-            ("bus_vm_min_pu", np.fmin, vm_pu),
-            ("bus_vm_max_pu", np.fmax, vm_pu),
-            ("branch_loading_max_pct", np.fmax, loading),
-        ):
-            arrays[name] = extreme.reduce(np.vstack([arrays[name], values]))
-        excess_pu = np.maximum(vm_pu - network.vm_max_pu, network.vm_min_pu - vm_pu)
-        arrays["bus_unsafe_steps"][network.free] += (excess_pu[:, network.free] > UNSAFE_PU).sum(axis=0)
-        arrays["branch_unsafe_steps"] += (loading > 100 * (1 + UNSAFE_PU / network.current_limit_pu)).sum(axis=0)

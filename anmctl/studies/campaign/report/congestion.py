@@ -96,11 +96,18 @@ def congestion_table(congestion: Congestion) -> Table | None:
     return Table("Limits passed most often", header, rows, 3, note) if rows else None
 
 
+def layout_of(grid: Mapping[str, Any]) -> Layout:
+    """A bus that only a third winding feeds hangs on a further link, after the branches."""
+    ends = np.column_stack([grid["branches"]["from_bus"], grid["branches"]["to_bus"]]).astype(np.int64)
+    further = [pair for pair in grid.get("phases", {}).get("further_ends", []) if pair[1] not in ends[:, 1]]
+    links = np.vstack([ends, np.array(further, np.int64).reshape(-1, 2)])
+    return lay_out(len(grid["buses"]["name"]), links, np.array(grid["slack"]))
+
+
 @styled
 def congestion_figure(title: str, congestion: Congestion) -> Figure:
     grid = congestion.grid
-    ends = np.column_stack([grid["branches"]["from_bus"], grid["branches"]["to_bus"]])
-    layout = lay_out(len(grid["buses"]["name"]), ends, np.array(grid["slack"]))
+    layout = layout_of(grid)
     figure, axes = new_figure(height_in=10 if layout.wrapped else min(10, 1.7 + 0.35 * layout.lanes))
     # Marks shrink as the grid grows, so that neighbours stay apart.
     size = 0.3 if layout.wrapped else float(np.clip(min(22 / layout.lanes, 30 / layout.depth.max()), 0.4, 1))
@@ -122,7 +129,9 @@ def congestion_figure(title: str, congestion: Congestion) -> Figure:
 def _draw_branches(axes: Axes, congestion: Congestion, layout: Layout, lines: list[Floats], size: float) -> None:
     over = congestion.branch_unsafe_pct > 0
     near = (congestion.loading_max_pct >= _NEAR_LIMIT_PCT) & ~over
-    axes.add_collection(LineCollection(layout.busbars(), colors=GREY, linewidths=1.2 * size, zorder=1))
+    axes.add_collection(
+        LineCollection([*layout.busbars(), *lines[len(over) :]], colors=GREY, linewidths=1.2 * size, zorder=1)
+    )
     classes: list[tuple[Any, str, Any, str]] = [
         (~over & ~near, GREY, [1.2 * size], f"loading under {_NEAR_LIMIT_PCT}%"),
         (near, BLUE, [1 + 1.2 * size], f"loading {_NEAR_LIMIT_PCT}–100%"),

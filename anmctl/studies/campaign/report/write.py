@@ -10,7 +10,7 @@ from anmctl.report.page import Block, Folded, Notice, Picture, Section, is_own_p
 from anmctl.report.style import save_figure
 from anmctl.report.table import Table
 from anmctl.report.wording import counted, one_line
-from anmctl.studies.campaign.report import congestion, drift, hosting, returns, story
+from anmctl.studies.campaign.report import congestion, drift, hosting, phases, returns, story
 from anmctl.studies.campaign.report.cells import Row, describe, keys_of, parts
 from anmctl.studies.campaign.report.comparison import paired_sheet, returns_sheet, times_sheet
 from anmctl.studies.campaign.report.export import latex, markdown
@@ -51,6 +51,7 @@ def write_report(
             Section("Totals", report.tables(totals_sheet(results), costs_sheet(results), generators_sheet(results))),
             Section("Drift", report.drift()),
             Section("Congestion", _first_open([report.congestion(cell) for cell in featured])),
+            Section("Phases", _first_open([fold for cell in featured if (fold := report.phases(cell))])),
             Section("Runs", _first_open([report.story(*told) for told in zip(featured, runs, stories, strict=True)])),
         ]
     sections.append(Section("Provenance", [Folded("Spec, inputs, machine and versions", provenance_tables(results))]))
@@ -116,6 +117,16 @@ class _Report:
             return Folded(title, [picture, table or "No bus or branch passed its limit."])
         warning = Notice(f"The drawing leaves out {counted(unsolved, 'step')} with no power-flow solution.")
         return Folded(title, [warning, picture, *filter(None, [table])])
+
+    def phases(self, cell: Row) -> Folded | None:
+        if "phases" not in (grid := self.results.grid(cell["cell"])):
+            return None
+        runs = finished_runs(self.results, cell)
+        profile = phases.Profile.of(grid, (self.results.detail(cell["cell"], run) for run in runs))
+        title = f"{self._name(cell)}: {counted(len(runs), 'run')}"
+        return Folded(
+            title, [self._picture(phases.profile_figure(title, profile), f"phases-{cell['cell']}", phases.CAPTION)]
+        )
 
     def story(self, cell: Row, run: int, told: story.Story) -> Folded:
         title, name = f"{self._name(cell)}: run {run}", f"run{run}-{cell['cell']}"

@@ -6,7 +6,6 @@ policy:
   - none
   - curtail
   - {name: lookahead, network: linear, polygon_sides: [32, 128], safeguard: false}
-  - {name: lookahead, network: linear, polygon_sides: 128}
   - {name: lookahead, network: ac, safeguard: false}
   - {name: lookahead, network: ac, scenarios: perfect, safeguard: false}
   - hedged

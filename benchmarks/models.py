@@ -70,7 +70,7 @@ def plain_loops(case: Case, model: MixtureModel, test: Backtest, rng: np.random.
         sources = drivers.sources(channels[None])
         injection = case.fixed_injection_pu(sources)
         injection[:, case.generators.bus] += case.potential_mw(sources) / network.base_mva
-        voltage, converged = solve_power_flow(network, injection)
+        voltage, converged, _ = solve_power_flow(network, injection)
         stress = assess(network, voltage, end_currents(network, voltage))
         return bool(
             converged[0] and stress.voltage_excess_pu[0] + stress.overload_mva[0] / network.base_mva <= UNSAFE_PU

@@ -43,7 +43,7 @@ class Electrolysers(Devices):
     def step(self, now, state, orders, injection_pu):
         room_mw = (self.tank_mwh - state.hydrogen_mwh) / now.hours
         taken_mw = np.clip(orders.intake_mw, 0, np.minimum(self.max_mw, room_mw))
-        inject(self.bus, -taken_mw, np.zeros_like(taken_mw), now.base_mva, injection_pu)
+        inject(self.outlet, -taken_mw, np.zeros_like(taken_mw), now.base_mva, injection_pu)
         hydrogen_mwh = np.minimum(state.hydrogen_mwh + taken_mw * now.hours, self.tank_mwh)
         cost_eur = taken_mw @ self.cost_eur_per_mwh * now.hours
         return Stepped({"intake_mw": taken_mw}, {"hydrogen_mwh": hydrogen_mwh}, cost_eur)

@@ -17,6 +17,7 @@ from tests.planning.feeder import TAP, feeder, windy_problem
 
 STEPS = 60
 BATCH = 16
+CAPACITOR = {"name": "bank", "bus": "c", "rated_mvar": 0.1}
 ELECTROLYSER = {"name": "h2", "bus": "d", "max_mw": 0.8, "tank_mwh": 0.5, "cost_eur_per_mwh": 5}
 
 
@@ -49,6 +50,7 @@ SPARE_MWH = {
     "services": _service_spare_mwh,
     "batteries": _battery_spare_mwh,
     "tap_changers": lambda devices, before, stepped, hours: 0.0 * before.tap_position,
+    "capacitors": lambda devices, before, stepped, hours: 0.0 * before.switched_on,
     "electrolysers": lambda devices, before, stepped, hours: before.hydrogen_mwh - stepped.state["hydrogen_mwh"],
 }
 """For each kind, the energy that its books say that it gave the grid in a step."""
@@ -57,7 +59,7 @@ SPARE_MWH = {
 @pytest.fixture
 def case(with_electrolysers):
     tap = TAP | {"position": -3}  # too high a voltage for a windy day
-    return feeder("battery", tap_changers=[tap], electrolysers=[ELECTROLYSER])
+    return feeder("battery", tap_changers=[tap], electrolysers=[ELECTROLYSER], capacitors=[CAPACITOR])
 
 
 @pytest.fixture(params=[*KINDS, Electrolysers], ids=lambda kind: kind.KEY)
@@ -77,7 +79,7 @@ def random_orders(case, rng, size=2.0):
 
 def step(case, devices, sources, state, orders):
     """What the devices did, and what they injected, in MVA."""
-    injection_pu = np.zeros((len(sources), case.network.buses), complex)
+    injection_pu = np.zeros((len(sources), case.outlets), complex)
     now = Moment(case.prices.at(0)[None], case.timeline.step_hours, case.network.base_mva, sources)
     return devices.step(now, state, orders, injection_pu), injection_pu * case.network.base_mva
 
@@ -97,7 +99,7 @@ def random_walk(case, devices):
 def test_no_two_kinds_share_a_name(case):
     for names in (
         [order.name for kind in KINDS for order in kind.ORDERS],
-        [each.name for kind in KINDS for each in (*kind.READINGS, *kind.STATE, kind.COST)],
+        [each.name for kind in KINDS for each in (*kind.READINGS, *kind.STATE, kind.COST) if each],
         [variable.name for model in case.plan_models for variable in model.variables()],
     ):
         assert len(set(names)) == len(names)
@@ -163,7 +165,7 @@ def plan_that_uses(case, variables, network):
     for seed in range(20):
         problem = windy_problem(case, seed, network=network)
         plan = solve(replace(problem, state=replace(problem.state, devices=DeviceState.initial(case))))
-        if any(plan.schedule[variable.name].any() for variable in variables):
+        if not variables or any(plan.schedule[variable.name].any() for variable in variables):
             return plan
     pytest.fail("no plan uses these devices")
 

@@ -69,7 +69,7 @@ def dense_solution(elements):
 
 
 def solved(circuit, injection=INJECTION, ratios=None):
-    voltage, converged = solve_power_flow(circuit, injection[None], ratios, tolerance=1e-13)
+    voltage, converged, _ = solve_power_flow(circuit, injection[None], ratios, tolerance=1e-13)
     assert converged.all()
     return voltage, terminal_currents(circuit, voltage, ratios)
 

@@ -46,7 +46,7 @@ def test_agrees_with_pandapower_on_meshes_taps_and_shunts(seed, buses, slacks):
     net = as_pandapower(network, injection[0])
     assert len(net.trafo) and len(net.line)
 
-    voltage, converged = solve_power_flow(network, injection)
+    voltage, converged, _ = solve_power_flow(network, injection)
     expected = net.res_bus.vm_pu * np.exp(1j * np.radians(net.res_bus.va_degree))
     assert converged.all()
     assert abs(voltage[0] - expected).max() < 1e-8
@@ -64,7 +64,7 @@ def test_agrees_with_pandapower_on_meshes_taps_and_shunts(seed, buses, slacks):
 def test_every_row_of_a_batch_balances(seed, batch):
     network = random_network(seed)
     injection = random_injections(network, seed, batch)
-    voltage, converged = solve_power_flow(network, injection)
+    voltage, converged, _ = solve_power_flow(network, injection)
     power = voltage * (network.admittance @ voltage.T).T.conj()
     assert converged.all()
     assert abs(power - injection)[:, network.free].max() < 1e-8
@@ -75,7 +75,7 @@ def test_ratios_in_a_batch_equal_rebuilt_networks(seed):
     network, rng = random_network(seed), np.random.default_rng(seed)
     injection = random_injections(network, seed, 3)
     ratios = Ratios(np.array([0, 5]), rng.uniform(0.95, 1.05, (3, 2)) * np.exp(1j * rng.uniform(-0.02, 0.02, (3, 2))))
-    voltage, _ = solve_power_flow(network, injection, ratios)
+    voltage, _, _ = solve_power_flow(network, injection, ratios)
     currents = end_currents(network, voltage, ratios)
     for row in range(3):
         rebuilt = network.with_ratios(ratios.branch, ratios.factor[row])
@@ -103,12 +103,12 @@ def two_buses():
 def test_newton_takes_over_near_collapse(monkeypatch):
     calls = []
     monkeypatch.setattr(powerflow, "newton", lambda *arguments: calls.append(1) or newton(*arguments))
-    voltage, converged = solve_power_flow(two_buses(), np.array([[0, -4.995 + 0j], [0, -1]]))
+    voltage, converged, _ = solve_power_flow(two_buses(), np.array([[0, -4.995 + 0j], [0, -1]]))
     assert converged.all() and len(calls) == 1
     assert abs(voltage[0, 1]) ** 2 == pytest.approx(0.5 + np.sqrt(0.25 - 0.4995**2), abs=1e-9)
 
 
 def test_past_collapse_is_reported_and_finite():
-    voltage, converged = solve_power_flow(two_buses(), np.array([[0, -5.1 + 0j], [0, -1]]))
+    voltage, converged, _ = solve_power_flow(two_buses(), np.array([[0, -5.1 + 0j], [0, -1]]))
     assert converged.tolist() == [False, True]
     assert np.isfinite(voltage).all()

@@ -46,7 +46,8 @@ def test_a_batch_gives_what_each_of_its_rows_gives_alone():
     case, rng, batch = build(feeder()), np.random.default_rng(0), 40
     sources = rng.uniform(0, 1.5, (batch, 2))
     sources[7] = 100  # no solution
-    devices = DeviceState(
+    initial = DeviceState.initial(case).repeated(batch)
+    devices = initial._replace(
         flex_left=rng.integers(0, 3, (batch, 2)),
         energy_mwh=rng.uniform(0, 2, (batch, 1)),
         tap_position=rng.integers(-6, 7, (batch, 1)),

@@ -123,10 +123,10 @@ def test_the_import_balances_matpowers_equations(tmp_path, suffix):
     assert [voltage[1], leaving_mva[7], leaving_mva[9]] == pytest.approx([1.02, 0, 0.2 - 0.1j], abs=1e-7)
 
 
-def test_a_pv_bus_is_refused_unless_its_q_is_fixed(cli, tmp_path):
+def test_a_pv_bus_holds_its_voltage_unless_its_q_is_fixed(cli, tmp_path):
     read(tmp_path, FEEDER.replace("9,\t1,", "9,\t2,"))
-    refused = cli("import", "case.m", "--out", "out")
-    assert (refused.status, "gen 2 at bus 9" in refused.err) == (2, True)
+    assert cli("import", "case.m", "--out", "held").status == 0
+    assert "hold: {" in (tmp_path / "held" / "case.yaml").read_text("utf-8")
     assert "no longer hold their voltage" in cli("import", "case.m", "--out", "out", "--fixed-q").out
 
 

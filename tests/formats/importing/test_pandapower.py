@@ -196,12 +196,11 @@ def test_storage_becomes_a_battery(net, tmp_path):
 
 
 def test_all_that_cannot_be_represented_is_refused_at_once(net, tmp_path):
-    pp.create_gen(net, 10, 1, name="turbine")
     pp.create_dcline(net, 10, 12, 1, 1, 0, 1, 1, name="link")
-    pp.create_load(net, 10, 1, const_z_p_percent=30, name="heater")
+    pp.create_svc(net, 10, 1, -10, 1, 145, name="compensator")
     with pytest.raises(InputError) as refusal:
         imported(net, tmp_path)
-    assert all(name in str(refusal.value) for name in ("turbine", "link", "heater", "--fixed-q"))
+    assert all(name in str(refusal.value) for name in ("link", "compensator"))
     assert not list(tmp_path.iterdir())
 
 

@@ -1,11 +1,8 @@
 """Ratings, three windings and their taps, against pandapower."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
-from anmctl.errors import InputError
 from anmctl.formats.importing import ImportOptions, import_grid
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.lookahead import Lookahead
@@ -111,13 +108,8 @@ def test_a_mat_file_from_pandapower_gives_its_voltages(tmp_path):
     solve(net)
     mpc = to_mpc(net, str(tmp_path / "net.mat"), init="results")["mpc"]
     assert np.isnan(mpc["gen"][:, 6]).any()
-    import_it = partial(import_grid, str(tmp_path / "net.mat"), tmp_path / "case")
-    with pytest.raises(InputError, match="hold their voltage"):
-        import_it(ImportOptions())
-    voltage = first_snapshot(import_it(ImportOptions(fixed_q=True)).file.build()).voltage_pu
-    pp.create_sgen(net, 1, 2, mpc["gen"][1, 2])
-    net.gen.in_service = False
-    solve(net)
+    imported = import_grid(str(tmp_path / "net.mat"), tmp_path / "case", ImportOptions())
+    voltage = first_snapshot(imported.file.build()).voltage_pu
     assert abs(voltage[:3]) == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-9)
 
 

@@ -113,9 +113,8 @@ def compare(feeder: str, folder: Path, options: argparse.Namespace, targets: Tar
         sources = sources_of(case)
         ours_s = best_time(lambda c=case, s=sources: deque(solve_series(c, s, options.tolerance), 0), options.repeats)
         theirs_s = their_day_s(script, controls, options.tolerance, options.repeats)
-        print(
-            f"{feeder}, controls {controls}: {1e6 * ours_s / STEPS:,.1f} µs a step; OpenDSS {1e6 * theirs_s / STEPS:,.0f}"
-        )
+        times = f"{1e6 * ours_s / STEPS:,.1f} µs a step; OpenDSS {1e6 * theirs_s / STEPS:,.0f}"
+        print(f"{feeder}, controls {controls}: {times}")
         targets.at_least(f"{feeder}, controls {controls}, times faster", theirs_s / ours_s, LEAST_SPEED_UP[controls])
     if feeder == "european_lv":
         print(f"{feeder}: power-grid-model {1e6 * power_grid_model_s(file, options.tolerance) / STEPS:,.0f} µs a step")

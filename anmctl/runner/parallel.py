@@ -102,7 +102,7 @@ def _serve(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
-    # The libraries make a million objects that all live on. Searching them for garbage would take a sixth of a short run.
+    # The libraries make a million objects that all live on. Searching them would take a sixth of a short run.
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)

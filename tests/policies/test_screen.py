@@ -59,7 +59,7 @@ def test_no_outcome_just_past_a_limit_is_proved_safe(seed, spread):
     rng = np.random.default_rng(seed)
     mean_pu = case.fixed_injection_pu(case.drivers.source_peaks[None]) * rng.choice([-1, 1])
     injection_pu = mean_pu * (1 + spread * (rng.normal(size=(64, 1)) + rng.normal(size=(64, circuit.nodes))))
-    voltage, _ = solve_power_flow(circuit, injection_pu)
+    voltage = solve_power_flow(circuit, injection_pu).voltage
     vm_pu = abs(voltage)
     current_pu = abs(terminal_currents(circuit, voltage))
     for which, values, inward in ((0, vm_pu, 1e-8), (1, vm_pu, -1e-8), (2, current_pu, -1e-8)):

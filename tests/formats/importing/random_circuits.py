@@ -74,7 +74,8 @@ def _regulators(rng):
         yield f"new regcontrol.reg transformer=reg {relay} ptphase={rng.integers(1, 4)}"
         return
     for phase in (1, 2, 3):
-        yield f"new transformer.reg{phase} phases=1 buses=[sub.{phase} m0.{phase}] kvs=[7.2 7.2] kvas=[3000 3000] xhl=0.01"
+        windings = f"buses=[sub.{phase} m0.{phase}] kvs=[7.2 7.2] kvas=[3000 3000]"
+        yield f"new transformer.reg{phase} phases=1 {windings} xhl=0.01"
         yield f"new regcontrol.reg{phase} transformer=reg{phase} {relay}"
 
 
@@ -100,7 +101,8 @@ def _devices(rng, bus, phases):
     elif kind == 1:
         yield f"new generator.g{bus} {place} kw=120 pf=0.97 model={rng.choice([1, 2])} daily=home"
     elif kind == 2:
-        yield f"new storage.s{bus} {place} kwrated=50 kva=50 kwhrated=100000 state={rng.choice(['idling', 'discharging'])}"
+        state = rng.choice(["idling", "discharging"])
+        yield f"new storage.s{bus} {place} kwrated=50 kva=50 kwhrated=100000 state={state}"
 
 
 def _centre_tap(rng):

@@ -43,7 +43,7 @@ cases: $(VENV)/.dev
 
 models: $(VENV)/.dev
 	$(BIN)/python scripts/fit_builtin_models.py
-	$(BIN)/python scripts/build_evening_model.py
+	$(BIN)/python scripts/build_made_up_models.py
 
 # Start a one-node Slurm on loopback, and run a campaign on it.
 slurm-test: $(VENV)/.dev

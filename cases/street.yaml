@@ -1,4 +1,4 @@
-# Made up, and written by scripts/build_street.py. See docs/phases.md.
+# Made up, and written by scripts/build_street.py. See docs/phases.md and docs/homes.md.
 format: "anmctl-case/1"
 name: "street"
 description: "A low-voltage street of 33 homes with rooftop PV, each on one phase"

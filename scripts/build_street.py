@@ -1,4 +1,7 @@
-"""Writes cases/street.yaml, a made-up low-voltage feeder with phases, and its balanced model, street-balanced.yaml."""
+"""Writes the cases on a made-up low-voltage feeder with phases.
+
+They are `street`, its balanced model, and the same street with chargers and heat pumps, in winter and in summer.
+"""
 
 import math
 from pathlib import Path
@@ -6,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from anmctl.formats.importing.draft import Entry
+from anmctl.formats.importing.homes import CHARGER_MW, HEAT_PUMP, devices_at
 from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.formats.importing.writer import case_text
 
@@ -21,19 +25,21 @@ HOMES_A_BUS = 3
 PHASE_CHANCES = (0.45, 0.33, 0.22)
 HOME_MW = 0.0012
 ROOF_MW = 0.006
+SEASONS_ROOF_MW = {"winter": 0.004, "summer": 0.016}  # the model of PV pools all seasons, and peaks near 0.63
+INVERTER = {"rating_mva": 0.011, "volt_var": "ieee1547-b", "volt_watt": "ieee1547"}
 
 
 def street(has_phases: bool) -> Entry:
     rng = np.random.default_rng(0)
-    homes = [(bus, f"{bus}{letter}") for _, bus in SECTIONS for letter in "abc"[:HOMES_A_BUS]]
-    places = [{"bus": bus, "phases": [int(rng.choice(3, p=PHASE_CHANCES)) + 1]} for bus, _ in homes]
-    places = places if has_phases else [{"bus": bus} for bus, _ in homes]
+    plots = [(bus, f"{bus}{letter}") for _, bus in SECTIONS for letter in "abc"[:HOMES_A_BUS]]
+    places = [{"bus": bus, "phases": [int(rng.choice(3, p=PHASE_CHANCES)) + 1]} for bus, _ in plots]
+    places = places if has_phases else [{"bus": bus} for bus, _ in plots]
     band = {"vm_min_pu": 0.9, "vm_max_pu": 1.1}
     names = ["0", *(bus for _, bus in SECTIONS)]
     return {
         "format": "anmctl-case/1",
         "name": "street" if has_phases else "street-balanced",
-        "description": f"A low-voltage street of {len(homes)} homes with rooftop PV, "
+        "description": f"A low-voltage street of {len(plots)} homes with rooftop PV, "
         + ("each on one phase" if has_phases else "as if each were spread over the three phases"),
         "base_mva": BASE_MVA,
         "slack": {"bus": "grid", "vm_pu": 1.04},
@@ -45,12 +51,28 @@ def street(has_phases: bool) -> Entry:
         **(equipment() if has_phases else {"branches": branches()}),
         "loads": [
             {"name": f"home {name}", **place, "process": "demand", "scale_mw": HOME_MW, "tan_phi": 0.2}
-            for (_, name), place in zip(homes, places, strict=True)
+            for (_, name), place in zip(plots, places, strict=True)
         ],
         "generators": [
             {"name": f"roof {name}", **place, "process": "sun", "scale_mw": ROOF_MW, "control": {"price": "market"}}
-            for (_, name), place in zip(homes, places, strict=True)
+            for (_, name), place in zip(plots, places, strict=True)
         ],
+    }
+
+
+def homes(season: str) -> Entry:
+    """Heat pumps and PV are on their homes' phases. Chargers are on all three."""
+    case = street(has_phases=True)
+    loads = case["loads"]
+    roof = {"process": "sun", "scale_mw": SEASONS_ROOF_MW[season], "control": {"price": "market"}, "inverter": INVERTER}
+    garages = [{"name": load["name"], "bus": load["bus"]} for load in loads]
+    return case | {
+        "name": f"homes-{season}",
+        "description": f"A street whose {len(loads)} homes take up PV, chargers and heat pumps, in {season}",
+        "processes": case["processes"] | {"outdoor": {"model": f"builtin:{season}"}},
+        "generators": devices_at(loads, "roof", 0, [roof] * len(loads)),
+        "chargers": devices_at(garages, "charger", 0, [{"max_mw": CHARGER_MW[3], "visits": {}}] * len(loads)),
+        "heat_pumps": devices_at(loads, "heat pump", 0, [HEAT_PUMP | {"outdoor": "outdoor"}] * len(loads)),
     }
 
 
@@ -80,6 +102,6 @@ def branches() -> list[Entry]:
 
 
 if __name__ == "__main__":
-    for case in (street(has_phases=True), street(has_phases=False)):
-        head = ["Made up, and written by scripts/build_street.py. See docs/phases.md"]
+    for case in (street(has_phases=True), street(has_phases=False), *map(homes, SEASONS_ROOF_MW)):
+        head = ["Made up, and written by scripts/build_street.py. See docs/phases.md and docs/homes.md"]
         (CASES / f"{case['name']}.yaml").write_text(case_text(case, head), "utf-8")

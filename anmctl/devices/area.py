@@ -50,6 +50,10 @@ class Area:
         return cls(column(entries, "q_min_mvar") * scaling, column(entries, "q_max_mvar") * scaling, upper, lower)
 
     @classmethod
+    def without_q(cls, count: int) -> "Area":
+        return cls.of([AreaEntry()] * count)
+
+    @classmethod
     def joined(cls, *areas: "Area") -> "Area":
         """Of all their devices, in turn."""
         return cls(*(np.concatenate([getattr(area, field.name) for area in areas]) for field in fields(cls)))

@@ -62,6 +62,7 @@ class ConnectionEntry(Schema):
     connection: Literal["wye", "delta"] = "wye"
     neutral: PhaseOrGround | None = None  # of a wye. By default the bus's own, or else the ground
     voltage: VoltageEntry | None = None
+    from_uptake: Annotated[float, Field(ge=0, le=1)] = 0.0  # it is there only at this uptake and above
 
     @model_validator(mode="after")
     def _closed(self) -> Self:

@@ -1,17 +1,18 @@
 """What every kind of device provides. The rest of anmctl knows a kind through this, and through its `PlanModel`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
-from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel, Reading
+from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel, Reading, Served
 from anmctl.devices.section import Section
 from anmctl.record import Record
 from anmctl.schema import Schema
+from anmctl.timeline import Timeline
 
 Arrays = dict[str, Any]
 """By the name that a kind declares."""
@@ -24,6 +25,21 @@ class Moment(NamedTuple):
     hours: float
     base_mva: float
     sources: Floats  # (batch, sources): wind, sun and demand
+    events: Arrays | None = None  # (batch, devices) each. Only a run has them, so no trial of orders can foresee one
+
+
+class Run(NamedTuple):
+    """What chooses a run's events."""
+
+    timeline: Timeline
+    first_row: int
+    steps: int
+    seed: int
+    number: int
+
+
+Events = Callable[[int], Arrays]
+"""What befalls the devices in a step of a run, such as the arrival of a car. Step 0 leads to the initial state."""
 
 
 class Stepped(NamedTuple):
@@ -67,6 +83,7 @@ class Devices(Connected, ABC):
     READINGS: ClassVar[tuple[Reading, ...]] = ()
     STATE: ClassVar[tuple[Memory, ...]] = ()
     COST: ClassVar[Cost | None] = None
+    SERVED: ClassVar[Served | None] = None
     STORED: ClassVar[tuple[str, ...]] = ()  # the fields that a results folder keeps, for the report
     PANELS: ClassVar[tuple[Panel, ...]] = ()
     MAP_LABEL: ClassVar[str | None] = None  # if given, the drawing of the grid marks these devices
@@ -91,6 +108,13 @@ class Devices(Connected, ABC):
     def initial_state(self) -> Arrays:
         return {}
 
+    def events(self, run: Run) -> Events | None:
+        return None
+
+    def without_future(self) -> Self:
+        """As a policy may have them."""
+        return self
+
     def state_range(self) -> dict[str, tuple[Any, Any]]:
         """The lowest and highest value of each memory."""
         return {}
@@ -99,7 +123,7 @@ class Devices(Connected, ABC):
         lowest, highest = (np.broadcast_to(end, len(self))[device] for end in self.state_range()[memory.name])
         return lowest, highest
 
-    def rewound(self, state: Record, orders: Record, hours: float) -> Arrays:
+    def rewound(self, state: Record, orders: Record, hours: float, sources: Floats) -> Arrays:
         """The memories that must change for `step` to play the present step again, under the orders in force."""
         return {}
 

@@ -44,6 +44,7 @@ class Reading:
 
     name: str
     column: str | None  # after the device's name, in steps.csv
+    is_summed: bool = False  # over the devices and the steps, into a column of runs.csv with its name
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,15 @@ class Cost:
 
     name: str  # ends in _eur
     heading: str  # in a report
+
+
+@dataclass(frozen=True)
+class Served:
+    """The columns of steps.csv that tell how much of what a customer wanted was held back."""
+
+    held: Literal["curtailed", "dimmed"]
+    wanted: str
+    got: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +103,11 @@ class Panel:
     """A strip in the report's figure of one run.
 
     A `flow` is the devices' sum, and `labels` name its positive and negative side. A `level` is drawn as a share of
-    the stored key `labels[0]`, whose unit is `labels[1]`. A `position` moves between the stored keys `labels`.
+    the stored key `labels[0]`, whose unit is `labels[1]`. A `position` moves between the stored keys `labels`, and a `reading`
+    is meant to stay between them. A `demand` is the sum, beside that of the column `labels[1]`.
     """
 
-    style: Literal["flow", "level", "position"]
+    style: Literal["flow", "level", "position", "reading", "demand"]
     column: str
     axis: str
     labels: tuple[str, str]

@@ -6,10 +6,15 @@ from anmctl.devices.batteries.device import Batteries
 from anmctl.devices.batteries.plan import BatteryPlan
 from anmctl.devices.capacitors.device import Capacitors
 from anmctl.devices.capacitors.plan import CapacitorPlan
+from anmctl.devices.chargers.device import Chargers
+from anmctl.devices.chargers.plan import ChargerPlan
 from anmctl.devices.contract import Devices
 from anmctl.devices.generators.device import Generators
 from anmctl.devices.generators.plan import CurtailmentPlan
 from anmctl.devices.generators.shared_limit import SharedLimitPlan
+from anmctl.devices.heat_pumps.device import HeatPumps
+from anmctl.devices.heat_pumps.plan import HeatPumpPlan
+from anmctl.devices.inverters.device import Inverters
 from anmctl.devices.plan_model import PlanModel
 from anmctl.devices.services.device import Services
 from anmctl.devices.services.plan import ServicePlan
@@ -22,6 +27,9 @@ KINDS: dict[type[Devices], tuple[type[PlanModel], ...]] = {
     Batteries: (BatteryPlan,),
     TapChangers: (TapPlan,),
     Capacitors: (CapacitorPlan,),
+    Chargers: (ChargerPlan,),
+    HeatPumps: (HeatPumpPlan,),
+    Inverters: (),  # the grid's models follow their curves
 }
 """Each kind, with the models by which it is planned."""
 

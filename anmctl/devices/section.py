@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
 from anmctl.arrays import Ints
+from anmctl.devices.visits import Visits
 from anmctl.errors import InputError
 from anmctl.grid.phased import AnyNetwork
 from anmctl.prices import Prices
@@ -42,6 +43,9 @@ class Section(Protocol):
 
     def source(self, process: str, curve: Any, at: Place) -> int:
         """The column of the sources for one more device that follows this process, through this curve or none."""
+
+    def visits(self, charger: str) -> Visits:
+        """Those that a file gives this charger."""
 
     def scaling(self, process: str) -> float:
         """The spec's factor on the devices that follow this process."""

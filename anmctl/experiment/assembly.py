@@ -15,6 +15,8 @@ from anmctl.formats.policy_file import load_policy_class, users_error
 from anmctl.formats.step_columns import outcome_columns
 from anmctl.planning.settings import PlanSettings
 from anmctl.policies.curtail import Curtail
+from anmctl.policies.dim import Dim
+from anmctl.policies.envelopes.policy import Envelopes
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.optimum import Optimum
@@ -49,7 +51,8 @@ def case_file_of(files: tuple[InputFile, ...]) -> CaseFile:
 
 
 def case_of(conditions: Conditions) -> Case:
-    return _case(conditions.case_files, conditions.flex, conditions.scale, conditions.first_release)
+    variant = (conditions.flex, conditions.scale, conditions.uptake, conditions.curves)
+    return _case(conditions.case_files, *variant, conditions.first_release)
 
 
 def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
@@ -63,12 +66,17 @@ def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
 def policy_of(cell: Cell, case: Case) -> Policy:
     name, keys, discount = cell.policy.name, dict(cell.policy.keys), cell.conditions.discount
     keys.pop("refit", None)  # a wrapper, which the learning protocol adds
+    keys.pop("curves", None)  # a variant of the case
     if name == "replay":
         return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
     if not cell.conditions.first_release:  # whose policies were handed whole series
         case = case.without_future()
-    if name == "none":
+    if name in ("none", "curves"):
         return NoControl(case)
+    if name == "dim":
+        return Dim(case, **keys)
+    if name == "envelopes":
+        return Envelopes(case, **keys)
     if name == "curtail":
         return Curtail(case)
     if name == "hedged":
@@ -92,6 +100,8 @@ def _users_policy(cell: Cell, case: Case) -> Policy:
     files, class_name = cell.policy.files, cell.policy.name.rpartition(":")[2]
     options: dict[str, Any] = {}
     for key, value in cell.policy.keys.items():
+        if key == "curves":
+            continue
         if key in files:
             files[key].require_unchanged()
         # A copy, so that a policy that changes its options does not change the next run's.
@@ -106,9 +116,14 @@ def _users_policy(cell: Cell, case: Case) -> Policy:
 
 @lru_cache(maxsize=16)
 def _case(
-    files: tuple[InputFile, ...], flex: FlexLevel, scale: tuple[tuple[str, float], ...], first_release: bool
+    files: tuple[InputFile, ...],
+    flex: FlexLevel,
+    scale: tuple[tuple[str, float], ...],
+    uptake: float | None,
+    curves: bool,
+    first_release: bool,
 ) -> Case:
-    case = case_file_of(files).build(flex, dict(scale))
+    case = case_file_of(files).build(flex, dict(scale), uptake, curves)
     return as_first_released(case) if first_release else case
 
 

@@ -22,6 +22,8 @@ class Conditions:
     learn: LearnSpec | None = None
     first_row: int = 0  # of the first run's initial state
     first_release: bool = False  # the case is forecast and rated as the first release did it
+    uptake: float | None = None  # by default, the case's
+    curves: bool = True  # whether inverters follow theirs. Cells that differ in it still meet the same weather
 
 
 @dataclass(frozen=True)

@@ -110,6 +110,9 @@ def read_cases(
             if process not in case.entries.processes:
                 cause = f"case {case.entries.name!r} has no process {process!r}"
                 raise document.error(("scale", process), cause, suggest(process, case.entries.processes))
+        if spec.uptake != [None] and not case.has_uptake:
+            mend = "Import it with --uptake, or give some devices a `from_uptake`."
+            raise document.error(("uptake",), f"no device of case {case.entries.name!r} depends on the uptake", mend)
         files = keep_case_file(case)
         named.append((case.entries.name, given, files))
         notes += case.notes
@@ -126,6 +129,10 @@ def _require_fitting_policy(document: Document, cell: Cell) -> None:
     try:
         if cell.policy.name == "optimum":
             require_small(case_of(cell.conditions), cell.conditions.steps)
+        elif cell.policy.name == "curves":
+            if not case_file_of(cell.conditions.case_files).build(uptake=1.0).inverters.has_curves:
+                cause = f"policy curves is for inverters with curves, and {cell.group} has none"
+                raise InputError(cause, "Give a generator an `inverter` with `volt_var`, `volt_watt` or `cos_phi`.")
         elif cell.policy.name == "lookahead":
             require_suitable(case_of(cell.conditions), settings_of(cell))
     except InputError as error:

@@ -14,7 +14,7 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
 from anmctl.simulation.simulator import Simulator
 
-_NEVER_FORECAST = ("none", "replay", "curtail", "optimum")
+_NEVER_FORECAST = ("none", "replay", "curves", "curtail", "dim", "optimum")
 _LEVELS = np.linspace(0, 1, 101)
 _KEPT_FITS = 512
 _fits: dict[tuple[tuple[InputFile, ...], Learner, int], Models] = {}  # shared by the cells of a case

@@ -13,12 +13,14 @@ from anmctl.experiment.learn_spec import LearnSpec
 from anmctl.formats.instants import Instant
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
 from anmctl.planning.settings import Engine, NetworkModel, PlanSettings
+from anmctl.policies.dim import FLOOR_KW
+from anmctl.policies.envelopes.allocation import Allocation
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.runner.store import MAX_RUNS
 from anmctl.schema import Name, Schema
 from anmctl.simulation.weather import MAX_HORIZON
 
-BUILT_IN_POLICIES = ("none", "replay", "curtail", "lookahead", "hedged", "optimum")
+BUILT_IN_POLICIES = ("none", "replay", "curves", "curtail", "dim", "envelopes", "lookahead", "hedged", "optimum")
 SAFEGUARDED_POLICIES = ("lookahead", "hedged")
 MAX_STEPS = 400_000
 
@@ -60,6 +62,10 @@ class PolicyKeys(Schema):
     risk: Sweep[Annotated[Real, Field(gt=0, lt=1)]] = [_DEFAULT_RISK]
     refit: Sweep[bool] = [False]
     safeguard: Sweep[bool] = [True]
+    fairness: Sweep[Annotated[Real, Field(ge=0, le=1)]] = [0.0]
+    allocation: Sweep[Allocation] = ["equal"]
+    floor_kw: Sweep[Annotated[Real, Field(ge=0)]] = [FLOOR_KW]
+    curves: Sweep[bool] = [True]
     actions: Sweep[FileName | None] = [None]
     policy_options: dict[str, Sweep[JsonValue]] = {}
 
@@ -78,6 +84,7 @@ class ExperimentSpec(PolicyKeys):
     case: Sweep[FileName]
     flex: Sweep[FlexLevel] = ["medium"]
     scale: dict[str, Sweep[Annotated[Real, Field(ge=0)]]] = {}
+    uptake: Sweep[Annotated[Real, Field(ge=0, le=1)] | None] = [None]  # by default, the case's
     policy: OneOrMany[Annotated[PolicyEntry, BeforeValidator(_as_entry)]] = [PolicyEntry(name="lookahead")]
     runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 50
     steps: Sweep[Annotated[Whole, Field(ge=1, le=MAX_STEPS)]] = [288]

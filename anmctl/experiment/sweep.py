@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,19 @@ from anmctl.formats.yaml_tree import Location
 from anmctl.runner.input_file import InputFile
 
 MAX_CELLS = 10_000
-CONDITION_KEYS = ("case", "flex", "scale", "steps", "discount", "seed")
+CONDITION_KEYS = ("case", "flex", "scale", "uptake", "steps", "discount", "seed")
 
 _ALWAYS_SHOWN = ("case", "flex", "policy", "network", "scenarios", "engine")
-_SHOWN_BARE = (*_ALWAYS_SHOWN, "tree")  # their values speak for themselves
+_SHOWN_BARE = (*_ALWAYS_SHOWN, "tree", "allocation")  # their values speak for themselves
 _OWN_KEYS = {
     "none": (),
     "curtail": (),
+    "curves": (),
+    "dim": ("floor_kw",),
+    "envelopes": ("allocation", "risk", "horizon", "refit"),
     "optimum": (),
     "replay": ("actions",),
-    "hedged": ("risk", "horizon", "samples", "refit", "safeguard"),
+    "hedged": ("risk", "horizon", "samples", "refit", "safeguard", "fairness"),
 }
 
 
@@ -54,22 +57,33 @@ def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[I
         files = cases[keys["case"]]
         span = span_of(document, spec, case_file_of(files), keys["steps"])
         conditions = Conditions(
-            files, keys["flex"], scale, span.steps, keys["discount"], keys["seed"], spec.learn, span.first_row
+            files,
+            keys["flex"],
+            scale,
+            span.steps,
+            keys["discount"],
+            keys["seed"],
+            spec.learn,
+            span.first_row,
+            uptake=keys["uptake"],
         )
         group = _name(keys, group_keys)
         grid_id = safe_filename(f"{len(grids) + 1}-{keys['case']}-{keys['flex']}")
-        grid = grids.setdefault((keys["case"], keys["flex"], scale), grid_id)
+        grid = grids.setdefault((keys["case"], keys["flex"], scale, keys["uptake"]), grid_id)
         for choice, policy in zip(choices, policies, strict=True):
             label = _name(policy, label_keys)
             columns = {key: _as_cell((keys | policy).get(key)) for key in names}
             id_ = safe_filename(f"{len(cells) + 1:03}-{group} {label}".replace(" ", "-"))
-            cells.append(Cell(id_, group, label, columns, grid, conditions, choice))
+            own = replace(conditions, curves=choice.keys.get("curves", True))
+            cells.append(Cell(id_, group, label, columns, grid, own, choice))
     return cells
 
 
 def _may_use(policy: str, key: str) -> bool:
+    if key == "curves":
+        return policy != "curves"
     if policy == "lookahead":
-        return key not in ("risk", "actions", "policy_options")
+        return key not in ("risk", "fairness", "allocation", "floor_kw", "actions", "policy_options")
     return key in _OWN_KEYS.get(policy, ("policy_options",))
 
 

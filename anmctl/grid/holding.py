@@ -4,33 +4,31 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from anmctl.arrays import Bools, Complexes, Floats
 from anmctl.compiled import kernel
 from anmctl.grid.circuit import Circuit
 from anmctl.grid.outlets import Outlets
+from anmctl.grid.sensed import Sensed
 
 _SWEEPS = 200
 _RESTS_PU = 1e-13
 
 
 class Holding(NamedTuple):
-    """Of a circuit's holds. Its slopes are those of the unloaded grid."""
+    """Of a circuit's holds."""
 
     outlets: Outlets
-    mean: sparse.csr_array  # (holds, legs): the held voltages, from the magnitudes across the legs
-    adjoint: Complexes  # (holds, nodes): as in `sensitivity.py`
-    by_injection: Complexes  # (holds, outlets): their slopes, ∂/∂P + j ∂/∂Q
+    sensed: Sensed
 
     @property
     def stiffness(self) -> Floats:
         """(holds, holds): their slopes in each other's reactive power."""
-        return np.ascontiguousarray(self.by_injection[:, self.outlets.holds.outlet].imag)
+        return np.ascontiguousarray(self.sensed.by_injection[:, self.outlets.holds.outlet].imag)
 
     def shortfall_pu(self, voltage: Complexes) -> Floats:
         """(batch, holds): how far each is below its set-point."""
-        return self.outlets.holds.vm_pu - (self.mean @ abs(self.outlets.across(voltage)).T).T
+        return self.outlets.holds.vm_pu - self.sensed.vm_pu(voltage)
 
     def improved(self, q_pu: Floats, voltage: Complexes) -> Floats:
         """(batch, holds): the powers that would make up for the shortfalls, as far as their limits allow."""
@@ -59,11 +57,7 @@ class Holding(NamedTuple):
 def holding_of(circuit: Circuit) -> Holding:
     outlets = circuit.outlets
     assert outlets is not None
-    members = outlets.membership[outlets.holds.outlet]
-    mean = sparse.csr_array(members.multiply(1 / members.sum(axis=1)[:, None]).multiply(1 / outlets.legs.rated_pu))
-    across = outlets.across(circuit.no_load_voltage[None])
-    adjoint = circuit.transposed_factor.solve(outlets.into_nodes(mean.toarray() * across.conj() / abs(across)))
-    return Holding(outlets, mean, adjoint, circuit.no_load_gradient(adjoint))
+    return Holding(outlets, Sensed.of(circuit, outlets.holds.outlet))
 
 
 @kernel

@@ -10,12 +10,14 @@ from anmctl.arrays import Bools, Complexes, Floats
 from anmctl.grid.circuit import Circuit
 from anmctl.grid.compensation import Compensation
 from anmctl.grid.holding import holding_of
+from anmctl.grid.inverters import answering_of
 from anmctl.grid.outlet_iteration import iterate_outlets
 from anmctl.grid.outlets import Outlets
 from anmctl.grid.ratios import Ratios
 
 _ITERATIONS = 100
 _HOLDING_ROUNDS = 30
+_ANSWERING_ROUNDS = 60
 _NEWTON_ITERATIONS = 20
 _NEWTON_TOLERANCE_PU = 1e-7  # of the last step, whose square the error is near
 _RAMPS = ((1.0,), (0.1, 0.25, 0.5, 0.75, 1.0))  # shares of the injections: at once, or else little by little
@@ -28,24 +30,25 @@ def solve_with_outlets(
     outlets = circuit.outlets
     assert outlets is not None
     taps = Compensation.of(circuit, ratios, len(injection_pu))
-    grid = (circuit.factor, circuit.no_load_voltage, outlets.legs, taps)
+    grid = (circuit.factor, circuit.no_load_voltage, outlets.legs)
     voltage = np.ascontiguousarray(np.atleast_2d(circuit.no_load_voltage if start is None else start))
     injection = np.array(injection_pu, order="C")
-    voltage, converged = iterate_outlets(*grid, injection, voltage, tolerance, _ITERATIONS)
+    voltage, converged = iterate_outlets(*grid, taps, injection, voltage, tolerance, _ITERATIONS)
 
-    if len(held := outlets.holds.outlet):
-        holding = holding_of(circuit)
-        is_held = np.zeros(len(injection), bool)
-        for _ in range(_HOLDING_ROUNDS):
-            q_pu = np.ascontiguousarray(injection[:, held].imag)
-            improved_pu = holding.improved(q_pu, voltage)
-            is_held = (abs(improved_pu - q_pu) * holding.stiffness.diagonal()).max(axis=1) < 10 * tolerance
-            if (is_held | ~converged).all():
+    if outlets.answer_the_voltage:
+        unsettled = np.flatnonzero(converged)
+        for _ in range(_ANSWERING_ROUNDS):
+            improved = injection[unsettled]
+            is_moving = _answer(circuit, improved, voltage[unsettled]) >= 10 * tolerance
+            injection[unsettled] = improved
+            if not len(unsettled := unsettled[is_moving]):
                 break
-            injection[:, held] = 1j * improved_pu
-            voltage, settled = iterate_outlets(*grid, injection, voltage, tolerance, _ITERATIONS)
-            converged &= settled
-        converged &= is_held
+            own_taps = taps._replace(setting=taps.setting[unsettled])
+            voltage[unsettled], converged[unsettled] = iterate_outlets(
+                *grid, own_taps, injection[unsettled], voltage[unsettled], tolerance, _ITERATIONS
+            )
+            unsettled = unsettled[converged[unsettled]]
+        converged[unsettled] = False
 
     for row in np.flatnonzero(~converged):
         own = circuit if ratios is None else circuit.with_ratios(ratios.branch, ratios.factor[row])
@@ -55,14 +58,29 @@ def solve_with_outlets(
     return voltage, converged, injection
 
 
+def _answer(circuit: Circuit, injection_pu: Complexes, voltage: Complexes) -> Floats:
+    """Let holds and inverters change the injections, in place. Gives the most that this moves a voltage, by row."""
+    outlets = circuit.outlets
+    assert outlets is not None
+    moved_pu = answering_of(circuit).improve(injection_pu, voltage) if outlets.inverters else np.zeros(len(voltage))
+    if len(held := outlets.holds.outlet):
+        holding = holding_of(circuit)
+        q_pu = np.ascontiguousarray(injection_pu[:, held].imag)
+        improved_pu = holding.improved(q_pu, voltage)
+        injection_pu[:, held] = 1j * improved_pu
+        moved_pu = np.maximum(moved_pu, (abs(improved_pu - q_pu) * holding.stiffness.diagonal()).max(axis=1))
+    return moved_pu
+
+
 def _by_newton(circuit: Circuit, outlets: Outlets, injection_pu: Complexes) -> tuple[Complexes, Complexes] | None:
     """The voltages and the injections of one state, or None if it finds no solution."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
         for ramp in _RAMPS:
             newton = _Newton(circuit, outlets)
-            if all(newton.solve(share * injection_pu) for share in ramp) and newton.keep_limits(injection_pu):
-                return newton.voltage, newton.with_holds(injection_pu)
+            solved_pu = injection_pu.copy()
+            if all(newton.solve(share * solved_pu) for share in ramp) and newton.keep_curves(solved_pu):
+                return newton.voltage, newton.with_holds(solved_pu)
     return None
 
 
@@ -84,6 +102,19 @@ class _Newton:
         total = injection_pu.copy()
         total[self.outlets.holds.outlet] = 1j * self.q_pu
         return total
+
+    def keep_curves(self, injection_pu: Complexes) -> bool:
+        """Let the inverters change the injections, in place, until they rest."""
+        for _ in range(_ANSWERING_ROUNDS):
+            if not self.keep_limits(injection_pu):
+                return False
+            if not self.outlets.inverters:
+                return True
+            if answering_of(self.circuit).improve(injection_pu[None], self.voltage[None]) < _NEWTON_TOLERANCE_PU:
+                return True
+            if not self.solve(injection_pu):
+                return False
+        return False
 
     def keep_limits(self, injection_pu: Complexes) -> bool:
         """Fix the holds that pass a limit there, and free those that could come back, until none changes."""
@@ -125,7 +156,7 @@ class _Newton:
         of_currents = sparse.hstack([direct + conjugate, 1j * (direct - conjugate), by_q.tocsc()[:, self.is_free]])
 
         across = outlets.across(voltage)
-        along = (self.holding.mean @ _diagonal(across / abs(across)) @ incidence).tocsr()[self.is_free]
+        along = (self.holding.sensed.mean @ _diagonal(across / abs(across)) @ incidence).tocsr()[self.is_free]
         of_holds = sparse.hstack([along.real, along.imag, sparse.csr_array((along.shape[0], along.shape[0]))])
         missing = (outlets.currents(injection_pu, voltage)[0] - self.circuit.admittance @ self.voltage)[free]
         shortfall = self.holding.shortfall_pu(voltage)[0, self.is_free]

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import inner_loop, kernel
+from anmctl.grid.inverter_curves import Curves
 
 GROUND = -1
 _NUDGE = 1e-7  # of a voltage, for the slope of a law
@@ -83,6 +84,7 @@ class Outlets:
     count: int
     legs: Legs
     holds: Holds
+    inverters: Curves | None = None
 
     @classmethod
     def of(cls, nodes: int, outlets: Sequence[Outlet], holds: Holds | None = None) -> "Outlets":
@@ -98,6 +100,11 @@ class Outlets:
             bends=np.array([(law.knee, law.lowest, law.highest) for law in laws], float).reshape(-1, 3)[owner],
         )
         return cls(nodes, len(outlets), legs, holds or Holds.none())
+
+    @property
+    def answer_the_voltage(self) -> bool:
+        """Whether the power flow chooses some of the injections."""
+        return bool(len(self.holds.outlet) or self.inverters)
 
     @cached_property
     def incidence(self) -> sparse.csr_array:

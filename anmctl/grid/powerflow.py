@@ -25,7 +25,7 @@ _NO_CHANGE = np.zeros((0, 0), complex)
 class PowerFlow(NamedTuple):
     voltage: Complexes  # (batch, nodes) p.u.; the no-load voltage where there is no solution
     converged: Bools  # (batch,)
-    injection_pu: Complexes  # (batch, outlets): with the reactive power of the generators that hold their voltage
+    injection_pu: Complexes  # (batch, outlets): with what held voltages and inverters' curves add
 
 
 def solve_power_flow(

@@ -11,6 +11,7 @@ from anmctl.arrays import Complexes, Ints
 from anmctl.grid.circuit import Circuit, Grid
 from anmctl.grid.compensation import Compensation
 from anmctl.grid.holding import holding_of
+from anmctl.grid.inverters import answering_of
 from anmctl.grid.ratios import Ratios
 
 _ITERATIONS = 3  # each gains more than a digit
@@ -93,7 +94,7 @@ def _through_outlets(
     on_voltage: Complexes,
     on_changed_ends: Complexes,
 ) -> tuple[Complexes, Complexes]:
-    """The same, for a circuit with outlets. Generators that hold their voltage answer as they would at no load."""
+    """The same, for a circuit with outlets. Holds and inverters see their voltages move as at no load."""
     outlets = circuit.outlets
     assert outlets is not None
     if injection is None:
@@ -113,11 +114,15 @@ def _through_outlets(
         of_legs = response.by_voltage * across + (response.by_conjugate * across).conj()
         adjoint = taps.solve_transposed(circuit, weights + outlets.into_nodes(of_legs))
     gradient = outlets.gradient(response, adjoint)
+    if outlets.inverters:
+        answering = answering_of(circuit)
+        on_sensed, gradient = answering.follow(gradient, injection, voltage)
+        adjoint = adjoint + on_sensed @ answering.sensed.adjoint
     if not len(outlets.holds.outlet):
         return adjoint, gradient
     holding = holding_of(circuit)
     answers = holding.answers(gradient, injection)
-    return adjoint - answers @ holding.adjoint, gradient - answers @ holding.by_injection
+    return adjoint - answers @ holding.sensed.adjoint, gradient - answers @ holding.sensed.by_injection
 
 
 def ratio_currents(grid: Grid, branch: Ints, voltage: Complexes, change: Complexes) -> Complexes:

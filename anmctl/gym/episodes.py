@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
+from anmctl.devices.contract import Run
 from anmctl.errors import InputError
 from anmctl.gym.actions import ActionCode
 from anmctl.gym.observations import ObservationCode, Observations
 from anmctl.gym.scaling import Growth, growth_of
+from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.seen import rows_before
 from anmctl.simulation.simulator import require_steps
@@ -52,16 +54,24 @@ class Episodes:
         self._rows = first_rows + np.arange(self.steps + 1)[:, None]
         self._slots = case.timeline.slot_of_row(self._rows)
         self._prices = case.prices.at(self._rows)
-        self.step, self._devices = 0, DeviceState.initial(case).repeated(self.batch)
-        idle = Action.idle(case).repeated(self.batch)
-        outcome, _ = advance(case, self._prices[0], self._sources[0], self._devices, idle)
+        starts = zip(first_rows.tolist(), runs.tolist(), strict=True)
+        self._calendar = Calendar(case, [Run(case.timeline, row, self.steps, seed, run) for row, run in starts])
+        self.step = 0
+        self._devices = self._calendar.initial_state(self._sources[0])
+        before, idle = DeviceState.initial(case).repeated(self.batch), Action.idle(case).repeated(self.batch)
+        outcome, _ = advance(case, self._prices[0], self._sources[0], before, idle, self._calendar.at(0))
         return self._observe(outcome), np.zeros(self.batch), self._mask_info()
 
     def advance(self, vectors: Floats) -> tuple[Observations, Floats, Info]:
         orders = self.actions.orders(vectors, self._mask, self._growth)
         self.step += 1
         outcome, self._devices = advance(
-            self.case, self._prices[self.step], self._sources[self.step], self._devices, orders
+            self.case,
+            self._prices[self.step],
+            self._sources[self.step],
+            self._devices,
+            orders,
+            self._calendar.at(self.step),
         )
         figures = vars(outcome)
         info = {name: figures[name] for name in self._figures} | self._mask_info()

@@ -33,6 +33,7 @@ def require_suitable(case: Case, settings: PlanSettings) -> None:
     """Raise `InputError` if these settings cannot plan on this case's grid."""
     if settings.engine == "pyomo":
         case.require_plain("the Pyomo engine", "Use `engine: fast`.")
+        case.require_no_demands("the Pyomo engine", "Use `engine: fast`.")
     if settings.network == "socp":
         case.require_plain("the SOCP model", "Use `network: ac` or `network: linear`.")
     if settings.network == "linear" and settings.losses and case.network.circuit.phasing and len(case.taps):

@@ -44,8 +44,8 @@ class _MeasuredGrid:
     def __init__(self, case: Case, state: State) -> None:
         self.case = case
         self.prices = state.prices_ahead(0)
-        self.devices = state.devices.rewound(case, Action.idle(case))
         self.sources = case.drivers.sources(state.history[-1])
+        self.devices = state.devices.rewound(case, Action.idle(case), self.sources)
         self.potential_mw = case.potential_mw(self.sources)
         self.free_output_mw = np.minimum(self.potential_mw, case.generators.area.most_mw_without_q)
         self.rated_mw = case.rated_so_far_mw(state.seen.largest)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from anmctl.arrays import Floats
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
@@ -23,6 +24,7 @@ class Decision:
     unmet: tuple[str, ...] = ()  # the limits that could not be met
     tree: ScenarioTree | None = None  # its values are the case's sources
     safeguarded: bool = False  # the safeguard changed the orders
+    envelopes_mw: Floats | None = None  # of the policy `envelopes`, by its `Ways`
 
 
 class Policy(Protocol):

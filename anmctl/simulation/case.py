@@ -11,14 +11,19 @@ from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.devices.batteries.device import Batteries
 from anmctl.devices.capacitors.device import Capacitors
+from anmctl.devices.chargers.device import Chargers
 from anmctl.devices.contract import Arrays, Devices
+from anmctl.devices.demands import Demands
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.device import Generators
+from anmctl.devices.heat_pumps.device import HeatPumps
+from anmctl.devices.inverters.device import Inverters
 from anmctl.devices.plan_model import PlanModel
 from anmctl.devices.registry import plan_models
 from anmctl.devices.services.device import Services
 from anmctl.devices.taps.device import TapChangers
 from anmctl.errors import InputError
+from anmctl.grid.limits import Limits
 from anmctl.grid.network import Network
 from anmctl.grid.phased import AnyNetwork
 from anmctl.prices import Prices
@@ -70,6 +75,11 @@ class Case:
             raise InputError(cause, mend, file)
         return self.network
 
+    def require_no_demands(self, method: str, mend: str, file: Path | str = "") -> None:
+        if self.demands:
+            kind = self.demands[0].KEY.replace("_", " ")
+            raise InputError(f"{method} cannot plan the {kind} of case {self.name!r}", mend, file)
+
     def of_kind(self, kind: type[D]) -> D:
         return next(devices for devices in self.devices if isinstance(devices, kind))
 
@@ -94,12 +104,39 @@ class Case:
         return self.of_kind(Capacitors)
 
     @cached_property
+    def chargers(self) -> Chargers:
+        return self.of_kind(Chargers)
+
+    @cached_property
+    def heat_pumps(self) -> HeatPumps:
+        return self.of_kind(HeatPumps)
+
+    @cached_property
+    def inverters(self) -> Inverters:
+        return self.of_kind(Inverters)
+
+    @cached_property
+    def demands(self) -> tuple[Demands, ...]:
+        """Those kinds of which the case has any."""
+        return tuple(devices for devices in self.present_devices if isinstance(devices, Demands))
+
+    @cached_property
+    def limits(self) -> Limits[AnyNetwork]:
+        return Limits.of(self.network, self.taps.branch)
+
+    @cached_property
     def present_devices(self) -> tuple[Devices, ...]:
         return tuple(devices for devices in self.devices if len(devices))
 
     @cached_property
     def absent_devices(self) -> tuple[Devices, ...]:
         return tuple(devices for devices in self.devices if not len(devices))
+
+    @cached_property
+    def present_costs(self) -> tuple[str, ...]:
+        """The devices' parts of the reward that can arise. Inverters curtail too."""
+        kinds = (each for each in self.devices if len(each) or (each is self.generators and len(self.inverters)))
+        return tuple(each.COST.name for each in kinds if each.COST)
 
     @cached_property
     def plan_models(self) -> tuple[PlanModel, ...]:
@@ -122,7 +159,7 @@ class Case:
     def without_future(self) -> "Case":
         """The case as a policy may have it: of each recorded series, only the first row is left.
 
-        Of recorded prices it keeps those published by then. A state has those published since.
+        Of recorded prices it keeps those published by then. A state has those published since. It has no visits of cars.
         """
         return self._cut_short if self._has_later_rows else self
 
@@ -130,11 +167,14 @@ class Case:
     def _has_later_rows(self) -> bool:
         if self.prices.rows != self.prices.published_by(0).rows:
             return True
+        if any(devices.without_future() is not devices for devices in self.devices):
+            return True
         return any(process.series is not None and len(process.series) > 1 for process in self.drivers.processes)
 
     @cached_property
     def _cut_short(self) -> "Case":
-        return replace(self, drivers=self.drivers.without_future(), prices=self.prices.published_by(0))
+        devices = tuple(each.without_future() for each in self.devices)
+        return replace(self, drivers=self.drivers.without_future(), prices=self.prices.published_by(0), devices=devices)
 
     @cached_property
     def fixed_terms(self) -> tuple[Ints, Ints, Complexes]:

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from anmctl.arrays import any_of
 from anmctl.errors import InputError
+from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster, Oracle
 from anmctl.simulation.seen import Logbook, rows_before
-from anmctl.simulation.state import Action, DeviceState, Outcome, State
+from anmctl.simulation.state import Action, Outcome, State
 from anmctl.simulation.transition import advance_one
 from anmctl.simulation.weather import MAX_HORIZON, draw_weather
 
@@ -46,7 +47,9 @@ class Simulator:
             self._logbook = Logbook(past, steps, case.timeline)
         logged = self._logbook.opening if self._logbook else None
         prices = case.prices.published_by(first_row)
-        self.state = State(0, first_row, prices, history, DeviceState.initial(case), Action.idle(case), logged=logged)
+        self._calendar = Calendar.of_one(case, steps, seed, run, first_row)
+        devices = self._calendar.initial_state(case.drivers.sources(history[-1:])).row(0)
+        self.state = State(0, first_row, prices, history, devices, Action.idle(case), logged=logged)
 
     @property
     def done(self) -> bool:
@@ -56,13 +59,14 @@ class Simulator:
         """Carry out the orders, and move `state` on. Raises `ValueError` for orders that cannot be given."""
         if self.done:
             raise ValueError(f"the run ended after its {self.steps} steps")
-        action = self._checked(action)
+        action = checked_orders(self.case, self.state, action)
         step = self.state.step + 1
         row = self.state.row + 1
         prices = self.case.prices.published_by(row)
         history = self._weather[step : step + self._memory].copy()  # a view would lead back to the future
         sources = self.case.drivers.sources(history[-1])
-        outcome, devices = advance_one(self.case, prices.at(row), sources, self.state.devices, action)
+        events = self._calendar.at(step)
+        outcome, devices = advance_one(self.case, prices.at(row), sources, self.state.devices, action, events)
         logged = self._logbook.after(self.state.seen, step, history[-1]) if self._logbook else None
         self.state = State(step, row, prices, history, devices, action, outcome, logged)
         return outcome
@@ -77,17 +81,18 @@ class Simulator:
         sources = self.case.drivers.sources(self._weather[first : first + horizon])
         return Oracle(self.case, self.state, sources, self.case.prices.up_to(self.state.row, horizon))
 
-    def _checked(self, action: Action) -> Action:
-        """A copy in the types that the kernels take. An order that is left out is no order."""
-        given = self.case.idle_orders | vars(action)
-        checked = Action.of({name: _as(idle, given[name], name) for name, idle in self.case.idle_orders.items()})
-        for devices in self.case.present_devices:
-            for name, blocked in devices.blocked(self.state.devices).items():
-                if any_of(refused := checked[name] & blocked):
-                    order = next(order for order in devices.ORDERS if order.name == name)
-                    reason = order.refusal.format(device=devices.names[refused.argmax()])
-                    raise ValueError(f"at step {self.state.step}, {reason}")
-        return checked
+
+def checked_orders(case: Case, state: State, action: Action) -> Action:
+    """A copy in the types that the kernels take. An order that is left out is no order."""
+    given = case.idle_orders | vars(action)
+    checked = Action.of({name: _as(idle, given[name], name) for name, idle in case.idle_orders.items()})
+    for devices in case.present_devices:
+        for name, blocked in devices.blocked(state.devices).items():
+            if any_of(refused := checked[name] & blocked):
+                order = next(order for order in devices.ORDERS if order.name == name)
+                reason = order.refusal.format(device=devices.names[refused.argmax()])
+                raise ValueError(f"at step {state.step}, {reason}")
+    return checked
 
 
 def _as(idle: np.ndarray, given: ArrayLike, name: str) -> np.ndarray:

@@ -44,11 +44,11 @@ class DeviceState(Record):
     def initial(cls, case: Case) -> "DeviceState":
         return cls.of({name: array for devices in case.devices for name, array in devices.initial_state().items()})
 
-    def rewound(self, case: Case, in_force: Action) -> "DeviceState":
-        """The state from which a transition plays the present step again."""
+    def rewound(self, case: Case, in_force: Action, sources: Floats) -> "DeviceState":
+        """The state from which a transition plays the present step, which has these sources, again."""
         before = self._asdict()
-        for devices in case.devices:
-            before |= devices.rewound(self, in_force, case.timeline.step_hours)
+        for devices in case.present_devices:
+            before |= devices.rewound(self, in_force, case.timeline.step_hours, sources)
         return self.of(before)
 
 

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
+from anmctl.devices.contract import Moment
 from anmctl.grid.factor import LANES
 from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow, solve_power_flow
+from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.switching import settle, wants_a_change
-from anmctl.simulation.transition import injections
+from anmctl.simulation.transition import run_devices
 
 _BATCH_VALUES = 100_000  # of steps × nodes: a larger batch leaves the cache
 _LEAST_BATCH = 8
@@ -26,15 +28,35 @@ class Stretch(NamedTuple):
     switched_on: Ints  # (capacitors,)
 
 
+def drawn_with_no_orders(case: Case, sources: Floats, calendar: Calendar) -> Complexes:
+    """(steps, outlets): what chargers and heat pumps inject from step 1 of a run on, with `sources` (steps, sources)."""
+    state = calendar.initial_state(sources[:1])
+    idle = Action.idle(case).as_batch()
+    prices = case.prices.at(0)[None]
+    injection_pu = np.zeros((len(sources), case.outlets), complex)
+    for step in range(len(sources)):
+        row = slice(step, step + 1)
+        now = Moment(prices, case.timeline.step_hours, case.network.base_mva, sources[row], calendar.at(step + 1))
+        for demands in case.demands:
+            state = state._replace(**demands.step(now, state, idle, injection_pu[row]).state)
+    return injection_pu
+
+
+def without_demands(case: Case) -> Action:
+    """No orders, but that chargers and heat pumps draw nothing."""
+    return Action.idle(case)._replace(**{demands.LIMIT: np.zeros(len(demands)) for demands in case.demands})
+
+
 def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
-    """For `sources` (steps, sources), from the case's initial state.
+    """For `sources` (steps, sources), from the case's initial state, with the cars of run 0.
 
     A batch is solved as if no control moved. It is kept up to the first step at which one would, and that step is
     settled alone. The batches shrink while that happens often.
     """
     network = case.network
     devices = DeviceState.initial(case)
-    idle = Action.idle(case)
+    idle = without_demands(case)
+    drawn_pu = drawn_with_no_orders(case, sources, Calendar.of_one(case, len(sources))) if case.demands else None
     longest = LANES * max(_BATCH_VALUES // (LANES * network.buses), 1)
     size = longest
     start = None
@@ -42,9 +64,10 @@ def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -
     while done < len(sources):
         count = min(size, len(sources) - done)
         batch = devices.repeated(count)
-        injection_pu, position = injections(
-            case, case.prices.at(0), sources[done:][:count], batch, idle.repeated(count)
-        )
+        injection_pu, _ = run_devices(case, sources[done:][:count], batch, idle.repeated(count))
+        if drawn_pu is not None:
+            injection_pu += drawn_pu[done:][:count]
+        position = batch.tap_position
         flow = solve_power_flow(network, injection_pu, case.taps.ratios(position), start, tolerance)
         moving = np.flatnonzero(wants_a_change(case, flow, position, batch.switched_on))
         still = int(moving[0]) if len(moving) else count

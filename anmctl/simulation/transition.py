@@ -7,6 +7,7 @@ from anmctl.compiled import kernel
 from anmctl.devices.contract import Arrays, Moment
 from anmctl.grid.flows import assess, end_currents
 from anmctl.grid.powerflow import PowerFlow, solve_power_flow
+from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome, State
 from anmctl.simulation.switching import settle
@@ -16,14 +17,15 @@ UNSAFE_PU = 1e-6
 
 
 def advance(
-    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action, events: Arrays | None = None
 ) -> tuple[Outcome, DeviceState]:
     """Carry out a batch of actions. `prices` (names,) and `sources` (batch, sources) are those of their step.
 
     Rows that are at different times have prices (batch, names). Orders are clipped to what each device can do.
+    `events` are those of a `Calendar`.
     """
     injection_pu = case.fixed_injection_pu(sources)
-    now = _moment(case, prices, sources)
+    now = _moment(case, prices, sources, events)
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
@@ -32,29 +34,31 @@ def advance(
     if position is not after["tap_position"]:
         after["tap_position"] = position
         outcome[taps.COST.name] = taps.travel_eur(devices.tap_position, position)
+    if len(case.inverters):
+        case.inverters.account(now, flow.injection_pu, outcome)
     outcome |= _score_grid(case, now, flow, position)
 
     reward = outcome["reward"]  # (5.27) and (5.40)
-    for kind in case.present_devices:
-        if kind.COST:
-            reward -= outcome[kind.COST.name]
+    for name in case.present_costs:
+        reward -= outcome[name]
     return Outcome.of(outcome), DeviceState.of(after)
 
 
-def injections(
-    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
-) -> tuple[Complexes, Ints]:
-    """`advance` up to the power flow: (batch, outlets) in p.u., and the taps' positions before any regulator acts."""
+def run_devices(
+    case: Case, sources: Floats, devices: DeviceState, action: Action, events: Arrays | None = None
+) -> tuple[Complexes, DeviceState]:
+    """`advance` up to the power flow: (batch, outlets) in p.u., and the state before any regulator acts."""
     injection_pu = case.fixed_injection_pu(sources)
-    _, after = _run_devices(case, _moment(case, prices, sources), devices, action, injection_pu)
-    return injection_pu, after["tap_position"]
+    no_prices = np.zeros(len(case.prices.names))  # they bear only on the costs
+    _, after = _run_devices(case, _moment(case, no_prices, sources, events), devices, action, injection_pu)
+    return injection_pu, DeviceState.of(after)
 
 
 def advance_one(
-    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action
+    case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action, events: Arrays | None = None
 ) -> tuple[Outcome, DeviceState]:
-    """`advance` with no batch axis."""
-    outcome, after = advance(case, prices, sources[None], devices.as_batch(), action.as_batch())
+    """`advance` with no batch axis, but for that of the events."""
+    outcome, after = advance(case, prices, sources[None], devices.as_batch(), action.as_batch(), events)
     return outcome.row(0), after.row(0)
 
 
@@ -62,7 +66,7 @@ def play_again(
     case: Case, prices: Floats, sources: Floats, devices: DeviceState, in_force: Action
 ) -> tuple[Outcome, DeviceState]:
     """The step that led to these devices' state, under the orders in force."""
-    return advance_one(case, prices, sources, devices.rewound(case, in_force), in_force.without_events(case))
+    return advance_one(case, prices, sources, devices.rewound(case, in_force, sources), in_force.without_events(case))
 
 
 def measure(case: Case, state: State) -> Outcome:
@@ -77,13 +81,14 @@ def measure(case: Case, state: State) -> Outcome:
 def first_snapshot(case: Case) -> Outcome:
     """The grid with no control, at the series' first row or the models' mean."""
     sources = case.drivers.sources(case.drivers.first_values())
-    outcome, _ = advance_one(case, case.prices.at(0), sources, DeviceState.initial(case), Action.idle(case))
+    events = Calendar.of_one(case, 0).at(0)
+    outcome, _ = advance_one(case, case.prices.at(0), sources, DeviceState.initial(case), Action.idle(case), events)
     return outcome
 
 
-def _moment(case: Case, prices: Floats, sources: Floats) -> Moment:
+def _moment(case: Case, prices: Floats, sources: Floats, events: Arrays | None = None) -> Moment:
     by_row = prices if prices.ndim == 2 else prices[None]
-    return Moment(by_row, case.timeline.step_hours, case.network.base_mva, sources)
+    return Moment(by_row, case.timeline.step_hours, case.network.base_mva, sources, events)
 
 
 def _run_devices(

@@ -86,6 +86,20 @@ def command(
     battery_hours: Annotated[
         float | None, typer.Option(metavar="H", help="Give storage with no capacity in the file H hours of its power.")
     ] = None,
+    uptake: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Give this share of the homes PV, chargers and heat pumps.")
+    ] = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option(metavar="pv|chargers|heat-pumps", help="What --uptake adds. Repeatable. [default: all three]"),
+    ] = None,
+    curves: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The volt-var and volt-watt curves of added PV.")
+    ] = None,
+    outdoor: Annotated[
+        str, typer.Option(metavar="winter|summer|CELSIUS", help="The weather of added heat pumps.")
+    ] = "winter",
+    seed: Annotated[int, typer.Option(help="Chooses the homes that come first.")] = 0,
     taps: Annotated[
         Taps | None, typer.Option(help="How on-load tap changers move. [default: fixed, or as a .dss has them]")
     ] = None,
@@ -141,6 +155,11 @@ def command(
         meter_column=tuple(meter_column or ()),
         unmatched=unmatched.value,
         trust_powers=trust_powers,
+        uptake=uptake,
+        add=tuple(dict.fromkeys(add)) if add else ImportOptions.add,
+        curves=curves,
+        outdoor=outdoor,
+        seed=seed,
     )
     try:
         imported = import_grid(source, out, options)
@@ -162,6 +181,8 @@ def command(
         "batteries": len(case.batteries),
         "tap changers": len(case.taps),
         "capacitors": len(case.capacitors),
+        "chargers": len(case.chargers),
+        "heat pumps": len(case.heat_pumps),
     }
     say(f"\nWrote {imported.path}: " + ", ".join(f"{what} {count:,}" for what, count in counts.items() if count) + ".")
     snapshot = Snapshot.of(case)

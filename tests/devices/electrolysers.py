@@ -60,7 +60,7 @@ class Electrolysers(Devices):
     def state_range(self):
         return {"hydrogen_mwh": (0.0, self.tank_mwh)}
 
-    def rewound(self, state, orders, hours):
+    def rewound(self, state, orders, hours, sources):
         return {"hydrogen_mwh": state.hydrogen_mwh - orders.intake_mw * hours}
 
 

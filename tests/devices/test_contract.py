@@ -18,6 +18,12 @@ from tests.planning.feeder import TAP, feeder, windy_problem
 STEPS = 60
 BATCH = 16
 CAPACITOR = {"name": "bank", "bus": "c", "rated_mvar": 0.1}
+OUTDOOR_C = 0.5
+COP = 3.0
+HEAT_PUMP = {"name": "school", "bus": "c", "max_mw": 0.4, "outdoor": "outdoor", "cop": [[0, COP]]}
+BUILDING = {"loss_kw_per_k": 30, "capacity_kwh_per_k": 400, "discomfort_eur_per_kh": 50}
+CHARGER = {"name": "depot", "bus": "b", "max_mw": 0.6, "visits": {}}
+FIELD = {"name": "field", "bus": "a", "process": "wind", "scale_mw": 0.1, "inverter": {"rating_mva": 0.5}}
 ELECTROLYSER = {"name": "h2", "bus": "d", "max_mw": 0.8, "tank_mwh": 0.5, "cost_eur_per_mwh": 5}
 
 
@@ -45,12 +51,25 @@ def _generator_spare_mwh(devices, before, stepped, hours):
     return stepped.readings["potential_mw"] * hours - curtailed_mwh
 
 
+def _heat_pump_spare_mwh(devices, before, stepped, hours):
+    """The heat that the building gained and lost, over the COP. The loss integrates an exponential between its ends."""
+    rate = devices.loss_mw_per_k / devices.capacity_mwh_per_k
+    rise_k = stepped.state["indoor_c"] - before.indoor_c
+    mean_c = before.indoor_c + rise_k * (1 / (1 - np.exp(-rate * hours)) - 1 / (rate * hours))
+    return -(devices.capacity_mwh_per_k * rise_k + devices.loss_mw_per_k * (mean_c - OUTDOOR_C) * hours) / COP
+
+
 SPARE_MWH = {
     "generators": _generator_spare_mwh,
     "services": _service_spare_mwh,
     "batteries": _battery_spare_mwh,
     "tap_changers": lambda devices, before, stepped, hours: 0.0 * before.tap_position,
     "capacitors": lambda devices, before, stepped, hours: 0.0 * before.switched_on,
+    "chargers": lambda devices, before, stepped, hours: (
+        stepped.state["need_mwh"] + stepped.readings["unserved_mwh"] - before.need_mwh
+    ),
+    "heat_pumps": _heat_pump_spare_mwh,
+    "inverters": lambda devices, before, stepped, hours: stepped.readings["cut_mw"],
     "electrolysers": lambda devices, before, stepped, hours: before.hydrogen_mwh - stepped.state["hydrogen_mwh"],
 }
 """For each kind, the energy that its books say that it gave the grid in a step."""
@@ -59,7 +78,20 @@ SPARE_MWH = {
 @pytest.fixture
 def case(with_electrolysers):
     tap = TAP | {"position": -3}  # too high a voltage for a windy day
-    return feeder("battery", tap_changers=[tap], electrolysers=[ELECTROLYSER], capacitors=[CAPACITOR])
+    more = {"processes": {"outdoor": {"value": OUTDOOR_C}}, "generators": [FIELD]}
+    kinds = {"capacitors": [CAPACITOR], "chargers": [CHARGER], "heat_pumps": [HEAT_PUMP | BUILDING]}
+    return feeder("battery", more=more, tap_changers=[tap], electrolysers=[ELECTROLYSER], **kinds)
+
+
+def opening(case):
+    """With a car that leaves in the middle of a step."""
+    return DeviceState.initial(case)._replace(need_mwh=np.array([0.5]), hours_left=np.array([0.9]))
+
+
+def random_sources(case, rng, *batch):
+    sources = rng.random((*batch, len(case.source_weights)))
+    sources[..., case.heat_pumps.outdoor] = OUTDOOR_C
+    return sources
 
 
 @pytest.fixture(params=[*KINDS, Electrolysers], ids=lambda kind: kind.KEY)
@@ -87,9 +119,9 @@ def step(case, devices, sources, state, orders):
 def random_walk(case, devices):
     """A batch of runs under random orders: each step's sources, state, orders, result and injection."""
     rng = np.random.default_rng(0)
-    state = DeviceState.initial(case).repeated(BATCH)
+    state = opening(case).repeated(BATCH)
     for _ in range(STEPS):
-        sources = rng.random((BATCH, len(case.source_weights)))
+        sources = random_sources(case, rng, BATCH)
         orders = random_orders(case, rng)
         stepped, injection_mva = step(case, devices, sources, state, orders)
         yield sources, state, orders, stepped, injection_mva
@@ -150,9 +182,9 @@ def test_a_batch_equals_its_rows(case, devices):
 
 def test_a_step_can_be_played_again_from_the_state_that_it_left(case):
     rng = np.random.default_rng(1)
-    state = DeviceState.initial(case)
+    state = opening(case)
     for _ in range(20):
-        sources = rng.random(len(case.source_weights))
+        sources = random_sources(case, rng)
         orders = random_orders(case, rng, size=0.8).row(0)
         outcome, state = advance_one(case, case.prices.at(0), sources, state, orders)
         carried_out = orders._replace(battery_mw=outcome.battery_mw, intake_mw=outcome.intake_mw)
@@ -164,7 +196,7 @@ def test_a_step_can_be_played_again_from_the_state_that_it_left(case):
 def plan_that_uses(case, variables, network):
     for seed in range(20):
         problem = windy_problem(case, seed, network=network)
-        plan = solve(replace(problem, state=replace(problem.state, devices=DeviceState.initial(case))))
+        plan = solve(replace(problem, state=replace(problem.state, devices=opening(case))))
         if not variables or any(plan.schedule[variable.name].any() for variable in variables):
             return plan
     pytest.fail("no plan uses these devices")
@@ -173,8 +205,8 @@ def plan_that_uses(case, variables, network):
 @pytest.mark.parametrize("network", ["linear", "ac"])
 def test_a_plan_carried_out_under_its_own_forecast_gives_what_it_predicted(case, devices, network):
     levers = levers_of(case, False)
-    variables = (variable for model in case.plan_models if model.devices is devices for variable in model.variables())
-    own = [variable for variable in variables if variable.name in levers.of]
+    models = [model for model in case.plan_models if model.devices is devices]
+    own = [variable for model in models for variable in model.variables() if variable.name in levers.of]
     plan = plan_that_uses(case, own, network)
     problem = plan.problem
 
@@ -183,14 +215,15 @@ def test_a_plan_carried_out_under_its_own_forecast_gives_what_it_predicted(case,
     for variable in own:
         x[layout.columns[variable.name]] = plan.schedule[variable.name]
     positions = layout.positions(x)
-    predicted_mva = levers.inject(positions, np.zeros_like(problem.idle_injection_pu)) * case.network.base_mva
+    idle_pu = np.zeros_like(problem.idle_injection_pu)
+    for model in models:
+        model.add_idle_injection(problem.outlook, case.network.base_mva, idle_pu)
+    predicted_mva = levers.inject(positions, idle_pu) * case.network.base_mva
 
     states = {-1: problem.state.devices.repeated(1)}
-    idle = Action.idle(case).repeated(1)
     for node, decision in enumerate(problem.stages.decision):
         sources, before = problem.tree.values[node : node + 1], states[problem.tree.parent[node]]
         stepped, injection_mva = step(case, devices, sources, before, plan.action(decision).repeated(1))
-        _, idle_mva = step(case, devices, sources, states[-1], idle)
         states[node] = before._replace(**stepped.state)
-        assert (injection_mva - idle_mva)[0] == pytest.approx(predicted_mva[node], abs=1e-5)
+        assert injection_mva[0] == pytest.approx(predicted_mva[node], abs=1e-5)
         assert (states[node].tap_position - states[-1].tap_position)[0] == pytest.approx(positions[node, levers.tap])

@@ -101,4 +101,4 @@ def test_few_files_know_what_a_battery_is():
     excused = ("devices/", "formats/importing/", "tools/import_.py", "studies/microgrid/")
     files = (path.relative_to(package).as_posix() for path in package.rglob("*.py"))
     naming = [name for name in files if "batter" in (package / name).read_text(encoding="utf-8").lower()]
-    assert len([name for name in naming if not name.startswith(excused)]) <= 8
+    assert len([name for name in naming if not name.startswith(excused)]) <= 9

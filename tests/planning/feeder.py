@@ -23,7 +23,9 @@ EXTRAS = {
 }
 
 
-def feeder(extra="plain", load_mw=1.0, **keys):
+def feeder(extra="plain", load_mw=1.0, more=None, **keys):
+    """`keys` replace its sections, and `more` adds to them."""
+
     def line(start, end, r, x, rating):
         return {"from_bus": start, "to_bus": end, "r_pu": r, "x_pu": x, "b_pu": 0.004, "rating_mva": rating}
 
@@ -74,6 +76,8 @@ def feeder(extra="plain", load_mw=1.0, **keys):
         "generators": [farm("b", "wind", "market"), farm("d", "wind", "subsidised")],
     }
     data["buses"][3] |= {"g_pu": 0.001, "b_pu": 0.01}
+    for key, added in (more or {}).items():
+        data[key] = data[key] | added if isinstance(added, dict) else data[key] + added
     return CaseFile.of(Document(Path("feeder.yaml"), data | EXTRAS[extra] | keys)).build("high")
 
 

@@ -97,7 +97,7 @@ class Batteries(Devices):
     def state_range(self) -> dict[str, tuple[Any, Any]]:
         return {"energy_mwh": (0.0, self.capacity_mwh)}
 
-    def rewound(self, state: Record, orders: Record, hours: float) -> Arrays:
+    def rewound(self, state: Record, orders: Record, hours: float, sources: Floats) -> Arrays:
         p_mw = orders.battery_mw
         drawn_mw = np.where(p_mw > 0, p_mw / self.discharge_efficiency, p_mw * self.charge_efficiency)
         return {"energy_mwh": state.energy_mwh + drawn_mw * hours}

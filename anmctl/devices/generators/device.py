@@ -11,7 +11,7 @@ from anmctl.arrays import Complexes, Floats, Ints, Table, as_table
 from anmctl.compiled import kernel
 from anmctl.devices.area import Area
 from anmctl.devices.contract import Devices, Moment, Stepped
-from anmctl.devices.declaration import NO_LIMIT, Cost, Dial, Gauge, Order, Reading
+from anmctl.devices.declaration import NO_LIMIT, Cost, Dial, Gauge, Order, Reading, Served
 from anmctl.devices.followers import Followers
 from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.injection import inject
@@ -31,6 +31,7 @@ class Generators(Devices):
         Reading("delivered_mvar", "delivered_mvar"),
     )
     COST = Cost("curtailment_eur", "curtailment")
+    SERVED = Served("curtailed", "potential_mw", "delivered_mw")
 
     source: Ints
     scale_mw: Floats

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from anmctl.devices.area import AreaEntry
 from anmctl.devices.followers import FollowerEntry
+from anmctl.devices.inverters.keys import InverterEntry
 from anmctl.schema import Name, NonNegative, Positive, Schema
 
 
@@ -42,6 +43,7 @@ class GeneratorEntry(FollowerEntry):
     curve: CurveEntry | None = None
     control: ControlEntry | None = None
     hold: HoldEntry | None = None
+    inverter: InverterEntry | None = None
 
     @model_validator(mode="after")
     def _one_reactive_rule(self) -> Self:
@@ -53,6 +55,13 @@ class GeneratorEntry(FollowerEntry):
         if self.hold and (self.tan_phi or self.q_process or takes_set_points):
             raise ValueError(
                 "a generator with `hold` chooses its own reactive power. "
+                "Remove `tan_phi`, `q_process` and the reactive range of `control`."
+            )
+        if self.hold and (self.inverter or self.from_uptake):
+            raise ValueError("a generator with `hold` takes no `inverter` and no `from_uptake`. Remove one of them.")
+        if self.inverter and self.inverter.sets_q and (self.tan_phi or self.q_process or takes_set_points):
+            raise ValueError(
+                "the inverter's curve chooses the reactive power. "
                 "Remove `tan_phi`, `q_process` and the reactive range of `control`."
             )
         return self

@@ -76,7 +76,7 @@ class Services(Devices):
     def state_range(self) -> dict[str, tuple[Any, Any]]:
         return {"flex_left": (0, self.duration)}
 
-    def rewound(self, state: Record, orders: Record, hours: float) -> Arrays:
+    def rewound(self, state: Record, orders: Record, hours: float, sources: Floats) -> Arrays:
         return {"flex_left": state.flex_left + (state.flex_left > 0)}
 
     def blocked(self, state: Record) -> dict[str, Bools]:

@@ -43,10 +43,8 @@ class Connections:
         holds = self._holds()
         if not self._conductors:
             self._require_no_phases(devices)
-        if self._conductors or holds or any(getattr(entry, "dependence", None) for entry, _ in devices):
-            columns: dict[Outlet, int] = {}
-            for entry, at in devices:
-                self.outlet[entry.name] = columns.setdefault(self._outlet_of(entry, at), len(columns))
+        if self._conductors or holds or any(_needs_an_outlet(entry) for entry, _ in devices):
+            columns = self._columns(devices)
             settings = np.array([(hold.vm_pu, hold.q_min_mvar, hold.q_max_mvar) for hold in holds.values()])
             vm_pu, q_min_mvar, q_max_mvar = settings.reshape(-1, 3).T.copy()
             held = len(columns) + np.arange(len(holds))
@@ -64,6 +62,22 @@ class Connections:
             for index, entry in enumerate(getattr(self.entries, key)):
                 if hasattr(entry, "bus"):
                     yield entry, (key, index)
+
+    def _columns(self, devices: Sequence[tuple[Any, Location]]) -> list[Outlet]:
+        """Devices that are connected alike share one. An inverter has two of its own: see `Curves`."""
+        columns: list[Outlet] = []
+        shared: dict[Outlet, int] = {}
+        for entry, at in devices:
+            outlet = self._outlet_of(entry, at)
+            if getattr(entry, "inverter", None):
+                self.outlet[entry.name] = len(columns)
+                columns += [outlet, outlet]
+                continue
+            if outlet not in shared:
+                shared[outlet] = len(columns)
+                columns.append(outlet)
+            self.outlet[entry.name] = shared[outlet]
+        return columns
 
     def _require_no_phases(self, devices: Sequence[tuple[Any, Location]]) -> None:
         for entry, at in devices:
@@ -109,3 +123,7 @@ class Connections:
                 hold.q_min_mvar += -math.inf if entry.hold.q_min_mvar is None else entry.hold.q_min_mvar
                 hold.q_max_mvar += math.inf if entry.hold.q_max_mvar is None else entry.hold.q_max_mvar
         return holds
+
+
+def _needs_an_outlet(entry: Any) -> bool:
+    return bool(getattr(entry, "dependence", None) or getattr(entry, "inverter", None))

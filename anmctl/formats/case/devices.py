@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from anmctl.arrays import Ints
 from anmctl.devices.contract import Connected
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.keys import CurveEntry
+from anmctl.devices.inverters.device import Inverters
 from anmctl.devices.registry import KINDS
 from anmctl.devices.section import FlexLevel, Place
+from anmctl.devices.visits import Visits
 from anmctl.errors import InputError
 from anmctl.formats.case.connections import Connections
 from anmctl.formats.case.names import Names, require_unique
@@ -24,13 +27,24 @@ from anmctl.prices import Prices
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Drivers
 
+MAX_INVERTERS = 3000  # their effects on each other are a dense matrix
+
 _NO_CURVE = (np.nan, np.nan, np.nan)
 
 C = TypeVar("C", bound=Connected)
 
 
+class Variant(NamedTuple):
+    """What a spec may change in a case."""
+
+    flex: FlexLevel
+    scale: Mapping[str, float]  # of each process's devices
+    uptake: float
+    curves: bool  # whether inverters follow theirs
+
+
 class CaseBuilder:
-    """One use: `build` gives the case at a level of flexibility, with each process's devices scaled."""
+    """One use: `build` gives one variant of the case."""
 
     def __init__(
         self,
@@ -38,31 +52,33 @@ class CaseBuilder:
         entries: CaseEntries,
         connections: Connections,
         loaded: LoadedProcesses,
-        scale: Mapping[str, float],
+        visits: Mapping[str, Visits],
+        variant: Variant,
     ) -> None:
         self.document = document
         self.entries = entries
         self.connections = connections
         self.network = connections.network
         self.loaded = loaded
-        self.scale = scale
+        self.visits = visits
+        self.variant = variant
         self.branches = Names(document, "branch", self.network.branch_names)
         self.processes = Names(document, "process", entries.processes)
         self.prices = Names(document, "price", entries.prices)
         self.sources: dict[tuple[str, int, CurveEntry | None], int] = {}  # by process, copy and curve
         self.copies: Counter[str] = Counter()
 
-    def build(self, flex: FlexLevel) -> Case:
+    def build(self) -> Case:
         entries = self.entries
         named = ((entry.name, (key, i)) for key in device_sections() for i, entry in enumerate(getattr(entries, key)))
         require_unique(self.document, "device", named)
         loss_price = self.prices.find(entries.loss_price, "loss_price")
-        loads = self._connected(FixedDevices.read(_Section(self, "loads", flex)))
-        plants = self._connected(FixedDevices.read(_Section(self, "generators", flex)))
-        devices = tuple(self._connected(kind.read(_Section(self, kind.SECTION, flex))) for kind in KINDS)
+        loads = self._connected(FixedDevices.read(_Section(self, "loads")))
+        plants = self._connected(FixedDevices.read(_Section(self, "generators")))
+        devices = tuple(self._connected(kind.read(_Section(self, kind.SECTION))) for kind in KINDS)
         return Case(
             name=entries.name,
-            network=self.network,
+            network=self._with_curves(next(each for each in devices if isinstance(each, Inverters))),
             drivers=self._drivers(),  # last, since reading the devices counts the sources
             loads=loads,
             fixed_generators=plants,
@@ -85,6 +101,16 @@ class CaseBuilder:
             return devices
         return replace(devices, given_outlet=np.array([outlet[name] for name in devices.names], np.int64))
 
+    def _with_curves(self, inverters: Inverters) -> AnyNetwork:
+        outlets = self.network.circuit.outlets
+        if not (outlets and len(inverters)):
+            return self.network
+        if len(inverters) > MAX_INVERTERS:
+            cause = f"{len(inverters):,} generators have an `inverter`, past the limit of {MAX_INVERTERS:,}"
+            raise self.document.error(("generators",), cause, "Merge those that share a bus and their phases.")
+        curves = inverters.curves(self.network.base_mva, self.variant.curves)
+        return self.network.with_outlets(replace(outlets, inverters=curves))
+
     def _drivers(self) -> Drivers:
         processes = tuple(replace(each, copies=max(self.copies[each.name], 1)) for each in self.loaded.processes)
         first_channel = np.cumsum([0, *(process.copies for process in processes)])
@@ -99,11 +125,16 @@ class _Section:
 
     builder: CaseBuilder
     key: str
-    flex: FlexLevel
+
+    @cached_property
+    def entries(self) -> Sequence[Any]:
+        """The case is first built at full uptake, so an error names the right line."""
+        every = getattr(self.builder.entries, self.key)
+        return [entry for entry in every if getattr(entry, "from_uptake", 0) <= self.builder.variant.uptake]
 
     @property
-    def entries(self) -> Sequence[Any]:
-        return getattr(self.builder.entries, self.key)
+    def flex(self) -> FlexLevel:
+        return self.builder.variant.flex
 
     @property
     def network(self) -> AnyNetwork:
@@ -132,8 +163,11 @@ class _Section:
     def source(self, process: str, curve: Any, at: Place) -> int:
         return self.builder.source(process, curve, (self.key, *at))
 
+    def visits(self, charger: str) -> Visits:
+        return self.builder.visits[charger]
+
     def scaling(self, process: str) -> float:
-        return self.builder.scale.get(process, 1.0)
+        return self.builder.variant.scale.get(process, 1.0)
 
     def error(self, at: Place, cause: str, mend: str) -> InputError:
         return self.builder.document.error((self.key, *at), cause, mend)

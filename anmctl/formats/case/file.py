@@ -8,11 +8,12 @@ from typing import get_args
 from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.connections import Connections
-from anmctl.formats.case.devices import CaseBuilder
+from anmctl.formats.case.devices import CaseBuilder, Variant
 from anmctl.formats.case.network import build_network
 from anmctl.formats.case.phased_network import build_phased_network
 from anmctl.formats.case.processes import LoadedProcesses, load_processes
-from anmctl.formats.case.schema import CaseEntries, case_schema
+from anmctl.formats.case.schema import CaseEntries, case_schema, device_sections
+from anmctl.formats.case.visits import LoadedVisits, load_visits
 from anmctl.formats.document import Document
 from anmctl.grid.phased import AnyNetwork
 from anmctl.simulation.case import Case
@@ -26,6 +27,7 @@ class CaseFile:
     entries: CaseEntries
     connections: Connections
     loaded: LoadedProcesses
+    visits: LoadedVisits
 
     @classmethod
     def read(cls, path: Path) -> "CaseFile":
@@ -35,8 +37,10 @@ class CaseFile:
     def of(cls, document: Document) -> "CaseFile":
         entries = document.validate(case_schema())
         network = (build_phased_network if entries.has_phases else build_network)(document, entries)
-        file = cls(document, entries, Connections(document, entries, network), load_processes(document, entries))
-        file.build("high")  # finds the names that lead nowhere
+        connections = Connections(document, entries, network)
+        loaded = load_processes(document, entries)
+        file = cls(document, entries, connections, loaded, load_visits(document, entries, loaded))
+        file.build("high", uptake=1.0)  # finds the names that lead nowhere
         return file
 
     @property
@@ -46,14 +50,26 @@ class CaseFile:
     @property
     def files(self) -> tuple[Path, ...]:
         """This file, and every file that it names."""
-        return (self.document.path, *self.loaded.files)
+        return (self.document.path, *self.loaded.files, *self.visits.files)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What reading the series had to do, such as resampling."""
-        return self.loaded.notes
+        return self.loaded.notes + self.visits.notes
 
-    def build(self, flex: FlexLevel = "medium", scale: Mapping[str, float] | None = None) -> Case:
+    @property
+    def has_uptake(self) -> bool:
+        entries = (entry for key in device_sections() for entry in getattr(self.entries, key))
+        return any(getattr(entry, "from_uptake", 0) for entry in entries)
+
+    def build(
+        self,
+        flex: FlexLevel = "medium",
+        scale: Mapping[str, float] | None = None,
+        uptake: float | None = None,
+        curves: bool = True,
+    ) -> Case:
+        """`uptake` is by default the file's. Without `curves`, inverters keep only to their ratings."""
         if flex not in get_args(FlexLevel):
             raise InputError(f"unknown level of flexibility {flex!r}", suggest(flex, get_args(FlexLevel)))
         for name, factor in (scale or {}).items():
@@ -62,4 +78,6 @@ class CaseFile:
                 raise InputError(cause, suggest(name, self.entries.processes), self.document.path, "processes")
             if not 0 <= factor < float("inf"):
                 raise InputError(f"the scale of {name!r} is {factor}", "Give a factor of 0 or more.")
-        return CaseBuilder(self.document, self.entries, self.connections, self.loaded, scale or {}).build(flex)
+        variant = Variant(flex, scale or {}, self.entries.uptake if uptake is None else uptake, curves)
+        parts = (self.document, self.entries, self.connections, self.loaded, self.visits.by_charger)
+        return CaseBuilder(*parts, variant).build()

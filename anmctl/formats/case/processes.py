@@ -77,7 +77,7 @@ class _Loader:
         if key == "model" and text.startswith(_BUILT_IN):
             path = shipped_folder("cases") / "models" / f"{text.removeprefix(_BUILT_IN)}.json"
         if not path.is_file():
-            mend = "Give a path relative to the case file, or for a model builtin:wind, builtin:pv or builtin:demand."
+            mend = "Give a path relative to the case file, or for a model builtin:NAME, such as builtin:wind."
             raise self.document.error((*entry, key), f"there is no file {text!r}", mend)
         self.files[path] = None
         return path

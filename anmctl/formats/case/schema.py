@@ -158,6 +158,7 @@ class CaseEntries(Schema):
     transformers: list[TransformerEntry] = Field(default_factory=list)
     admittances: list[AdmittanceEntry] = Field(default_factory=list)
     unbalance_max_pct: Annotated[float, Field(gt=0, le=100)] | None = None
+    uptake: Annotated[float, Field(ge=0, le=1)] = 1.0  # devices whose `from_uptake` is higher are left out
     loads: list[LoadEntry] = Field(default_factory=list)
     generators: list[GeneratorEntry] = Field(default_factory=list)
 
@@ -173,7 +174,7 @@ class CaseEntries(Schema):
 def device_sections() -> dict[str, type[Schema]]:
     """The keys that list devices, each with the schema of its entries."""
     fixed: dict[str, type[Schema]] = {"loads": LoadEntry, "generators": GeneratorEntry}
-    return fixed | {kind.SECTION: kind.ENTRY for kind in KINDS}
+    return fixed | {kind.SECTION: kind.ENTRY for kind in KINDS if kind.SECTION not in fixed}
 
 
 def case_schema() -> type[CaseEntries]:

@@ -107,6 +107,9 @@ def _controlled(draft: Draft, device: Device, drive: Drive) -> list[Entry]:
     if device.hold:
         draft.note("Controllable (--control), with the Q that holds their voltage", device.name)
         return [_entry(device, drive, device.power_mva.real) | {"control": {"price": price}} | _hold(device)]
+    if "inverter" in device.keys:
+        draft.note("Controllable (--control), with the Q of their curves", device.name)
+        return [_entry(device, drive, device.power_mva.real) | {"control": {"price": price}}]
     rated_mw = device.power_mva.real * max(drive.peak, 1.0)
     q_min, q_max, upper, lower = _CHP_AREA if device.kind == "chp" else _SYMMETRIC_AREA
     control = {

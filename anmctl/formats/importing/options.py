@@ -1,12 +1,14 @@
 """What a grid's file does not say, and the user chooses."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
 
-from anmctl.errors import InputError
+from anmctl.devices.inverters.keys import VOLT_VAR
+from anmctl.errors import InputError, suggest
 from anmctl.formats.document import Document
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import known_zone
@@ -16,6 +18,7 @@ from anmctl.timeline import StepMinutes
 MARKET_EUR_PER_MWH = (45, 38, 35, 31, 30, 34, 41, 48, 53, 55, 56, 57, 54, 51, 47, 46, 47, 52, 59, 60, 54, 52, 51, 49)
 """From midnight: figure 5.11."""
 
+HOME_DEVICES = ("pv", "chargers", "heat-pumps")
 PROFILE_MODES = ("snapshot", "builtin", "simbench")
 STEPS_MINUTES: tuple[int, ...] = get_args(StepMinutes)
 
@@ -64,8 +67,14 @@ class ImportOptions:
     trust_powers: bool = False
     q_limits: bool = True
     phases: bool = False
+    uptake: float | None = None
+    add: tuple[str, ...] = HOME_DEVICES
+    curves: str | None = None
+    outdoor: str = "winter"
+    seed: int = 0
 
     def __post_init__(self) -> None:
+        self._check_homes()
         self._check_time()
         self._check_powers()
         if len(self.price) not in (1, 24, 48, 96):
@@ -81,11 +90,24 @@ class ImportOptions:
             ("vm-min", [self.vm_min], 0.1, 1.5),
             ("vm-max", [self.vm_max], 0.5, 2),
             ("base-mva", [self.base_mva], 1e-3, 1e4),
+            ("uptake", [self.uptake], 0, 1),
+            ("seed", [self.seed], 0, math.inf),
             ("battery-hours", [self.battery_hours], 0.01, 1e4),
         ):
             for value in values:
                 if value is not None and not lowest <= value <= highest:
                     raise InputError(f"{value:g} is out of range", f"Give {lowest:g} to {highest:g}.", f"--{name}")
+
+    def _check_homes(self) -> None:
+        for name in ("add", "curves", "outdoor", "seed"):
+            if self.uptake is None and getattr(self, name) != getattr(ImportOptions, name):
+                raise InputError("has no effect without --uptake", "Add that, or leave this out.", f"--{name}")
+        for kind in set(self.add) - set(HOME_DEVICES):
+            raise InputError(f"{kind!r} cannot be added", suggest(kind, HOME_DEVICES), "--add")
+        if self.curves not in (None, *VOLT_VAR):
+            raise InputError(f"no curves are named {self.curves!r}", suggest(self.curves or "", VOLT_VAR), "--curves")
+        if not re.fullmatch(r"winter|summer|-?[0-5]?\d(\.\d+)?", self.outdoor):
+            raise InputError(f"{self.outdoor!r} is no temperature", "Give winter, summer, or °C.", "--outdoor")
 
     def _check_time(self) -> None:
         if self.step_minutes not in (None, *STEPS_MINUTES):

@@ -12,6 +12,7 @@ from anmctl.formats.importing.draft import Draft
 from anmctl.formats.importing.from_matpower import draft_of_matpower
 from anmctl.formats.importing.from_pandapower import draft_of_pandapower
 from anmctl.formats.importing.held_voltages import check_held_voltages, settle_holds
+from anmctl.formats.importing.homes import equip_homes
 from anmctl.formats.importing.opendss.agreement import check_agreement
 from anmctl.formats.importing.opendss.draft import draft_of_opendss
 from anmctl.formats.importing.options import ImportOptions
@@ -97,7 +98,7 @@ def write_case(source: str, grid: Source, folder: Path, options: ImportOptions) 
             entry = files[CASE_FILE].splitlines()[int(line) - 1][:120] if line.isdigit() else error.place
             raise InputError(f"does not make a valid case: {error.cause}", error.mend, source, entry) from None
         if isinstance(grid, Description):
-            check_agreement(file.build(), grid, draft, options)
+            check_agreement(file.build(uptake=0), grid, draft, options)
         if folder.is_dir():  # an empty one, which may be the current folder
             for name in sorted(files, key=CASE_FILE.__eq__):
                 (staging / name).replace(folder / name)
@@ -142,6 +143,9 @@ def _files(
     entries = case_entries(draft, name, description, options)
     grid = {key: entries.pop(key) for key in ("buses", "branches")}
     grid = draft.phased_grid or grid
+    if options.uptake is not None:
+        equip_homes(devices, grid["buses"], profiles, options)
+        entries["uptake"] = options.uptake
     entries |= {"processes": profiles.processes or {"demand": {"value": 1.0}}} | grid | devices
     files = {CASE_FILE: case_text(entries, draft.notes())}
     if columns := [process["column"] for process in profiles.processes.values() if "column" in process]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from anmctl.errors import InputError
 from anmctl.formats.opendss.files import Copies, find, lines_of
+from anmctl.formats.opendss.survey import has_inverter_controls
 
 Token = tuple[str, str]  # a parameter's name, which may be empty, and its value
 
@@ -29,6 +30,12 @@ _OPTIONS = {
 }  # fmt: skip
 _LIBRARIES = {"usermodel", "shaftmodel", "dynadll"}
 _WITH_LIBRARIES = ("generator", "storage", "pvsystem", "capcontrol")
+# As OpenDSS ships, its inverters stop some percent short of their curves.
+_INVERTER_SETTINGS = (
+    "batchedit invcontrol..* voltagechangetolerance=1e-8 varchangetolerance=1e-7 activepchangetolerance=1e-7",
+    "batchedit invcontrol..* deltaq_factor=0.1 deltap_factor=0.1",
+    "set maxcontroliter=1000",
+)
 _SOLVER_SETTINGS = "set tolerance=1e-9 maxiterations=300 maxcontroliter=200"
 _TOO_MANY_CONTROL_ROUNDS = 485  # OpenDSS's number for that warning
 
@@ -64,6 +71,8 @@ class Script:
     def solve(self) -> None:
         """A snapshot, whatever mode the script asks for."""
         self.dss.Text.Command(_SOLVER_SETTINGS)
+        if has_inverter_controls(self.dss):
+            self.dss.Text.Commands(list(_INVERTER_SETTINGS))
         self.controls_hunt = False
         try:
             self.dss.Solution.SolveSnap()

@@ -17,11 +17,14 @@ _PROPERTIES = {
     "load": "kv kw kvar model conn status vminpu vmaxpu vlowpu zipv cvrwatts cvrvars cvrcurve rneut yearly duty",
     "generator": "kv kw kvar model conn status vminpu vmaxpu vpu maxkvar minkvar yearly duty",
     "pvsystem": "kv model conn vminpu vmaxpu balanced irradiance pmpp %pmpp temperature kva %cutin %cutout effcurve"
-    " p-tcurve pf pfpriority wattpriority yearly daily tyearly tdaily duty",
+    " p-tcurve pf pfpriority wattpriority yearly daily tyearly tdaily duty kvarmax kvarmaxabs"
+    " varfollowinverter %pminnovars %pminkvarmax",
     "storage": "kv kw kvar model conn vminpu vmaxpu balanced kwrated kwhrated kwhstored %reserve %effcharge"
     " %effdischarge yearly daily",
     "regcontrol": "transformer winding tapwinding vreg band ptratio remoteptratio ctprim r x bus reversible vlimit"
     " ptphase ldc_z cogen maxtapchange",
+    "invcontrol": "derlist mode combimode vvc_curve1 hysteresis_offset voltage_curvex_ref voltwatt_curve voltwattyaxis"
+    " rateofchangemode refreactivepower monvoltagecalc monbus wattpf_curve",
     "capcontrol": "element terminal capacitor type ptratio ctratio onsetting offsetting voltoverride vmin vmax"
     " ctphase ptphase vbus delay",
 }
@@ -45,6 +48,11 @@ def survey(dss: Any) -> dict[str, Any]:
         "volts": dss.Circuit.AllBusVolts(),
     }
     return description | {"volts_at": _later_voltages(dss, description)}
+
+
+def has_inverter_controls(dss: Any) -> bool:
+    dss.Circuit.SetActiveClass("invcontrol")
+    return bool(dss.ActiveClass.Count())
 
 
 def _bus(dss: Any, name: str) -> dict[str, Any]:
@@ -103,16 +111,22 @@ def _shape(dss: Any) -> dict[str, Any]:
 
 
 def _later_voltages(dss: Any, description: dict[str, Any]) -> list[tuple[float, list[float]]]:
-    """At a few whole hours of the load shapes, with the controls as they stand, to check the import against."""
+    """At a few whole hours of the load shapes, with taps and capacitors as they stand, to check the import against."""
     properties = [element.get("properties", {}) for element in description["elements"]]
     followed = {each.get("yearly") or each.get("daily") for each in properties} & description["shapes"].keys()
     shapes = [description["shapes"][name] for name in followed]
     span = max((each["hours"] * len(each["active"]) or each["times"][-1] for each in shapes), default=0)
     found = []
     dss.Text.Command("set mode=yearly number=1 stepsize=1h controlmode=off")
+    if description["controls_on"] and has_inverter_controls(dss):
+        stilled = [f"batchedit {kind}..* enabled=no" for kind in ("regcontrol", "capcontrol")]
+        dss.Text.Commands([*stilled, "set controlmode=static"])
     for hour in sorted({int(share * span) for share in _CHECKED_SHARES} - {0}):
         dss.Solution.DblHour(hour - 1)
-        dss.Solution.Solve()
+        try:
+            dss.Solution.Solve()
+        except dss.DSSException:  # its inverters hunt
+            continue
         if dss.Solution.Converged():
             found.append((float(hour), dss.Circuit.AllBusVolts()))
     return found

@@ -70,6 +70,13 @@ def read_stamps(table: Table, default_zone: str | None) -> Stamps:
     return replace(stamps, zone=stamps.zone or stated_zone(table, titles))
 
 
+def read_cells(table: Table, column: int, cells: list[str]) -> Stamps:
+    """Of cells that each hold a date and a time, in any order of time."""
+    dates, times = _split_cells(table, column, cells)
+    minutes, offset = read_times_of_day(table, times)
+    return Stamps(read_dates(table, dates) * DAY + minutes, offset, (column,))
+
+
 class _Finder:
     def __init__(self, table: Table, default_zone: str | None) -> None:
         self.table = table

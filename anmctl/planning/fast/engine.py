@@ -58,10 +58,10 @@ def layout_for(problem: Problem) -> Layout:
 
 
 def linear_model(problem: Problem, layout: Layout) -> LinearModel:
-    """Generators that hold their voltage are taken to give the reactive power that they would with no control."""
+    """Held voltages and inverters' curves are taken to change the powers as they would with no control."""
     idle_pu = problem.idle_injection_pu
     network = problem.limits.network
-    if network.circuit.outlets and len(network.circuit.outlets.holds.outlet):
+    if network.circuit.outlets and network.circuit.outlets.answer_the_voltage:
         idle_pu = solve_power_flow(network, idle_pu).injection_pu
     idle = (idle_pu, problem.automatic_taps)
     return LinearModel(problem.limits, layout.levers, *idle, problem.tap_step, problem.settings.polygon_sides)

@@ -45,7 +45,7 @@ class _Pressed(NamedTuple):
 
 
 def linear_limits(prospect: Prospect, reach_mw: Floats) -> LinearLimits:
-    """`reach_mw` (outlets,) is the most that lasting orders could inject or draw."""
+    """`reach_mw` (2, outlets) is the most that lasting orders could inject, and draw."""
     point, model, units = prospect.point, prospect.model, prospect.units
     if point is None or not len((pressed := _pressed(prospect, point, reach_mw)).limit):
         return _no_limits(prospect)
@@ -87,12 +87,12 @@ def _no_limits(prospect: Prospect) -> LinearLimits:
 def _pressed(prospect: Prospect, point: Point, reach_mw: Floats) -> _Pressed:
     """By each envelope, with the lasting orders making it worse."""
     model, levers = prospect.model, prospect.units.levers
-    injection_pu = reach_mw[None].astype(complex) / prospect.case.network.base_mva
-    change = linear_response(model.limits, levers, model.tap_step, injection_pu, np.zeros((1, levers.count)))
-    reach_pu = model.limits.phasors(*change)[0]
-    most = _LIMITS_A_SIDE + int(np.count_nonzero(reach_mw)) // _BUSES_A_LIMIT
-    by_export = _pressed_by(prospect, point, EXPORT, reach_pu, most)
-    by_import = _pressed_by(prospect, point, IMPORT, -reach_pu, most)
+    injection_pu = reach_mw.astype(complex) / prospect.case.network.base_mva
+    change = linear_response(model.limits, levers, model.tap_step, injection_pu, np.zeros((2, levers.count)))
+    of_export_pu, of_import_pu = model.limits.phasors(*change)
+    most = _LIMITS_A_SIDE + int(np.count_nonzero(reach_mw.any(axis=0))) // _BUSES_A_LIMIT
+    by_export = _pressed_by(prospect, point, EXPORT, of_export_pu, most)
+    by_import = _pressed_by(prospect, point, IMPORT, -of_import_pu, most)
 
     # A limit that both press the same way is one limit.
     is_same_way = (by_import.direction[:, None] * by_export.direction.conj()).real > 0

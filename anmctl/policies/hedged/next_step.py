@@ -12,6 +12,8 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.planning.plan import BINDS
 from anmctl.planning.solvers.hinges import HingeProgram, OwnHinges, solve_hinges
+from anmctl.policies.hedged.demands.orders import demand_orders, with_room_for_arrivals
+from anmctl.policies.hedged.fairness import evening_weights, rising_with_the_share
 from anmctl.policies.hedged.gale import against_a_gale
 from anmctl.policies.hedged.losses import loss_curvature
 from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes
@@ -51,13 +53,16 @@ class Hedge(NamedTuple):
 class NextStep:
     """`timed` holds the orders that are not the units'. `chance` and `is_guarded` are as in `Stakes`."""
 
-    def __init__(self, outcomes: Outcomes, timed: Action, stores: StoreCosts, chance: float, is_guarded: bool) -> None:
+    def __init__(
+        self, outcomes: Outcomes, timed: Action, stores: StoreCosts, chance: float, is_guarded: bool, fairness: float
+    ) -> None:
         case, state = outcomes.case, outcomes.problem.state
         self.outcomes = outcomes
         self.units = outcomes.units
         self.offer = outcomes.offer
         self.timed = timed
         self.stores = stores
+        self.fairness = fairness
 
         lowest_q, highest_q = self.units.area.q_range_mvar
         self.lower = np.column_stack([np.concatenate([0 * self.offer.top_mw, stores.lowest_mw]), lowest_q])
@@ -71,7 +76,7 @@ class NextStep:
         eur_per_mw = np.maximum(np.concatenate([of_generators, stores.usual_eur_per_mw]), _LEAST_EUR_PER_MW)
         self.stakes = Stakes(chance, is_guarded, eur_per_mw, self.span[:, P])
 
-        self.x = np.clip(self.units.set_points(state.last_action), self.lower, self.upper)
+        self.x = np.clip(self.units.set_points(state), self.lower, self.upper)
         self.watched: Ints = np.zeros(0, np.int64)
         self.limit_prices = np.zeros(0)  # of the watched limits, in the last round
         self.worst_samples: Ints = np.zeros(0, np.int64)  # of the same
@@ -151,11 +156,13 @@ class NextStep:
         price = self.stakes.eur_per_mw[generators]
         net_price = np.maximum(price - gradient[generators, P], _LEAST_NET_PRICE * price)
         gradient[generators, P] = 0
+        gradient[units.demands, P] = 0  # what they do not lose now, they lose later
         gradient[units.stores, P] += self.stores.slope_eur_per_mw
 
         losses = loss_curvature(units)
         curvature = self.loss_eur_per_mw * losses.diagonal
         curvature[generators, P] *= self.offer.chance_of_biting(self.x[generators, P])
+        curvature[units.demands] = 0
         if rounds >= _FREE_ROUNDS:
             damping = _DAMPING * _DAMPING_GROWTH ** (rounds - _FREE_ROUNDS)
             curvature += damping * self.stakes.eur_per_mw[:, None] / self.span
@@ -166,7 +173,7 @@ class NextStep:
             anchor=self.x,
             gradient=gradient,
             curvature=curvature,
-            own=OwnHinges.stack([self.offer.hinges(net_price), self.stores.hinges, units.within_area]),
+            own=OwnHinges.stack([*self._curtailment(net_price, terms), self.stores.hinges, units.within_area]),
             rows=np.concatenate([terms.rows, losses.modes]),
             stiffness=np.concatenate([terms.stiffness, self.loss_eur_per_mw * losses.stiffness]),
             shared=terms.hinges,
@@ -177,6 +184,17 @@ class NextStep:
         x = np.where(self.upper - solution.x < _SNAP * self.span, self.upper, solution.x)
         self.x = np.where(abs(x) < _SNAP * self.span, 0.0, x)
         return solution.solved
+
+    def _curtailment(self, eur_per_mw: Floats, terms: Terms) -> list[OwnHinges]:
+        if not self.fairness:
+            return [self.offer.hinges(eur_per_mw)]
+        pressing = np.maximum(terms.level, 0)
+        if self.limit_prices.any():
+            pressing = np.pad(self.limit_prices, (0, len(pressing) - len(self.limit_prices)))
+        effect = pressing @ terms.rows[: len(pressing), self.units.generators, P]
+        eur_per_mw = eur_per_mw * evening_weights(effect / eur_per_mw, self.fairness)
+        offered_mw = self.offer.delivered_mw(self.offer.top_mw)
+        return [self.offer.hinges(eur_per_mw), rising_with_the_share(offered_mw, eur_per_mw, self.fairness)]
 
     def _hedge(self, flows: Flows, terms: Terms, measured_at: Floats) -> Hedge:
         """`flows` and `terms` are from the set-points `measured_at`, which are near x."""
@@ -189,8 +207,12 @@ class NextStep:
 
         x = self.x.copy()
         x[generators, P] = against_a_gale(self.offer, limit_mw, flows, measured_at[generators, P])
+        action = self.units.ordered(self.timed, x)
+        if self.outcomes.case.demands:
+            action = action._replace(**demand_orders(self.outcomes, -x[self.units.demands, P], not len(self.watched)))
+            action = with_room_for_arrivals(action, self.outcomes, self.x, terms.rows[: len(level), :, P], level)
         return Hedge(
-            action=self.units.ordered(self.timed, x),
+            action=action,
             expected_eur=curtailment_eur + self.loss_eur_per_mw * loss_mw,
             later_eur=self.stores.eur(self.x) + float(terms.premium_eur @ passed),
             at_stake_eur=curtailment_eur + float(self.limit_prices @ (passed - NEAR)),

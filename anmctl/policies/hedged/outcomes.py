@@ -63,6 +63,7 @@ class Outcomes:
         self.case = case
         self.units = units_of(case)
         self.samples = problem.tree.values
+        self.mean = self.samples.mean(axis=0)
         self.offer = Offer(case, self.samples)
 
         by_source = export_by_source(case)
@@ -73,7 +74,7 @@ class Outcomes:
         ends = np.stack([self.samples.max(axis=0), self.samples.min(axis=0)])
         corners = np.where(by_source > 0, ends, ends[::-1])
         probes = stretched(case, self.samples, TAIL_STRETCH, np.vstack([corners, self.samples[:_PROBED_TAILS]]))
-        self._fixed_rows = np.vstack([np.tile(self.samples.mean(axis=0), (FIRST_PROBE, 1)), probes])
+        self._fixed_rows = np.vstack([np.tile(self.mean, (FIRST_PROBE, 1)), probes])
 
         with_no_sources = replace(problem, tree=equally_likely(np.zeros((1, len(by_source)))))
         self._running_pu = with_no_sources.idle_injection_pu
@@ -87,6 +88,15 @@ class Outcomes:
     def potential_mw(self) -> Floats:
         """(2 × samples, generators)."""
         return self.case.potential_mw(self.with_tails)
+
+    @cached_property
+    def idle_x(self) -> Floats:
+        """What the stores inject with no orders, as set-points."""
+        x = np.zeros((self.units.count, 2))
+        state, hours = self.problem.state.devices, self.case.timeline.step_hours
+        for kind, own in zip(self.case.demands, self.units.of_demands, strict=True):
+            x[own, P] = -kind.leeway(state, self.mean, hours).wanted_mw
+        return x
 
     def flows(self, timed: Action, x: Floats, samples: Ints) -> Flows | None:
         """Under the units' set-points x and the other orders. None if some sample has no power-flow solution."""
@@ -106,7 +116,7 @@ class Outcomes:
         problem, units = self.problem, self.units
         positions = np.empty((len(sources), units.levers.count))
         positions[:] = units.levers.positions_of(timed)
-        positions[:, units.lever] = x
+        units.place(x, positions)
         positions[:, units.curtails] = -delivered_mw  # curtailed from a potential of nothing
         idle_pu = self.case.fixed_injection_pu(sources) + self._running_pu
         regulated, start = self._regulate(timed, positions, idle_pu)

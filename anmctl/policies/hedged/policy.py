@@ -15,7 +15,7 @@ from anmctl.policies.hedged.first_release.policy import FirstHedged
 from anmctl.policies.hedged.lasting import Lasting, plan_what_lasts
 from anmctl.policies.hedged.next_step import Hedge, NextStep
 from anmctl.policies.hedged.outcomes import Outcomes, equally_likely
-from anmctl.policies.hedged.risk import RiskBudget
+from anmctl.policies.hedged.risk import RiskBudget, require_risk
 from anmctl.policies.hedged.second_thoughts import SecondThoughts
 from anmctl.policies.hedged.storage import StoreCosts
 from anmctl.policies.hedged.units import units_of
@@ -26,11 +26,9 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
 
-LEAST_RISK = 1e-4
-
 
 class Hedged:
-    """`risk` is the tolerated share of unsafe steps."""
+    """`risk` is the tolerated share of unsafe steps. `fairness`, from 0 to 1, trades cost for an even share."""
 
     def __init__(
         self,
@@ -41,9 +39,11 @@ class Hedged:
         samples: int = 100,
         discount: float = 0.99,
         safeguard: bool = True,
+        fairness: float = 0.0,
     ) -> None:
-        if not LEAST_RISK <= risk <= 0.5:
-            raise InputError(f"the risk is {risk:g}", f"Give a share from {LEAST_RISK:g} to 0.5.")
+        require_risk(risk)
+        if not 0 <= fairness <= 1:
+            raise InputError(f"the fairness is {fairness:g}", "Give 0 to 1.")
         settings = PlanSettings(network="ac", discount=discount, gap=0.02, node_limit=50)
         self.lookahead = Lookahead(
             case, scenarios=min(3, samples), horizon=horizon, samples=samples, settings=settings, safeguard=safeguard
@@ -51,6 +51,7 @@ class Hedged:
         self.case = case
         self.budget = RiskBudget.of(case, risk, is_harmless=safeguard or not case.needs_tree)
         self.safeguard = safeguard
+        self.fairness = fairness
         self._as_first_released = FirstHedged(self.lookahead, risk) if case.first_release else None
 
         own_kinds = (*units_of(case).kinds, case.services, case.taps)
@@ -63,7 +64,7 @@ class Hedged:
         problem = Problem(self.case, forecaster.informed(state), equally_likely(samples), self.lookahead.settings)
 
         start = time.perf_counter()
-        lasting = plan_what_lasts(problem, forecaster, self.lookahead.horizon, self.lookahead.samples)
+        lasting = plan_what_lasts(problem, forecaster, self.lookahead.horizon, self.lookahead.samples, self.fairness)
         timed = self._timed(lasting, state, forecaster)
         hedge_around = partial(self._hedge, Outcomes(problem), lasting.stores)
         if (hedge := hedge_around(timed.action)) is None:
@@ -104,7 +105,7 @@ class Hedged:
         return replace(timed, status=plan.status, gap=plan.gap, fallback=plan.fell_short())
 
     def _hedge(self, outcomes: Outcomes, stores: StoreCosts, timed: Action) -> Hedge | None:
-        return NextStep(outcomes, timed, stores, self.budget.chance, self.safeguard).solve()
+        return NextStep(outcomes, timed, stores, self.budget.chance, self.safeguard, self.fairness).solve()
 
     def _replan(self, problem: Problem, stores: StoreCosts, timed: Action, outcomes: Floats) -> Decision | None:
         """For the safeguard: the units' orders anew, around the lasting orders that it has left."""

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from anmctl.arrays import Floats
+from anmctl.errors import InputError
 from anmctl.planning.problem import limits_at
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
@@ -20,13 +21,14 @@ from anmctl.simulation.transition import advance
 _SPENT = 0.75  # of the risk: the rest is left for what the fitted tails miss
 _LEAST_SAMPLES = 200
 _SAMPLES_A_CHANCE = 0.4  # the fitted tail is read not much further out than the samples reach
+_LEAST_RISK = 1e-4
 _MOST_CHANCE = 0.5
 
 _STATES_AN_HOUR = 12
 _OUTCOMES_A_STATE = 16
 _TAIL_FREEDOM = 5  # of Student's distribution, which stands for the outcomes of a state
 _UNSEEN_STATES = 2  # congested ones that are added to those drawn, since so few may show none
-_UNKNOWN_SHARE = 0.75  # of steps at risk, for recorded series, which a policy may not read ahead
+_UNKNOWN_SHARE = 0.75  # of steps at risk, for recorded series and for demands, which a policy may not read ahead
 
 
 class RiskBudget(NamedTuple):
@@ -38,11 +40,21 @@ class RiskBudget(NamedTuple):
         """Unless orders are sure to be harmless, they may put any step at risk."""
         if not is_harmless:
             chance = _SPENT * risk
-        elif case.drivers.rows is not None:
+        elif case.drivers.rows is not None or case.demands:
             chance = _SPENT * risk / _UNKNOWN_SHARE
         else:
             chance = _level(_chances_with_no_control(case), _SPENT * risk)
-        return cls(chance, max(_LEAST_SAMPLES, math.ceil(_SAMPLES_A_CHANCE / chance)))
+        return cls(chance, samples_for(chance))
+
+
+def require_risk(risk: float) -> float:
+    if not _LEAST_RISK <= risk <= _MOST_CHANCE:
+        raise InputError(f"the risk is {risk:g}", f"Give a share from {_LEAST_RISK:g} to {_MOST_CHANCE:g}.")
+    return risk
+
+
+def samples_for(chance: float) -> int:
+    return max(_LEAST_SAMPLES, math.ceil(_SAMPLES_A_CHANCE / chance))
 
 
 def _level(chances: Floats, mean: float) -> float:

@@ -45,6 +45,13 @@ class StoreCosts(NamedTuple):
             nothing, nothing, nothing, OwnHinges(np.zeros(0, np.int64), np.zeros((0, 2)), nothing, nothing), nothing
         )
 
+    @classmethod
+    def joined(cls, *costs: "StoreCosts") -> "StoreCosts":
+        """Of all their stores, in turn."""
+        lowest_mw, highest_mw, slope, hinges, usual = zip(*costs, strict=True)
+        join = np.concatenate
+        return cls(join(lowest_mw), join(highest_mw), join(slope), OwnHinges.stack(hinges), join(usual))
+
     def eur(self, x: Floats) -> float:
         """For the set-points of all units, of which the stores are the last. It leaves out a constant."""
         hinges = self.hinges
@@ -63,7 +70,7 @@ def cover(prospect: Prospect, limits: LinearLimits) -> Floats:
     case, units = prospect.case, prospect.units
     batteries = case.batteries
     stored_mwh = prospect.state.devices.energy_mwh
-    slopes = limits.slopes[:, units.lever[units.stores, P]]
+    slopes = limits.slopes[:, units.lever[units.batteries, P]]
     discharges = slopes < 0
     at_hand_mwh = np.where(discharges, stored_mwh, batteries.capacity_mwh - stored_mwh)
     power = (abs(slopes) * np.where(discharges, batteries.discharge_mw, batteries.charge_mw)).sum(axis=1)
@@ -77,6 +84,8 @@ def value_stores(prospect: Prospect, limits: LinearLimits) -> StoreCosts:
     """`limits` are as the other lasting orders leave them."""
     case, state = prospect.case, prospect.state
     batteries, hours = case.batteries, case.timeline.step_hours
+    if not len(batteries):
+        return StoreCosts.none()
     stored_mwh = state.devices.energy_mwh
     grid_mwh = np.outer(batteries.capacity_mwh, _FILLS)
     later_eur = _later_eur(prospect, limits, grid_mwh)
@@ -102,7 +111,7 @@ def value_stores(prospect: Prospect, limits: LinearLimits) -> StoreCosts:
     store, point = np.nonzero(bends > _LEAST_BEND)
     factors = np.zeros((len(store), 2))
     factors[:, P] = 1
-    hinges = OwnHinges(prospect.units.stores.start + store, factors, p_mw[store, point], bends[store, point])
+    hinges = OwnHinges(prospect.units.batteries.start + store, factors, p_mw[store, point], bends[store, point])
     usual_eur_per_mw = hours * prospect.waste_eur_per_mwh(batteries.price).mean(axis=0)
     return StoreCosts(lowest_mw, highest_mw, first_slope, hinges, usual_eur_per_mw)
 
@@ -111,9 +120,9 @@ def _later_eur(prospect: Prospect, limits: LinearLimits, grid_mwh: Floats) -> Fl
     """(stores, energies): the expected cost of the steps after the next, from each energy of the grid."""
     case, units = prospect.case, prospect.units
     batteries, hours = case.batteries, case.timeline.step_hours
-    lever = units.lever[units.stores, P]
+    lever = units.lever[units.batteries, P]
     p_mw = _LEVELS * np.where(_LEVELS > 0, batteries.discharge_mw[:, None], batteries.charge_mw[:, None])
-    bent_mw = loss_curvature(units).diagonal[units.stores, P, None] * p_mw**2 / 2
+    bent_mw = loss_curvature(units).diagonal[units.batteries, P, None] * p_mw**2 / 2
     loss_eur = prospect.loss_slopes[:, lever, None] * p_mw + prospect.loss_eur_per_mw[:, None, None] * bent_mw
     own_eur = _trade_eur(prospect, p_mw, slice(None)) + loss_eur
     drawn_mwh = hours * _drawn_mw(batteries, p_mw)

@@ -77,7 +77,7 @@ class Stress:
 
         To let it pass 0 is what the safeguard calls harm.
         """
-        set_points = self.x.copy()
+        set_points = self.x - self.outcomes.idle_x
         set_points[self.units.generators, P] = 0
         of_set_points = (self._slopes * set_points).sum(axis=(1, 2))
         idle = self._of_the_rest + self.outcomes.potential_mw @ self._by_generation - of_set_points

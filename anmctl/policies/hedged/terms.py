@@ -17,9 +17,9 @@ MARGIN = 1e-4
 NEAR = -0.02
 """The excess from which a limit may come to bind."""
 
-# To keep within the risk, up to so many times the usual price of relief is paid. A store's energy may be needed later.
-_PREMIUM_OF_GENERATORS = 30.0
-_PREMIUM_OF_STORES = 3.0
+# To keep within the risk, up to so many times the usual price of relief is paid. Stored energy may be needed later.
+_PREMIUM = 30.0
+_PREMIUM_OF_STORED = 3.0
 
 _PUSH = 3.0  # times a broken limit's excess: the most that is added to it, for generators' limits that do not bite yet
 _LEAST_PRICE = 1e-9
@@ -109,11 +109,11 @@ def _price_of_relief(stress: Stress, stakes: Stakes) -> tuple[Floats, Floats]:
     generators = stress.units.generators
     slopes = abs(stress.rows[:, :, P])
     slopes[:, generators] = np.maximum(stress.rows[:, generators, P], 0)
-    premium = np.full(stress.units.count, _PREMIUM_OF_STORES)
-    premium[generators] = _PREMIUM_OF_GENERATORS
+    premium = np.full(stress.units.count, _PREMIUM_OF_STORED)
+    premium[generators] = premium[stress.units.demands] = _PREMIUM
 
     weights = slopes * stakes.span_mw
     relief = np.maximum((weights * slopes).sum(axis=1), 1e-18)
-    most_eur = _PREMIUM_OF_GENERATORS * stress.outcomes.case.penalty_eur_per_pu  # a slope of round-off is no relief
+    most_eur = _PREMIUM * stress.outcomes.case.penalty_eur_per_pu  # a slope of round-off is no relief
     usual_eur = np.minimum(weights @ stakes.eur_per_mw / relief, most_eur)
     return usual_eur, np.minimum(weights @ (premium * stakes.eur_per_mw) / relief, most_eur)

@@ -80,7 +80,10 @@ class HarmTest:
         harmless, harmless_pu = self.harmless
         before_pu, without_pu = self.trial.compare([action, harmless], scenarios)
         relieved = scenarios[_largest(without_pu - before_pu)]
-        candidates = list(_ways_back(action, harmless, self.trial.case.potential_mw(self.outcomes).max(axis=0)))
+        case = self.trial.case
+        most_mw = {demands.LIMIT: demands.max_mw for demands in case.demands}
+        most_mw["p_max_mw"] = case.potential_mw(self.outcomes).max(axis=0)
+        candidates = list(_ways_back(action, harmless, most_mw))
         for _ in range(_ROUNDS):
             violation_pu = self.trial.compare(candidates, np.vstack([self.outcomes[harmed], relieved]))
             in_harmed, in_relieved = np.split(violation_pu, [len(harmed)], axis=1)
@@ -101,22 +104,22 @@ def _largest(violation_pu: Floats) -> Ints:
     return worst_first[violation_pu[worst_first] > 0]
 
 
-def _ways_back(action: Action, harmless: Action, most_mw: Floats) -> Iterator[Action]:
+def _ways_back(action: Action, harmless: Action, most_mw: dict[str, Floats]) -> Iterator[Action]:
     """Each kind of order scaled back alone, then all together; the mildest come first, and `harmless` last."""
     given = [name for name in action._fields if not np.array_equal(action[name], harmless[name])]
     for share in _KEPT_SHARES:
-        scaled = {name: _scaled(action[name], harmless[name], share, most_mw) for name in given}
+        scaled = {name: _scaled(action[name], harmless[name], share, most_mw.get(name)) for name in given}
         if len(given) > 1:
             yield from (action._replace(**{name: order}) for name, order in scaled.items())
         yield action._replace(**scaled)
 
 
-def _scaled(order: np.ndarray, harmless: np.ndarray, share: float, most_mw: Floats) -> np.ndarray:
+def _scaled(order: np.ndarray, harmless: np.ndarray, share: float, most_mw: Floats | None) -> np.ndarray:
     """An order with `share` of its distance from the harmless one. No limit counts as one at the most on offer."""
     if share == 0:
         return harmless
     if order.dtype == bool:
         return order
-    if np.isinf(harmless).any():
+    if most_mw is not None:
         return np.maximum(order, most_mw + share * (np.minimum(order, most_mw) - most_mw))
     return harmless + (share * (order - harmless)).astype(order.dtype)

@@ -12,7 +12,7 @@ from anmctl.grid.screen import Bands, Screen
 from anmctl.planning.problem import limits_at
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome, State
-from anmctl.simulation.transition import advance, injections
+from anmctl.simulation.transition import advance, run_devices
 
 _TAIL_STRETCH = 2.0
 """The worst of 100 samples is passed once in 100 steps. Twice as far out, even a heavy tail seldom reaches."""
@@ -55,7 +55,8 @@ class Trial:
 
     def _surely_safe(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Bools:
         if len(outcomes) >= _FEWEST_SCREENED and _can_screen(self.case):
-            injection_pu, position = injections(self.case, self.state.prices_ahead(1), outcomes, devices, orders)
+            injection_pu, after = run_devices(self.case, outcomes, devices, orders)
+            position = after.tap_position
             if (position == position[0]).all():
                 return _screen_at(self.case, tuple(position[0].tolist())).surely_safe(injection_pu)
         return np.zeros(len(outcomes), bool)

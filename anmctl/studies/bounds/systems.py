@@ -41,6 +41,7 @@ def _of_case(path: Path) -> SystemFile:
     file = CaseFile.read(path)
     case, entries = file.build("none"), file.entries
     case.require_plain("`bounds`", "Give a balanced case without `voltage`, `hold` or capacitors.", path)
+    case.require_no_demands("`bounds`", "Give a case without them.", path)
     _require_small(case.network.buses, path)
     process = {device.name: device.process for device in (*entries.loads, *entries.generators)}
     peak, loads, plants = case.drivers.source_peaks, case.loads, case.fixed_generators

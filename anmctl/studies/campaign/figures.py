@@ -5,6 +5,7 @@ import numpy as np
 from anmctl.formats.step_columns import cost_headings
 from anmctl.simulation.case import Case
 from anmctl.studies.campaign.recorder import Recording
+from anmctl.studies.campaign.shares import held_back_mwh, share_figures
 
 _SHORT_STATUSES = ("node_limit", "time_limit", "failed", "stalled", "inexact")  # of solves that stopped short
 
@@ -27,10 +28,8 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         values = values[np.isfinite(values)]
         return float(kind.reduce(values)) if len(values) else None
 
-    curtailed_mwh = {
-        f"{name}.curtailed_mwh": hours * float((steps[f"{name}.potential_mw"] - steps[f"{name}.delivered_mw"]).sum())
-        for name in case.generators.names
-    }
+    of_generators = held_back_mwh(case, steps, "curtailed").values()
+    summed = ((devices, reading) for devices in case.devices for reading in devices.READINGS if reading.is_summed)
     positions = zip(case.taps.names, case.taps.initial, strict=True)
     return {
         "return": discounted("reward"),
@@ -48,8 +47,8 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         **{f"{status}_steps": int((steps["status"] == status).sum()) for status in _SHORT_STATUSES},
         "total_cost_eur": sum(map(total, costs)),
         **{f"total_{name}": total(name) for name in ("penalty_eur", *costs)},
-        "potential_mwh": hours * sum(total(f"{name}.potential_mw") for name in case.generators.names),
-        "curtailed_mwh": sum(curtailed_mwh.values(), 0.0),
+        "potential_mwh": sum((wanted for wanted, _ in of_generators), 0.0),
+        "curtailed_mwh": sum((missed for _, missed in of_generators), 0.0),
         "loss_mwh": hours * total("loss_mw"),
         "shifted_mwh": hours * recording.shifted_mw,
         "activations": sum(total(f"{name}.activate") for name in case.services.names),
@@ -63,5 +62,7 @@ def run_figures(case: Case, recording: Recording, discount: float) -> dict[str, 
         "blackout_steps": len(weights) - total("converged"),
         "gap_max": extreme(np.maximum, steps["gap"]),
         "cone_gap_max": extreme(np.maximum, steps["cone_gap"]),
-        **curtailed_mwh,
+        **{each.name: sum((total(f"{name}.{each.column}") for name in kind.names), 0.0) for kind, each in summed},
+        **recording.quality,
+        **share_figures(case, steps),
     }

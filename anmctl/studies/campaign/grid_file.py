@@ -18,8 +18,9 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
     case, scale = case_of(conditions), dict(conditions.scale)
     network = case.network
     installed_mw: dict[str, float] = {}
+    present = {*case.generators.names, *case.fixed_generators.names}
     for generator in case_file_of(conditions.case_files).entries.generators:
-        scaled_mw = generator.scale_mw * scale.get(generator.process, 1.0)
+        scaled_mw = generator.scale_mw * scale.get(generator.process, 1.0) * (generator.name in present)
         installed_mw[generator.process] = installed_mw.get(generator.process, 0.0) + scaled_mw
     ratings = [rating if math.isfinite(rating) else None for rating in network.rating_mva.tolist()]
     grid = {

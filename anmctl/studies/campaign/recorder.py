@@ -13,6 +13,7 @@ from anmctl.policies.rollout import Step
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome
 from anmctl.studies.campaign.extremes import Extremes
+from anmctl.studies.campaign.quality import Quality
 
 _CHUNK_STEPS = 96  # a step holds every voltage and current, so a long run is condensed as it goes
 _MAX_TRACE_VALUES = 2_000_000
@@ -25,6 +26,7 @@ class Recording:
     columns: dict[str, np.ndarray]  # (steps,) each, in the order of steps.csv
     detail: dict[str, np.ndarray]
     shifted_mw: float  # the demand that services put off, summed over the steps
+    quality: dict[str, float | None]
 
 
 def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Recording:
@@ -35,11 +37,13 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     traces: dict[str, list[np.ndarray]] = defaultdict(list)
     congestion, detail, shifted_mw = Extremes(network), {}, 0.0
+    quality = Quality(network, case.timeline, count)
     while chunk := list(itertools.islice(steps, _CHUNK_STEPS)):
         outcome = Outcome.stacked([step.outcome for step in chunk])
         for name, values in _columns(case, chunk, outcome).items():
             parts[name].append(values)
         congestion.add(outcome.voltage_pu[outcome.converged], outcome.current_pu[outcome.converged])
+        quality.add(abs(outcome.voltage_pu))
         shifted_mw += float(np.maximum(-outcome.modulation_mw, 0).sum())
         if traced:
             traces["vm_pu"].append(abs(outcome.voltage_pu))
@@ -53,7 +57,7 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
     columns = {name: np.concatenate(values) for name, values in parts.items()}
     detail |= {name: np.concatenate(values, dtype=np.float32) for name, values in traces.items()}
     detail |= congestion.arrays | {name: columns[name] for name in ("decision_ms", "solver_ms")}
-    return Recording(columns, detail, shifted_mw)
+    return Recording(columns, detail, shifted_mw, quality.figures())
 
 
 def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.ndarray]:

@@ -77,6 +77,7 @@ def read_day_ahead_study(document: Document) -> DayAheadStudy:
     file = CaseFile.read(path)
     case = file.build(spec.flex, spec.scale)
     case.require_plain("`day-ahead`", "Give a balanced case without `voltage`, `hold` or capacitors.", path)
+    case.require_no_demands("`day-ahead`", "Give a case without them.", path)
     outcomes = outcomes_of(document, spec.tree, spec.profiles, case)
     tree = outcomes.tree
     if (size := len(tree.parent) * case.network.buses) > MAX_BUS_NODES:

@@ -20,15 +20,16 @@ from anmctl.formats.document import Document
 from anmctl.formats.instants import shown
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.shipped import shipped_names
+from anmctl.policies.envelopes.policy import Envelopes
 from anmctl.policies.learning import check_steps, learned_processes, with_models
 from anmctl.policies.policy import Decision
 from anmctl.processes.spread import WINDOW_DAYS
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.seen import Seen
-from anmctl.simulation.simulator import Simulator
+from anmctl.simulation.simulator import checked_orders
 from anmctl.simulation.state import Action, DeviceState, Outcome, State
-from anmctl.simulation.transition import measure, play_again
+from anmctl.simulation.transition import advance_one, measure, play_again
 from anmctl.simulation.weather import MAX_HORIZON
 from anmctl.studies.decide.decision_file import (
     FORMAT,
@@ -37,6 +38,7 @@ from anmctl.studies.decide.decision_file import (
     StateFile,
     device_entries,
 )
+from anmctl.studies.decide.envelopes import printed_envelopes
 from anmctl.studies.decide.measurements_file import Measurements
 from anmctl.studies.decide.orders import printed_orders
 
@@ -105,8 +107,14 @@ class _Call:
         state = self._state(case, values[past + 1 - drivers.memory : past + 1])
         known = values[past + 1 :].take(drivers.known_channels, axis=1) if len(drivers.known_channels) else None
         forecaster = Forecaster(case, state, conditions.seed, self.run, known)
-        answer = policy_of(self.cell, case.without_future()).act(state, forecaster)
-        return self._report(case, state, answer if isinstance(answer, Decision) else Decision(answer))
+        policy = policy_of(self.cell, case.without_future())
+        answer = policy.act(state, forecaster)
+        decision = answer if isinstance(answer, Decision) else Decision(answer)
+        report = self._report(case, state, decision)
+        if isinstance(policy, Envelopes) and decision.envelopes_mw is not None:
+            periods = [decision.envelopes_mw, *policy.later(state, forecaster)]
+            report["envelopes"] = printed_envelopes(policy.ways, periods, self.timeline)
+        return report
 
     def _missed_calls(self) -> int:
         expected = self.stored.entries.time
@@ -167,14 +175,24 @@ class _Call:
     def _state(self, case: Case, history: np.ndarray) -> State:
         devices = self.stored.devices(case)
         devices.flex_left[:] = np.maximum(devices.flex_left - self.missed, 0)
+        devices.hours_left[:] = np.maximum(devices.hours_left - self.missed * self.timeline.step_hours, 0)
+        devices.need_mwh[devices.hours_left == 0] = 0
         in_force = Action.idle(case) if self.missed else self.stored.orders_in_force(case)
         self._read_devices(case, devices)
+        self._require_stays(case, devices)
         # Replay the present step, which automatic tap changers have answered since the state was written.
         outcome, after = play_again(case, self.prices.at(0), case.drivers.sources(history[-1]), devices, in_force)
         if self.stored.entries.time:
             devices.tap_position[:] = after.tap_position
+            devices.switched_on[:] = after.switched_on
             self._read_devices(case, devices)
         return State(self.step, 0, self.prices, history.copy(), devices, in_force, outcome, self._seen(case, history))
+
+    def _require_stays(self, case: Case, devices: DeviceState) -> None:
+        if len(stayless := np.flatnonzero((devices.need_mwh > 0) & (devices.hours_left == 0))):
+            name = case.chargers.names[stayless[0]]
+            mend = f"Give the column '{name}.hours_left' too, or a need of 0."
+            raise InputError(f"the car at {name!r} needs energy, and has no time left", mend, self.measured.path)
 
     def _seen(self, case: Case, history: np.ndarray) -> Seen | None:
         """The past of the series that have no model, with a note of how much their forecasts learn from."""
@@ -206,15 +224,15 @@ class _Call:
                 state[memory.name][device] = value
 
     def _report(self, case: Case, state: State, decision: Decision) -> dict[str, Any]:
-        # The simulator checks the orders, and carries them out. What is kept of that depends on no weather.
-        simulator = Simulator(case, 1)
-        simulator.state = replace(state, step=0)
         try:
-            outcome = simulator.step(decision.action)
+            action = checked_orders(case, state, decision.action)
         except ValueError as error:
             raise InputError(f"the policy {self.cell.label} gave impossible orders: {error}", "Correct it.") from None
-        action, after = simulator.state.last_action, simulator.state.devices
+        # Of the next state, only an indoor temperature depends on the weather, which is taken to stay as it is.
+        sources = case.drivers.sources(state.history[-1])
+        outcome, after = advance_one(case, state.prices_ahead(1), sources, state.devices, action)
         after.tap_position[case.taps.automatic] = state.devices.tap_position[case.taps.automatic]
+        after.switched_on[:] = state.devices.switched_on
         following = {
             "format": STATE_FORMAT,
             "time": self.measured.time(1).isoformat(),

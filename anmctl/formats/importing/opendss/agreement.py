@@ -10,7 +10,7 @@ from anmctl.grid.phased import PhasedNetwork
 from anmctl.grid.powerflow import solve_power_flow
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
-from anmctl.simulation.transition import injections
+from anmctl.simulation.transition import run_devices
 
 _AGREES_PU = 1e-5
 _REFUSED_PU = 2e-3
@@ -30,8 +30,10 @@ def check_agreement(case: Case, description: Description, draft: Draft, options:
         if process.series is not None:
             values[:, channels] = process.series[rows, None]
     orders = (DeviceState.initial(case).repeated(len(hours)), Action.idle(case).repeated(len(hours)))
-    injection_pu, position = injections(case, case.prices.at(0), case.drivers.sources(values), *orders)
-    ours = solve_power_flow(network, injection_pu, case.taps.ratios(position)).voltage[:, : network.conductors]
+    injection_pu, after = run_devices(case, case.drivers.sources(values), *orders)
+    ours = solve_power_flow(network, injection_pu, case.taps.ratios(after.tap_position)).voltage[
+        :, : network.conductors
+    ]
 
     nodes = [(network.site_names[network.site[node]], network.phase[node]) for node in range(network.conductors)]
     theirs = [

@@ -5,6 +5,7 @@ from anmctl.formats.importing.draft import Draft, Entry
 from anmctl.formats.importing.opendss import devices, equipment
 from anmctl.formats.importing.opendss.buses import Buses
 from anmctl.formats.importing.opendss.controls import capacitor_entry, regulator_of, switch_entry
+from anmctl.formats.importing.opendss.inverters import add_inverters
 from anmctl.formats.importing.opendss.shapes import recorded_shapes
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.opendss.description import Description, Element
@@ -12,7 +13,7 @@ from anmctl.formats.opendss.description import Description, Element
 _METERS = ("monitor", "energymeter", "sensor")
 _PROTECTION = ("relay", "recloser", "fuse", "swtcontrol")
 _DISPATCHERS = ("invcontrol", "expcontrol", "storagecontroller", "gendispatcher", "espvlcontrol", "upfccontrol")
-_READ = ("vsource", "capacitor", "regcontrol", "capcontrol", *equipment.KINDS, *devices.KINDS)
+_READ = ("vsource", "capacitor", "regcontrol", "capcontrol", "invcontrol", *equipment.KINDS, *devices.KINDS)
 
 
 def draft_of_opendss(source: str, description: Description, options: ImportOptions) -> Draft:
@@ -39,6 +40,7 @@ def draft_of_opendss(source: str, description: Description, options: ImportOptio
     found = ((each, devices.device_of(each, buses, draft, options)) for each in description.of_kind(*devices.KINDS))
     pairs = [(element, device) for element, device in found if device]
     draft.devices = [device for _, device in pairs]
+    add_inverters(description, pairs, draft)
     if not (options.profiles or options.powers):
         draft.own_profiles = recorded_shapes(description, pairs, draft, options.step_minutes)
     return draft

@@ -10,6 +10,7 @@ from anmctl.arrays import Floats
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Device, Draft, Recorded
 from anmctl.formats.importing.opendss.devices import has_fixed_q
+from anmctl.formats.importing.opendss.solar import solar_powers
 from anmctl.formats.importing.options import STEPS_MINUTES
 from anmctl.formats.importing.topology import distinct
 from anmctl.formats.opendss.description import Description, Element, Shape
@@ -37,7 +38,9 @@ def recorded_shapes(
     columns = _Columns()
     for element, device, name in followers:
         if element.kind == "pvsystem":
-            p_mw, q_mvar = _solar_powers(description, element, shapes[name], hours, draft)
+            p_mw, q_mvar = solar_powers(
+                description, element, device, shapes[name].at(hours, shapes[name].active), draft
+            )
         else:
             p_mw, q_mvar = _powers(element, device, shapes[name], hours)
         p_mw, q_mvar = np.r_[device.power_mva.real, p_mw], np.r_[device.power_mva.imag, q_mvar]
@@ -110,41 +113,3 @@ def _powers(element: Element, device: Device, shape: Shape, hours: Floats) -> tu
         return power_mva.real * active, q_mvar
     tan_phi = 1.0 if shape.reactive else power_mva.imag / (power_mva.real or math.inf)
     return active / 1e3, tan_phi * reactive / 1e3
-
-
-def _solar_powers(
-    description: Description, system: Element, shape: Shape, hours: Floats, draft: Draft
-) -> tuple[Floats, Floats]:
-    """From the irradiance, through the panel and the inverter."""
-
-    def curve(key: str, x: Floats | float) -> Floats | float:
-        if not system[key]:
-            return 1.0
-        xs, ys = np.array(description.curves[system[key]])
-        inner = np.clip(np.searchsorted(xs, x), 1, len(xs) - 1)  # beyond its ends, it goes on straight
-        return ys[inner] + (x - xs[inner]) * (ys[inner] - ys[inner - 1]) / (xs[inner] - xs[inner - 1])
-
-    if system["tyearly"] or system["tdaily"]:
-        draft.refuse("PV systems with a shape of temperature", str(system), f"Remove it. {_WITHOUT_SHAPES}")
-    kva, peak_kw = system.number("kva"), system.number("pmpp")
-    panel_kw = system.number("irradiance") * shape.at(hours, shape.active) * peak_kw
-    panel_kw = panel_kw * curve("p-tcurve", system.number("temperature"))
-    kw = np.minimum(panel_kw * curve("effcurve", panel_kw / kva), peak_kw * system.number("%pmpp") / 100)
-    kw = kw * _inverter_is_on(100 * panel_kw / kva, system.number("%cutin"), system.number("%cutout"))
-
-    pf = system.number("pf")
-    kvar = np.clip(kw * math.copysign(math.sqrt(1 / pf**2 - 1), pf), -kva, kva)
-    if system.flag("pfpriority"):
-        within = np.minimum(kva / np.maximum(np.hypot(kw, kvar), 1e-9), 1)
-        return within * kw / 1e3, within * kvar / 1e3
-    if system.flag("wattpriority"):
-        kw = np.minimum(kw, kva)
-        return kw / 1e3, np.sign(kvar) * np.minimum(abs(kvar), np.sqrt(kva**2 - kw**2)) / 1e3
-    return np.minimum(kw, np.sqrt(kva**2 - kvar**2)) / 1e3, kvar / 1e3
-
-
-def _inverter_is_on(panel_pct: Floats, cut_in_pct: float, cut_out_pct: float) -> Floats:
-    is_on = np.ones(len(panel_pct) + 1)
-    for step, pct in enumerate(panel_pct.tolist()):
-        is_on[step + 1] = pct >= (cut_out_pct if is_on[step] else cut_in_pct)
-    return is_on[1:]

@@ -11,7 +11,7 @@ from anmctl.studies.campaign.results import Results
 
 Row = Mapping[Any, Any]
 
-_SELF_EVIDENT = ("case", "flex", "policy", "network", "scenarios", "engine", "generator")
+_SELF_EVIDENT = ("case", "flex", "policy", "network", "scenarios", "engine", "allocation", "generator")
 _MOST_ROWS = 40  # of a table or a figure, to fit a printed page
 _FEW_CELLS = 3  # cases with no more cells each share a table
 
@@ -55,7 +55,7 @@ def in_short(cell: Row, keys: Sequence[str]) -> str:
 def _phrase(key: str, value: str) -> str:
     if key == "scenarios":
         return {"1": "1 scenario", "perfect": "perfect information"}.get(value, f"{value} scenarios")
-    return value if key in ("case", "policy", "network") else f"{heading_of(key)} {value}"
+    return value if key in ("case", "policy", "network", "allocation") else f"{heading_of(key)} {value}"
 
 
 def agree(one: Row, other: Row, keys: Sequence[str]) -> bool:

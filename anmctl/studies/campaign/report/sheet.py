@@ -55,7 +55,7 @@ class Sheet:
             if not column.heading or (column.heading == "±" and values.isna().all()):
                 continue
             if column.heading != "±":
-                decimals = _decimals(values, column.decimals)
+                decimals = _decimals(pd.to_numeric(values, errors="coerce"), column.decimals)
             figures.append([column.heading, *(_rounded(value, decimals) for value in values)])
         keys = telling_keys(rows, self.keys)
         names = [

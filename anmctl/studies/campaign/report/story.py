@@ -158,7 +158,7 @@ def _modulation(axes: Axes, story: Story) -> None:
 
 
 def _declared(kind: str, panel: Panel, axes: Axes, story: Story) -> None:
-    draw_panel(axes, panel, kind, story.grid[kind], story.step, story.of_devices(kind, panel.column))
+    draw_panel(axes, panel, kind, story.grid[kind], story.step, partial(story.of_devices, kind))
 
 
 def _voltage(axes: Axes, story: Story) -> None:

@@ -10,7 +10,7 @@ from anmctl.report.page import Block, Folded, Notice, Picture, Section, is_own_p
 from anmctl.report.style import save_figure
 from anmctl.report.table import Table
 from anmctl.report.wording import counted, one_line
-from anmctl.studies.campaign.report import congestion, drift, hosting, phases, returns, story
+from anmctl.studies.campaign.report import congestion, customers, drift, hosting, phases, returns, story, uptake
 from anmctl.studies.campaign.report.cells import Row, describe, keys_of, parts
 from anmctl.studies.campaign.report.comparison import paired_sheet, returns_sheet, times_sheet
 from anmctl.studies.campaign.report.export import latex, markdown
@@ -44,11 +44,13 @@ def write_report(
     sections = [Section("Failed runs", [table] if (table := failures_table(results)) else [])]
     if featured:
         sections += [
+            Section("Uptake", report.uptake()),
             Section("Hosting capacity", report.hosting()),
             Section("Returns", [*report.returns(), *report.tables(returns_sheet(results))]),
             Section("Paired differences", report.tables(paired)),
             Section("Times", report.tables(times_sheet(results))),
             Section("Totals", report.tables(totals_sheet(results), costs_sheet(results), generators_sheet(results))),
+            Section("Customers", report.customers()),
             Section("Drift", report.drift()),
             Section("Congestion", _first_open([report.congestion(cell) for cell in featured])),
             Section("Phases", _first_open([fold for cell in featured if (fold := report.phases(cell))])),
@@ -94,6 +96,23 @@ class _Report:
             picture = self._picture(hosting.hosting_figure(sweep), f"hosting-{index}-{sweep.process}", hosting.CAPTION)
             folds.append(Folded(one_line(f"{sweep.conditions}, against {sweep.process}"), [picture]))
         return [*_first_open(folds), *self.tables(hosting.hosting_sheet(self.results))]
+
+    def uptake(self) -> list[Block]:
+        blocks: list[Block] = []
+        for index, sweep in enumerate(uptake.sweeps(self.results), 1):
+            table, name = uptake.failures_table(sweep), f"uptake-{index}"
+            self._save_tables(name, csv_text(table.header, table.rows), [table])
+            blocks += [*uptake.findings(sweep), table, self._picture(uptake.uptake_figure(sweep), name, uptake.CAPTION)]
+        return blocks
+
+    def customers(self) -> list[Block]:
+        results = self.results
+        sheets = (
+            customers.service_sheet(results),
+            *customers.fairness_sheets(results),
+            customers.quality_sheet(results),
+        )
+        return self.tables(*sheets)
 
     def drift(self) -> list[Block]:
         folds = []

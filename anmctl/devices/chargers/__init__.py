@@ -1,0 +1,1 @@
+"""Chargers of cars, whose visits come from a file or from a model."""

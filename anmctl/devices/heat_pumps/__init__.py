@@ -1,0 +1,1 @@
+"""Heat pumps, each with the building that it keeps warm."""

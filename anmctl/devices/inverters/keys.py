@@ -1,0 +1,94 @@
+"""The keys of a generator's `inverter`, and the curves that have names. docs/homes.md gives their sources."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from anmctl.errors import suggest
+from anmctl.schema import Name, Positive, Schema
+
+Points = tuple[tuple[float, float], ...]
+
+_AUSTRALIAN_V = 230
+_IEEE_VOLT_WATT = ((1.06, 1.0), (1.10, 0.2))
+
+VOLT_VAR: dict[str, Points] = {
+    "ieee1547-a": ((0.90, 0.25), (1.00, 0.0), (1.10, -0.25)),
+    "ieee1547-b": ((0.92, 0.44), (0.98, 0.0), (1.02, 0.0), (1.08, -0.44)),
+    "as4777-a": tuple((v / _AUSTRALIAN_V, q) for v, q in ((207, 0.44), (220, 0.0), (240, 0.0), (258, -0.6))),
+}
+VOLT_WATT: dict[str, Points] = {
+    "ieee1547": _IEEE_VOLT_WATT,
+    "ieee1547-a": _IEEE_VOLT_WATT,
+    "ieee1547-b": _IEEE_VOLT_WATT,
+    "as4777-a": ((253 / _AUSTRALIAN_V, 1.0), (260 / _AUSTRALIAN_V, 0.2)),
+}
+COS_PHI: dict[str, Points] = {"to-0.95": ((0.5, 1.0), (1.0, 0.95)), "to-0.90": ((0.5, 1.0), (1.0, 0.9))}
+
+_VOLTAGES_PU = (0.0, 2.0)
+
+
+def _named(curves: dict[str, Points]) -> BeforeValidator:
+    def points_of(curve: Any) -> Any:
+        if isinstance(curve, str) and curve not in curves:
+            raise ValueError(f"no curve of this kind is named {curve!r}. {suggest(curve, curves)}")
+        return curves[curve] if isinstance(curve, str) else curve
+
+    return BeforeValidator(points_of)
+
+
+def _in_order(points: Points) -> Points:
+    """A point that is given twice, as at the ends of a dead band of no width, counts once."""
+    points = tuple(dict.fromkeys(points))
+    along = [x for x, _ in points]
+    if along != sorted(set(along)):
+        raise ValueError("the curve's points do not run from left to right. Give each a larger first number.")
+    return points
+
+
+def _against_the_voltage(points: Points) -> Points:
+    if not _VOLTAGES_PU[0] <= points[0][0] <= points[-1][0] <= _VOLTAGES_PU[1]:
+        raise ValueError("the curve's voltages are not per unit. Give [vm_pu, share], as in [1.08, -0.44].")
+    shares = [share for _, share in points]
+    if max(map(abs, shares)) > 1:
+        raise ValueError("the curve passes the whole rating. Give shares from -1 to 1, and not percent.")
+    if shares != sorted(shares, reverse=True):
+        raise ValueError("the curve rises with the voltage, and so would drive it further. Positive power injects.")
+    return points
+
+
+def _never_negative(points: Points) -> Points:
+    if points[-1][1] < 0:
+        raise ValueError("a generator cannot draw power. Give shares from 0 to 1.")
+    return points
+
+
+def _of_power_factors(points: Points) -> Points:
+    if not all(0 <= share <= 2 and 0 < cos_phi <= 1 for share, cos_phi in points):
+        raise ValueError("a point is out of range. Give [share of the rating, cos φ], as in [1, 0.95].")
+    return points
+
+
+_Curve = Annotated[Points, Field(min_length=1, max_length=50), AfterValidator(_in_order)]
+_VoltageCurve = Annotated[_Curve, AfterValidator(_against_the_voltage)]
+
+
+class InverterEntry(Schema):
+    rating_mva: Positive
+    volt_var: Annotated[_VoltageCurve, _named(VOLT_VAR)] | None = None
+    volt_watt: Annotated[_VoltageCurve, AfterValidator(_never_negative), _named(VOLT_WATT)] | None = None
+    cos_phi: Annotated[_Curve, AfterValidator(_of_power_factors), _named(COS_PHI)] | None = None
+    priority: Literal["reactive", "active"] = "reactive"  # which power is kept where both do not fit the rating
+    volt_var_of: Literal["rating", "spare"] = "rating"  # spare: what the active power leaves of it
+    volt_watt_of: Literal["rating", "offer"] = "rating"
+    price: Name | None = None  # of the energy that it cuts; by default the control's, or else that of losses
+
+    @model_validator(mode="after")
+    def _one_reactive_curve(self) -> Self:
+        if self.volt_var and self.cos_phi:
+            raise ValueError("`volt_var` and `cos_phi` both set the reactive power. Keep one.")
+        return self
+
+    @property
+    def sets_q(self) -> bool:
+        return bool(self.volt_var or self.cos_phi)

@@ -1,0 +1,1 @@
+"""How `hedged` shares the grid's room among chargers and heat pumps."""

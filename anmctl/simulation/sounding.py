@@ -1,0 +1,48 @@
+"""The AC grid under a batch of injections: how far each limit is passed, and how that follows the injections."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.grid.flows import end_currents
+from anmctl.grid.powerflow import PowerFlow, solve_power_flow
+from anmctl.grid.sensitivity import adjoint_gradient
+from anmctl.simulation.case import Case
+from anmctl.simulation.state import DeviceState
+from anmctl.simulation.switching import settle
+
+_TOLERANCE_PU = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    case: Case
+    flow: PowerFlow
+    tap_position: Ints  # (batch, tap changers)
+    phasors: Complexes  # (batch, limits), of `case.limits`
+    excess: Floats  # (batch, limits); infinite with no power-flow solution
+
+    @classmethod
+    def of(cls, case: Case, injection_pu: Complexes, devices: DeviceState, settles: bool = True) -> "Sounding":
+        """`devices` is one state, or one for each row. If the grid `settles`, its regulators and capacitors answer."""
+        position, switched_on = (
+            np.broadcast_to(state, (len(injection_pu), state.shape[-1])).copy()
+            for state in (devices.tap_position, devices.switched_on)
+        )
+        flow = solve_power_flow(case.network, injection_pu, case.taps.ratios(position), tolerance=_TOLERANCE_PU)
+        if settles:
+            flow, position, _ = settle(case, flow, position, switched_on, _TOLERANCE_PU)
+        currents = end_currents(case.network, flow.voltage, case.taps.ratios(position))
+        phasors, excess = case.limits.measure(flow.voltage, currents)
+        excess[~flow.converged] = np.inf
+        return cls(case, flow, position, phasors, excess)
+
+    def slopes(self, row: Ints, limit: Ints) -> Complexes:
+        """(pairs, outlets): of each limit's excess in its row, ∂/∂P + j ∂/∂Q, for a MW and a Mvar. Taps stand still."""
+        case, limits = self.case, self.case.limits
+        along = np.exp(-1j * np.angle(self.phasors[row, limit]))
+        weights = limits.weights(limit, limits.slope[limit] * along, case.taps.branch)
+        ratios = case.taps.ratios(self.tap_position[row])
+        gradient = adjoint_gradient(case.network, self.flow.voltage[row], self.flow.injection_pu[row], ratios, *weights)
+        return gradient.injection / case.network.base_mva

@@ -103,8 +103,8 @@ class Panel:
     """A strip in the report's figure of one run.
 
     A `flow` is the devices' sum, and `labels` name its positive and negative side. A `level` is drawn as a share of
-    the stored key `labels[0]`, whose unit is `labels[1]`. A `position` moves between the stored keys `labels`, and a `reading`
-    is meant to stay between them. A `demand` is the sum, beside that of the column `labels[1]`.
+    the stored key `labels[0]`, whose unit is `labels[1]`. A `position` moves between the stored keys `labels`, and a
+    `reading` is meant to stay between them. A `demand` is the sum, beside that of the column `labels[1]`.
     """
 
     style: Literal["flow", "level", "position", "reading", "demand"]

@@ -41,7 +41,6 @@ class Answering(NamedTuple):
         offer, change = self.curves.outlet, self.curves.outlet + 1
         vm_pu = np.ascontiguousarray(self.sensed.vm_pu(voltage))
         by_voltage, by_active, by_reactive = _slopes(self.curves, np.ascontiguousarray(injection_pu[:, offer]), vm_pu)
-        by_voltage *= self.sensed.no_load_pu / vm_pu  # a power is less current at a higher voltage, and moves it less
         weights = np.zeros(by_voltage.shape)
         for row, slopes in enumerate(by_voltage):
             if len(moving := np.flatnonzero(slopes)):

@@ -10,11 +10,10 @@ from anmctl.grid.outlets import Outlets
 
 
 class Sensed(NamedTuple):
-    """Each is the mean over an outlet's legs, as a share of its rated voltage. Slopes are those of the unloaded grid."""
+    """Each is the mean over an outlet's legs, as a share of its rated voltage. Slopes are those at no load."""
 
     outlets: Outlets
     mean: sparse.csr_array  # (voltages, legs): from the magnitudes across the legs
-    no_load_pu: Floats
     adjoint: Complexes  # (voltages, nodes): as in `sensitivity.py`
     by_injection: Complexes  # (voltages, outlets): ∂/∂P + j ∂/∂Q
 
@@ -26,7 +25,7 @@ class Sensed(NamedTuple):
         mean = sparse.csr_array(members.multiply(1 / members.sum(axis=1)[:, None]).multiply(1 / outlets.legs.rated_pu))
         across = outlets.across(circuit.no_load_voltage[None])
         adjoint = circuit.transposed_factor.solve(outlets.into_nodes(mean.toarray() * across.conj() / abs(across)))
-        return cls(outlets, mean, mean @ abs(across[0]), adjoint, circuit.no_load_gradient(adjoint))
+        return cls(outlets, mean, adjoint, circuit.no_load_gradient(adjoint))
 
     def vm_pu(self, voltage: Complexes) -> Floats:
         """(batch, voltages)."""

@@ -159,7 +159,7 @@ class Case:
     def without_future(self) -> "Case":
         """The case as a policy may have it: of each recorded series, only the first row is left.
 
-        Of recorded prices it keeps those published by then. A state has those published since. It has no visits of cars.
+        Of recorded prices it keeps those published by then. A state has those published since. It has no cars' visits.
         """
         return self._cut_short if self._has_later_rows else self
 

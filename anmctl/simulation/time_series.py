@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 
 def drawn_with_no_orders(case: Case, sources: Floats, calendar: Calendar) -> Complexes:
-    """(steps, outlets): what chargers and heat pumps inject from step 1 of a run on, with `sources` (steps, sources)."""
+    """(steps, outlets): what chargers and heat pumps inject from step 1 of a run, with `sources` (steps, sources)."""
     state = calendar.initial_state(sources[:1])
     idle = Action.idle(case).as_batch()
     prices = case.prices.at(0)[None]

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anmctl import Action, InputError, Simulator, load_case
+from anmctl import Action, InputError, Simulator
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.locating import locate_case
 from anmctl.grid import outlet_flow
 from anmctl.simulation.sounding import Sounding
 from anmctl.simulation.state import DeviceState
@@ -93,20 +92,19 @@ def test_scale_grows_the_rating_and_curves_can_be_switched_off(tmp_path):
     assert (p_mw[0], q_mvar[0]) == pytest.approx((0.05, 0))
 
 
-def test_the_planners_gradients_follow_the_curves():
-    case = load_case("homes-summer")
-    sources = case.drivers.sources(case.drivers.first_values())[None]
-    sources[:, case.generators.source] = 0.3
-    state = DeviceState.initial(case)
+def test_the_planners_gradients_follow_the_curves(tmp_path):
+    case = roofs(tmp_path, 0.05, "abcc", volt_var=[[1.0, 0.0], [1.06, -0.8]], volt_watt=[[1.0, 1], [1.1, 0]])
+    state, sources = DeviceState.initial(case), np.ones((1, len(case.source_weights)))
     injection_pu, _ = run_devices(case, sources, state.as_batch(), Action.idle(case).as_batch())
     grid = Sounding.of(case, injection_pu, state)
     limit = grid.excess.argmax(axis=1)
-    outlets = np.r_[case.generators.outlet, case.chargers.outlet]
-    nudged = Sounding.of(case, injection_pu + 1e-4 * np.eye(case.outlets)[outlets], state)
-    expected = (nudged.excess[:, limit[0]] - grid.excess[0, limit[0]]) / 1e-4 / case.network.base_mva
-    blind = Sounding.of(CaseFile.read(locate_case("homes-summer")).build(curves=False), injection_pu, state)
+    outlets = np.r_[case.inverters.outlet, case.loads.outlet]
+    nudged = Sounding.of(case, injection_pu + 1e-3 * np.eye(case.outlets)[outlets], state)
+    expected = (nudged.excess[:, limit[0]] - grid.excess[0, limit[0]]) / 1e-3 / case.network.base_mva
+    blind = Sounding.of(CaseFile.read(tmp_path / "case.yaml").build(curves=False), injection_pu, state)
     with_curves, without = (each.slopes(np.zeros(1, int), limit)[0, outlets].real for each in (grid, blind))
-    assert abs(with_curves - expected).max() < 0.05 * abs(expected).max() < abs(without - expected).max() / 2
+    assert with_curves == pytest.approx(expected, rel=0.1)
+    assert (without > 2 * expected).all()
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from tests.devices.lane import lane, loaded
 from tests.policies.envelope_trials import is_unsafe, shares_unsafe, street
 
 ALLOCATIONS = ["equal", "proportional", "max-total"]
-SIZES_MW = (0.1, 0.2, 0.15)
+SIZES_MW = (0.13, 0.2, 0.15)
 
 
 def three_roofs(tmp_path, **keys):
@@ -57,7 +57,7 @@ def test_max_total_is_within_2_pct_of_brute_force(tmp_path, build):
     best_mw = grid[is_robust.ravel()].sum(axis=1).max()
     found_mw = envelopes_mw(case, "max-total")
     assert best_mw < 0.9 * sum(SIZES_MW)
-    assert found_mw.sum() == pytest.approx(best_mw, rel=0.02)
+    assert found_mw.sum() >= 0.98 * (best_mw + max(SIZES_MW) / 40)  # the true best may lie a mesh beyond the grid's
     assert not steady(case, corners(3) * found_mw).any()
 
 

@@ -22,7 +22,7 @@ _ROUND_OFF = 1e-9
 
 
 def drawn_visits(habit: HabitEntry, name: str, max_mw: float, run: Run) -> Visits:
-    """From the day before the run. They depend on the charger's name, and not on the other chargers or the run's length.
+    """From the day before the run. They depend on the charger's name, and not on other chargers or the run's length.
 
     No car needs more than its stay can give.
     """

@@ -1,4 +1,4 @@
-"""Adds PV, chargers and heat pumps to a grid's homes. Each gets the uptake from which it is there, so a spec can sweep it.
+"""Adds PV, chargers and heat pumps to a grid's homes. Each gets the uptake from which it is there.
 
 The devices' figures are made up, as those of a usual European home.
 """

@@ -139,7 +139,7 @@ class Search:
         return max(len(set(along.argmax(axis=0).tolist())), 1)
 
     def _levels(self, grid: Sounding, limit: Ints, chance: float, row: Ints | None = None) -> tuple[Floats, Ints]:
-        """The excess that each limit passes with this chance, in its row: by default the corner that is worst for it."""
+        """The excess that each limit passes with this chance, in its row: by default its worst corner."""
         limits = self.case.limits
         row = grid.excess[:, limit].argmax(axis=0) if row is None else row
         magnitudes = abs(grid.phasors[row, limit] + self._deviations[:, limit])

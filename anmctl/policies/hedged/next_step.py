@@ -13,7 +13,7 @@ from anmctl.arrays import Floats, Ints
 from anmctl.planning.plan import BINDS
 from anmctl.planning.solvers.hinges import HingeProgram, OwnHinges, solve_hinges
 from anmctl.policies.hedged.demands.orders import demand_orders, with_room_for_arrivals
-from anmctl.policies.hedged.fairness import evening_weights, rising_with_the_share
+from anmctl.policies.hedged.fairness import fair_curtailment
 from anmctl.policies.hedged.gale import against_a_gale
 from anmctl.policies.hedged.losses import loss_curvature
 from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes
@@ -192,9 +192,7 @@ class NextStep:
         if self.limit_prices.any():
             pressing = np.pad(self.limit_prices, (0, len(pressing) - len(self.limit_prices)))
         effect = pressing @ terms.rows[: len(pressing), self.units.generators, P]
-        eur_per_mw = eur_per_mw * evening_weights(effect / eur_per_mw, self.fairness)
-        offered_mw = self.offer.delivered_mw(self.offer.top_mw)
-        return [self.offer.hinges(eur_per_mw), rising_with_the_share(offered_mw, eur_per_mw, self.fairness)]
+        return fair_curtailment(self.offer, eur_per_mw, effect, self.fairness)
 
     def _hedge(self, flows: Flows, terms: Terms, measured_at: Floats) -> Hedge:
         """`flows` and `terms` are from the set-points `measured_at`, which are near x."""

@@ -49,7 +49,7 @@ class Units:
         return by_lever[:, self.lever] * self._injects
 
     def place(self, x: Floats, positions: Floats) -> None:
-        """Put their levers, among the positions (batch, levers), where x has them. Curtailment is left to the caller."""
+        """Put their levers, among the positions (batch, levers), where x has them. The caller sets curtailment."""
         positions[:, self.lever] = x
         positions[:, self.lever[self.demands, P]] = -x[self.demands, P]
 

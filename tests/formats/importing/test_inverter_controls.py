@@ -24,7 +24,8 @@ MODES = {
     "both": "combimode=vv_vw vvc_curve1=vv voltwatt_curve=vw refreactivepower=varmax",
     "cos phi": "mode=wattpf wattpf_curve=pf",
 }
-AT_REST = "voltagechangetolerance=1e-8 varchangetolerance=1e-7 activepchangetolerance=1e-7 deltaq_factor=0.2 deltap_factor=0.2"
+AT_REST = "voltagechangetolerance=1e-8 varchangetolerance=1e-7 activepchangetolerance=1e-7"
+AT_REST += " deltaq_factor=0.2 deltap_factor=0.2"
 IEEE_13_PLANTS = """
 new pvsystem.a bus1=675 kv=4.16 pmpp=2400 kva=2600
 new pvsystem.b bus1=611.3 phases=1 kv=2.4 pmpp=500 kva=560
@@ -49,14 +50,14 @@ def test_the_curves_agree_with_opendss(reference, tmp_path, feeder, mode):
     case = imported(script, tmp_path / "case", taps="fixed", profiles="snapshot")
     ours = first_snapshot(case)
     apart_pu = abs(ours.voltage_pu[: len(conductors(case))] - OpenDss(script).voltages_pu(conductors(case)))
-    print(feeder, mode, apart_pu.max())
-    assert apart_pu.max() < 1e-5
+    assert apart_pu.max() < 1e-7
     assert (abs(ours.inverter_mvar) + ours.cut_mw).sum() > 0.02 * ours.offered_mw.sum()
 
 
 def test_they_agree_over_a_day_of_sun(tmp_path):
     sun = " ".join(f"{share:.3f}" for share in np.sin(np.linspace(0.3, 2.8, 24)))
-    plant = f"new loadshape.sun npts=24 interval=1 mult=[{sun}]\nnew pvsystem.p bus1=town kv=11 pmpp=8000 kva=8400 yearly=sun"
+    plant = f"new loadshape.sun npts=24 interval=1 mult=[{sun}]\n"
+    plant += "new pvsystem.p bus1=town kv=11 pmpp=8000 kva=8400 yearly=sun"
     script = small(tmp_path, f"{plant}{CURVES}new invcontrol.all {MODES['both']} {AT_REST}")
     case = imported(script, tmp_path / "case")
     theirs = OpenDss(script)

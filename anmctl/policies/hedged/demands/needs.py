@@ -14,7 +14,7 @@ from anmctl.record import Record
 
 _EAGER_EUR_PER_MWH = 1.0  # what energy is worth now, over what it is at the end of the day ahead
 _ADRIFT_SHARE = 0.02  # of the price of discomfort, for leaving the thermostat's set-point within the band
-_TIERS = 4  # with fairness, each further part of a car's need is dearer to leave unserved
+_SHORT_H = np.array([0.25, 0.5, 1, 1.5, 2, 3, 5, np.inf])  # of full power: with fairness, each further part is dearer
 
 
 def state_cars(
@@ -26,13 +26,13 @@ def state_cars(
     soon = 1 - blocks.start_h / blocks.span_h
     power = lp.variables(-_EAGER_EUR_PER_MWH * soon * full_mwh, 0, present_h > 0)
 
-    tier = np.arange(_TIERS if fairness else 1)[:, None]
-    short_eur = weight * chargers.unserved_eur_per_mwh * (1 + fairness * tier) * state.need_mwh
-    short = lp.variables(short_eur, 0, 1 / len(tier))
+    parts_h = np.diff(_SHORT_H, prepend=0)[:, None] if fairness else np.inf
+    dearer = np.arange(1, np.size(parts_h) + 1)[:, None] ** fairness
+    short = lp.variables(weight * dearer * chargers.unserved_eur_per_mwh * chargers.max_mw, 0, parts_h)
     later_mwh = chargers.max_mw * np.maximum(state.hours_left - blocks.span_h, 0)
     served = lp.rows((state.need_mwh - later_mwh) / chargers.max_mw, state.need_mwh / chargers.max_mw)
     lp.add(served, power, present_h)
-    lp.add(served, short, state.need_mwh / chargers.max_mw)
+    lp.add(served, short, 1)
     return power
 
 

@@ -52,7 +52,7 @@ def with_room_for_arrivals(action: Action, outcomes: Outcomes, x: Floats, slopes
 
 
 def _bearable_share(outcomes: Outcomes, action: Action, x: Floats, arriving: Floats) -> float:
-    """If all of them get one, in outcomes beyond the samples. The limits' phasors are taken to move in straight lines."""
+    """If all of them get one, in outcomes beyond the samples. Phasors are taken to move in straight lines."""
     before, after = (outcomes.flows(action, x + share * arriving, outcomes.extremes) for share in (0, _TRIED_SHARE))
     if not (before and after and before.has_probes and after.has_probes):
         return 0.0

@@ -21,6 +21,7 @@ from anmctl.simulation.case import Case
 _TIGHT_COURSE = 0.8  # the quantile of the courses that the room is taken from
 _UNDER_LOAD = 1.08  # the slopes are from a grid without these demands, and steepen as its voltage falls
 _NEGLIGIBLE = 0.02  # of a limit's steepest slope
+_NO_LOAD = 1e-12
 
 
 class Schedule(NamedTuple):
@@ -38,12 +39,14 @@ def demand_reach_mw(case: Case) -> Floats:
 
 def schedule_demands(prospect: Prospect, limits: LinearLimits, fairness: float) -> Schedule:
     case, state, units = prospect.case, prospect.state.devices, prospect.units
-    blocks = Blocks.of(prospect.steps, case.timeline.step_hours, state.hours_left[state.need_mwh > 0])
     max_mw = np.concatenate([kind.max_mw for kind in case.demands])
-    share = _present_shares(prospect, blocks)
     slopes = limits.slopes[:, units.lever[units.demands, P]]
     loads = _UNDER_LOAD * np.where(slopes > _NEGLIGIBLE * abs(slopes).max(axis=1, keepdims=True), slopes, 0) * max_mw
-    room = blocks.means(_room(prospect, limits))
+    room = _room(prospect, limits)
+    fits = (room / np.maximum(loads.sum(axis=1), _NO_LOAD))[:, loads.any(axis=1)].min(axis=1, initial=1)
+    blocks = Blocks.of(case.timeline.step_hours, state.hours_left[state.need_mwh > 0], fits)
+    share = _present_shares(prospect, blocks)
+    room = blocks.means(room)
     overload = (share > 0) @ loads.T - room
     block, limit = np.nonzero(overload > 0)
 

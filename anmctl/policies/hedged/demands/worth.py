@@ -28,11 +28,12 @@ def leeway_of(case: Case, state: DeviceState, sources: Floats) -> Leeway:
 
 
 def value_demands(prospect: Prospect, schedule: Schedule) -> StoreCosts:
-    """The first MW is worth most: the least that it needs, then what is scheduled, what it wants, and what it can take."""
+    """The least that it needs is worth most. Then come what is scheduled, what it wants, and what it can take."""
     case, state = prospect.case, prospect.state.devices
     hours = case.timeline.step_hours
     least_mw, wanted_mw, most_mw = leeway_of(case, state, prospect.run[MEAN, 0])
-    scheduled_mw = schedule.next_mw.clip(least_mw, most_mw)
+    scheduled_mw = np.minimum(schedule.next_mw, most_mw)
+    least_mw = np.minimum(least_mw, scheduled_mw)  # where some must go short, the schedule has chosen who
     ends_mw = np.stack([least_mw, scheduled_mw, np.maximum(scheduled_mw, wanted_mw)])
 
     haste = 1 + _urgency(case, state)

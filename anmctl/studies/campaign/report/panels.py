@@ -17,7 +17,7 @@ _MOST_NAMED = 4  # devices that a panel draws one by one
 def draw_panel(
     axes: Axes, panel: Panel, kind: str, devices: Mapping[str, Any], step: Floats, column: Callable[[str], Floats]
 ) -> None:
-    """`devices` is what the results folder keeps of that kind, and `column` gives one of theirs, as (steps, devices)."""
+    """`devices` is what the results folder keeps of that kind, and `column` gives their (steps, devices)."""
     values = column(panel.column)
     if panel.style == "flow":
         _flow(axes, panel, step, values.sum(axis=1))

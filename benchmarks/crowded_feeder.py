@@ -1,4 +1,4 @@
-"""One congested feeder, whose power is split among any number of generators, batteries and services.
+"""One congested feeder, whose power is split among any number of generators, batteries, services and chargers.
 
 The totals do not depend on the counts, so the feeder is congested alike at every size: by the sun at noon, in voltage
 at the far ends and in current at the head, and on some days by the demand in the evening.
@@ -22,11 +22,15 @@ SUN_MW = 45.0  # the built-in sun gives about a quarter of this at noon
 BATTERY_MW = 2.0
 BATTERY_HOURS = 2.0
 SERVICE_MW = 1.0
+CHARGER_MW = 11.0
+CHARGING_HOURS = 2.0
 FEE_EUR_PER_MW = 5.0
 MARKET_EUR_PER_MWH = [45, 38, 35, 31, 30, 34, 41, 48, 53, 55, 56, 57, 54, 51, 47, 46, 47, 52, 59, 60, 54, 52, 51, 49]
 
 
-def crowded_feeder(generators: int = 4, batteries: int = 0, services: int = 0, own_sun: bool = False) -> Case:
+def crowded_feeder(
+    generators: int = 4, batteries: int = 0, services: int = 0, chargers: int = 0, own_sun: bool = False
+) -> Case:
     """With `own_sun`, each plant has a draw of its own. There is at most one service a bus."""
     entries = {
         "format": "anmctl-case/1",
@@ -41,6 +45,7 @@ def crowded_feeder(generators: int = 4, batteries: int = 0, services: int = 0, o
         "loads": _loads(services),
         "generators": [_plant(*each) for each in _shares(generators, SUN_MW)],
         "batteries": [_battery(*each) for each in _shares(batteries, BATTERY_MW)],
+        "chargers": [_charger(*each) for each in _shares(chargers, CHARGER_MW)],
     }
     return case_of(entries)
 
@@ -93,3 +98,9 @@ def _battery(number: int, bus: int, mw: float) -> Entry:
     size = {"capacity_mwh": BATTERY_HOURS * mw, "initial_mwh": mw, "charge_mw": mw, "discharge_mw": mw}
     area = {"q_min_mvar": -0.3 * mw, "q_max_mvar": 0.3 * mw}
     return {"name": f"battery{number}", "bus": bus, "wear_eur_per_mwh": 5, **size, **area}
+
+
+def _charger(number: int, bus: int, mw: float) -> Entry:
+    need_kwh = 1e3 * CHARGING_HOURS * mw
+    habit = {"chance": 0.8, "energy_kwh": need_kwh, "energy_std_kwh": need_kwh / 3}
+    return {"name": f"charger{number}", "bus": bus, "max_mw": mw, "visits": habit}

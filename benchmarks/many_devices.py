@@ -1,4 +1,4 @@
-"""How a mean decision grows with ten times the generators, batteries or services, on one congested feeder.
+"""How a mean decision grows with ten times the generators, batteries, services or chargers, on one congested feeder.
 
 Each policy runs a day with its safeguard, at both sizes: the first day on which no control leaves 20 steps unsafe.
 Times are CPU times, with sampling.
@@ -34,6 +34,7 @@ SERIES = {
     "own-sun": Series("generators", 40, own_sun=True),
     "batteries": Series("batteries", 10),
     "services": Series("services", 10),
+    "chargers": Series("chargers", 50),
 }
 
 

@@ -56,7 +56,7 @@ def _line(branch: Branch, draft: Draft) -> Entry:
     assert branch.zero
     vn_kv = draft.buses[str(branch.from_bus)].vn_kv
     positive, zero = branch.impedance_pu * vn_kv**2, vn_kv**2 / branch.zero.series_pu
-    entry = {"name": branch.name, "from_bus": branch.from_bus, "to_bus": branch.to_bus}
+    entry: Entry = {"name": branch.name, "from_bus": branch.from_bus, "to_bus": branch.to_bus}
     entry |= {"r_ohm": positive.real, "x_ohm": positive.imag, "r0_ohm": zero.real, "x0_ohm": zero.imag}
     if branch.shunt_pu or branch.zero.at_to_pu:
         entry |= {"b_us": 1e6 * branch.shunt_pu.imag / vn_kv**2, "b0_us": 2e6 * branch.zero.at_to_pu.imag / vn_kv**2}

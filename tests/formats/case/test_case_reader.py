@@ -165,7 +165,7 @@ def test_reactive_power_can_follow_a_process_of_its_own():
 
 def test_the_manual_has_every_key_and_an_example_that_runs(tmp_path):
     docs = Path(__file__).resolve().parents[3] / "docs"
-    page = "".join((docs / f"{name}.md").read_text(encoding="utf-8") for name in ("cases", "phases"))
+    page = "".join((docs / f"{name}.md").read_text(encoding="utf-8") for name in ("cases", "phases", "homes"))
     schema = case_schema().model_json_schema()
     parts = [schema, *(part for name, part in schema["$defs"].items() if name != "SeriesOptions")]
     keys = {key for part in parts for key in part.get("properties", ())}

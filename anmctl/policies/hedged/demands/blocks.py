@@ -33,7 +33,7 @@ class Blocks(NamedTuple):
     @property
     def start_h(self) -> Floats:
         """(blocks, 1)."""
-        return self.step_hours * self.edges[:-1, None]
+        return self.step_hours * self.edges[:-1, None].astype(float)
 
     @property
     def hours(self) -> Floats:

@@ -12,6 +12,7 @@ from anmctl.studies.campaign.commands.bench import command as bench
 from anmctl.studies.campaign.commands.plot import command as plot
 from anmctl.studies.campaign.commands.simulate import command as simulate
 from anmctl.studies.campaign.commands.submit import command as submit
+from anmctl.studies.connection.commands import connect, headroom
 from anmctl.studies.day_ahead.command import command as day_ahead
 from anmctl.studies.decide.command import command as decide
 from anmctl.studies.fit.command import command as fit_models
@@ -29,6 +30,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "bounds": bounds,
     "build-tree": build_tree,
     "check": check,
+    "connect": connect,
+    "headroom": headroom,
     "day-ahead": day_ahead,
     "decide": decide,
     "examples": examples,

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from anmctl.errors import InputError
@@ -64,3 +64,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer.writerow(map(cell, header))
     writer.writerows(map(cell, row) for row in rows)
     return buffer.getvalue()
+
+
+def rows_csv(rows: Sequence[Mapping[str, object]], header: Sequence[str] = ()) -> str:
+    """The same, of rows that name their cells. `header` is needed only if there may be none."""
+    header = header or list(rows[0])
+    return csv_text(header, ([row.get(name) for name in header] for row in rows))

@@ -4,6 +4,7 @@ Each round finds where all the curves meet a linear model of the grid, an invert
 crossing. So no curve is steep enough to make them hunt.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +22,9 @@ _CROSSING_STEPS = 40
 _CROSSED_PU = 1e-14
 _NUDGE = 1e-7
 
+Solved = tuple[Complexes, Complexes]
+"""The adjoint (functions, nodes), and the gradient (functions, outlets)."""
+
 
 class Answering(NamedTuple):
     """Of a circuit's inverters."""
@@ -33,24 +37,36 @@ class Answering(NamedTuple):
         """Move their changes in the injections (batch, outlets). Gives the most that this moves a voltage, by row."""
         return _improve(self.curves, self.effect, injection_pu, np.ascontiguousarray(self.sensed.vm_pu(voltage)))
 
-    def follow(self, gradient: Complexes, injection_pu: Complexes, voltage: Complexes) -> tuple[Floats, Complexes]:
-        """For gradients (functions, outlets) at fixed outputs: the weight on each inverter's voltage, and the whole.
+    def follow(
+        self, solve: Callable[[Complexes | float], Solved], injection_pu: Complexes, voltage: Complexes
+    ) -> Solved:
+        """The adjoint and the gradient with the curves. `solve` gives them at fixed outputs, with weights added.
 
+        The functions get a weight on each inverter's voltage, which the unloaded grid estimates and `solve` corrects.
         Where a curve caps the power, a slope of 0 would hide that a low enough limit helps. It is the secant from 0.
         """
         offer, change = self.curves.outlet, self.curves.outlet + 1
         vm_pu = np.ascontiguousarray(self.sensed.vm_pu(voltage))
         by_voltage, by_active, by_reactive = _slopes(self.curves, np.ascontiguousarray(injection_pu[:, offer]), vm_pu)
+        adjoint, gradient = solve(0.0)
+        if by_voltage.any():
+            estimate = self._weights(by_voltage, (gradient[:, change].conj() * by_voltage).real)
+            adjoint, gradient = solve(self.sensed.on_nodes(estimate, voltage))
+            correction = self._weights(by_voltage, (gradient[:, change].conj() * by_voltage).real - estimate)
+            adjoint = adjoint + correction @ self.sensed.adjoint
+            gradient = gradient + correction @ self.sensed.by_injection
+        of_output = gradient[:, change].conj()
+        gradient[:, offer] = (of_output * by_active).real + 1j * (of_output * by_reactive).real
+        return adjoint, gradient
+
+    def _weights(self, by_voltage: Complexes, pull: Floats) -> Floats:
+        """(functions, inverters): each one's pull on a function, once the others have answered it."""
         weights = np.zeros(by_voltage.shape)
         for row, slopes in enumerate(by_voltage):
             if len(moving := np.flatnonzero(slopes)):
                 loop = (self.effect[np.ix_(moving, moving)].conj() * slopes[moving, None]).real
-                pull = (gradient[row, change[moving]].conj() * slopes[moving]).real
-                weights[row, moving] = np.linalg.solve(np.eye(len(moving)) - loop, pull)
-        whole = gradient + weights @ self.sensed.by_injection
-        of_output = whole[:, change].conj()
-        whole[:, offer] = (of_output * by_active).real + 1j * (of_output * by_reactive).real
-        return weights, whole
+                weights[row, moving] = np.linalg.solve(np.eye(len(moving)) - loop, pull[row, moving])
+        return weights
 
 
 @lru_cache(maxsize=32)

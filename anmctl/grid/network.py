@@ -166,3 +166,9 @@ class Network:
 
     def with_outlets(self, outlets: Outlets) -> "Network":
         return replace(self, outlets=outlets)
+
+
+def hanging_admittance(impedance_pu: complex, shunt_pu: complex, tap: float, at_from_end: bool) -> complex:
+    """Of a branch that is open at its other end."""
+    half = shunt_pu / 2
+    return (half + half / (1 + half * impedance_pu)) / (tap**2 if at_from_end else 1)

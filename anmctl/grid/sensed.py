@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from scipy import sparse
 
 from anmctl.arrays import Complexes, Floats, Ints
@@ -30,3 +31,8 @@ class Sensed(NamedTuple):
     def vm_pu(self, voltage: Complexes) -> Floats:
         """(batch, voltages)."""
         return (self.mean @ abs(self.outlets.across(voltage)).T).T
+
+    def on_nodes(self, weights: Floats, voltage: Complexes) -> Complexes:
+        """(batch, nodes): what weights (batch, voltages) come to on the nodes' voltages."""
+        across = self.outlets.across(voltage)
+        return self.outlets.into_nodes((weights @ self.mean) * np.exp(-1j * np.angle(across)))

@@ -94,7 +94,7 @@ def _through_outlets(
     on_voltage: Complexes,
     on_changed_ends: Complexes,
 ) -> tuple[Complexes, Complexes]:
-    """The same, for a circuit with outlets. Holds and inverters see their voltages move as at no load."""
+    """The same, for a circuit with outlets. Holds see their voltages move as at no load."""
     outlets = circuit.outlets
     assert outlets is not None
     if injection is None:
@@ -108,16 +108,17 @@ def _through_outlets(
         _add_at(weights, windings.node.ravel(), on_change)
     taps = Compensation.of(circuit, ratios, len(voltage))
     response = outlets.response(injection, voltage)
-    adjoint = taps.solve_transposed(circuit, weights)
-    for _ in range(_ITERATIONS):
-        across = outlets.across(adjoint)
-        of_legs = response.by_voltage * across + (response.by_conjugate * across).conj()
-        adjoint = taps.solve_transposed(circuit, weights + outlets.into_nodes(of_legs))
-    gradient = outlets.gradient(response, adjoint)
-    if outlets.inverters:
-        answering = answering_of(circuit)
-        on_sensed, gradient = answering.follow(gradient, injection, voltage)
-        adjoint = adjoint + on_sensed @ answering.sensed.adjoint
+
+    def solve(added: Complexes | float) -> tuple[Complexes, Complexes]:
+        whole = weights + added
+        adjoint = taps.solve_transposed(circuit, whole)
+        for _ in range(_ITERATIONS):
+            across = outlets.across(adjoint)
+            of_legs = response.by_voltage * across + (response.by_conjugate * across).conj()
+            adjoint = taps.solve_transposed(circuit, whole + outlets.into_nodes(of_legs))
+        return adjoint, outlets.gradient(response, adjoint)
+
+    adjoint, gradient = answering_of(circuit).follow(solve, injection, voltage) if outlets.inverters else solve(0.0)
     if not len(outlets.holds.outlet):
         return adjoint, gradient
     holding = holding_of(circuit)

@@ -9,7 +9,8 @@ import jinja2
 from matplotlib.figure import Figure
 
 from anmctl.formats.output import write_atomically
-from anmctl.report.style import render
+from anmctl.report.finding import Finding
+from anmctl.report.style import render, save_figure
 from anmctl.report.table import Table
 
 _LARGEST_SVG_BYTES = 600_000
@@ -47,7 +48,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = str | Notice | Table | Picture | Folded
+Block = str | Finding | Notice | Table | Picture | Folded
 
 
 @dataclass(frozen=True)
@@ -77,3 +78,17 @@ def is_own_page(path: Path) -> bool:
 
 def write_page(path: Path, title: str, sections: Sequence[Section], lead: Sequence[Block] = ()) -> None:
     write_atomically(path, page_html(title, sections, lead))
+
+
+def publish(
+    folder: Path, title: str, finding: Finding, sections: Sequence[Section], lead: Sequence[Block] = ()
+) -> Path:
+    """Write a study's `summary.md` and `report.html`, and give the page's path."""
+    finding.write(folder, title)
+    write_page(page := folder / "report.html", title, sections, [finding, *lead])
+    return page
+
+
+def saved_picture(figure: Figure, caption: str, folder: Path, name: str) -> Picture:
+    """For the page. It is also saved in the study's `figures/`."""
+    return Picture.of(figure, caption, save_figure(figure, folder / "figures", name))

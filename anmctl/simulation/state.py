@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
+from anmctl.devices.demands import Demands
 from anmctl.devices.registry import KINDS
 from anmctl.errors import InputError, suggest
 from anmctl.prices import Prices
@@ -68,7 +69,8 @@ _GRID_FIGURES = (
 
 def figure_names(case: Case) -> tuple[str, ...]:
     """The parts of an outcome that are one number a step."""
-    costs = dict.fromkeys((*_FIRST_COSTS, *(devices.COST.name for devices in case.devices if devices.COST)))
+    kinds = (devices for devices in case.devices if len(devices) or not isinstance(devices, Demands))
+    costs = dict.fromkeys((*_FIRST_COSTS, *(devices.COST.name for devices in kinds if devices.COST)))
     return (*costs, "reward", *_GRID_FIGURES)
 
 

@@ -47,8 +47,10 @@ def without_demands(case: Case) -> Action:
     return Action.idle(case)._replace(**{demands.LIMIT: np.zeros(len(demands)) for demands in case.demands})
 
 
-def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
-    """For `sources` (steps, sources), from the case's initial state, with the cars of run 0.
+def solve_series(
+    case: Case, sources: Floats, tolerance: float = TOLERANCE_PU, drawn_pu: Complexes | None = None
+) -> Iterator[Stretch]:
+    """For `sources` (steps, sources), from the case's initial state. By default the demands draw as in run 0.
 
     A batch is solved as if no control moved. It is kept up to the first step at which one would, and that step is
     settled alone. The batches shrink while that happens often.
@@ -56,7 +58,8 @@ def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -
     network = case.network
     devices = DeviceState.initial(case)
     idle = without_demands(case)
-    drawn_pu = drawn_with_no_orders(case, sources, Calendar.of_one(case, len(sources))) if case.demands else None
+    if case.demands and drawn_pu is None:
+        drawn_pu = drawn_with_no_orders(case, sources, Calendar.of_one(case, len(sources)))
     longest = LANES * max(_BATCH_VALUES // (LANES * network.buses), 1)
     size = longest
     start = None

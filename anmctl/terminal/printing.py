@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from anmctl.report.finding import Finding
 from anmctl.report.table import Table as ReportTable
 from anmctl.terminal.spelling import spelt_for
 
@@ -60,3 +61,11 @@ def print_tables(tables: Iterable[ReportTable]) -> None:
         print_table(table.header, table.rows, table.title, table.text_columns)
         if table.note:
             say(table.note)
+
+
+def print_finding(finding: Finding) -> None:
+    """After a blank line. Its warnings go to standard error."""
+    for paragraph in finding.paragraphs:
+        say(f"\n{paragraph}")
+    for warning in finding.warnings:
+        complain(f"warning: {warning}")

@@ -30,6 +30,9 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.studies.bounds.spec import BoundsSpec, read_bounds_study
 from anmctl.studies.bounds.systems import MATPOWER_SUFFIXES
+from anmctl.studies.connection.headroom.study import HeadroomStudy
+from anmctl.studies.connection.queue.study import QueueStudy
+from anmctl.studies.connection.spec import ConnectSpec, HeadroomSpec
 from anmctl.studies.day_ahead.spec import DayAheadSpec, read_day_ahead_study
 from anmctl.studies.decide.method import DecideSpec, only_cell
 from anmctl.studies.fit.method import FitStudy
@@ -228,4 +231,6 @@ _KINDS: dict[type[BaseModel], Callable[[Document], list[str]]] = {
     case_schema(): _case,
     MicrogridSpec: _microgrid,
     FitSpec: _fit,
+    ConnectSpec: lambda document: ["A spec for `connect`", *QueueStudy.read(document).describe()],
+    HeadroomSpec: lambda document: ["A spec for `headroom`", *HeadroomStudy.read(document).describe()],
 }

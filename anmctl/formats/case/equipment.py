@@ -26,7 +26,6 @@ class End(NamedTuple):
 class Piece(NamedTuple):
     ends: Sequence[End]
     admittance_s: Complexes  # between the nodes of its ends, one end after another
-    closed: bool = True
     length_km: float = 0.0
     is_line: bool = False  # each conductor runs from one end to the other
     stray_s: Complexes | None = None  # from each of those nodes to the ground
@@ -48,7 +47,7 @@ def line_piece(conductors: Conductors, line: LineEntry, at: Location) -> Piece:
     length = line.length_km or 1.0
     shunt_s = 1e-6j * _matrix(conductors, line.b_us, line.b0_us, len(phases), (*at, "b_us"))
     admittance_s = line_admittance(length * impedance_ohm(conductors, line, len(phases), at), length * shunt_s)
-    return Piece(ends, admittance_s, line.closed, line.length_km or 0.0, is_line=True)
+    return Piece(ends, admittance_s, line.length_km or 0.0, is_line=True)
 
 
 def impedance_ohm(conductors: Conductors, keys: ImpedanceKeys, size: int, at: Location) -> Complexes:

@@ -56,7 +56,12 @@ class ImpedanceKeys(Schema):
         return bool(self.r_ohm or self.x_ohm or self.r0_ohm or self.x0_ohm)
 
 
-class LineEntry(ImpedanceKeys):
+class SwitchKeys(Schema):
+    open: bool = False  # it is left out of the grid, until a study closes it
+    switchable: bool = False
+
+
+class LineEntry(ImpedanceKeys, SwitchKeys):
     name: Name | None = None
     from_bus: Name
     to_bus: Name
@@ -66,7 +71,6 @@ class LineEntry(ImpedanceKeys):
     b0_us: float | None = None
     length_km: Positive | None = None  # if given, the values above are a km's
     rating_a: Positive | None
-    closed: bool = True
 
 
 class WindingEntry(Schema):
@@ -90,7 +94,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-class TransformerEntry(Schema):
+class TransformerEntry(SwitchKeys):
     name: Name
     mva: Positive
     windings: Annotated[list[WindingEntry], Field(min_length=2, max_length=3)]
@@ -117,7 +121,7 @@ class EndEntry(Schema):
     tapped: bool = False
 
 
-class AdmittanceEntry(Schema):
+class AdmittanceEntry(SwitchKeys):
     """Any linear element, by its matrix between the conductors of its ends."""
 
     name: Name

@@ -1,7 +1,8 @@
 """Reads `anmctl-case/1` files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
@@ -9,6 +10,7 @@ from anmctl.devices.section import FlexLevel
 from anmctl.errors import InputError, suggest
 from anmctl.formats.case.connections import Connections
 from anmctl.formats.case.devices import CaseBuilder, Variant
+from anmctl.formats.case.links import Link, links_of
 from anmctl.formats.case.network import build_network
 from anmctl.formats.case.phased_network import build_phased_network
 from anmctl.formats.case.processes import LoadedProcesses, load_processes
@@ -36,12 +38,19 @@ class CaseFile:
     @classmethod
     def of(cls, document: Document) -> "CaseFile":
         entries = document.validate(case_schema())
-        network = (build_phased_network if entries.has_phases else build_network)(document, entries)
-        connections = Connections(document, entries, network)
+        connections = _connections(document, entries)
         loaded = load_processes(document, entries)
         file = cls(document, entries, connections, loaded, load_visits(document, entries, loaded))
         file.build("high", uptake=1.0)  # finds the names that lead nowhere
         return file
+
+    def edited(self, entries: CaseEntries) -> "CaseFile":
+        """With another grid or other devices, on the processes that are loaded."""
+        return replace(self, entries=entries, connections=_connections(self.document, entries))
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return links_of(self.document, self.entries)
 
     @property
     def network(self) -> AnyNetwork:
@@ -81,3 +90,8 @@ class CaseFile:
         variant = Variant(flex, scale or {}, self.entries.uptake if uptake is None else uptake, curves)
         parts = (self.document, self.entries, self.connections, self.loaded, self.visits.by_charger)
         return CaseBuilder(*parts, variant).build()
+
+
+def _connections(document: Document, entries: CaseEntries) -> Connections:
+    network = (build_phased_network if entries.has_phases else build_network)(document, entries)
+    return Connections(document, entries, network)

@@ -19,7 +19,8 @@ from anmctl.formats.case.equipment import (
     line_piece,
     transformer_piece,
 )
-from anmctl.formats.case.names import branch_names, require_unique
+from anmctl.formats.case.links import links_of
+from anmctl.formats.case.names import require_unique
 from anmctl.formats.case.schema import BusEntry, CaseEntries, SlackEntry
 from anmctl.formats.document import Document
 from anmctl.formats.yaml_tree import Location
@@ -110,8 +111,15 @@ class _Builder:
             "transformers": transformer_piece,
             "admittances": admittance_piece,
         }
-        located = [(entry, (key, index)) for key in makers for index, entry in enumerate(getattr(entries, key))]
-        return branch_names(self.document, located), [makers[at[0]](conductors, entry, at) for entry, at in located]
+        made = [
+            (link, makers[str(link.at[0])](conductors, link.entry, link.at))
+            for link in links_of(self.document, entries)
+        ]
+        for link, _ in made:
+            if getattr(link.entry, "open_at", None):
+                raise self.document.error((*link.at, "open_at"), "`open_at` is for a balanced case", "Remove it.")
+        closed = [(link.name, piece) for link, piece in made if not link.entry.open]
+        return [name for name, _ in closed], [piece for _, piece in closed]
 
     def _add(self, name: str, piece: Piece) -> None:
         """In per unit, and without the terminals that are on the ground."""
@@ -125,7 +133,7 @@ class _Builder:
         if piece.stray_s is not None:
             np.add.at(self.stray_pu, nodes, piece.stray_s[kept] * kv**2 * per_phase_mva)
         tapped = [place for place, end in enumerate(ends) if end.tapped]
-        self.elements.append(Element(name, nodes, admittance_pu, tapped, piece.closed))
+        self.elements.append(Element(name, nodes, admittance_pu, tapped))
         self.limits_pu += [1e-3 * end.rating_a * end_kv * per_phase_mva for end, end_kv in zip(ends, kv, strict=True)]
 
     def _add_source(self, slack: SlackEntry, at: Location) -> None:
@@ -182,7 +190,7 @@ class _Builder:
         along = [
             [self.measured_at.get(node, node) for node in pair]
             for branch in branches
-            if branch.is_line and branch.closed
+            if branch.is_line
             for pair in zip(*(end.nodes for end in branch.ends), strict=True)
             if GROUND not in pair
         ]

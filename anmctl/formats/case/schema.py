@@ -10,7 +10,14 @@ from anmctl.devices.connection import MOST_CONDUCTORS, Phase, Phases
 from anmctl.devices.generators.keys import GeneratorEntry
 from anmctl.devices.registry import KINDS
 from anmctl.devices.services.keys import LoadEntry
-from anmctl.formats.case.equipment_keys import AdmittanceEntry, ImpedanceKeys, LineEntry, TransformerEntry, as_list
+from anmctl.formats.case.equipment_keys import (
+    AdmittanceEntry,
+    ImpedanceKeys,
+    LineEntry,
+    SwitchKeys,
+    TransformerEntry,
+    as_list,
+)
 from anmctl.formats.instants import Step
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import ZoneName
@@ -64,7 +71,7 @@ class BusEntry(Schema):
     phases: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] | None = None
     neutrals: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] = Field(default_factory=list)
     line_to_line: bool = False  # its limits are on the voltages between its phases
-    xy: tuple[float, float] | None = None  # kept for the user's own maps
+    xy: tuple[float, float] | None = None  # where reports draw it
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -78,7 +85,7 @@ class BusEntry(Schema):
         return self
 
 
-class BranchEntry(Schema):
+class BranchEntry(SwitchKeys):
     name: Name | None = None
     from_bus: Name
     to_bus: Name
@@ -91,6 +98,7 @@ class BranchEntry(Schema):
     b_pu: float = 0.0
     tap: Positive = 1.0
     shift_deg: float = 0.0
+    open_at: Literal["from", "to"] | None = None  # while it is open, it still hangs on its other end
 
     @model_validator(mode="after")
     def _conducts(self) -> Self:

@@ -26,6 +26,7 @@ class Bus:
     shunt_pu: complex = 0j
     label: str = ""
     aliases: list[str] = field(default_factory=list)  # the buses fused into this one
+    xy: tuple[float, float] | None = None
     is_star: bool = False  # the centre of an equivalent circuit, whose voltage is nobody's
 
 
@@ -55,6 +56,9 @@ class Branch:
     tap_changer: dict[str, Any] | None = None  # the keys of its entry in a case, less the names
     is_equivalent: bool = False  # a leg of a star, whose resistance may be negative
     zero: ZeroSequence | None = None  # read only for a case with phases
+    is_switchable: bool = False
+    if_closed: tuple[str, str] | None = None  # of a normally open point: the buses that it would join
+    open_at: str | None = None  # of a tie: `from` or `to`, if it hangs on its other end
 
     @property
     def present_tap(self) -> float:
@@ -116,6 +120,7 @@ class Draft:
     buses: dict[str, Bus] = field(default_factory=dict)
     slacks: list[tuple[str, float, float]] = field(default_factory=list)  # bus, vm_pu, va_deg
     branches: list[Branch] = field(default_factory=list)
+    ties: list[Branch] = field(default_factory=list)  # normally open points, once the grid is reduced
     joints: list[tuple[str, str]] = field(default_factory=list)  # closed bus-bus switches
     devices: list[Device] = field(default_factory=list)
     step_minutes: int = QUARTER_MINUTES
@@ -131,6 +136,11 @@ class Draft:
     def note(self, assumption: str, *names: str) -> None:
         """The same words about several elements make one line."""
         self._notes[assumption] += names
+
+    def withdraw_note(self, assumption: str, name: str) -> None:
+        self._notes[assumption].remove(name)
+        if not self._notes[assumption]:
+            del self._notes[assumption]
 
     def notes(self, most_names: int | None = None) -> list[str]:
         return [f"{text}: {listed(names, most_names)}" if names else text for text, names in self._notes.items()]

@@ -1,6 +1,7 @@
 """A MATPOWER case as a draft."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Branch, Bus, Device, Draft
 from anmctl.formats.importing.held_voltages import hold_voltage
+from anmctl.formats.importing.open_points import switch_every_line
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.matpower import MatpowerCase, read_matpower
 from anmctl.formats.matpower.columns import BRANCH, BUS, BUS_TYPES, GEN
@@ -125,21 +127,26 @@ def _read_branches(case: MatpowerCase, draft: Draft) -> None:
     for row, branch in _rows(case, "branch", BRANCH):
         ends = f"{branch['F_BUS']:.0f}", f"{branch['T_BUS']:.0f}"
         name = "-".join(ends)
-        if branch["BR_STATUS"] <= 0 or not all(end in draft.buses for end in ends):
+        is_damaged = branch["TAP"] < 0 or branch["RATE_A"] < 0
+        if not all(end in draft.buses for end in ends) or (is_damaged and branch["BR_STATUS"] <= 0):
             draft.note("Left out, being out of service", f"branch {name}")
             continue
-        if branch["TAP"] < 0 or branch["RATE_A"] < 0:
+        if is_damaged:
             raise case.error(
                 "branch", row, "the ratio or the rating is negative", "Give a positive one, or 0 for none."
             )
         if any(0 < abs(branch.get(limit, 0)) < 360 for limit in ("ANGMIN", "ANGMAX")):
             draft.note("Limits on the angle across a branch are not enforced", name)
+        impedance = complex(branch["BR_R"], branch["BR_X"]) / case.base_mva
+        shunt = complex(extras["branch_g"][row], branch["BR_B"]) * case.base_mva
+        rating = branch["RATE_A"] if 0 < branch["RATE_A"] < float("inf") else None
+        read = Branch(name, *ends, impedance, shunt, (rating, rating), branch["TAP"] or 1.0, branch["SHIFT"])
+        if branch["BR_STATUS"] <= 0:
+            draft.branches.append(replace(read, from_bus=None, to_bus=None, if_closed=ends))
+            continue
         if extras["branch_r_asym"][row] or extras["branch_x_asym"][row]:
             draft.refuse("impedances that differ by direction", name, "Make them symmetric.")
         uneven_shunt = complex(extras["branch_g_asym"][row], extras["branch_b_asym"][row])
         draft.buses[ends[1]].shunt_pu += uneven_shunt / 2 * case.base_mva
-        impedance = complex(branch["BR_R"], branch["BR_X"]) / case.base_mva
-        shunt = complex(extras["branch_g"][row], branch["BR_B"]) * case.base_mva
-        rating = branch["RATE_A"] if 0 < branch["RATE_A"] < float("inf") else None
-        tap = branch["TAP"] or 1.0
-        draft.branches.append(Branch(name, *ends, impedance, shunt, (rating, rating), tap, branch["SHIFT"]))
+        draft.branches.append(read)
+    switch_every_line(draft)

@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from anmctl.errors import InputError
+from anmctl.formats.importing.coordinates import coordinates_of
 from anmctl.formats.importing.draft import Branch, Bus, Draft, EndRatings
+from anmctl.formats.importing.open_points import switch_every_line
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.importing.pandapower_devices import DEVICE_TABLES, read_device
 from anmctl.formats.importing.stored_options import StoredOptions
@@ -36,11 +40,15 @@ class _Reader:
         self.tables, self.options, self.draft = tables, options, Draft(tables.source)
         self.known_buses = {row.index for row in tables["bus"]}
         self.open_ends: set[tuple[str, int | None, str | None]] = set()  # table, element and bus
+        self.switched: set[tuple[str, int | None]] = set()  # the elements that have a switch
         self.stored = StoredOptions.of(tables, self.draft)
         self.transformers = Transformers(tables, self.draft, options.taps or "fixed", self.stored, options.phases)
+        coordinates = coordinates_of(tables, self.draft)
         for row in self._in_service("bus"):
             limits = row.number("min_vm_pu", None), row.number("max_vm_pu", None)
-            self.draft.buses[str(row.index)] = Bus(row.positive("vn_kv"), *limits, label=row.text("name"))
+            self.draft.buses[str(row.index)] = Bus(
+                row.positive("vn_kv"), *limits, label=row.text("name"), xy=coordinates.get(row.index)
+            )
 
     def _in_service(self, table: str) -> Iterator[Row]:
         for row in self.tables[table]:
@@ -63,11 +71,15 @@ class _Reader:
             kind, bus, is_closed = row.text("et"), self._bus(row, "bus"), row.flag("closed", True)
             if kind not in ("b", *_SWITCHED):
                 raise row.error(f"et is {kind!r}", "Give b, l, t or t3.")
-            if kind != "b" and not is_closed:
-                self.open_ends.add((_SWITCHED[kind], int(row.number("element")), bus))
-            elif kind == "b" and (other := self._bus(row, "element")) and bus and is_closed:
-                if (z_ohm := row.number("z_ohm", 0.0)) > 0:
-                    self.draft.branches.append(self._switch(row, bus, other, z_ohm))
+            if kind != "b":
+                element = (_SWITCHED[kind], int(row.number("element")))
+                self.switched.add(element)
+                if not is_closed:
+                    self.open_ends.add((*element, bus))
+            elif (other := self._bus(row, "element")) and bus:
+                switch = self._switch(row, bus, other, max(row.number("z_ohm", 0.0), 0.0))
+                if switch.impedance_pu or not is_closed:
+                    self.draft.branches.append(switch if is_closed else _opened(switch))
                     continue
                 self.draft.joints.append((bus, other))
             if is_closed and row.number("in_ka", None):
@@ -77,7 +89,7 @@ class _Reader:
         slope = self.stored.switch_r_over_x
         impedance = complex(slope, 1) / math.hypot(slope, 1) * z_ohm / self.draft.buses[start].vn_kv ** 2
         ratings = self._ratings_mva(row.number("in_ka", None), 1.0, start, end)
-        return Branch(_name(row), start, end, impedance, ratings_mva=ratings)
+        return Branch(_name(row), start, end, impedance, ratings_mva=ratings, is_switchable=True)
 
     def _ratings_mva(self, current_ka: float | None, share: float, start: str | None, end: str | None) -> EndRatings:
         if not (current_ka and 0 < current_ka < _UNRATED_KA and start and end):
@@ -98,6 +110,21 @@ class _Reader:
             self._add(row, self._impedance(row, start, end))
         for row, buses in self._connected("trafo3w", "hv_bus", "mv_bus", "lv_bus"):
             self._add_star(row, buses)
+        if not any(table == "line" for table, _ in self.switched):
+            self._read_open_lines()
+
+    def _read_open_lines(self) -> None:
+        """In a net with no switch on a line, the lines that are out of service are its open points."""
+        lines = []
+        for row in (row for row in self.tables["line"] if not row.flag("in_service", True)):
+            with suppress(InputError):  # it stays left out, as pandapower does not read it either
+                start, end = self._bus(row, "from_bus"), self._bus(row, "to_bus")
+                if start and end:
+                    lines.append(_opened(self._line(row, start, end, self.draft.buses[start].vn_kv)))
+                    self.draft.withdraw_note(_OUT_OF_SERVICE, str(row))
+        if lines:
+            self.draft.branches += lines
+            switch_every_line(self.draft)
 
     def _connected(self, table: str, *columns: str) -> Iterator[tuple[Row, list[str]]]:
         for row in self._in_service(table):
@@ -114,10 +141,13 @@ class _Reader:
         start, end = (
             None if (row.table, row.index, bus) in self.open_ends else bus for bus in (branch.from_bus, branch.to_bus)
         )
-        if self.stored.drops_open_branches and (start, end) != (branch.from_bus, branch.to_bus):
-            self.draft.note("Left out, having an open switch", branch.name)
+        branch = replace(branch, is_switchable=row.table != "trafo3w" and (row.table, row.index) in self.switched)
+        if (start, end) == (branch.from_bus, branch.to_bus):
+            self.draft.branches.append(branch)
+        elif self.stored.drops_open_branches:
+            self.draft.branches.append(_opened(branch))
         else:
-            self.draft.branches.append(replace(branch, from_bus=start, to_bus=end))
+            self.draft.branches.append(replace(_opened(branch), from_bus=start, to_bus=end))
 
     def _line(self, row: Row, start: str | None, end: str | None, vn_kv: float) -> Branch:
         length_km, parallel = row.number("length_km"), row.positive("parallel", 1.0)
@@ -182,7 +212,7 @@ class _Reader:
     def read_devices(self) -> None:
         solved_mvar = {row.index: row.number("q_mvar", 0.0) for row in self.tables["res_gen"]}
         for table in self.tables.rows:
-            if table in ("bus", "res_gen", *_BRANCH_TABLES):
+            if table in ("bus", "bus_geodata", "res_gen", *_BRANCH_TABLES):
                 continue
             for row in self._in_service(table):
                 if table in _NO_EFFECT:
@@ -195,6 +225,12 @@ class _Reader:
                     read_device(self.draft, row, _name(row), bus, self.options, self.stored)
                 else:
                     self.draft.note(_OUT_OF_SERVICE, str(row))
+
+
+def _opened(branch: Branch) -> Branch:
+    """At both ends."""
+    if_closed = (branch.from_bus, branch.to_bus) if branch.from_bus and branch.to_bus else None
+    return replace(branch, from_bus=None, to_bus=None, if_closed=if_closed)
 
 
 def _name(row: Row) -> str:

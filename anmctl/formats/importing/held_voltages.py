@@ -8,7 +8,7 @@ from anmctl.arrays import Complexes, Floats
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Device, Draft
 from anmctl.formats.importing.options import ImportOptions
-from anmctl.grid.network import Network
+from anmctl.grid.network import Network, hanging_admittance
 from anmctl.grid.powerflow import solve_power_flow
 
 _NOTED_DRIFT_PU = 0.001
@@ -90,13 +90,17 @@ def _network(draft: Draft, position: dict[str, int]) -> Network:
     """With no limits, which a power flow does not read."""
     buses = draft.buses.values()
     branches = draft.branches
+    shunt_pu = np.array([bus.shunt_pu for bus in buses], complex)
+    for tie in (tie for tie in draft.ties if tie.open_at):
+        bus = str(tie.from_bus if tie.open_at == "to" else tie.to_bus)
+        shunt_pu[position[bus]] += hanging_admittance(tie.impedance_pu, tie.shunt_pu, tie.tap, tie.open_at == "to")
     return Network(
         base_mva=1.0,
         bus_names=tuple(position),
         vn_kv=np.array([bus.vn_kv for bus in buses]),
         vm_min_pu=np.zeros(len(buses)),
         vm_max_pu=np.full(len(buses), np.inf),
-        bus_shunt_pu=np.array([bus.shunt_pu for bus in buses], complex),
+        bus_shunt_pu=shunt_pu,
         slack=np.array([position[bus] for bus, _, _ in draft.slacks]),
         slack_voltage_pu=_polar(np.array([(vm_pu, va_deg) for _, vm_pu, va_deg in draft.slacks])),
         branch_names=tuple(branch.name for branch in branches),

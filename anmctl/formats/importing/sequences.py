@@ -8,7 +8,7 @@ import numpy as np
 from anmctl.arrays import Complexes
 from anmctl.formats.importing.draft import Branch, Draft, Entry
 from anmctl.formats.importing.options import ImportOptions
-from anmctl.formats.importing.writer import bus_entry
+from anmctl.formats.importing.writer import bus_entry, switch_keys
 from anmctl.grid.phased import PHASES, ROTATION
 
 _PATTERNS = (np.ones(PHASES), ROTATION, ROTATION.conj())  # of the zero, the positive and the negative sequence
@@ -21,13 +21,12 @@ def lay_out_phases(draft: Draft, options: ImportOptions) -> None:
         if branch.zero is None:
             draft.refuse("with phases, branches with no zero-sequence data", branch.name, "Make each a line or trafo.")
     draft.require_representable()
-    is_line = [_is_line(branch, draft) for branch in draft.branches]
-    sections = {
-        "lines": [_line(branch, draft) for branch, it_is in zip(draft.branches, is_line, strict=True) if it_is],
-        "admittances": [
-            _matrix(branch, draft) for branch, it_is in zip(draft.branches, is_line, strict=True) if not it_is
-        ],
-    }
+    sections: dict[str, list[Entry]] = {"lines": [], "admittances": []}
+    for branch in (*draft.branches, *(tie for tie in draft.ties if tie.zero)):
+        key, entry_of = ("lines", _line) if _is_line(branch, draft) else ("admittances", _matrix)
+        sections[key].append(entry_of(branch, draft) | switch_keys(branch))
+    if lacking := [tie.name for tie in draft.ties if not tie.zero]:
+        draft.note("Open points with no zero-sequence data are left out", *lacking)
     draft.phased_grid = {
         "slack": [_source(*slack, draft) for slack in draft.slacks],
         "buses": [bus_entry(name, bus, options.base_mva) | {"phases": [1, 2, 3]} for name, bus in draft.buses.items()],

@@ -18,6 +18,7 @@ from anmctl.formats.text import read_bytes, read_text
 
 LIMIT_MB = 500
 _WRITE_IT = "Write it with pandapower's to_json or to_excel."
+_WITHOUT_SERVICE = ("bus", "bus_geodata", "switch", "res_gen")  # read though they lack `in_service`
 _REQUIRED: Any = object()
 
 
@@ -99,8 +100,8 @@ class Tables:
 
 
 def _rows(source: str, table: str, frame: pd.DataFrame) -> list[Row]:
-    if "in_service" not in frame and table not in ("bus", "switch", "res_gen") and not {"bus", "from_bus"} & {*frame}:
-        return []  # describes elements, as costs and coordinates do, and is none itself
+    if "in_service" not in frame and table not in _WITHOUT_SERVICE and not {"bus", "from_bus"} & {*frame}:
+        return []  # describes elements, as costs do, and is none itself
     index = pd.to_numeric(pd.Series(frame.index, dtype=object), errors="coerce")
     for wrong in frame.index[((index % 1 != 0) | index.duplicated()).to_numpy()][:1]:
         raise InputError(f"the index {wrong} is repeated, or no whole number", "Renumber the rows.", source, table)

@@ -1,4 +1,4 @@
-"""Reduces a draft to the live grid: one bus for those that switches join, and a shunt for a branch with an open end."""
+"""Reduces a draft to the live grid: one bus for those that switches join, and none that is not fed."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Branch, Draft
+from anmctl.formats.importing.open_points import keep_open_points
 from anmctl.formats.importing.options import ImportOptions
 
 DEFAULT_BAND_PU = (0.95, 1.05)  # section 6.1
@@ -20,18 +21,21 @@ _LEAST_IMPEDANCE_PU = 1e-10  # of a case's branches
 def reduce_to_live_grid(draft: Draft, options: ImportOptions) -> None:
     if not draft.slacks:
         raise InputError("has no external grid or reference bus in service", "Add one.", draft.source)
-    _replace_open_branches(draft)
+    open_branches = [branch for branch in draft.branches if not (branch.from_bus and branch.to_bus)]
+    draft.branches = [branch for branch in draft.branches if branch.from_bus and branch.to_bus]
     _drop_dead_islands(draft)
     _set_voltage_limits(draft, options)
     _short_negligible_branches(draft, options.base_mva)
     _fuse(draft)
+    keep_open_points(draft, open_branches, can_hang=not options.phases)
     _merge_slacks(draft, options.slack_vm)
     _check_negative_resistances(draft)
     for branch in draft.branches:
         if not any(branch.ratings_mva):
             draft.note("Branches with no rating have no thermal limit", branch.name)
-    names = distinct(branch.name for branch in draft.branches)
-    draft.branches = [replace(branch, name=name) for branch, name in zip(draft.branches, names, strict=True)]
+    names = iter(distinct(branch.name for branch in (*draft.branches, *draft.ties)))
+    draft.branches = [replace(branch, name=next(names)) for branch in draft.branches]
+    draft.ties = [replace(branch, name=next(names)) for branch in draft.ties]
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -44,22 +48,6 @@ def distinct(names: Iterable[str]) -> list[str]:
             uses[name] += 1
         unique.append(name if uses[name] == 1 else f"{name}#{uses[name]}")
     return unique
-
-
-def _replace_open_branches(draft: Draft) -> None:
-    """A cable that is open at one end still draws its charging current at the other."""
-    closed = []
-    for branch in draft.branches:
-        if branch.from_bus and branch.to_bus:
-            closed.append(branch)
-        elif bus := branch.from_bus or branch.to_bus:
-            half = branch.shunt_pu / 2
-            seen = half + half / (1 + half * branch.impedance_pu)
-            draft.buses[bus].shunt_pu += seen / branch.present_tap**2 if branch.from_bus else seen
-            draft.note("Branches open at one end become the shunt that they are at the other", branch.name)
-        else:
-            draft.note("Left out, being open at both ends", branch.name)
-    draft.branches = closed
 
 
 def _drop_dead_islands(draft: Draft) -> None:

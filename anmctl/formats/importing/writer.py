@@ -38,7 +38,7 @@ def case_entries(draft: Draft, name: str, description: str, options: ImportOptio
         "prices": {"market": market, "wind": [price + options.wind_premium for price in market]},
         "loss_price": "market",
         "buses": [bus_entry(name, bus, base_mva) for name, bus in draft.buses.items()],
-        "branches": [_branch(branch, base_mva) for branch in draft.branches],
+        "branches": [_branch(branch, base_mva) for branch in (*draft.branches, *draft.ties)],
     }
 
 
@@ -49,7 +49,11 @@ def _given(**keys: Any) -> Entry:
 def bus_entry(name: str, bus: Bus, base_mva: float) -> Entry:
     limits = {"vn_kv": bus.vn_kv, "vm_min_pu": bus.vm_min_pu, "vm_max_pu": bus.vm_max_pu}
     shunt = bus.shunt_pu / base_mva
-    return {"name": name, **limits, **_given(g_pu=shunt.real, b_pu=shunt.imag, aliases=bus.aliases)}
+    return {
+        "name": name,
+        **limits,
+        **_given(g_pu=shunt.real, b_pu=shunt.imag, aliases=bus.aliases, xy=list(bus.xy or ())),
+    }
 
 
 def _branch(branch: Branch, base_mva: float) -> Entry:
@@ -62,8 +66,14 @@ def _branch(branch: Branch, base_mva: float) -> Entry:
         "x_pu": impedance.imag,
         **_rating(branch.ratings_mva),
         **_given(g_pu=shunt.real, b_pu=shunt.imag, tap=branch.tap != 1 and branch.tap, shift_deg=branch.shift_deg),
-        **_given(equivalent=impedance.real < 0),
+        **_given(equivalent=impedance.real < 0, open_at=branch.open_at),
+        **switch_keys(branch),
     }
+
+
+def switch_keys(branch: Branch) -> Entry:
+    is_open = branch.if_closed is not None
+    return _given(open=is_open, switchable=is_open or branch.is_switchable)
 
 
 def _rating(ratings_mva: EndRatings) -> Entry:

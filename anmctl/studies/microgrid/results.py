@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from anmctl.formats.output import csv_text
 from anmctl.studies.microgrid.method.controller import Controller
 from anmctl.studies.microgrid.method.dispatch import Dispatch
 from anmctl.studies.microgrid.method.solution import Sizing
@@ -13,10 +12,6 @@ from anmctl.studies.microgrid.spec.calendar import Calendar
 from anmctl.studies.microgrid.spec.study import Cell
 
 Row = dict[str, Any]
-
-
-def rows_csv(rows: list[Row]) -> str:
-    return csv_text(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def choice_columns(sizing: Sizing) -> Row:

@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from anmctl.errors import InputError
-from anmctl.formats.output import require_unused, write_atomically
+from anmctl.formats.output import require_unused, rows_csv, write_atomically
 from anmctl.runner.machine import default_jobs, provenance
 from anmctl.runner.parallel import WorkerDied, each_finished
 from anmctl.studies.microgrid.method.controller import tune
@@ -19,7 +19,7 @@ from anmctl.studies.microgrid.method.dispatch import Dispatch
 from anmctl.studies.microgrid.method.held_out import held_out_lec, held_out_lec_of_years
 from anmctl.studies.microgrid.method.methods import Robust, better, size_each_way
 from anmctl.studies.microgrid.method.solution import Sizing
-from anmctl.studies.microgrid.results import Row, choice_columns, dispatch_csv, rows_csv, sizing_columns
+from anmctl.studies.microgrid.results import Row, choice_columns, dispatch_csv, sizing_columns
 from anmctl.studies.microgrid.spec.study import Cell, Study
 
 FORMAT = "anmctl-microgrid-results/1"

@@ -99,7 +99,7 @@ def test_a_balanced_case_gives_the_same_with_three_phases(seed):
         ({"loads": {"connection": "delta"}}, "a delta cannot lie on 1"),
         ({"loads": {"voltage": {"zip": [30, 30, 40]}}}, "sum to 100"),
         ({"lines": {"phases": [1, 2]}}, "'house.3' is islanded"),
-        ({"lines": {"closed": False}}, "islanded"),
+        ({"lines": {"open": True}}, "islanded"),
         ({"lines": {"r_ohm": [[1], [0, 1]]}}, "2 rows, for 3 conductors"),
         ({"lines": {"r_ohm": 0}}, "impedance is zero"),
         ({"buses": {"vn_kv": 11}}, "Check vn_kv"),

@@ -14,7 +14,7 @@ NUDGE_MW = 1e-3
 def ac_hessian(case, direction):
     """By central differences of the AC losses in the unloaded grid, for active (1) or reactive (1j) power."""
     network = case.network
-    nudges = direction * NUDGE_MW / network.base_mva * np.eye(network.buses)[units_of(case).bus]
+    nudges = direction * NUDGE_MW / network.base_mva * np.eye(network.buses)[units_of(case).outlet]
 
     def loss_mw(first, second):
         injection_pu = (first * nudges[:, None] + second * nudges).reshape(-1, network.buses)

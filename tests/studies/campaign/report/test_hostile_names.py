@@ -63,7 +63,7 @@ def test_figures_have_them_as_text(page):
 
 def test_files_stay_in_the_folder_under_harmless_names(page):
     files = [path.relative_to(page.parent).as_posix() for path in page.parent.rglob("*") if path.is_file()]
-    assert len(files) == 1 + 3 * 3 + 3 * 6
+    assert len(files) == 1 + 3 * 3 + 3 * 8
     assert all(re.fullmatch(r"index\.html|(figures|tables)/\w[\w.-]*", name) for name in files)
 
 

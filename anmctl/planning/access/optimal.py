@@ -1,0 +1,92 @@
+"""The least total curtailment, by successive linear programs from the better of the operators' rules.
+
+All the rows of a batch are one program for HiGHS, with only the limits that have been seen to bind. The grid is not
+convex, so the optimum is local.
+"""
+
+import numpy as np
+
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.planning.access.ascent import BROKEN, Ascent, any_answers
+from anmctl.planning.access.rules import last_in_first_off, pro_rata, top_up
+from anmctl.planning.solvers.sparse_lp import SparseLp
+
+_ROUNDS = 12
+_NEW_LIMITS = 2  # a row and round
+_INSIDE = 1e-6  # of an excess: where a program aims, so that its answer holds on the AC model
+_SETTLED = 1e-4  # of a row's total
+_TIE_BREAK = 1e-6  # in favour of those earlier in the queue
+
+
+def least_curtailment(ascent: Ascent) -> None:
+    contested = np.flatnonzero(np.count_nonzero(ascent.wanted_mw, axis=1) > 1)
+    shared = ascent.fork()
+    solved = ascent.fork()
+    last_in_first_off(ascent)
+    if not len(contested):
+        return
+    pro_rata(shared)
+    _take_better(ascent, shared, contested)
+
+    target = _successive_programs(ascent, contested)
+    solved.move(contested, target)  # from nothing, so that it is safe whatever the programs gave
+    top_up(solved, contested)
+    _take_better(ascent, solved, contested)
+
+
+def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
+    """Where the other grants more, and leaves no limit further broken."""
+    is_larger = abs(other.granted_mw[among]).sum(axis=1) > abs(ascent.granted_mw[among]).sum(axis=1)
+    is_worse = other.excess[among] > np.maximum(ascent.excess[among], 0) + _INSIDE
+    if ascent.answers is not None:
+        is_worse &= any_answers(other.share[among] > ascent.share[among], ascent.answers) & (ascent.excess[among] > BROKEN)
+    ascent.take_from(other, among[is_larger & ~is_worse.any(axis=1)])
+
+
+def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
+    """(among, sites): the shares that they end at."""
+    wanted_mw = ascent.wanted_mw[among]
+    worth = abs(wanted_mw) / abs(wanted_mw).sum(axis=1, keepdims=True)
+    allowed = ascent.allowed(among)
+    share = ascent.share[among]
+    is_watched = np.zeros(allowed.shape, bool)
+    row, site = np.nonzero((share < 1) & (ascent.limit[among] >= 0))
+    is_watched[row, ascent.limit[among][row, site]] = True
+
+    active = np.arange(len(among))
+    gain = np.ones(len(among))
+    for _ in range(_ROUNDS):
+        grid = ascent.steps.sound(ascent.rows[among[active]], share[active] * wanted_mw[active])
+        over = grid.excess - allowed[active]
+        goes_on = grid.flow.converged & ((over.max(axis=1) > 0) | (gain[active] > _SETTLED))
+        if not goes_on.any():
+            break
+        is_watched[active] |= _worst(over)
+        row, limit = np.nonzero(is_watched[active] & goes_on[:, None])
+        of_sites = grid.slopes(row, limit)[:, ascent.steps.sites.outlet]
+        slopes = (of_sites.real + of_sites.imag * ascent.steps.sites.tan_phi) * wanted_mw[active[row]]
+        if ascent.answers is not None:
+            slopes *= ascent.answers.T[limit]
+        room = (slopes * share[active[row]]).sum(axis=1) - over[row, limit] - _INSIDE
+        active = active[goes_on]
+        best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, np.maximum(room, 0))
+        if best is None:
+            break
+        gain[active] = abs(((best - share[active]) * worth[active]).sum(axis=1))
+        share[active] = best
+    return np.where(wanted_mw == 0, 1.0, share)
+
+
+def _worst(over: Floats) -> Bools:
+    """(rows, limits): the few that each row passes most."""
+    return (over > 0) & (over >= np.partition(over, -_NEW_LIMITS, axis=1)[:, [-_NEW_LIMITS]])
+
+
+def _solve(worth: Floats, row: Ints, slopes: Floats, room: Floats) -> Floats | None:
+    """Shares (rows, sites), such that each of the `slopes` (limits, sites) times its row's is within its room."""
+    lp = SparseLp()
+    share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), 0, 1)
+    limits = lp.rows(-np.inf, room)
+    lp.add(limits[:, None], share[row], slopes)
+    solution = lp.solve()
+    return None if solution is None else solution.x[share]

@@ -1,0 +1,40 @@
+"""The operators' two rules of access."""
+
+import numpy as np
+
+from anmctl.arrays import Ints
+from anmctl.planning.access.ascent import Ascent
+
+_MOST_PASSES = 40
+
+
+def last_in_first_off(ascent: Ascent) -> None:
+    """Each site takes the room that those before it leave. Then any take the room that later ones have made."""
+    for site in range(ascent.sites):
+        ascent.raise_site(site, np.flatnonzero(ascent.share[:, site] < 1))
+    top_up(ascent, np.arange(len(ascent.rows)))
+
+
+def top_up(ascent: Ascent, among: Ints) -> None:
+    """In the order of the queue, until no site can take more."""
+    for _ in range(_MOST_PASSES):
+        has_risen = np.zeros(len(among), bool)
+        for site in range(ascent.sites):
+            has_room = ascent.has_room(site, among)
+            ascent.raise_site(site, among[has_room])
+            has_risen |= has_room
+        if not len(among := among[has_risen]):
+            return
+
+
+def pro_rata(ascent: Ascent) -> None:
+    """All rise to the same share of what they want. A limit that is reached stops only those who press it."""
+    among = np.arange(len(ascent.rows))
+    for _ in range(_MOST_PASSES + ascent.sites):
+        has_room = np.column_stack([ascent.has_room(site, among) for site in range(ascent.sites)])
+        goes_on = has_room.any(axis=1)
+        if not len(among := among[goes_on]):
+            return
+        before = ascent.share[among]
+        ascent.move(among, np.where(has_room[goes_on], 1.0, before))
+        among = among[(ascent.share[among] > before).any(axis=1)]

@@ -1,0 +1,66 @@
+"""A stretch of time with no control, held so that any of its steps can be tried again alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.simulation.calendar import Calendar
+from anmctl.simulation.case import Case
+from anmctl.simulation.state import DeviceState
+from anmctl.simulation.time_series import drawn_with_no_orders, solve_series, without_demands
+from anmctl.simulation.transition import run_devices
+from anmctl.simulation.weather import draw_weather
+
+_BATCH_VALUES = 300_000  # of steps × nodes
+_LEAST_BATCH = 32
+_TOLERANCE_PU = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """Row 0 is the initial state of a simulator with the same seed, run and first row."""
+
+    case: Case
+    sources: Floats  # (rows, sources)
+    drawn_pu: Complexes | None  # (rows, outlets): by chargers and heat pumps
+    tap_position: Ints  # (rows, tap changers): where the regulators have settled
+    switched_on: Ints  # (rows, capacitors)
+
+    @classmethod
+    def of(cls, case: Case, rows: range, seed: int, run: int) -> "Background":
+        drivers = case.drivers
+        weather = draw_weather(drivers, len(rows) - 1, seed, run, rows.start, horizon=0)
+        sources = drivers.sources(weather[drivers.memory - 1 :])
+        drawn_pu = None
+        if case.demands:
+            drawn_pu = drawn_with_no_orders(case, sources[1:], Calendar.of_one(case, len(rows), seed, run, rows.start))
+            drawn_pu = np.vstack([drawn_pu[:1], drawn_pu])
+        initial = DeviceState.initial(case)
+        settled = [(len(rows), initial.tap_position, initial.switched_on)]
+        if case.taps.automatic.any() or case.capacitors.controls:
+            stretches = solve_series(case, sources, _TOLERANCE_PU, drawn_pu)
+            settled = [(len(each.converged), each.tap_position, each.switched_on) for each in stretches]
+        lengths, positions, switched_on = zip(*settled, strict=True)
+        return cls(case, sources, drawn_pu, np.repeat(positions, lengths, 0), np.repeat(switched_on, lengths, 0))
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def batches(self, rows: Ints) -> list[Ints]:
+        """These rows, in parts that are small enough to solve at once."""
+        return np.array_split(rows, -(-len(rows) // batch_size(self.case))) if len(rows) else []
+
+    def injection_pu(self, rows: Ints, generators_run: bool = True) -> Complexes:
+        """(rows, outlets). The controllable generators give all that they can, or nothing."""
+        case = self.case
+        orders = without_demands(case)
+        if not generators_run:
+            orders.p_max_mw[:] = 0
+        state = DeviceState.initial(case).repeated(len(rows))._replace(switched_on=self.switched_on[rows])
+        injection_pu, _ = run_devices(case, self.sources[rows], state, orders.repeated(len(rows)))
+        return injection_pu if self.drawn_pu is None else injection_pu + self.drawn_pu[rows]
+
+
+def batch_size(case: Case) -> int:
+    return max(_BATCH_VALUES // case.network.buses, _LEAST_BATCH)

@@ -1,0 +1,1 @@
+"""`headroom`: what can connect at each bus, firmly and flexibly."""

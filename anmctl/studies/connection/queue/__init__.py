@@ -1,0 +1,1 @@
+"""`connect`: a queue of sites under the rules of access."""

@@ -22,6 +22,7 @@ from anmctl.formats.json_file import read_json
 from anmctl.formats.output import write_atomically
 from anmctl.runner.input_file import InputFile
 from anmctl.runner.machine import default_jobs
+from anmctl.runner.memory import keep_freed_memory
 from anmctl.runner.parallel import WorkerDied, each_finished
 from anmctl.runner.store import damaged
 from anmctl.runner.study_folder import claim_folder, write_manifest
@@ -111,6 +112,7 @@ class TaskFolder:
 
     def _do(self, work: Callable[[S, T], Arrays], study: Shared[S], named: tuple[str, T]) -> None:
         name, task = named
+        keep_freed_memory()
         archive = io.BytesIO()
         arrays: dict[str, Any] = work(study.get(), task)
         np.savez_compressed(archive, **arrays)

@@ -24,7 +24,9 @@ def keep_open_points(draft: Draft, branches: Sequence[Branch], can_hang: bool) -
             draft.ties.append(replace(_without_controls(branch), from_bus=start, to_bus=end, open_at=open_at))
             draft.note("Normally open points stay open, and studies may close them", branch.name)
         if live_bus and not (is_tie and can_hang):
-            seen_pu = hanging_admittance(branch.impedance_pu, branch.shunt_pu, branch.present_tap, bool(branch.from_bus))
+            seen_pu = hanging_admittance(
+                branch.impedance_pu, branch.shunt_pu, branch.present_tap, bool(branch.from_bus)
+            )
             draft.buses[live_bus].shunt_pu += seen_pu
             draft.note("Branches open at one end become the shunt that they are at the other", branch.name)
         elif not is_tie:

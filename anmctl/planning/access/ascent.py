@@ -7,6 +7,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.planning.access.crossing import NO_SOLUTION, find_crossing
+from anmctl.planning.access.duties import any_answers
 from anmctl.planning.access.steps import Steps
 
 ROUND_OFF = 1e-7
@@ -28,7 +29,7 @@ class Ascent:
     def __init__(
         self, steps: Steps, rows: Ints, wanted_mw: Floats, excess: Floats, level: Floats, answers: Bools | None
     ) -> None:
-        """`excess` (rows, limits) is that with no site, and `level` that to keep to. `answers` is (sites, limits)."""
+        """`excess` (rows, limits) is that with no site, and `level` that to keep to. `answers` are from `duties`."""
         self.steps = steps
         self.rows = rows
         self.wanted_mw = wanted_mw
@@ -62,15 +63,15 @@ class Ascent:
         for name in _MOVING:
             getattr(self, name)[among] = getattr(fork, name)[among]
 
-    def allowed(self, among: Ints, moving: Bools | None = None) -> Floats:
+    def allowed(self, among: Ints, moving: Bools) -> Floats:
         """(among, limits). Of the limits that none of the `moving` sites (among, sites) answers for, anything."""
-        if self.answers is None or moving is None:
-            return _allowed(among, self.excess, self.level, self.ceiling, np.ones((len(among), 1), bool), self._all)
-        return _allowed(among, self.excess, self.level, self.ceiling, moving, self.answers)
+        return _allowed(among, self.excess, self.level, self.ceiling, self.heeded(among, moving))
 
-    @property
-    def _all(self) -> Bools:
-        return np.ones((1, self.excess.shape[1]), bool)
+    def heeded(self, among: Ints, chosen: Bools) -> Bools:
+        """(among, limits): those that any of the `chosen` sites answers for."""
+        if self.answers is None:
+            return np.ones((len(among), self.excess.shape[1]), bool)
+        return any_answers(self.answers, among, chosen)
 
     def excess_at(self, among: Ints, share: Floats) -> Floats:
         return self.steps.excess(self.rows[among], share * self.wanted_mw[among])
@@ -114,34 +115,35 @@ class Ascent:
         """Says where it arrived."""
         start = self.share[among]
         way = target - start
+        allowed = self.allowed(among, way != 0)
         found = find_crossing(
             lambda rows, part: self.excess_at(among[rows], start[rows] + part[:, None] * way[rows]),
             self.excess[among],
-            self.allowed(among, way != 0),
+            allowed,
         )
         has_arrived = found.safe == 1
         self.share[among] = np.where(has_arrived[:, None], target, start + found.safe[:, None] * way)
         self.excess[among] = found.excess
         self.is_stopped[among[found.safe > 0]] = False
-        if self.answers is not None:  # what a site adds without answering for it is no drift
-            is_excused = ~any_answers(way != 0, self.answers)
-            ceiling = self.ceiling[among]
-            self.ceiling[among] = np.where(is_excused, np.maximum(ceiling, found.excess + _MOST_DRIFT), ceiling)
+        _excuse(among, self.ceiling, found.excess, allowed)
         self.limit[among] = np.where((way > 0) & ~has_arrived[:, None], found.limit[:, None], self.limit[among])
         return has_arrived
 
 
-def any_answers(chosen: Bools, answers: Bools) -> Bools:
-    """(rows, limits): whether any of each row's `chosen` sites answers for a limit."""
-    return np.asarray(chosen.astype(np.float32) @ answers.astype(np.float32) > 0)
+@kernel
+def _allowed(among: Ints, excess: Floats, level: Floats, ceiling: Floats, is_heeded: Bools) -> Floats:
+    allowed = np.empty(is_heeded.shape)
+    for index, row in enumerate(among):
+        for limit in range(excess.shape[1]):
+            most = min(max(excess[row, limit], level[row, limit]) + ROUND_OFF, ceiling[row, limit])
+            allowed[index, limit] = most if is_heeded[index, limit] else _ANYTHING
+    return allowed
 
 
 @kernel
-def _allowed(among: Ints, excess: Floats, level: Floats, ceiling: Floats, moving: Bools, answers: Bools) -> Floats:
-    allowed = np.full((len(among), excess.shape[1]), _ANYTHING)
+def _excuse(among: Ints, ceiling: Floats, excess: Floats, allowed: Floats) -> None:
+    """What a site adds to a limit without answering for it is no drift."""
     for index, row in enumerate(among):
-        for site in np.flatnonzero(moving[index]):
-            for limit in range(excess.shape[1]):
-                most = min(max(excess[row, limit], level[row, limit]) + ROUND_OFF, ceiling[row, limit])
-                allowed[index, limit] = most if answers[site, limit] else allowed[index, limit]
-    return allowed
+        for limit in range(excess.shape[1]):
+            if allowed[index, limit] == _ANYTHING:
+                ceiling[row, limit] = max(ceiling[row, limit], excess[index, limit] + _MOST_DRIFT)

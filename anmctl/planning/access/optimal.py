@@ -7,7 +7,7 @@ convex, so the optimum is local.
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.planning.access.ascent import BROKEN, Ascent, any_answers
+from anmctl.planning.access.ascent import BROKEN, Ascent
 from anmctl.planning.access.rules import last_in_first_off, pro_rata, top_up
 from anmctl.planning.solvers.sparse_lp import SparseLp
 
@@ -37,9 +37,9 @@ def least_curtailment(ascent: Ascent) -> None:
 def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
     """Where the other grants more, and leaves no limit further broken."""
     is_larger = abs(other.granted_mw[among]).sum(axis=1) > abs(ascent.granted_mw[among]).sum(axis=1)
-    is_worse = other.excess[among] > np.maximum(ascent.excess[among], 0) + _INSIDE
-    if ascent.answers is not None:
-        is_worse &= any_answers(other.share[among] > ascent.share[among], ascent.answers) & (ascent.excess[among] > BROKEN)
+    is_broken = ascent.excess[among] > BROKEN
+    is_worse = is_broken & (other.excess[among] > ascent.excess[among] + _INSIDE)
+    is_worse &= ascent.heeded(among, other.share[among] > ascent.share[among])
     ascent.take_from(other, among[is_larger & ~is_worse.any(axis=1)])
 
 
@@ -47,7 +47,7 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
     """(among, sites): the shares that they end at."""
     wanted_mw = ascent.wanted_mw[among]
     worth = abs(wanted_mw) / abs(wanted_mw).sum(axis=1, keepdims=True)
-    allowed = ascent.allowed(among)
+    allowed = ascent.allowed(among, wanted_mw != 0)
     share = ascent.share[among]
     is_watched = np.zeros(allowed.shape, bool)
     row, site = np.nonzero((share < 1) & (ascent.limit[among] >= 0))
@@ -66,7 +66,7 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
         of_sites = grid.slopes(row, limit)[:, ascent.steps.sites.outlet]
         slopes = (of_sites.real + of_sites.imag * ascent.steps.sites.tan_phi) * wanted_mw[active[row]]
         if ascent.answers is not None:
-            slopes *= ascent.answers.T[limit]
+            slopes *= ascent.answers[among[active[row]], :, limit]
         room = (slopes * share[active[row]]).sum(axis=1) - over[row, limit] - _INSIDE
         active = active[goes_on]
         best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, np.maximum(room, 0))

@@ -9,11 +9,12 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.grid.limits import VOLTAGE_SCALE_PU, Limits
-from anmctl.planning.access.ascent import BROKEN, Ascent, any_answers
+from anmctl.planning.access.ascent import BROKEN, Ascent
 from anmctl.planning.access.crossing import NO_SOLUTION
+from anmctl.planning.access.duties import Effects, duties
 from anmctl.planning.access.optimal import least_curtailment
 from anmctl.planning.access.rules import last_in_first_off, pro_rata
-from anmctl.planning.access.steps import Sites, Steps, effects_of
+from anmctl.planning.access.steps import Sites, Steps
 from anmctl.simulation.case import Case
 
 Rule = Literal["lifo", "pro-rata", "optimal"]
@@ -56,7 +57,8 @@ class Scheme:
     rule: Rule
     trim: Floats  # (limits,), as an excess
     release: Floats
-    answers: Bools | None  # (sites, limits); with None, every site that presses a limit answers for it
+    effects: Effects
+    least_share: float  # of its largest effect, from which a site answers for a limit
 
     @classmethod
     def of(
@@ -66,11 +68,12 @@ class Scheme:
         rule: Rule,
         trim: Level = THE_LIMIT,
         release: Level | None = None,
-        least: float = 0,
+        least_share: float = 0.0,
     ) -> "Scheme":
-        """A site answers for the limits on which it has the `least` share of its largest effect."""
-        answers = effects_of(case, sites).share >= least if least else None
-        return cls(rule, trim.as_excess(case.limits), (release or trim).as_excess(case.limits), answers)
+        limits = case.limits
+        return cls(
+            rule, trim.as_excess(limits), (release or trim).as_excess(limits), Effects.of(case, sites), least_share
+        )
 
     def grant(self, steps: Steps, wanted_mw: Floats, is_held: Bools | None = None) -> Grant:
         """`is_held` (limits,) is the state before the first step. It is changed to that after the last."""
@@ -88,21 +91,21 @@ class Scheme:
         without = steps.excess(rows, 0 * wanted_mw)
         grant.site_mw[rows] = 0
         grant.excess[rows] = without
+        answers = duties(steps, rows, wanted_mw, without, self.effects, self.least_share) if self.least_share else None
         reserved = np.zeros(level.shape)
         among = np.flatnonzero(np.isfinite(without[:, 0]))
         for _ in range(_MOST_RESERVING_ROUNDS):
             if not len(among):
                 return
-            ascent = Ascent(
-                steps, rows[among], wanted_mw[among], without[among], (level - reserved)[among], self.answers
-            )
+            own = None if answers is None else answers[among]
+            ascent = Ascent(steps, rows[among], wanted_mw[among], without[among], level[among] - reserved[among], own)
             RULES[self.rule](ascent)
             grant.site_mw[ascent.rows] = ascent.granted_mw
             grant.limit[ascent.rows] = ascent.limit
             grant.excess[ascent.rows] = ascent.excess
-            if self.answers is None:
+            if answers is None or ascent.sites == 1:
                 return
-            can_yield = any_answers(ascent.granted_mw != 0, self.answers) & (without[among] < ascent.level)
+            can_yield = ascent.heeded(np.arange(len(among)), ascent.granted_mw != 0) & (without[among] < ascent.level)
             over = np.maximum(ascent.excess - level[among] - _MARGIN, 0) * can_yield
             reserved[among] += over + BROKEN * (over > 0)
             among = among[over.any(axis=1)]

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from anmctl.arrays import Complexes, Floats, Ints
-from anmctl.grid.flows import terminal_currents
 from anmctl.simulation.background import Background
 from anmctl.simulation.case import Case
 from anmctl.simulation.sounding import Sounding
@@ -19,33 +16,6 @@ class Sites(NamedTuple):
 
     outlet: Ints
     tan_phi: Floats
-
-
-class Effects(NamedTuple):
-    """(sites, limits): of a MW, on a grid that carries no other power but through the limit itself."""
-
-    on_excess: Floats  # in magnitude
-    share: Floats  # of the site's largest effect on any voltage, or on any current
-
-
-def effects_of(case: Case, sites: Sites) -> Effects:
-    circuit, limits = case.network.circuit, case.limits
-    unit_pu = np.zeros((len(sites.outlet), case.outlets), complex)
-    unit_pu[np.arange(len(unit_pu)), sites.outlet] = (1 + 1j * sites.tan_phi) / circuit.base_mva
-    voltage = circuit.factor.solve(circuit.no_load_currents(unit_pu))
-    currents = terminal_currents(circuit, voltage)
-    phasors = limits.phasors(voltage, currents)
-    on_voltages = abs((phasors * limits.reference.conj()).real)[:, : limits.first_current]
-    currents_limit = slice(limits.first_current, None)
-    node = circuit.elements.node[limits.phasor[currents_limit] - circuit.nodes]
-    rise = abs((voltage[:, node] * limits.reference[currents_limit].conj()).real)
-    on_currents = abs(phasors[:, currents_limit]) + rise * limits.bound[currents_limit]  # a full load follows its voltage
-
-    def relative(effects: Floats, every: Floats) -> Floats:
-        return effects / np.maximum(every.max(axis=1, keepdims=True), np.finfo(float).tiny)
-
-    shares = [relative(on_voltages, on_voltages), relative(on_currents, abs(currents[:, : circuit.branch_terminals]))]
-    return Effects(np.hstack([on_voltages, on_currents]) * abs(limits.slope), np.hstack(shares))
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ _ROUNDS = 24
 _NEW_CORNERS = 8  # a round
 _NEW_LIMITS = 16
 _NEAR = -0.05
+_DEEPEST_START = 0.5  # of a lower voltage limit's excess
 _MARGIN = 2e-4  # of a limit's excess
 _SETTLED = 2e-3  # of the total
 _UNDER_LOAD = 1.2  # at most, by how much a power moves a limit more in a corner than on the idle grid
@@ -70,7 +71,7 @@ class Search:
             return Found(0 * rated_mw, nobody, nobody)
         idle_excess = self.ways.facets.excess(self._idle.phasors[:1])[0] + 2 * self._reach[self.ways.facets.limit]
         self._add_corners(np.stack([self.ways.exports, ~self.ways.exports]))
-        x = rated_mw
+        x = self._short_of_collapse(idle_excess, rated_mw)
         has_settled = False
         for rounds in range(_ROUNDS):
             has_new_corners = self._screen(idle_excess, x)
@@ -94,6 +95,14 @@ class Search:
                 return Found(x, cuts.limit[is_binding], cuts.limit[cuts.level > 0])
             x = moved
         return Found(0 * rated_mw, self._watched, nobody)
+
+    def _short_of_collapse(self, idle_excess: Floats, x: Floats) -> Floats:
+        """The search starts so, since a power flow is slow to find that it has no solution."""
+        facets = self.ways.facets
+        is_lower = self.case.limits.slope[facets.limit] < 0
+        drop = x.astype(np.float32) @ facets.pressure[:, is_lower]
+        room = np.maximum(-idle_excess[is_lower], 0) + _DEEPEST_START
+        return x / max(float((drop / room).max(initial=0)), 1)
 
     def _screen(self, idle_excess: Floats, x: Floats) -> bool:
         """Add the corners of the limits that the unloaded grid's slopes say may be passed."""

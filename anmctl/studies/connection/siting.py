@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import ProcessEntry, device_sections
 from anmctl.formats.document import Document
 from anmctl.formats.yaml_tree import Location
-from anmctl.planning.access.steps import Effects, Sites, effects_of
+from anmctl.planning.access.steps import Sites
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.studies.connection.spec import SiteKeys
@@ -49,10 +48,6 @@ class Sited:
         own = np.array([position[site.name] for site in fed], np.int64)
         sites = Sites(generators.outlet[own], np.array([site.keys.tan_phi for site in fed], float))
         return cls(case, np.array([site.name in position for site in placed]), sites, generators.source[own])
-
-    @cached_property
-    def effects(self) -> Effects:
-        return effects_of(self.case, self.sites)
 
     def mw_a_mw(self, sources: Floats) -> Floats:
         """(rows, fed sites): the power of a MW of each."""

@@ -1,7 +1,5 @@
 """The keys of the specs of `connect` and `headroom`."""
 
-
-
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.planning.access.crossing import PRECISION
 from anmctl.planning.access.ascent import BROKEN
+from anmctl.planning.access.crossing import PRECISION
 from anmctl.planning.access.scheme import Scheme
-from anmctl.planning.access.steps import Sites, Steps, effects_of
+from anmctl.planning.access.steps import Sites, Steps
 from anmctl.runner.tasks import Arrays
 from anmctl.simulation.background import batch_size
 from anmctl.studies.connection.headroom.study import HeadroomStudy
@@ -123,8 +123,8 @@ def _first_trial(study: HeadroomStudy, bus: int, few: _Batch) -> _Trial:
     """At a size that the unloaded grid would bear, so that the power flow has a solution."""
     case, sites, spec = study.sited.case, _only(study, bus), study.spec
     room = np.maximum(-case.limits.excess(abs(case.limits.no_load)), 0.1)
-    steepest = (effects_of(case, sites).on_excess[0] / room).max()
     scheme = Scheme.of(case, sites, "lifo", spec.trim, None, spec.sensitivity_pct / 100)
+    steepest = (scheme.effects.on_excess[0] / room).max()
     return _Trial(sites, scheme, 1 / (max(steepest, 1e-6) * abs(few.mw_a_mw).max()))
 
 

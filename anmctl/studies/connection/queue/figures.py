@@ -55,10 +55,11 @@ def map_figure(grid: GridMap, played: Played, rows: pd.DataFrame) -> Figure:
             grid.mark_branch(axes, name, color=VERMILION, linewidth=4)
     nodes = {cause.partition(" voltage of bus ")[2] for cause in causes}
     buses = grid.bus.keys() & {*nodes, *(node.rpartition(".")[0] for node in nodes)}
-    axes.scatter(*grid.points(buses), 70, VERMILION, marker="^", zorder=6, label="a limit that causes curtailment")
+    axes.scatter(*grid.points(buses), 70, VERMILION, marker="^", zorder=6, label="a voltage that causes curtailment")
+    axes.plot([], [], color=VERMILION, linewidth=4, label="a rating that does")
     axes.scatter(*grid.points(rows["bus"]), 150, "none", edgecolors=GREEN, linewidths=2, zorder=4, label="a site")
     for bus, own in rows.groupby("bus"):
         labels = (f"{plain(row.site, 20)}: {percent(row.curtailed_pct)}" for row in own.itertuples())
         grid.label(axes, grid.points([bus])[:, 0], labels)
-    figure.legend(loc="outside lower center", ncols=2)
+    figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -150,7 +150,7 @@ def _share_out(
     spec, case = study.spec, sited.case
     rule = "optimal" if task.access == "hedged" else task.access
     scheme = Scheme.of(case, sited.sites, rule, spec.trim, spec.release, spec.sensitivity_pct / 100)
-    is_slight = sited.effects.share < _SLIGHT_SHARE
+    is_slight = scheme.effects.share < _SLIGHT_SHARE
     is_held = np.zeros(len(case.limits), bool)
     for batch in background.batches(rows):
         cells = np.ix_(batch, sited.is_fed)

@@ -32,7 +32,7 @@ _FIGURES = {
 def sites_table(rows: pd.DataFrame) -> Table:
     figures = [name for name in _FIGURES if rows[name].notna().any()]
     keys = ["site", "access", *(["without"] if rows["without"].notna().any() else [])]
-    sizes = ["scale_mw", *(name for name in rows if name.endswith(".scale_mw"))]
+    sizes = ["scale_mw", *(name for name in rows if name.endswith(".scale_mw") and rows["site"].nunique() > 1)]
     cells = [
         [one_line(row[key], 40) if pd.notna(row[key]) else MISSING for key in keys]
         + [f"{row[size]:g}" for size in sizes]

@@ -36,13 +36,16 @@ class Steps:
     def __len__(self) -> int:
         return len(self.injection_pu)
 
-    def sound(self, rows: Ints, site_mw: Floats) -> Sounding:
-        """The grid in these rows, with the sites at `site_mw` (rows, sites)."""
+    def with_sites(self, rows: Ints, site_mw: Floats) -> Complexes:
+        """The injections of these rows, with the sites at `site_mw` (rows, sites)."""
         injection_pu = self.injection_pu[rows]
         for outlet, site_pu in zip(self.sites.outlet, (site_mw * self._pu_a_mw).T, strict=True):
             injection_pu[:, outlet] += site_pu
+        return injection_pu
+
+    def sound(self, rows: Ints, site_mw: Floats) -> Sounding:
         state = self._initial._replace(tap_position=self.tap_position[rows], switched_on=self.switched_on[rows])
-        return Sounding.of(self.case, injection_pu, state)
+        return Sounding.of(self.case, self.with_sites(rows, site_mw), state)
 
     def excess(self, rows: Ints, site_mw: Floats) -> Floats:
         """(rows, limits), as in a `Sounding`."""

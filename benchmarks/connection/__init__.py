@@ -1,0 +1,1 @@
+"""`connect` and `headroom` against pandapower and power-grid-model."""

@@ -1,0 +1,110 @@
+"""Batches of steps whose power flows a peer solves. The rule on top is ours, so both sides try the same states."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import power_grid_model as pgm
+
+from anmctl.arrays import Complexes, Floats, Ints
+from anmctl.grid.flows import end_currents
+from anmctl.grid.network import Network
+from anmctl.planning.access.steps import Steps
+from benchmarks.connection.rural import Year
+
+TOLERANCE_PU = 1e-8
+VOLTS = 20e3
+
+Solver = Callable[[Complexes], Complexes]
+"""From injections (batch, buses) in p.u. to voltages, with no phase shift in the transformers."""
+
+
+@dataclass(frozen=True, eq=False)
+class PeerSteps(Steps):
+    solve: Solver
+    unshifted: Network
+
+    @classmethod
+    def like(cls, steps: Steps, solve: Solver, unshifted: Network) -> "PeerSteps":
+        return cls(steps.case, steps.sites, steps.injection_pu, steps.tap_position, steps.switched_on, solve, unshifted)
+
+    def excess(self, rows: Ints, site_mw: Floats) -> Floats:
+        voltage = self.solve(self.with_sites(rows, site_mw))
+        return self.case.limits.measure(voltage, end_currents(self.unshifted, voltage))[1]
+
+
+def without_shift(network: Network) -> Network:
+    return replace(network, ratio=abs(network.ratio).astype(complex))
+
+
+def pandapower_loop(network: Network, band: str) -> Solver:
+    """With Numba, a warm start, and its matrices recycled. One generator a bus stands for all the devices."""
+    net = Year(band).net
+    for table in ("load", "sgen", "storage"):
+        net[table] = net[table].iloc[:0]
+    net.trafo["shift_degree"] = 0.0
+    buses = [int(name) for name in network.bus_names]
+    pp.create_sgens(net, buses, 0.0)
+    pp.runpp(net, tolerance_mva=1e-6)
+    recycled = {"bus_pq": True, "trafo": False, "gen": False}
+
+    def solve(injection_pu: Complexes) -> Complexes:
+        voltage = np.empty_like(injection_pu)
+        for row, power_mva in enumerate(injection_pu * network.base_mva):
+            net.sgen["p_mw"], net.sgen["q_mvar"] = power_mva.real, power_mva.imag
+            pp.runpp(net, tolerance_mva=1e-6, recycle=recycled, only_v_results=True)
+            voltage[row] = net._ppc["internal"]["V"][net._pd2ppc_lookups["bus"][buses]]
+        return voltage
+
+    return solve
+
+
+def power_grid_model_batches(network: Network, method: str) -> Solver:
+    """Each batch is one call, on one thread, that returns only the voltages."""
+    ids = iter(range(10**6))
+
+    def component(kind: str, count: int, **columns: Any) -> Any:
+        array = pgm.initialize_array("input", kind, count)
+        for name, value in {"id": [next(ids) for _ in range(count)], **columns}.items():
+            array[name] = value
+        return array
+
+    watts, every = network.base_mva * 1e6, np.arange(network.buses)
+    siemens = watts / VOLTS**2
+    ohms, shunt, at_bus = (
+        network.impedance_pu / siemens,
+        network.branch_shunt_pu * siemens,
+        network.bus_shunt_pu * siemens,
+    )
+    ends = {"from_node": network.from_bus, "to_node": network.to_bus, "from_status": 1, "to_status": 1}
+    section = {
+        "r1": ohms.real,
+        "x1": ohms.imag,
+        "g1": shunt.real,
+        "b1": shunt.imag,
+        "k": abs(network.ratio),
+        "theta": 0,
+    }
+    data = {
+        "node": component("node", network.buses, u_rated=VOLTS),
+        "generic_branch": component("generic_branch", network.branches, **ends, **section),
+        "shunt": component("shunt", network.buses, node=every, status=1, g1=at_bus.real, b1=at_bus.imag),
+        "source": component("source", 1, node=network.slack, status=1, u_ref=abs(network.slack_voltage_pu), sk=1e20),
+        "sym_gen": component("sym_gen", network.buses, node=every, status=1, type=0, p_specified=0, q_specified=0),
+    }
+    model = pgm.PowerGridModel(data)
+
+    def solve(injection_pu: Complexes) -> Complexes:
+        update = {"p_specified": injection_pu.real * watts, "q_specified": injection_pu.imag * watts}
+        nodes = model.calculate_power_flow(
+            update_data={"sym_gen": update},
+            calculation_method=method,
+            error_tolerance=TOLERANCE_PU,
+            threading=-1,
+            output_component_types={"node": ["u_pu", "u_angle"]},
+        )["node"]
+        return nodes["u_pu"] * np.exp(1j * nodes["u_angle"])
+
+    return solve

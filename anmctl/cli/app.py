@@ -17,6 +17,7 @@ from anmctl.studies.day_ahead.command import command as day_ahead
 from anmctl.studies.decide.command import command as decide
 from anmctl.studies.fit.command import command as fit_models
 from anmctl.studies.microgrid.command import command as size_microgrid
+from anmctl.studies.reinforcement.command import command as reinforce
 from anmctl.studies.tree.command import command as build_tree
 from anmctl.terminal.printing import complain
 from anmctl.terminal.spelling import spell_out_on_streams
@@ -39,6 +40,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": import_grid,
     "plot": plot,
     "powerflow": powerflow,
+    "reinforce": reinforce,
     "simulate": simulate,
     "size-microgrid": size_microgrid,
     "submit": submit,

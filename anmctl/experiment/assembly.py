@@ -2,33 +2,27 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import lru_cache, partial
 from typing import Any
 
 from anmctl.devices.section import FlexLevel
+from anmctl.experiment.built_in import built_in_policy, plan_settings
 from anmctl.experiment.cells import Cell, Conditions
 from anmctl.experiment.protocol import start_learning_run
+from anmctl.experiment.spec import BUILT_IN_POLICIES
 from anmctl.formats.actions_file import read_actions
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.policy_file import load_policy_class, users_error
 from anmctl.formats.step_columns import outcome_columns
 from anmctl.planning.settings import PlanSettings
-from anmctl.policies.curtail import Curtail
-from anmctl.policies.dim import Dim
-from anmctl.policies.envelopes.policy import Envelopes
-from anmctl.policies.hedged.policy import Hedged
-from anmctl.policies.lookahead import Lookahead
-from anmctl.policies.optimum import Optimum
 from anmctl.policies.policy import Policy
-from anmctl.policies.simple import NoControl, Replay
+from anmctl.policies.simple import Replay
 from anmctl.runner.input_file import InputFile
 from anmctl.simulation.case import Case
 from anmctl.simulation.first_release import as_first_released
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 
-_SETTINGS = {field.name for field in fields(PlanSettings)}
 _KEPT_CASES = 4
 _case_files: dict[tuple[InputFile, ...], CaseFile] = {}
 
@@ -71,29 +65,12 @@ def policy_of(cell: Cell, case: Case) -> Policy:
         return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
     if not cell.conditions.first_release:  # whose policies were handed whole series
         case = case.without_future()
-    if name in ("none", "curves"):
-        return NoControl(case)
-    if name == "dim":
-        return Dim(case, **keys)
-    if name == "envelopes":
-        return Envelopes(case, **keys)
-    if name == "curtail":
-        return Curtail(case)
-    if name == "hedged":
-        return Hedged(case, discount=discount, **keys)
-    if name == "optimum":
-        return Optimum(case, discount=discount)
-    if name == "lookahead":
-        keys = {key: value for key, value in keys.items() if key not in _SETTINGS}
-        keys["branching"] = tuple(keys.get("branching", ()))
-        return Lookahead(case, settings=settings_of(cell), **keys)
-    return _users_policy(cell, case)
+    return built_in_policy(name, case, discount, keys) if name in BUILT_IN_POLICIES else _users_policy(cell, case)
 
 
 def settings_of(cell: Cell) -> PlanSettings:
     """Of a look-ahead."""
-    given = {key: value for key, value in cell.policy.keys.items() if key in _SETTINGS}
-    return PlanSettings(discount=cell.conditions.discount, **given)
+    return plan_settings(cell.conditions.discount, cell.policy.keys)
 
 
 def _users_policy(cell: Cell, case: Case) -> Policy:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 
 from anmctl.arrays import Floats
@@ -61,9 +61,12 @@ class GridMap:
             self._draw(each)
         return figure, list(axes.flat)
 
-    def points(self, buses: Iterable[str]) -> Floats:
-        """(2, buses)."""
-        return self.layout.points[[self.bus[name] for name in buses]].T
+    def point(self, bus: str) -> Floats:
+        return np.asarray(self.layout.points[self.bus[bus]])
+
+    def mark_buses(self, axes: Axes, buses: Iterable[str], **style: Any) -> PathCollection:
+        x, y = self.layout.points[[self.bus[name] for name in buses]].T
+        return axes.scatter(x, y, **style)
 
     def mark_branch(self, axes: Axes, name: str, **style: Any) -> Floats:
         """Gives its middle."""
@@ -85,7 +88,8 @@ class GridMap:
         axes.add_collection(LineCollection(solid, colors=GREY, linewidths=width, zorder=1))
         dotted = [line for _, line in self.open]
         axes.add_collection(LineCollection(dotted, colors=GREY, linewidths=width, linestyles=":", zorder=1))
-        axes.scatter(*layout.points[layout.parent < 0].T, 60, BLACK, marker="s", zorder=5)
+        x, y = layout.points[layout.parent < 0].T
+        axes.scatter(x, y, 60, BLACK, marker="s", zorder=5)
         axes.set_axis_off()
         axes.autoscale_view()
         if layout.is_to_scale:

@@ -1,6 +1,8 @@
 """A stretch of time with no control, held so that any of its steps can be tried again alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,14 +30,13 @@ class Background:
     switched_on: Ints  # (rows, capacitors)
 
     @classmethod
-    def of(cls, case: Case, rows: range, seed: int, run: int) -> "Background":
-        drivers = case.drivers
-        weather = draw_weather(drivers, len(rows) - 1, seed, run, rows.start, horizon=0)
-        sources = drivers.sources(weather[drivers.memory - 1 :])
+    def of(cls, case: Case, rows: range, seed: int, run: int, sources: Floats | None = None) -> "Background":
+        """`sources` are those of `draw_sources`, if the caller has kept them."""
+        sources = draw_sources(case, rows, seed, run) if sources is None else sources
         drawn_pu = None
         if case.demands:
             drawn_pu = drawn_with_no_orders(case, sources[1:], Calendar.of_one(case, len(rows), seed, run, rows.start))
-            drawn_pu = np.vstack([drawn_pu[:1], drawn_pu])
+            drawn_pu = np.vstack([drawn_pu[:1], drawn_pu]) if len(drawn_pu) else np.zeros((1, case.outlets), complex)
         initial = DeviceState.initial(case)
         settled = [(len(rows), initial.tap_position, initial.switched_on)]
         if case.taps.automatic.any() or case.capacitors.controls:
@@ -43,6 +44,16 @@ class Background:
             settled = [(len(each.converged), each.tap_position, each.switched_on) for each in stretches]
         lengths, positions, switched_on = zip(*settled, strict=True)
         return cls(case, sources, drawn_pu, np.repeat(positions, lengths, 0), np.repeat(switched_on, lengths, 0))
+
+    @classmethod
+    def scored_rows(cls, parts: Sequence["Background"]) -> "Background":
+        """Of one case, one after another, each without its initial state."""
+
+        def joined(name: str) -> Any:
+            arrays = [getattr(part, name) for part in parts]
+            return None if arrays[0] is None else np.concatenate([array[1:] for array in arrays])
+
+        return cls(parts[0].case, *map(joined, ("sources", "drawn_pu", "tap_position", "switched_on")))
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -60,6 +71,11 @@ class Background:
         state = DeviceState.initial(case).repeated(len(rows))._replace(switched_on=self.switched_on[rows])
         injection_pu, _ = run_devices(case, self.sources[rows], state, orders.repeated(len(rows)))
         return injection_pu if self.drawn_pu is None else injection_pu + self.drawn_pu[rows]
+
+
+def draw_sources(case: Case, rows: range, seed: int, run: int) -> Floats:
+    drivers = case.drivers
+    return drivers.sources(draw_weather(drivers, len(rows) - 1, seed, run, rows.start, horizon=0)[drivers.memory - 1 :])
 
 
 def batch_size(case: Case) -> int:

@@ -44,6 +44,17 @@ def advance(
     return Outcome.of(outcome), DeviceState.of(after)
 
 
+def score_flow(case: Case, prices: Floats, flow: PowerFlow, tap_position: Ints) -> Arrays:
+    """The grid's part of an outcome, with what inverters cut, for a solved batch and its prices (batch, names)."""
+    now = _moment(case, prices, np.zeros((len(prices), 0)))
+    of_generators = np.zeros((len(prices), len(case.generators)))
+    outcome = {"curtailment_eur": np.zeros(len(prices)), "cut_mw": np.zeros((len(prices), 0))}
+    if len(case.inverters):
+        outcome |= {"delivered_mw": of_generators, "delivered_mvar": of_generators}
+        case.inverters.account(now, flow.injection_pu, outcome)
+    return outcome | _score_grid(case, now, flow, tap_position)
+
+
 def run_devices(
     case: Case, sources: Floats, devices: DeviceState, action: Action, events: Arrays | None = None
 ) -> tuple[Complexes, DeviceState]:

@@ -39,6 +39,8 @@ from anmctl.studies.fit.method import FitStudy
 from anmctl.studies.fit.spec import FitSpec
 from anmctl.studies.microgrid.spec.keys import MicrogridSpec
 from anmctl.studies.microgrid.spec.study import read_study
+from anmctl.studies.reinforcement.spec import ReinforceSpec
+from anmctl.studies.reinforcement.study import Study as ReinforcementStudy
 from anmctl.studies.tree.method import TreeSpec
 from anmctl.tools.series_check.report import check_series
 from anmctl.tools.series_check.request import SeriesRequest
@@ -231,6 +233,7 @@ _KINDS: dict[type[BaseModel], Callable[[Document], list[str]]] = {
     case_schema(): _case,
     MicrogridSpec: _microgrid,
     FitSpec: _fit,
+    ReinforceSpec: lambda document: ["A spec for `reinforce`", *ReinforcementStudy.read(document).describe()],
     ConnectSpec: lambda document: ["A spec for `connect`", *QueueStudy.read(document).describe()],
     HeadroomSpec: lambda document: ["A spec for `headroom`", *HeadroomStudy.read(document).describe()],
 }

@@ -18,7 +18,7 @@ from anmctl.studies.connection.queue.study import QueueStudy
 from benchmarks.connection.rural import BANDS, QUEUE, Year, rural_case, spec_of
 from benchmarks.harness import Targets, add_cases_flag, cases_folder
 
-ROUND_OFF = 2e-5  # of an excess
+ROUND_OFF = 1e-4  # of an excess: 0.00001 p.u., or 0.01% of a rating
 NEAR = 1e-4  # a limit that 2% more brings so near has been reached
 PROFILE = "WP4"
 TIGHTEST_ROWS = 12

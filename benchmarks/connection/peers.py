@@ -47,14 +47,14 @@ def pandapower_loop(network: Network, band: str) -> Solver:
     net.trafo["shift_degree"] = 0.0
     buses = [int(name) for name in network.bus_names]
     pp.create_sgens(net, buses, 0.0)
-    pp.runpp(net, tolerance_mva=1e-6)
+    pp.runpp(net, tolerance_mva=1e-8)
     recycled = {"bus_pq": True, "trafo": False, "gen": False}
 
     def solve(injection_pu: Complexes) -> Complexes:
         voltage = np.empty_like(injection_pu)
         for row, power_mva in enumerate(injection_pu * network.base_mva):
             net.sgen["p_mw"], net.sgen["q_mvar"] = power_mva.real, power_mva.imag
-            pp.runpp(net, tolerance_mva=1e-6, recycle=recycled, only_v_results=True)
+            pp.runpp(net, tolerance_mva=1e-8, recycle=recycled, only_v_results=True)
             voltage[row] = net._ppc["internal"]["V"][net._pd2ppc_lookups["bus"][buses]]
         return voltage
 

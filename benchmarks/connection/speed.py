@@ -27,7 +27,7 @@ from benchmarks.connection.rural import BANDS, CODE, QUEUE, rural_case, spec_of
 from benchmarks.harness import Targets, add_cases_flag, cases_folder, in_fresh_process, timed
 from benchmarks.large_grids import spliced
 
-SAMPLED_EVERY = 97
+SAMPLED_EVERY = 109  # which goes round the clock within a block
 LARGE_BUSES = 5000
 
 
@@ -57,7 +57,7 @@ def against_peers(case: Path, band: str, targets: Targets) -> None:
     loop_s, loop_mwh = timed(curtailed_mwh, study, on(pandapower_loop(network, band)), SAMPLED_EVERY)
     loop_s *= SAMPLED_EVERY
     print(f"{band} band: anmctl {ours_s:.2f} s, power-grid-model ({best}) {model_s:.1f} s, pandapower {loop_s:.0f} s")
-    difference = max(abs(model_mwh / ours_mwh - 1), abs(loop_mwh / sample_mwh - 1))
+    difference = np.abs([model_mwh / ours_mwh - 1, loop_mwh / sample_mwh - 1]).max()
     targets.at_most(f"{band} band: difference in the {ours_mwh:.0f} MWh curtailed, %", 100 * difference, 0.1)
     targets.at_least(f"{band} band: times faster than pandapower", loop_s / ours_s, 300)
     targets.at_least(f"{band} band: times faster than power-grid-model", model_s / ours_s, 5)

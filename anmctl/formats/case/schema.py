@@ -98,6 +98,7 @@ class BranchEntry(SwitchKeys):
     b_pu: float = 0.0
     tap: Positive = 1.0
     shift_deg: float = 0.0
+    length_km: Positive | None = None  # only to price a new cable
     open_at: Literal["from", "to"] | None = None  # while it is open, it still hangs on its other end
 
     @model_validator(mode="after")

@@ -56,6 +56,7 @@ class Branch:
     tap_changer: dict[str, Any] | None = None  # the keys of its entry in a case, less the names
     is_equivalent: bool = False  # a leg of a star, whose resistance may be negative
     zero: ZeroSequence | None = None  # read only for a case with phases
+    length_km: float | None = None
     is_switchable: bool = False
     if_closed: tuple[str, str] | None = None  # of a normally open point: the buses that it would join
     open_at: str | None = None  # of a tie: `from` or `to`, if it hangs on its other end

@@ -160,7 +160,8 @@ class _Reader:
             )
         ratings = self._ratings_mva(row.number("max_i_ka", None), usable_share(row), start, end)
         zero = line_sequence(row, vn_kv, self._parameter("f_hz", 50.0)) if self.options.phases else None
-        return Branch(_name(row), start, end, series_ohm / vn_kv**2, shunt_s * vn_kv**2, ratings, zero=zero)
+        section = (series_ohm / vn_kv**2, shunt_s * vn_kv**2)
+        return Branch(_name(row), start, end, *section, ratings, zero=zero, length_km=max(length_km, 0))
 
     def _resistance_ohm_per_km(self, row: Row) -> float:
         resistance: float = row.number("r_ohm_per_km")

@@ -66,7 +66,7 @@ def _branch(branch: Branch, base_mva: float) -> Entry:
         "x_pu": impedance.imag,
         **_rating(branch.ratings_mva),
         **_given(g_pu=shunt.real, b_pu=shunt.imag, tap=branch.tap != 1 and branch.tap, shift_deg=branch.shift_deg),
-        **_given(equivalent=impedance.real < 0, open_at=branch.open_at),
+        **_given(equivalent=impedance.real < 0, length_km=branch.length_km, open_at=branch.open_at),
         **switch_keys(branch),
     }
 

@@ -19,7 +19,7 @@ BROKEN = 1e-5
 _MOST_DRIFT = 15 * ROUND_OFF  # of all moves together
 _ANYTHING = 1e300  # but a power flow with no solution
 _PROBE = 1e-3  # of what a site wants
-_MOVING = ("share", "excess", "limit", "is_stopped", "ceiling")
+_MOVING = ("share", "excess", "limit", "stopped_at", "ceiling")
 _STAGES = (1 / 64, 1 / 16, 1 / 4, 1 / 2)
 
 
@@ -37,8 +37,8 @@ class Ascent:
         self.level = level
         self.answers = answers
         self.ceiling = np.maximum(excess, level) + _MOST_DRIFT
-        self.is_stopped = np.zeros(wanted_mw.shape, bool)
-        """(rows, sites): it had no room, and no other has moved since."""
+        self.stopped_at = np.full(wanted_mw.shape, np.inf)
+        """(rows, sites): the excess below which the limit that stopped a site must fall, to give it room."""
         self.share = (wanted_mw == 0).astype(float)
         """(rows, sites): of what each wants."""
         self.limit = np.full(wanted_mw.shape, NO_SOLUTION)
@@ -78,14 +78,15 @@ class Ascent:
 
     def has_room(self, site: int, among: Ints) -> Bools:
         """(among,): whether the site alone could take a little more."""
-        has_room = (self.share[among, site] < 1) & ~self.is_stopped[among, site]
+        is_relieved = self.excess[among, self.limit[among, site]] < self.stopped_at[among, site] - _MOST_DRIFT
+        has_room = (self.share[among, site] < 1) & is_relieved
         if len(among := among[has_room]):
             share = self.share[among]
             share[:, site] = np.minimum(share[:, site] + _PROBE, 1)
             over = self.excess_at(among, share) - self.allowed(among, share > self.share[among])
             worst = over.max(axis=1)
             self.limit[among[worst > 0], site] = np.where(np.isinf(worst), NO_SOLUTION, over.argmax(axis=1))[worst > 0]
-            self.is_stopped[among, site] = worst > 0
+            self._stop(site, among[worst > 0])
             has_room[has_room] = worst <= 0
         return has_room
 
@@ -93,7 +94,12 @@ class Ascent:
         target = self.share[among]
         target[:, site] = 1
         self.move(among, target)
-        self.is_stopped[among, site] = True
+        self._stop(site, among)
+
+    def _stop(self, site: int, among: Ints) -> None:
+        limit = self.limit[among, site]
+        excess = np.minimum(self.excess[among, limit], self.level[among, limit])
+        self.stopped_at[among, site] = np.where(limit == NO_SOLUTION, np.inf, excess)
 
     def move(self, among: Ints, target: Floats) -> None:
         """Straight towards these shares, as far as the limits allow.
@@ -124,7 +130,7 @@ class Ascent:
         has_arrived = found.safe == 1
         self.share[among] = np.where(has_arrived[:, None], target, start + found.safe[:, None] * way)
         self.excess[among] = found.excess
-        self.is_stopped[among[found.safe > 0]] = False
+        self.stopped_at[among] = np.where(way != 0, np.inf, self.stopped_at[among])
         _excuse(among, self.ceiling, found.excess, allowed)
         self.limit[among] = np.where((way > 0) & ~has_arrived[:, None], found.limit[:, None], self.limit[among])
         return has_arrived

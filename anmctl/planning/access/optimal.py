@@ -30,7 +30,7 @@ def least_curtailment(ascent: Ascent) -> None:
 
     target = _successive_programs(ascent, contested)
     solved.move(contested, target)  # from nothing, so that it is safe whatever the programs gave
-    top_up(solved, contested)
+    top_up(solved, contested, solved.sites)
     _take_better(ascent, solved, contested)
 
 

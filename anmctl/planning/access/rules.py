@@ -9,20 +9,21 @@ _MOST_PASSES = 40
 
 
 def last_in_first_off(ascent: Ascent) -> None:
-    """Each site takes the room that those before it leave. Then any take the room that later ones have made."""
+    """Each site takes the room that those before it leave, and they then take any that it has made."""
     for site in range(ascent.sites):
-        ascent.raise_site(site, np.flatnonzero(ascent.share[:, site] < 1))
-    top_up(ascent, np.arange(len(ascent.rows)))
+        waiting = np.flatnonzero(ascent.share[:, site] < 1)
+        ascent.raise_site(site, waiting)
+        top_up(ascent, waiting[ascent.share[waiting, site] > 0], site + 1)
 
 
-def top_up(ascent: Ascent, among: Ints) -> None:
-    """In the order of the queue, until no site can take more."""
+def top_up(ascent: Ascent, among: Ints, sites: int) -> None:
+    """The first so many sites, in the order of the queue, until none can take more."""
     for _ in range(_MOST_PASSES):
         has_risen = np.zeros(len(among), bool)
-        for site in range(ascent.sites):
-            has_room = ascent.has_room(site, among)
-            ascent.raise_site(site, among[has_room])
-            has_risen |= has_room
+        for site in np.flatnonzero((ascent.share[among, :sites] < 1).any(axis=0)).tolist():
+            if (has_room := ascent.has_room(site, among)).any():
+                ascent.raise_site(site, among[has_room])
+                has_risen |= has_room
         if not len(among := among[has_risen]):
             return
 

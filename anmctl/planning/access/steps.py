@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.simulation.background import Background
 from anmctl.simulation.case import Case
@@ -53,7 +55,7 @@ class Steps:
 
     @cached_property
     def _pu_a_mw(self) -> Complexes:
-        return (1 + 1j * self.sites.tan_phi) / self.case.network.base_mva
+        return np.asarray((1 + 1j * self.sites.tan_phi) / self.case.network.base_mva, complex)
 
     @cached_property
     def _initial(self) -> DeviceState:

@@ -34,7 +34,7 @@ class SiteKeys(Schema):
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
-        if self.process is None and self.kind != "battery":  # type: ignore[comparison-overlap]
+        if self.process is None and self.kind != "battery":
             raise ValueError("`process` is missing. Name one of the case's processes.")
         try:
             self.as_generator(name="site", bus="bus", process="process", scale_mw=0)

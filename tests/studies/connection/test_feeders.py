@@ -21,7 +21,7 @@ ROWS = 24
 def recorded(folder, entries, seed):
     """The same grid, with every process a short random series, and with no regulator to make steps depend."""
     rng = np.random.default_rng(seed)
-    series = {name: rng.uniform(0, 0.5, ROWS) for name in entries["processes"]} | {"wind": rng.uniform(0, 1, ROWS)}
+    series = {name: rng.uniform(0, 0.3, ROWS) for name in entries["processes"]} | {"wind": rng.uniform(0, 1, ROWS)}
     processes = {name: {"series": "series.csv", "column": name} for name in series}
     bare = {"processes": processes, "tap_changers": [], "batteries": [], "step_minutes": 60}
     return line(folder, series, **json.loads(json.dumps({"branches": [], "loads": []} | entries | bare)))
@@ -29,10 +29,10 @@ def recorded(folder, entries, seed):
 
 def queue_on(case, seed, count=3):
     rng = np.random.default_rng(seed)
-    firm = headroom(case, site={"process": "wind"}, max_curtailed_pct=20)["flexible_mw"]
+    firm = headroom(case, site={"process": "wind"}, max_curtailed_pct=50)["flexible_mw"]
     buses = rng.choice(firm.index[firm > 0], count)
     return [
-        site(f"site {index}", float(firm[bus] * rng.uniform(0.6, 1.2)), str(bus)) for index, bus in enumerate(buses)
+        site(f"site {index}", float(firm[bus] * rng.uniform(0.3, 0.8)), str(bus)) for index, bus in enumerate(buses)
     ]
 
 

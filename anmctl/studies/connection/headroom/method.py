@@ -7,7 +7,7 @@ smaller size. So one pass over the years is enough, at a size just above the ans
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -115,14 +115,14 @@ def _few_steps(study: HeadroomStudy) -> _Batch:
     if not (batches := list(_all_steps(study, every))):
         raise study.document.error(("site", "process"), "the site never has any power", "Give another process.")
     arrays = ("injection_pu", "tap_position", "switched_on")
-    whole = {name: np.concatenate([getattr(batch.steps, name) for batch in batches]) for name in arrays}
+    whole: dict[str, Any] = {name: np.concatenate([getattr(batch.steps, name) for batch in batches]) for name in arrays}
     return _Batch(replace(batches[0].steps, **whole), np.concatenate([batch.mw_a_mw for batch in batches]))
 
 
 def _first_trial(study: HeadroomStudy, bus: int, few: _Batch) -> _Trial:
     """At a size that the unloaded grid would bear, so that the power flow has a solution."""
     case, sites, spec = study.sited.case, _only(study, bus), study.spec
-    room = np.maximum(-case.limits.excess(abs(case.limits.no_load)), 0.1)
+    room = np.maximum(-case.limits.excess(np.abs(case.limits.no_load)), 0.1)
     scheme = Scheme.of(case, sites, "lifo", spec.trim, None, spec.sensitivity_pct / 100)
     steepest = (scheme.effects.on_excess[0] / room).max()
     return _Trial(sites, scheme, 1 / (max(steepest, 1e-6) * abs(few.mw_a_mw).max()))

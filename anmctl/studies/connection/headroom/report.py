@@ -61,9 +61,9 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
     titles = {"firm_mw": "Firm", "flexible_mw": f"With {curtailed_pct:g}% curtailed"}
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
         size_mw = buses[column].clip(upper=scale.vmax)
-        marks = axes.scatter(*grid.points(buses["bus"]), grid.mark_area, size_mw, cmap="viridis", norm=scale, zorder=4)
+        marks = grid.mark_buses(axes, buses["bus"], s=grid.mark_area, c=size_mw, cmap="viridis", norm=scale, zorder=4)
         if len(full := buses["bus"][size_mw == 0]):
-            axes.scatter(*grid.points(full), grid.mark_area / 2, VERMILION, marker="x", zorder=5, label="no room")
+            grid.mark_buses(axes, full, s=grid.mark_area / 2, c=VERMILION, marker="x", zorder=5, label="no room")
             axes.legend(loc="lower left")
         axes.set_title(title)
     figure.colorbar(marks, ax=panels, label="MW", shrink=0.6, extend="max")

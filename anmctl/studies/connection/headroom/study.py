@@ -1,6 +1,6 @@
 """A spec of `headroom`, read and checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,7 +67,7 @@ def _buses(document: Document, spec: HeadroomSpec, file: CaseFile) -> list[str]:
             )
         return list(dict.fromkeys(named))
 
-    def fits(phases: list[int]) -> bool:
+    def fits(phases: Sequence[int]) -> bool:
         wanted = spec.site.phases or phases
         return set(wanted) <= set(phases) and len(wanted) > (spec.site.connection == "delta")
 

@@ -1,6 +1,7 @@
 """The figures of `connect`."""
 
 import calendar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,11 @@ def site_figure(played: Played, site: int, rows: pd.DataFrame) -> Figure:
 
 def _draw_sizes(axes: Axes, played: Played, site: int, rows: pd.DataFrame) -> None:
     for index, (access, own) in enumerate(rows.sort_values("scale_mw").groupby("access", sort=False)):
-        style = {"color": PALETTE[list(RULE_NAMES).index(access)], "marker": MARKERS[index], "clip_on": False}
+        style: dict[str, Any] = {
+            "color": PALETTE[list(RULE_NAMES).index(access)],
+            "marker": MARKERS[index],
+            "clip_on": False,
+        }
         axes.plot(own["scale_mw"], own["curtailed_pct"], label=RULE_NAMES[access], **style)
     if played.access == "lifo" and played.study.spec.queue[site].kind != "battery":
         sizes_mw = _SHARES * played.variant.sizes_mw[site]
@@ -55,11 +60,11 @@ def map_figure(grid: GridMap, played: Played, rows: pd.DataFrame) -> Figure:
             grid.mark_branch(axes, name, color=VERMILION, linewidth=4)
     nodes = {cause.partition(" voltage of bus ")[2] for cause in causes}
     buses = grid.bus.keys() & {*nodes, *(node.rpartition(".")[0] for node in nodes)}
-    axes.scatter(*grid.points(buses), 70, VERMILION, marker="^", zorder=6, label="a voltage that causes curtailment")
+    grid.mark_buses(axes, buses, s=70, c=VERMILION, marker="^", zorder=6, label="a voltage that causes curtailment")
     axes.plot([], [], color=VERMILION, linewidth=4, label="a rating that does")
-    axes.scatter(*grid.points(rows["bus"]), 150, "none", edgecolors=GREEN, linewidths=2, zorder=4, label="a site")
+    grid.mark_buses(axes, rows["bus"], s=150, c="none", edgecolors=GREEN, linewidths=2, zorder=4, label="a site")
     for bus, own in rows.groupby("bus"):
         labels = (f"{plain(row.site, 20)}: {percent(row.curtailed_pct)}" for row in own.itertuples())
-        grid.label(axes, grid.points([bus])[:, 0], labels)
+        grid.label(axes, grid.point(bus), labels)
     figure.legend(loc="outside lower center", ncols=3)
     return figure

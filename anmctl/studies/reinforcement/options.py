@@ -1,0 +1,147 @@
+"""What can be built, what it costs, and the case that a set of options makes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from anmctl.devices.batteries.keys import BatteryEntry
+from anmctl.devices.taps.keys import TapChangerEntry
+from anmctl.errors import InputError, suggest
+from anmctl.formats.case.file import CaseFile
+from anmctl.formats.case.links import Link, changed, with_links
+from anmctl.formats.document import Document
+from anmctl.report.wording import joined
+from anmctl.studies.reinforcement.spec import OptionEntry
+
+
+class Change(NamedTuple):
+    """New keys for a branch, or for so many copies beside it."""
+
+    branch: str
+    keys: dict[str, Any]
+    copies: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    name: str
+    what: str
+    cost_eur: float
+    life_years: int | None = None
+    changes: Sequence[Change] = ()
+    tap_changers: Sequence[TapChangerEntry] = ()
+    battery: BatteryEntry | None = None
+    open: frozenset[str] | None = None  # of the switchable branches
+
+    def present_cost_eur(self, year: int, years: int, rate: float) -> float:
+        """If it first serves in this year, of so many. Its value falls evenly over its life."""
+        if self.life_years is None:
+            return self.cost_eur / (1 + rate) ** year
+        purchases = range(year, years, self.life_years)
+        left = 1 - (years - purchases[-1]) / self.life_years
+        return self.cost_eur * (sum((1 + rate) ** -each for each in purchases) - left * (1 + rate) ** -years)
+
+
+def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
+    """Of two that replace one branch, the higher rating holds. Of two sets of open points, the later listed."""
+    options = list(options)
+    if not options:
+        return file
+    is_open = {link.name: link.entry.open for link in file.links}
+    for option in (option for option in options if option.open is not None):
+        is_open |= {link.name: link.name in (option.open or ()) for link in file.links if link.entry.switchable}
+    old = {link.name: changed(link, open=is_open[link.name]) for link in file.links}
+    taps = {entry.branch: entry for entry in getattr(file.entries, "tap_changers", ())}
+    taps |= {entry.branch: entry for option in options for entry in option.tap_changers}
+
+    links = dict(old)
+    changes = [(option, change) for option in options for change in option.changes]
+    for option, change in sorted(changes, key=lambda pair: _rating(changed(old[pair[1].branch], **pair[1].keys))):
+        new = changed(old[change.branch], **change.keys)
+        if not change.copies:
+            links[change.branch] = new
+        for copy in range(change.copies):
+            name = f"{change.branch} ({option.name}{f', {copy + 1}' * (change.copies > 1)})"
+            links[name] = new._replace(name=name)
+            if change.branch in taps:
+                taps[name] = taps[change.branch].model_copy(update={"name": f"tap of {name}", "branch": name})
+    batteries = [*getattr(file.entries, "batteries", ()), *(option.battery for option in options if option.battery)]
+    live_taps = [entry for entry in taps.values() if not links[entry.branch].entry.open]
+    update = {"tap_changers": live_taps, "batteries": batteries}
+    return file.edited(with_links(file.entries, links.values()).model_copy(update=update))
+
+
+def _rating(link: Link) -> float:
+    entry = link.entry
+    return next(
+        (getattr(entry, key) or float("inf") for key in ("rating_mva", "rating_a", "mva") if hasattr(entry, key)), 0
+    )
+
+
+def read_option(document: Document, index: int, entry: OptionEntry, file: CaseFile) -> Option:
+    """One whose `open` is `best` has none yet."""
+    at, links = ("options", index), {link.name: link for link in file.links}
+    named = [*(entry.branch or ()), *(each.branch for each in entry.tap_changer or ())]
+    for name in (*named, *(entry.open if isinstance(entry.open, list) else ())):
+        if name not in links:
+            raise document.error(at, f"case {file.entries.name!r} has no branch {name!r}", suggest(name, links))
+    for name in entry.branch or ():
+        _require_keys_fit(document, at, links[name], entry.branch_keys)
+    taps = [
+        each.model_copy(update={"name": f"tap of {each.branch} ({entry.name})"}) for each in entry.tap_changer or ()
+    ]
+    option = Option(
+        entry.name,
+        _what(entry),
+        entry.cost_eur,
+        entry.life_years,
+        changes=[Change(name, entry.branch_keys, int(entry.parallel)) for name in entry.branch or ()],
+        tap_changers=taps,
+        battery=entry.battery and entry.battery.model_copy(update={"name": f"battery ({entry.name})"}),
+        open=frozenset(entry.open) if isinstance(entry.open, list) else None,
+    )
+    if entry.open is not None:
+        _require_open_points(document, at, file, option.open)
+    try:
+        built(file, [option]).build()
+    except InputError as error:
+        raise document.error(at, f"with this option, {error.cause}", error.mend) from None
+    return option
+
+
+def _require_keys_fit(document: Document, at: tuple[str, int], link: Link, keys: dict[str, float]) -> None:
+    schema = type(link.entry)
+    for key in (key for key in keys if key not in schema.model_fields):
+        cause = f"{link.name!r} is one of the case's `{link.at[0]}`, which have no `{key}`"
+        raise document.error((*at, key), cause, "Give its own keys, or `parallel: true` alone.")
+    try:
+        schema.model_validate(link.entry.model_dump(exclude_unset=True) | keys)
+    except ValidationError as failure:
+        cause, _, mend = failure.errors()[0]["msg"].removeprefix("Value error, ").partition(". ")
+        raise document.error(at, cause, mend) from None
+
+
+def _require_open_points(document: Document, at: tuple[str, int], file: CaseFile, names: frozenset[str] | None) -> None:
+    switchable = {link.name: link.entry.open for link in file.links if link.entry.switchable}
+    if not any(switchable.values()):
+        cause = f"case {file.entries.name!r} has no open point to move"
+        raise document.error(
+            (*at, "open"), cause, "Mark its ties `open` and `switchable`, and other branches `switchable`."
+        )
+    for name in sorted((names or frozenset()) - switchable.keys()):
+        raise document.error((*at, "open"), f"branch {name!r} is not switchable", "Mark it so in the case.")
+    if names is not None and len(names) < sum(switchable.values()):
+        cause = f"it opens {len(names)} branches, where {sum(switchable.values())} are open now, and so closes a loop"
+        raise document.error((*at, "open"), cause, "List every branch that is open afterwards.")
+
+
+def _what(entry: OptionEntry) -> str:
+    if entry.branch:
+        return f"{'lay a branch beside' if entry.parallel else 'replace'} {joined(entry.branch)}"
+    if entry.tap_changer:
+        return f"a tap changer on {joined([each.branch for each in entry.tap_changer])}"
+    if entry.battery:
+        return f"a battery of {entry.battery.capacity_mwh:g} MWh at bus {entry.battery.bus}"
+    return f"open {joined(entry.open, 12)}" if isinstance(entry.open, list) else "move the open points"

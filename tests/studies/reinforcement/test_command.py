@@ -1,0 +1,120 @@
+"""`reinforce` as a user meets it: from imported grids, with proposed options, and with bad input."""
+
+import pandas as pd
+import pytest
+import yaml
+
+from anmctl.formats.shipped import shipped_folder
+from scripts import build_street
+from tests.studies.connection.line import line
+from tests.studies.reinforcement.test_plans import CABLE, FARM, WINDY_A_TENTH, plan_of, reinforce
+
+
+def spec(folder, **keys):
+    (folder / "spec.yaml").write_text(yaml.safe_dump({"case": "case.yaml", "policy": "lifo"} | keys))
+    return folder / "spec.yaml"
+
+
+@pytest.fixture
+def baran_and_wu(cli, tmp_path):
+    networks = pytest.importorskip("pandapower.networks")
+    pytest.importorskip("pandapower").to_json(networks.case33bw(), str(tmp_path / "net.json"))
+    assert cli("import", "net.json", "--out", "feeder", "--price", "100").status == 0
+    return tmp_path / "feeder" / "case.yaml"
+
+
+def test_the_open_points_of_baran_and_wus_feeder(baran_and_wu):
+    """Their branches count from 1, and pandapower's from 0."""
+    tables = reinforce(baran_and_wu, years=1, options=[{"name": "switch", "open": "best", "cost_eur": 0}])
+    assert tables["options"]["what"][0] == "open line 6, line 8, line 13, line 31 and line 36"
+    loss_kw = 1e3 * tables["strategies"]["loss_eur"] / (100 * 8760)
+    assert loss_kw[["manage", "best"]].tolist() == pytest.approx([202.7, 139.6], abs=0.06)
+
+
+def test_proposals_make_a_growing_feeder_safe_and_the_report_opens_with_them(cli, baran_and_wu, tmp_path):
+    entries = yaml.safe_load(baran_and_wu.read_text())
+    entries["branches"] = [branch for branch in entries["branches"] if not branch.get("open")]
+    baran_and_wu.write_text(yaml.safe_dump(entries | {"step_minutes": 60}))
+    path = spec(tmp_path, case=str(baran_and_wu), years=3, growth_pct={"*": 15})
+    finished = cli("reinforce", path, "--out", "out")
+    assert finished.status == 0 and "The cheapest safe plan is to build" in finished.out
+    assert "Managing alone leaves violations from year 1." in finished.out
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert page.index("The cheapest safe plan") < page.index("Timeline") < page.index("<img")
+    assert list(pd.read_csv(tmp_path / "out" / "strategies.csv"))[:2] == ["strategy", "present_cost_eur"]
+    assert list(pd.read_csv(tmp_path / "out" / "plan.csv"))[:3] == ["strategy", "year", "option"]
+    assert cli("reinforce", path, "--out", "out").out == finished.out
+
+
+def test_with_phases_it_lays_parallel_lines(tmp_path):
+    entries = build_street.street(has_phases=True)
+    entries["processes"] = {name: {"value": 1.0} for name in entries["processes"]}
+    (tmp_path / "case.yaml").write_text(yaml.safe_dump(entries | {"step_minutes": 60}))
+    tables = reinforce(tmp_path / "case.yaml", years=2, growth_pct={"sun": 10})
+    assert tables["strategies"]["safe"].all() and plan_of(tables, "build")
+    assert tables["options"]["what"].str.contains("in parallel").any()
+
+
+def test_a_users_catalogue_sets_the_sizes_and_costs(tmp_path):
+    case = line(tmp_path, WINDY_A_TENTH, generators=[FARM | {"scale_mw": 6}])
+    entries = yaml.safe_load(case.read_text())
+    entries["branches"][0]["length_km"] = 0.01
+    case.write_text(yaml.safe_dump(entries))
+    cable = {
+        "name": "thin",
+        "up_to_kv": 24,
+        "rating_a": 100,
+        "r_ohm_per_km": 0.5,
+        "x_ohm_per_km": 0.1,
+        "eur_per_km": 1e6,
+    }
+    (tmp_path / "ours.yaml").write_text(yaml.safe_dump({"format": "anmctl-catalogue/1", "cables": [cable]}))
+    (option,) = reinforce(case, years=1, catalogue="ours.yaml")["options"].itertuples()
+    assert (option.what, option.cost_eur) == ("head (0.010 km): 2 × thin", pytest.approx(2e4))
+
+
+def test_the_catalogues_cables_are_pandapowers():
+    types = pytest.importorskip("pandapower").create_empty_network().std_types["line"]
+    for cable in yaml.safe_load((shipped_folder("cases") / "catalogues" / "standard.yaml").read_text())["cables"]:
+        theirs = next(keys for name, keys in types.items() if name.startswith(cable["name"]) and "6/10" not in name)
+        assert [cable[key] for key in ("r_ohm_per_km", "x_ohm_per_km")] == [
+            theirs["r_ohm_per_km"],
+            theirs["x_ohm_per_km"],
+        ]
+        assert cable["rating_a"] == pytest.approx(1e3 * theirs["max_i_ka"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"growth_pct": {"sun": 2}}, "no load or generator follows a process 'sun'"),
+        ({"growth_pct": {"demand": 150}}, "10,000-fold"),
+        ({"options": [CABLE | {"branch": "hed"}]}, "Did you mean 'head'?"),
+        ({"options": [CABLE, CABLE]}, "listed twice"),
+        ({"options": [{"name": "idle", "branch": "head", "cost_eur": 1}]}, "changes nothing"),
+        ({"options": [CABLE | {"rating_a": 400}]}, "have no `rating_a`"),
+        ({"options": [CABLE | {"r_pu": 0, "x_pu": 0}]}, "zero impedance"),
+        ({"options": [{"name": "mesh", "open": [], "cost_eur": 1}]}, "closes a loop"),
+        ({"options": [{"name": "cut", "open": ["head"], "cost_eur": 1}]}, "not switchable"),
+        (
+            {
+                "options": [
+                    {
+                        "name": "b",
+                        "cost_eur": 1,
+                        "battery": {"bus": "z", "capacity_mwh": 1, "charge_mw": 1, "discharge_mw": 1},
+                    }
+                ]
+            },
+            "unknown bus 'z'",
+        ),
+        ({"survive": ["tail"]}, "no branch 'tail'"),
+        ({"catalogue": "none.yaml"}, "there is no file"),
+        ({"discount_rate": 5}, "less than 1"),
+    ],
+)
+def test_bad_input_is_named_before_any_work(cli, tmp_path, keys, words):
+    line(tmp_path, WINDY_A_TENTH)
+    finished = cli("reinforce", spec(tmp_path, **keys), "--out", "out")
+    assert finished.status == 2 and words in finished.err and "spec.yaml, line" in finished.err
+    assert not (tmp_path / "out").exists()

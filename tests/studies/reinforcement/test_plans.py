@@ -1,0 +1,243 @@
+"""Plans against one worked out by hand, and against every plan there is."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+import pytest
+import yaml
+
+from anmctl import Simulator, load_case
+from anmctl.formats.document import Document
+from anmctl.policies.hedged.policy import Hedged
+from anmctl.policies.rollout import rollout
+from anmctl.policies.simple import NoControl
+from anmctl.studies.reinforcement import search
+from anmctl.studies.reinforcement.method import find_plans
+from anmctl.studies.reinforcement.options import Option
+from anmctl.studies.reinforcement.results import tables_of
+from anmctl.studies.reinforcement.study import Study
+from tests.studies.connection.line import SHORT, line
+
+FARM = {"name": "farm", "bus": "b", "process": "wind", "scale_mw": 4, "control": {"price": "market"}}
+CABLE = {"name": "cable", "branch": "head", "rating_mva": 12, "cost_eur": 1e6}
+WINDY_A_TENTH = {"wind": [0.0, 1.0] + [0.0] * 9}
+
+
+def reinforce(case, **keys):
+    out = next(folder for number in range(99) if not (folder := case.parent / f"out-{number}").exists())
+    study = Study.read(Document(case.parent / "spec.yaml", {"case": str(case), "policy": "lifo"} | keys))
+    tables = tables_of(find_plans(study, out, 1, lambda *_: None))
+    tables["strategies"] = tables["strategies"].set_index("strategy")
+    return tables
+
+
+def plan_of(tables, strategy):
+    return dict(tables["plan"].query("strategy == @strategy")[["option", "year"]].to_numpy())
+
+
+def test_a_plan_worked_out_by_hand(tmp_path):
+    """The farm grows by a fifth a year behind a line of 5 MW, and runs in 876 hours of the year.
+
+    In years 2 to 5 it has 0.76, 1.912, 3.2944 and 4.95328 MW too much, at 876 × 50 = €43,800 a MW. To put the cable
+    off from year 2 to 3 saves 1,000,000 × 0.1 ÷ 1.1 = €90,909 of that year. That pays in years 2 and 3, and not in
+    year 4. But to put it off for good saves all its price, so in a study of six years it is never built.
+    """
+    case = line(tmp_path, WINDY_A_TENTH, generators=[FARM])
+    keys = {"years": 6, "discount_rate": 0.1, "growth_pct": {"wind": 20}}
+    curtailed_eur = 43_800 * np.array([0, 0, 0.76, 1.912, 3.2944, 4.95328]) / 1.1 ** np.arange(6)
+    tables = reinforce(case, options=[CABLE], **keys)
+    costs = tables["strategies"]["present_cost_eur"]
+    assert costs.tolist() == pytest.approx([1e6 / 1.21, curtailed_eur.sum(), curtailed_eur.sum()], rel=1e-4)
+    assert (plan_of(tables, "build"), plan_of(tables, "best")) == ({"cable": 2}, {})
+    worth = 1e6 / 1.21 / (curtailed_eur.sum() / 50)
+    assert tables["strategies"].loc["best", "flex_worth_eur_per_mwh"] == pytest.approx(worth, rel=1e-4)
+
+    # With a life, what is left at the end is credited, and a year of it costs about €105,000.
+    tables = reinforce(case, options=[CABLE | {"life_years": 50}], **keys)
+    assert plan_of(tables, "best") == {"cable": 4}
+    expected_eur = curtailed_eur[:4].sum() + 1e6 / 1.1**4 - 0.96e6 / 1.1**6
+    assert tables["strategies"].loc["best", "present_cost_eur"] == pytest.approx(expected_eur, rel=1e-4)
+    assert tables["options"]["deferred_years"].tolist() == [2]
+
+
+def test_an_option_is_bought_again_when_its_life_ends():
+    assert Option("", "", 100, 4).present_cost_eur(1, 7, 0.1) == pytest.approx(100 / 1.1 + 100 / 1.1**5 - 50 / 1.1**7)
+
+
+def test_a_low_penalty_never_makes_an_unsafe_plan_the_best(tmp_path):
+    case = line(tmp_path, {"wind": [0.0] * 3, "demand": [0, 4.9, 1]}, penalty_eur_per_pu=0.01)
+    tables = reinforce(case, years=3, growth_pct={"demand": 5}, options=[CABLE])
+    strategies = tables["strategies"]
+    assert strategies["safe"].tolist() == [True, False, True]
+    assert strategies.loc["manage", "present_cost_eur"] < 100 and strategies.loc["manage", "first_unsafe_year"] == 1
+    assert plan_of(tables, "best") == {"cable": 1}
+    assert not reinforce(case, years=3, growth_pct={"demand": 5}, options=[])["strategies"]["safe"].any()
+
+
+def test_regret_is_against_the_best_plan_of_each_scenario(tmp_path):
+    case = line(tmp_path, {"wind": [0.0] * 3, "demand": [0, 4.5, 1]})
+    scenarios = [
+        {"name": "slow", "growth_pct": {"demand": 4}},
+        {"name": "fast", "weight": 3, "growth_pct": {"dem*": 12}},
+    ]
+    tables = reinforce(case, years=5, discount_rate=0.1, scenarios=scenarios, options=[CABLE])
+    assert plan_of(tables, "best") == {"cable": 1}
+    regret = tables["regret"].set_index(["strategy", "scenario"])
+    assert regret.loc["best", "regret_eur"].tolist() == pytest.approx([1e6 / 1.1 - 1e6 / 1.1**3, 0], abs=1)
+    assert regret.loc["best for slow", "safe"].tolist() == [True, False]
+
+
+def lossy(folder, seed):
+    rng = np.random.default_rng(seed)
+    ends = {"head": ("grid", "a"), "spur": ("a", "b"), "other": ("grid", "c")}
+    branches = [
+        {"name": name, "from_bus": start, "to_bus": end, "r_pu": rng.uniform(0.004, 0.008), "x_pu": 0.004}
+        | {"rating_mva": rng.uniform(3.5, 5)}
+        for name, (start, end) in ends.items()
+    ]
+    series = {"wind": rng.uniform(0.2, 1, 5), "demand": rng.uniform(0.5, 1.5, 5)}
+    processes = {name: {"series": "series.csv", "column": name, "known": True} for name in series}
+    case = line(
+        folder, series, branches=branches, generators=[FARM, FARM | {"name": "far", "bus": "c"}], processes=processes
+    )
+    options = [
+        {
+            "name": name,
+            "branch": name,
+            "rating_mva": 12,
+            "r_pu": 0.002,
+            "x_pu": 0.002,
+            "cost_eur": rng.uniform(1e5, 9e5),
+        }
+        for name in ends
+    ]
+    return case, options
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_plans_are_those_of_trying_every_option_in_every_year(tmp_path, seed):
+    """Each year is simulated from a case file of its own, and each of the 5³ plans is costed."""
+    case, options = lossy(tmp_path, seed)
+    years, rate, growth = 4, 0.08, 1.25
+
+    @cache
+    def running_eur(built, year, is_managed):
+        entries = yaml.safe_load(case.read_text())
+        for branch, option in zip(entries["branches"], options, strict=True):
+            branch |= {key: option[key] for key in ("rating_mva", "r_pu", "x_pu") if option["name"] in built}
+        (tmp_path / "year.yaml").write_text(yaml.safe_dump(entries))
+        own = load_case(tmp_path / "year.yaml", scale={"wind": growth**year})
+        outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), NoControl(own))]
+        if is_managed and any(outcome.unsafe for outcome in outcomes):
+            outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), Hedged(own.without_future()))]
+        return np.inf if any(each.unsafe for each in outcomes) else -sum(each.reward for each in outcomes) * 8760 / 4
+
+    def present_eur(when, is_managed):
+        first = {option["name"]: year for option, year in zip(options, when, strict=True) if year < years}
+        total = sum(
+            option["cost_eur"] / (1 + rate) ** first[option["name"]] for option in options if option["name"] in first
+        )
+        for year in range(years):
+            built = frozenset(name for name in first if first[name] <= year)
+            total += running_eur(built, year, is_managed) / (1 + rate) ** year
+        return total, first
+
+    tables = reinforce(case, years=years, discount_rate=rate, growth_pct={"wind": 25}, options=options, policy="hedged")
+    for strategy, is_managed in (("build", False), ("best", True)):
+        plans = (present_eur(when, is_managed) for when in itertools.product(range(years + 1), repeat=3))
+        cost_eur, plan = min(plans, key=lambda pair: pair[0])
+        assert plan_of(tables, strategy) == plan
+        assert tables["strategies"].loc[strategy, "present_cost_eur"] == pytest.approx(cost_eur, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_local_search_comes_near_the_best_of_all_grids(seed):
+    """Ten options each relieve some of four growing limits. What is not relieved is paid for."""
+    rng = np.random.default_rng(seed)
+    relief = rng.random((10, 4)) * (rng.random((10, 4)) < 0.4)
+    need = np.outer(np.linspace(0, 1.5, 12), rng.random(4))
+    discount = 1.06 ** -np.arange(12.0)
+    building = np.outer(rng.uniform(1, 4, 10), discount)
+
+    def running(grid):
+        return 3 * discount * np.maximum(need - relief[search.members(grid)].sum(axis=0), 0).sum(axis=1)
+
+    def cost(plan):
+        built = sum(building[option, year] for option, year in search.first_years(plan).items())
+        return built + sum(running(grid)[year] for year, grid in enumerate(plan))
+
+    best = cost(search.cheapest_plan(range(1024), building, running))
+    assert best <= cost(search.search(building, running, lambda plan: False)) + 1e-9 <= 1.03 * best
+
+
+def test_a_day_that_the_typical_ones_miss_is_found_on_the_whole_year(tmp_path):
+    """A cable that loses less is too thin for one peak, on a day that is calm for the grid as it is."""
+    rng = np.random.default_rng(0)
+    rows = 40 * 24 + 1
+    series = {"demand": rng.uniform(3, 5.5, rows), "wind": np.zeros(rows), "pump": np.full(rows, 0.1)}
+    series["demand"][500 : 500 + 24] = 1
+    series["pump"][510] = 1
+    loads = [
+        {"name": name, "bus": bus, "process": name, "scale_mw": 1} for name, bus in (("demand", "a"), ("pump", "b"))
+    ]
+    case = line(tmp_path, series, loads=loads)
+    thin = {"name": "thin", "branch": "spur", "rating_mva": 0.9, "r_pu": 1e-8, "cost_eur": 0}
+    entries = yaml.safe_load(case.read_text())
+    entries["branches"][1] |= {"r_pu": 1e-3}
+    case.write_text(yaml.safe_dump(entries))
+    tables = reinforce(case, years=2, days=2, options=[CABLE, thin])
+    assert plan_of(tables, "build") == plan_of(tables, "best") == {"cable": 0}
+    checks = tables["checks"].query("strategy == 'build'")
+    assert checks["safe"].all() and checks["typical_eur"].to_numpy() == pytest.approx(checks["whole_eur"], rel=0.3)
+
+
+def test_outages_say_what_is_lost_restored_and_then_overloaded(tmp_path):
+    case = line(tmp_path, {"wind": [0.0] * 3, "demand": [0, 1.5, 1]})
+    keys = {"years": 3, "growth_pct": {"demand": 20}, "discount_rate": 0.1}
+    outages = reinforce(case, options=[], **keys)["outages"].set_index("branch")
+    assert outages.loc["head"].tolist()[:5] == [2, pytest.approx(2.16), "tie", 0, "rating of branch tie"]
+    assert outages.loc["head", "excess_pct"] == pytest.approx(8, abs=0.01)
+    assert outages.loc["other", ["lost_mw", "close"]].tolist() == [0, "tie"]
+
+    options = [
+        {"name": "stronger tie", "branch": "tie", "rating_mva": 3, "cost_eur": 1e5},
+        {"name": "second head", "branch": "head", "parallel": True, "cost_eur": 2e5},
+    ]
+    assert plan_of(reinforce(case, options=options, **keys), "build") == {}
+    assert plan_of(reinforce(case, options=options, survive="all", **keys), "build") == {"stronger tie": 2}
+    assert plan_of(reinforce(case, options=options[1:], survive=["head"], **keys), "best") == {"second head": 2}
+
+
+def test_a_tap_changer_a_battery_and_other_open_points_are_options(tmp_path):
+    weak = [
+        {"name": "head", "from_bus": "grid", "to_bus": "a", "r_pu": 0.03, "x_pu": 0.01, "rating_mva": 5},
+        *({"from_bus": "a", "to_bus": bus, "rating_mva": 9, **SHORT} for bus in "bc"),
+    ]
+    regulator = {"vm_lower_pu": 0.98, "vm_upper_pu": 1.02}
+    tap = {
+        "name": "oltc",
+        "cost_eur": 9,
+        "tap_changer": {"branch": "head", "step_pct": 2, "lowest": -5, "highest": 5, "regulator": regulator},
+    }
+    low = line(tmp_path / "low", {"wind": [0.0] * 2, "demand": [0, 3.5]}, branches=weak)
+    assert plan_of(reinforce(low, years=1, options=[tap, CABLE]), "build") == {"oltc": 0}
+
+    demand = np.where(np.arange(25) == 19, 5.5, 2.0)
+    processes = {"demand": {"series": "series.csv", "column": "demand", "known": True}}
+    peak = line(tmp_path / "peak", {"demand": demand}, processes=processes)
+    store = {
+        "name": "store",
+        "cost_eur": 1e5,
+        "battery": {"bus": "a", "capacity_mwh": 2, "charge_mw": 1, "discharge_mw": 1},
+    }
+    tables = reinforce(peak, years=1, options=[store, CABLE], policy="hedged")
+    assert (plan_of(tables, "build"), plan_of(tables, "best")) == ({"cable": 0}, {"store": 0})
+
+    entries = yaml.safe_load(peak.read_text())
+    entries["branches"][1]["switchable"] = True
+    entries["loads"] += [entries["loads"][0] | {"name": "farm", "bus": "b", "scale_mw": 0.3}]
+    entries["loads"][0]["scale_mw"] = 0.7
+    peak.write_text(yaml.safe_dump(entries))
+    moved = {"name": "moved", "open": ["spur"], "cost_eur": 10}
+    assert plan_of(reinforce(peak, years=1, options=[moved, CABLE]), "build") == {"moved": 0}

@@ -19,6 +19,7 @@ PART_NAMES = dict(zip(PARTS, ("investment", "losses", "curtailment", "flexibilit
 
 _PART_COLOURS = (BLUE, GREY, ORANGE, GREEN, VERMILION)
 _YEARS = {"needs no manager": "#E6E6E6", "managed": SKY, "leaves violations": VERMILION}
+_LABELS_APART = np.array([0.25, 0.06])  # of the drawing's width and height: nearer ones share a box
 _LONGEST_UNSAFE = 1.5  # an unsafe plan's bar is cut at this multiple of the dearest other cost
 
 
@@ -74,6 +75,7 @@ def cost_figure(strategies: pd.DataFrame) -> Figure:
 def upgrades_figure(grid: GridMap, found: Found) -> Figure:
     shown = [found.strategies[2], found.strategies[0]]
     figure, panels = grid.new_figure(len(shown))
+    apart = _LABELS_APART * np.ptp(grid.layout.points, axis=0)
     was_open = {name for name, _ in grid.open}
     for axes, strategy in zip(panels, shown, strict=True):
         labels: dict[tuple[float, ...], list[str]] = {}
@@ -87,7 +89,8 @@ def upgrades_figure(grid: GridMap, found: Found) -> Figure:
                 grid.mark_buses(axes, [option.battery.bus], s=90, c=GREEN, marker="s", zorder=6)
                 points.append(grid.point(option.battery.bus))
             for point in points[len(points) // 2 :][:1]:
-                labels.setdefault(tuple(point.round(2)), []).append(f"{plain(option.name, 26)}: year {year}")
+                place = next((place for place in labels if (abs(place - point) <= apart).all()), tuple(point))
+                labels.setdefault(place, []).append(f"{plain(option.name, 26)}: year {year}")
         for place, lines in labels.items():
             grid.label(axes, np.array(place), lines)
         axes.set_title(strategy.name + ("" if labels else ": nothing is built"))

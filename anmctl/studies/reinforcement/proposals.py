@@ -16,6 +16,7 @@ from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.taps.keys import RegulatorEntry, TapChangerEntry
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.links import Link
+from anmctl.formats.importing.topology import distinct
 from anmctl.grid.limits import VOLTAGE_SCALE_PU
 from anmctl.grid.phased import PhasedNetwork
 from anmctl.planning.access.ascent import BROKEN
@@ -74,15 +75,15 @@ def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> 
     doubled = (wires.doubled([radial.link[name]]) for name in outages if study.spec.survive != "all")
     options += filter(None, [*doubled, *_tap_changers(study, radial, first), _battery(study, radial, first)])
     if study.catalogue.open_points_eur is not None and present_open_points(study.file):
-        option = with_best_open_points(study, Option("open points", "", study.catalogue.open_points_eur), periods)
+        option = with_best_open_points(study, Option("new open points", "", study.catalogue.open_points_eur), periods)
         options += [option] if option.open != present_open_points(study.file) else []
     notes = wires.notes()
     if len(options) > MOST_OPTIONS:
         notes.append(
             f"Of {len(options)} proposals, only the first {MOST_OPTIONS} are weighed. Study a feeder at a time."
         )
-    numbered = [replace(option, name=f"{number}. {option.name}") for number, option in enumerate(options, 1)]
-    return numbered[:MOST_OPTIONS], notes
+    names = distinct(option.name for option in options)
+    return [replace(option, name=name) for option, name in zip(options, names, strict=True)][:MOST_OPTIONS], notes
 
 
 def with_best_open_points(study: Study, option: Option, periods: Sequence[Period]) -> Option:
@@ -142,7 +143,9 @@ def _tap_changers(study: Study, radial: Radial, breaches: Breaches) -> Iterator[
         what = (
             f"a tap changer on {joined([link.name for link in links])}, that holds bus {busbar} at {middle_pu:.3f} p.u."
         )
-        yield Option("tap changer", what, len(links) * kind.cost_eur, kind.life_years, tap_changers=entries)
+        yield Option(
+            f"tap changer at bus {busbar}", what, len(links) * kind.cost_eur, kind.life_years, tap_changers=entries
+        )
 
 
 def _battery(study: Study, radial: Radial, breaches: Breaches) -> Option | None:
@@ -156,5 +159,5 @@ def _battery(study: Study, radial: Radial, breaches: Breaches) -> Option | None:
     bus, mwh = radial.far_end(link), kind.hours * mw
     entry = BatteryEntry(name="new battery", bus=bus, capacity_mwh=mwh, charge_mw=mw, discharge_mw=mw)
     return Option(
-        "battery", f"{mw:g} MW and {mwh:g} MWh at bus {bus}", mwh * kind.eur_per_mwh, kind.life_years, battery=entry
+        f"battery at bus {bus}", f"{mw:g} MW and {mwh:g} MWh", mwh * kind.eur_per_mwh, kind.life_years, battery=entry
     )

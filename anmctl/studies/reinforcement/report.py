@@ -23,8 +23,11 @@ _MOST_OUTAGES = 10
 
 
 def answer_reinforcement(study: Study, folder: Path, jobs: int | None, progress: Progress) -> Answer:
-    found = find_plans(study, folder, jobs, progress)
-    tables = tables_of(found)
+    return write_answer(find_plans(study, folder, jobs, progress), folder)
+
+
+def write_answer(found: Found, folder: Path) -> Answer:
+    study, tables = found.study, tables_of(found)
     for name, table in tables.items():
         cells = table.astype(object).where(table.notna(), None).itertuples(index=False)
         write_atomically(folder / f"{name}.csv", csv_text(list(table), cells))

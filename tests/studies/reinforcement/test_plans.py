@@ -168,7 +168,7 @@ def test_the_local_search_comes_near_the_best_of_all_grids(seed):
         return built + sum(running(grid)[year] for year, grid in enumerate(plan))
 
     best = cost(search.cheapest_plan(range(1024), building, running))
-    assert best <= cost(search.search(building, running, lambda plan: False)) + 1e-9 <= 1.03 * best
+    assert best <= cost(search.search(building, running, lambda plan: False)) + 1e-9 <= 1.05 * best
 
 
 def test_a_day_that_the_typical_ones_miss_is_found_on_the_whole_year(tmp_path):

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from anmctl.errors import InputError as InputError
+    from anmctl.experiment.making import make_policy as make_policy
+    from anmctl.experiment.making import with_safeguard as with_safeguard
     from anmctl.formats.locating import load_case as load_case
     from anmctl.policies.policy import Policy as Policy
+    from anmctl.report.answer import Answer as Answer
     from anmctl.simulation.case import Case as Case
     from anmctl.simulation.forecast import Forecast as Forecast
     from anmctl.simulation.forecast import Forecaster as Forecaster
@@ -21,9 +24,14 @@ if TYPE_CHECKING:
     from anmctl.studies.campaign.campaign import run_experiment as run_experiment
     from anmctl.studies.campaign.results import Results as Results
     from anmctl.studies.campaign.results import read_results as read_results
+    from anmctl.tools.programs import connect as connect
+    from anmctl.tools.programs import headroom as headroom
+    from anmctl.tools.programs import import_grid as import_grid
+    from anmctl.tools.programs import reinforce as reinforce
 
 _HOMES = {
     "Action": "simulation.state",
+    "Answer": "report.answer",
     "Case": "simulation.case",
     "Forecast": "simulation.forecast",
     "Forecaster": "simulation.forecast",
@@ -33,10 +41,16 @@ _HOMES = {
     "Results": "studies.campaign.results",
     "Simulator": "simulation.simulator",
     "State": "simulation.state",
+    "connect": "tools.programs",
+    "headroom": "tools.programs",
+    "import_grid": "tools.programs",
     "load_case": "formats.locating",
+    "make_policy": "experiment.making",
     "measure": "simulation.transition",
     "read_results": "studies.campaign.results",
+    "reinforce": "tools.programs",
     "run_experiment": "studies.campaign.campaign",
+    "with_safeguard": "experiment.making",
 }
 
 __all__ = list(_HOMES)

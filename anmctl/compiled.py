@@ -8,6 +8,7 @@ folder changes. So a kernel may use what those files define; a change anywhere e
 import functools
 import hashlib
 import inspect
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import register_jitable
 
@@ -23,7 +25,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # No fastmath: it gains little here, and freshly compiled code would round differently from the cached code.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 # `_nrt` is numba's memory management. An option that is left out would be inherited from the caller.
-_KERNEL_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": True, "forceinline": False}
+_KERNEL_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": True, "forceinline": False, "no_cfunc_wrapper": True}
 _INNER_LOOP_OPTIONS = _OPTIONS | {"_nrt": False, "forceinline": True}
 
 _MARK_OF_KERNELS = b"anmctl.compiled"  # a file that holds kernels imports this module
@@ -45,6 +47,21 @@ def inner_loop(function: F) -> F:
     An inner loop does not. It is compiled into its callers, and cached with them; from Python, it runs as Python.
     """
     return register_jitable(**_INNER_LOOP_OPTIONS)(function)
+
+
+class _CompilationLog(event.Listener):
+    """Logs each kernel that is compiled, so that a command can show why it is slow."""
+
+    def on_start(self, started: event.Event) -> None:
+        function = started.data["dispatcher"].py_func
+        if function.__module__.startswith("anmctl."):
+            logging.getLogger(__name__).info("%s", function.__module__.removeprefix("anmctl."))
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationLog())
 
 
 class _FolderCache(FunctionCache):

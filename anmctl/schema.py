@@ -1,12 +1,14 @@
 """The base of every file's keys, and the kinds of value that many share."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from anmctl.arrays import Floats
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Schema(BaseModel):
@@ -15,6 +17,20 @@ class Schema(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+Looser = Literal["one", "string", "number", "object"]
+
+
+def also_takes(*kinds: Looser) -> Callable[[F], F]:
+    """Tells the JSON Schema what a `BeforeValidator` takes besides its type. `one` is a list's entry on its own."""
+
+    def marked(validator: F) -> F:
+        vars(validator)["also_takes"] = kinds
+        return validator
+
+    return marked
+
+
+@also_takes("number")
 def _as_typed(value: Any) -> Any:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return getattr(value, "spelling", str(value)) if is_number else value

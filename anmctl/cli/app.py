@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from anmctl.errors import InputError
 from anmctl.studies.bounds.command import command as bounds
@@ -19,32 +20,43 @@ from anmctl.studies.fit.command import command as fit_models
 from anmctl.studies.microgrid.command import command as size_microgrid
 from anmctl.studies.reinforcement.command import command as reinforce
 from anmctl.studies.tree.command import command as build_tree
+from anmctl.terminal.compiling import compilation_shown
 from anmctl.terminal.printing import complain
 from anmctl.terminal.spelling import spell_out_on_streams
 from anmctl.tools.check import command as check
 from anmctl.tools.examples import command as examples
 from anmctl.tools.import_ import command as import_grid
+from anmctl.tools.init import command as init
 from anmctl.tools.powerflow import command as powerflow
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "bench": bench,
-    "bounds": bounds,
-    "build-tree": build_tree,
-    "check": check,
-    "connect": connect,
-    "headroom": headroom,
-    "day-ahead": day_ahead,
-    "decide": decide,
-    "examples": examples,
-    "fit-models": fit_models,
-    "import": import_grid,
-    "plot": plot,
-    "powerflow": powerflow,
-    "reinforce": reinforce,
-    "simulate": simulate,
-    "size-microgrid": size_microgrid,
-    "submit": submit,
+_BY_QUESTION: dict[str, dict[str, Callable[..., None]]] = {
+    "How do I start, and bring my grid and data?": {
+        "init": init,
+        "examples": examples,
+        "import": import_grid,
+        "check": check,
+        "powerflow": powerflow,
+        "fit-models": fit_models,
+    },
+    "What can connect, and when should I build?": {"connect": connect, "headroom": headroom, "reinforce": reinforce},
+    "Which policy runs the grid best?": {"simulate": simulate, "bench": bench, "plot": plot, "submit": submit},
+    "What should be ordered now, or for tomorrow?": {"decide": decide, "day-ahead": day_ahead},
+    "What else does the dissertation ask?": {
+        "bounds": bounds,
+        "size-microgrid": size_microgrid,
+        "build-tree": build_tree,
+    },
 }
+
+
+class _GroupedByQuestion(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for question, commands in _BY_QUESTION.items():
+            with formatter.section(question.removesuffix("?")):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in commands]
+                )
 
 
 def _show_version(asked: bool) -> None:
@@ -58,22 +70,30 @@ def _root(
 ) -> None:
     """Keep a distribution grid within its limits, under uncertain wind, sun and demand.
 
-    Start with: anmctl simulate quickstart
+    Start with: anmctl bench tour
     """
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        cls=_GroupedByQuestion,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_root)
-    for name, command in _COMMANDS.items():
-        app.command(name)(command)
+    for commands in _BY_QUESTION.values():
+        for name, command in commands.items():
+            app.command(name)(command)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     spell_out_on_streams()
     try:
-        build_app()(arguments, prog_name="anmctl")
+        with compilation_shown():
+            build_app()(arguments, prog_name="anmctl")
     except InputError as error:
         complain(f"error: {error}")
         raise SystemExit(2) from None

@@ -3,11 +3,13 @@
 import copy
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 from anmctl.devices.section import FlexLevel
 from anmctl.experiment.built_in import built_in_policy, plan_settings
-from anmctl.experiment.cells import Cell, Conditions
+from anmctl.experiment.cells import Cell, Conditions, PolicyChoice
+from anmctl.experiment.plugins import installed_class
 from anmctl.experiment.protocol import start_learning_run
 from anmctl.experiment.spec import BUILT_IN_POLICIES
 from anmctl.formats.actions_file import read_actions
@@ -15,6 +17,7 @@ from anmctl.formats.case.file import CaseFile
 from anmctl.formats.policy_file import load_policy_class, users_error
 from anmctl.formats.step_columns import outcome_columns
 from anmctl.planning.settings import PlanSettings
+from anmctl.policies.guarded import Guarded
 from anmctl.policies.policy import Policy
 from anmctl.policies.simple import Replay
 from anmctl.runner.input_file import InputFile
@@ -65,7 +68,7 @@ def policy_of(cell: Cell, case: Case) -> Policy:
         return Replay(_actions(cell.policy.files["actions"], case, cell.conditions.steps))
     if not cell.conditions.first_release:  # whose policies were handed whole series
         case = case.without_future()
-    return built_in_policy(name, case, discount, keys) if name in BUILT_IN_POLICIES else _users_policy(cell, case)
+    return built_in_policy(name, case, discount, keys) if name in BUILT_IN_POLICIES else users_policy(cell.policy, case)
 
 
 def settings_of(cell: Cell) -> PlanSettings:
@@ -73,22 +76,25 @@ def settings_of(cell: Cell) -> PlanSettings:
     return plan_settings(cell.conditions.discount, cell.policy.keys)
 
 
-def _users_policy(cell: Cell, case: Case) -> Policy:
-    files, class_name = cell.policy.files, cell.policy.name.rpartition(":")[2]
+def users_policy(choice: PolicyChoice, case: Case) -> Policy:
+    """From a file, or from an installed package."""
+    files, class_name = choice.files, choice.name.rpartition(":")[2]
     options: dict[str, Any] = {}
-    for key, value in cell.policy.keys.items():
-        if key == "curves":
+    for key, value in choice.keys.items():
+        if not key.startswith("policy_options."):
             continue
         if key in files:
             files[key].require_unchanged()
         # A copy, so that a policy that changes its options does not change the next run's.
         options[key.removeprefix("policy_options.")] = files[key].path if key in files else copy.deepcopy(value)
-    policy_class = _policy_class(files["policy"], class_name)
+    policy_class = _policy_class(files["policy"], class_name) if "policy" in files else installed_class(choice.name)
     try:
-        return policy_class(case, **options)
+        policy: Policy = policy_class(case, **options)
     except (Exception, SystemExit) as error:
         mend = f"It is built as {class_name}(case, **policy_options): correct the class or the options."
-        raise users_error(error, files["policy"].path, f"{class_name} cannot be built", mend) from None
+        path = files["policy"].path if "policy" in files else Path(policy_class.__module__)
+        raise users_error(error, path, f"{class_name} cannot be built", mend) from None
+    return Guarded(case, policy) if choice.keys.get("safeguard") else policy
 
 
 @lru_cache(maxsize=16)

@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from anmctl.schema import Schema
+from anmctl.schema import Schema, also_takes
 
 
+@also_takes("one")
 def _one_or_many(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 

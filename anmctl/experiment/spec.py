@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, JsonValue
 from anmctl.devices.section import FlexLevel
 from anmctl.errors import suggest
 from anmctl.experiment.learn_spec import LearnSpec
+from anmctl.experiment.plugins import installed_policies
 from anmctl.formats.instants import Instant
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
 from anmctl.planning.settings import Engine, NetworkModel, PlanSettings
@@ -17,7 +18,7 @@ from anmctl.policies.dim import FLOOR_KW
 from anmctl.policies.envelopes.allocation import Allocation
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.runner.store import MAX_RUNS
-from anmctl.schema import Name, Schema
+from anmctl.schema import Name, Schema, also_takes
 from anmctl.simulation.weather import MAX_HORIZON
 
 BUILT_IN_POLICIES = ("none", "replay", "curves", "curtail", "dim", "envelopes", "lookahead", "hedged", "optimum")
@@ -25,6 +26,7 @@ SAFEGUARDED_POLICIES = ("lookahead", "hedged")
 MAX_STEPS = 400_000
 
 
+@also_takes("one")
 def _list_of_lists(value: Any) -> Any:
     """A key whose one value is a list is swept by a list of lists."""
     return value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
@@ -32,10 +34,16 @@ def _list_of_lists(value: Any) -> Any:
 
 def _known_policy(name: str) -> str:
     file, _, class_name = name.rpartition(":")
-    if name in BUILT_IN_POLICIES or (file.endswith(".py") and class_name.isidentifier()):
+    if (
+        name in BUILT_IN_POLICIES
+        or (file.endswith(".py") and class_name.isidentifier())
+        or name in installed_policies()
+    ):
         return name
     own = "For your own class, write my_file.py:MyPolicy."
-    raise ValueError(f"unknown policy {name!r}. {own if '.' in name else suggest(name, BUILT_IN_POLICIES)}")
+    raise ValueError(
+        f"unknown policy {name!r}. {own if '.' in name else suggest(name, [*BUILT_IN_POLICIES, *installed_policies()])}"
+    )
 
 
 _DEFAULT = PlanSettings()
@@ -74,6 +82,7 @@ class PolicyEntry(PolicyKeys):
     name: Annotated[FileName, AfterValidator(_known_policy)]
 
 
+@also_takes("string")
 def _as_entry(value: Any) -> Any:
     return {"name": value} if isinstance(value, str) else value
 

@@ -33,14 +33,19 @@ _OWN_KEYS = {
 }
 
 
-def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[InputFile, ...]]) -> list[Cell]:
-    """`cases` holds the files of each of the spec's cases, by the name that tables give it."""
+def choices_of(document: Document, spec: ExperimentSpec) -> list[PolicyChoice]:
+    """The spec's policies, each with one value of the keys that it uses."""
     distinct: dict[str, PolicyChoice] = {}
     for index, entry in enumerate(spec.policy):
         at: Location = ("policy", index) if isinstance(document.data.get("policy"), list) else ("policy",)
         for choice in _Entry(document, spec, entry, at).choices():
             distinct.setdefault(repr((choice.name, sorted(choice.keys.items()))), choice)
-    choices = list(distinct.values())
+    return list(distinct.values())
+
+
+def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[InputFile, ...]]) -> list[Cell]:
+    """`cases` holds the files of each of the spec's cases, by the name that tables give it."""
+    choices = choices_of(document, spec)
     lists = _flattened({key: getattr(spec, key) for key in CONDITION_KEYS}) | {"case": list(cases)}
     groups = list(_product(document, lists, len(choices)))
     policies = [{"policy": choice.name} | choice.keys for choice in choices]
@@ -98,11 +103,12 @@ class _Entry:
 
     def choices(self) -> Iterator[PolicyChoice]:
         name, own = self.given.name, self.given.model_fields_set
-        if stray := sorted(key for key in own - {"name"} if not _may_use(name, key)):
+        asked = own & {"safeguard"} if name not in BUILT_IN_POLICIES else set()  # a user's policy has none unasked
+        if stray := sorted(key for key in own - asked - {"name"} if not _may_use(name, key)):
             raise self.document.error(self._place(stray[0]), f"policy {name} does not use {stray[0]!r}", "Remove it.")
-        used = (key for key in PolicyKeys.model_fields if _may_use(name, key))
+        used = (key for key in PolicyKeys.model_fields if _may_use(name, key) or key in asked)
         lists = _flattened({key: getattr(self.given if key in own else self.spec, key) for key in used})
-        code = {} if name in BUILT_IN_POLICIES else {"policy": self._file(self.at, name.rpartition(":")[0])}
+        code = {"policy": self._file(self.at, name.rpartition(":")[0])} if ".py:" in name else {}
         for keys in _product(self.document, lists):
             if name == "replay" and keys["actions"] is None:
                 raise self.document.error(self.at, "policy replay has no orders to replay", "Add `actions: FILE`.")

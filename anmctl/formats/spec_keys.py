@@ -4,9 +4,12 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from anmctl.schema import also_takes
+
 T = TypeVar("T")
 
 
+@also_takes("one")
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 

@@ -85,6 +85,12 @@ class Lookahead:
         # A repair may be what met the limit.
         return replace(decision, status="time_limit", fallback=True) if problem.is_overdue() else decision
 
+    def review(self, decision: Decision, state: State, forecaster: Forecaster) -> Decision:
+        """Another policy's decision, as the safeguard leaves it."""
+        courses = self._sample(forecaster)
+        problem = replace(self._problem_of(forecaster.informed(state), courses), began=time.monotonic())
+        return Safeguard(problem, courses[:, 0], forecaster, partial(self._replan, problem)).review(decision)
+
     def _sample(self, forecaster: Forecaster) -> Floats:
         """(courses, horizon, sources)."""
         return forecaster.sample(self.horizon, 1 if self.scenarios == "perfect" else self.samples).sources

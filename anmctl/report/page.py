@@ -1,17 +1,22 @@
-"""One self-contained HTML page: no script, and nothing fetched. All text is escaped."""
+"""One self-contained HTML page. It fetches nothing, all text is escaped, and it may run no script but ours."""
 
 import base64
+import hashlib
+import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from anmctl.formats.output import write_atomically
 from anmctl.report.finding import Finding
 from anmctl.report.style import render, save_figure
 from anmctl.report.table import Table
+from anmctl.report.traces import Traces
 
 _LARGEST_SVG_BYTES = 600_000
 
@@ -48,7 +53,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = str | Finding | Notice | Table | Picture | Folded
+Block = str | Finding | Notice | Table | Picture | Traces | Folded
 
 
 @dataclass(frozen=True)
@@ -67,8 +72,24 @@ def page_html(title: str, sections: Sequence[Section], lead: Sequence[Block] = (
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["quoted"] = _for_single_quotes
     filled = [section for section in sections if section.blocks]
-    return environment.get_template("page.html").render(title=title, lead=lead, sections=filled)
+    has_traces = any(_has_traces(section.blocks) for section in filled)
+    script = (files("anmctl.report") / "templates" / "traces.js").read_text(encoding="utf-8") if has_traces else ""
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = environment.get_template("page.html")
+    return page.render(title=title, lead=lead, sections=filled, script=script, script_hash=script_hash)
+
+
+def _for_single_quotes(text: str) -> Markup:
+    """The usual escaping would make each of JSON's double quotes five letters long."""
+    return Markup(html.escape(text, quote=False).replace("'", "&#39;"))
+
+
+def _has_traces(blocks: Sequence[Block]) -> bool:
+    return any(
+        isinstance(block, Traces) or (isinstance(block, Folded) and _has_traces(block.blocks)) for block in blocks
+    )
 
 
 def is_own_page(path: Path) -> bool:

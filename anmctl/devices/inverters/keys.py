@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from anmctl.errors import suggest
-from anmctl.schema import Name, Positive, Schema
+from anmctl.schema import Name, Positive, Schema, also_takes
 
 Points = tuple[tuple[float, float], ...]
 
@@ -29,6 +29,7 @@ _VOLTAGES_PU = (0.0, 2.0)
 
 
 def _named(curves: dict[str, Points]) -> BeforeValidator:
+    @also_takes("string")
     def points_of(curve: Any) -> Any:
         if isinstance(curve, str) and curve not in curves:
             raise ValueError(f"no curve of this kind is named {curve!r}. {suggest(curve, curves)}")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, TypeAdapter, model_validator
 
 from anmctl.devices.connection import MOST_CONDUCTORS, PhaseOrGround, Phases
-from anmctl.schema import Name, NonNegative, Positive, Schema
+from anmctl.schema import Name, NonNegative, Positive, Schema, also_takes
 
 _MOST_TERMINALS = 3 * MOST_CONDUCTORS
 
@@ -90,6 +90,7 @@ class WindingEntry(Schema):
         return self
 
 
+@also_takes("one")
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from anmctl.terminal.options import JobsOption, OutOption, SetOption
-from anmctl.terminal.printing import complain, print_tables, say
+from anmctl.terminal.printing import print_finding, print_tables, say
 
 
 def command(
@@ -20,7 +20,7 @@ def command(
     Try: anmctl bounds ch9, or for all 14 instances of chapter 3: anmctl bounds chapter3
     """
     from anmctl.formats.output import safe_filename
-    from anmctl.studies.bounds.report import failures, tables, write_report
+    from anmctl.studies.bounds.report import finding_of, tables, write_report
     from anmctl.studies.bounds.run import run_bounds
     from anmctl.studies.bounds.spec import bounds_document, read_bounds_study
     from anmctl.terminal.counter import counter
@@ -31,7 +31,7 @@ def command(
     with counter("Bounding") as progress:
         found = run_bounds(study, folder, jobs, progress)
     print_tables(tables(study, found))
+    print_finding(finding := finding_of(study, found))
     say(f"\nWrote {folder / 'bounds.csv'} and {write_report(study, found, folder)}")
-    if failed := failures(study, found):
-        complain("\n".join(failed))
+    if finding.warnings:
         raise typer.Exit(1)

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from anmctl.report.page import Block, Notice, Picture, Section, write_page
-from anmctl.report.style import MARKERS, PALETTE, log_ticks, new_figure, plain, save_figure, styled
+from anmctl.report.finding import Finding
+from anmctl.report.page import Section, publish, saved_picture
+from anmctl.report.style import MARKERS, PALETTE, log_ticks, new_figure, plain, styled
 from anmctl.report.table import Table
-from anmctl.report.wording import MISSING, number
+from anmctl.report.wording import MISSING, euros, number, percent
 from anmctl.studies.bounds.method.study import Bounds, Method, Result
 from anmctl.studies.bounds.spec import BoundsStudy, Instance
 
@@ -52,17 +53,39 @@ def failures(study: BoundsStudy, found: Sequence[Bounds]) -> list[str]:
     return [verdict(*pair) for pair in zip(study.instances, found, strict=True) if not pair[1].schedule]
 
 
+def finding_of(study: BoundsStudy, found: Sequence[Bounds]) -> Finding:
+    solved = [(instance, bounds) for instance, bounds in zip(study.instances, found, strict=True) if bounds.schedule]
+    gaps_pct = np.array([100 * bounds.gap(bounds.best_lower_eur) for _, bounds in solved])
+    if not solved:
+        text = "No schedule was found that keeps the limits."
+    elif len(found) == 1:
+        ((instance, bounds),) = solved
+        text = f"The best schedule found for {instance} costs {euros(bounds.upper.cost_eur)}."
+        text += (
+            f" None can cost less than {euros(bounds.best_lower_eur)}"
+            if np.isfinite(bounds.best_lower_eur)
+            else " No lower bound was found"
+        )
+        text += f", so it is proven to within {percent(max(gaps_pct[0], 0))}." if np.isfinite(gaps_pct[0]) else "."
+    else:
+        text = f"Schedules were found for {len(solved)} of {len(found)} instances, and {(gaps_pct <= 1).sum()} are proven to within 1% of the best."
+        if np.isfinite(gaps_pct).any():
+            text += (
+                f" The widest gap is {percent(max(np.nanmax(gaps_pct), 0))}, for {solved[np.nanargmax(gaps_pct)][0]}."
+            )
+    return Finding([text], failures(study, found))
+
+
 def write_report(study: BoundsStudy, found: Sequence[Bounds], folder: Path) -> Path:
     best, gaps, infeasibilities = tables(study, found)
     pictures = []
     if len(found) <= _MOST_DRAWN and any(bounds.schedule for bounds in found):
         figure = gap_figure(study, found)
         caption = f"Gaps under {_LEAST_DRAWN_GAP_PCT}% are drawn at {_LEAST_DRAWN_GAP_PCT}%."
-        pictures.append(Picture.of(figure, caption, save_figure(figure, folder / "figures", "gaps")))
+        pictures.append(saved_picture(figure, caption, folder, "gaps"))
     sections = [Section("Bounds", [best]), Section("Relaxations", [*pictures, gaps, infeasibilities])]
-    lead: list[Block] = [*map(Notice, failures(study, found)), *(f"Note: {note}." for note in study.notes)]
-    write_page(folder / "report.html", f"Bounds: {study.name}", sections, lead)
-    return folder / "report.html"
+    notes = [f"Note: {note}." for note in study.notes]
+    return publish(folder, f"Bounds: {study.name}", finding_of(study, found), sections, notes)
 
 
 @styled

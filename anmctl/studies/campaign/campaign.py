@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from anmctl.errors import InputError
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.experiment import Experiment, SpecSource, load_experiment
+from anmctl.experiment.warm_up import compile_kernels
 from anmctl.runner.machine import default_jobs
 from anmctl.runner.parallel import WorkerDied, each_finished
 from anmctl.studies.campaign.first_release import as_begun
@@ -19,7 +20,6 @@ from anmctl.studies.campaign.release_marks import is_first_release
 from anmctl.studies.campaign.repeat import difference, repeats_owed
 from anmctl.studies.campaign.run import Task, perform
 from anmctl.studies.campaign.summary import Row, Tables
-from anmctl.studies.campaign.warm_up import compile_kernels
 
 if TYPE_CHECKING:
     from anmctl.studies.campaign.results import Results

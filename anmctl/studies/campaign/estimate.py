@@ -10,13 +10,13 @@ from anmctl.errors import InputError
 from anmctl.experiment.assembly import start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.experiment import Experiment
+from anmctl.experiment.warm_up import compile_kernels
 from anmctl.policies.rollout import rollout
 from anmctl.runner.store import Store
 from anmctl.simulation.state import Action
 from anmctl.studies.campaign.campaign import Shard
 from anmctl.studies.campaign.first_release import as_begun
 from anmctl.studies.campaign.manifest import stored_manifest
-from anmctl.studies.campaign.warm_up import compile_kernels
 
 _BUDGET_S = 20.0  # for all cells together
 _CELL_BUDGET_S = 1.0

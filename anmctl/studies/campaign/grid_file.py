@@ -23,7 +23,7 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         scaled_mw = generator.scale_mw * scale.get(generator.process, 1.0) * (generator.name in present)
         installed_mw[generator.process] = installed_mw.get(generator.process, 0.0) + scaled_mw
     ratings = [rating if math.isfinite(rating) else None for rating in network.rating_mva.tolist()]
-    grid = {
+    grid: dict[str, Any] = {
         "name": case.name,
         "step_minutes": case.timeline.step_minutes,
         "start": case.timeline.start and case.timeline.start.isoformat(),
@@ -37,8 +37,11 @@ def describe_grid(conditions: Conditions) -> dict[str, Any]:
         **{devices.KEY: devices.stored() for devices in case.devices},
         "installed_mw": installed_mw,
     }
+    entries = case_file_of(conditions.case_files).entries
     if isinstance(network, PhasedNetwork):
-        _fold_into_sites(grid, network, case_file_of(conditions.case_files).entries)
+        _fold_into_sites(grid, network, entries)
+    if any(bus.xy for bus in entries.buses):
+        grid["buses"]["xy"] = [bus.xy for bus in entries.buses]
     return grid
 
 

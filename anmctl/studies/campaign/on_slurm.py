@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from anmctl.experiment.warm_up import compile_kernels
 from anmctl.runner.slurm import Array, Request
 from anmctl.studies.campaign.campaign import Campaign, Shard
-from anmctl.studies.campaign.warm_up import compile_kernels
 
 
 def submit_campaign(campaign: Campaign, request: Request) -> Array:

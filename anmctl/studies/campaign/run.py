@@ -12,13 +12,13 @@ from anmctl.errors import InputError
 from anmctl.experiment.assembly import start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.protocol import learning_results
+from anmctl.experiment.warm_up import compile_kernels
 from anmctl.policies.policy import Policy
 from anmctl.policies.rollout import rollout
 from anmctl.runner.store import Store
 from anmctl.simulation.simulator import Simulator
 from anmctl.studies.campaign.figures import run_figures
 from anmctl.studies.campaign.recorder import record
-from anmctl.studies.campaign.warm_up import compile_kernels
 
 
 @dataclass(frozen=True)

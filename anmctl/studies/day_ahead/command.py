@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import complain, print_tables, say
+from anmctl.terminal.printing import complain, print_finding, print_tables, say
 
 
 def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, settings: SetOption = None) -> None:
@@ -16,7 +16,7 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
     from anmctl.formats.document import Document
     from anmctl.formats.output import safe_filename
     from anmctl.planning.opf.conflict import Conflict
-    from anmctl.studies.day_ahead.report import cautions, tables, write_report
+    from anmctl.studies.day_ahead.report import finding_of, tables, write_report
     from anmctl.studies.day_ahead.run import run_day_ahead
     from anmctl.studies.day_ahead.spec import read_day_ahead_study
     from anmctl.terminal.counter import counter
@@ -30,6 +30,5 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
         complain(f"No schedule was found that keeps every scenario within the limits. {findings}")
         raise typer.Exit(1)
     print_tables(tables(findings))
+    print_finding(finding_of(findings))
     say(f"\nWrote {folder / 'summary.csv'} and {write_report(study.name, study.notes, findings, folder)}")
-    for caution in cautions(findings):
-        complain(f"warning: {caution}")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from anmctl.report.page import Block, Notice, Picture, Section, write_page
-from anmctl.report.style import save_figure
+from anmctl.report.finding import Finding
+from anmctl.report.page import Picture, Section, publish, saved_picture
 from anmctl.report.table import Table
-from anmctl.report.wording import MISSING, counted
+from anmctl.report.wording import MISSING, counted, euros
 from anmctl.studies.day_ahead.figures import LABELS, cost_figure, scenario_figure, sweep_figure, tree_figure
 from anmctl.studies.day_ahead.method.approaches import Comparison, Outcome
 from anmctl.studies.day_ahead.run import DayAheadFindings
@@ -44,9 +44,23 @@ def cautions(findings: DayAheadFindings) -> list[str]:
     return lines
 
 
+def finding_of(findings: DayAheadFindings) -> Finding:
+    comparison = findings.comparison
+    figures, gain_eur = comparison.tree.statistics, comparison.stochastic_value_eur
+    plan = (
+        f"Reserve {_reserved(comparison.tree)}. The day is then expected to cost {euros(figures.expected_eur)}, and"
+        f" {euros(figures.greatest_eur)} in its worst scenario, with every limit kept in all of them."
+    )
+    against = "Planning on the mean scenario may be left with no plan"
+    if not np.isnan(gain_eur):
+        against = f"Planning on the mean scenario would cost {_euros(gain_eur)} € more"
+    foresight = f"perfect information would save {_euros(comparison.information_value_eur)} €"
+    return Finding([f"{plan} {against}, and {foresight}."], cautions(findings))
+
+
 def write_report(name: str, notes: list[str], findings: DayAheadFindings, folder: Path) -> Path:
     def picture(figure: Figure, file: str, caption: str) -> Picture:
-        return Picture.of(figure, caption, save_figure(figure, folder / "figures", file))
+        return saved_picture(figure, caption, folder, file)
 
     comparison, (costs, *regimes) = findings.comparison, tables(findings)
     # Where the tree gains most, or failing that where it pays most.
@@ -67,9 +81,8 @@ def write_report(name: str, notes: list[str], findings: DayAheadFindings, folder
     if findings.sweep:
         sweep = picture(sweep_figure(findings.sweep), "sweep", "The scenario tree's solution at each price.")
         sections.append(Section("Price of flexibility", [*regimes, sweep]))
-    lead: list[Block] = [*map(Notice, cautions(findings)), *(f"Note: {note}." for note in notes)]
-    write_page(folder / "report.html", f"Day-ahead reservation: {name}", sections, lead)
-    return folder / "report.html"
+    lead = [f"Note: {note}." for note in notes]
+    return publish(folder, f"Day-ahead reservation: {name}", finding_of(findings), sections, lead)
 
 
 def _cost_table(comparison: Comparison) -> Table:

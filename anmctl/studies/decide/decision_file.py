@@ -1,12 +1,14 @@
 """`anmctl-decision/1`, the orders that `decide` prints, and `anmctl-state/1`, the state that it carries on."""
 
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, create_model
 
+from anmctl.devices.contract import Devices
 from anmctl.devices.registry import KINDS
 from anmctl.errors import InputError
 from anmctl.formats.document import Document
@@ -43,9 +45,13 @@ class StateEntries(Schema):
 class StateFile:
     """A state, or an earlier decision that holds one. With no file, nothing runs and devices are as in the case."""
 
-    def __init__(self, path: Path | None) -> None:
-        self.document = Document(Path("state"), {"format": STATE_FORMAT}) if path is None else _read(path)
-        self.entries = self.document.validate(_state_schema())
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.entries = document.validate(_state_schema(tuple(KINDS)))
+
+    @classmethod
+    def read(cls, path: Path | None) -> "StateFile":
+        return cls(Document(Path("state"), {"format": STATE_FORMAT}) if path is None else _read(path))
 
     def devices(self, case: Case) -> DeviceState:
         state = DeviceState.initial(case)
@@ -76,10 +82,11 @@ def device_entries(case: Case, state: DeviceState) -> dict[str, Any]:
     return entries
 
 
-def _state_schema() -> type[StateEntries]:
+@cache
+def _state_schema(kinds: tuple[type[Devices], ...]) -> type[StateEntries]:
     orders = orders_schema()
     fields: dict[str, Any] = {"orders": (orders, orders())}
-    for kind in KINDS:
+    for kind in kinds:
         fields |= {memory.key: (dict[str, float], Field(default_factory=dict)) for memory in kind.STATE}
     return create_model("State", __base__=StateEntries, **fields)
 

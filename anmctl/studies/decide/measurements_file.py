@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -38,16 +39,19 @@ class Channel:
         return next(iter(self.columns))
 
 
+def read_measurements(path: Path, file: CaseFile, options: SeriesOptions | None) -> Series:
+    entries = file.entries
+    return read_series(path, None, options, entries.step_minutes, default_timezone=entries.timezone, is_window=True)
+
+
 class Measurements:
     """The present is `at`, or else the last row that measures a process which is not known ahead."""
 
-    def __init__(
-        self, path: Path, file: CaseFile, case: Case, options: SeriesOptions | None, at: datetime | None
-    ) -> None:
-        self.path, self.file, self.channels = path, file, _channels(file, case)
-        self.series: Series = read_series(
-            path, None, options, case.timeline.step_minutes, default_timezone=file.entries.timezone, is_window=True
-        )
+    def __init__(self, series: Series, file: CaseFile, case: Case, at: datetime | None) -> None:
+        self.path = series.path
+        self.file = file
+        self.channels = _channels(file, case)
+        self.series = series
         self.clock = MeasuredClock(self.series)
         self.notes = [note for note in self.series.notes if not any(words in note for words in _NO_NEWS)]
         self._used: set[str] = set()
@@ -187,9 +191,9 @@ class Measurements:
 
     def _column_of(self, names: dict[str, float]) -> Floats | None:
         """The first of these that the file has, times its factor. Names match as in every other command."""
-        titles = list(self.series.columns)
+        titles = tuple(self.series.columns)
         for name, factor in names.items():
-            found = [titles[place] for place in titles_matching(name, titles)]
+            found = _matching(name, titles)
             if len(found) > 1:
                 raise InputError(f"{name!r} may be any of {', '.join(map(repr, found))}", "Rename one.", self.path)
             if found:
@@ -235,6 +239,11 @@ class Measurements:
         return int(rows[0])
 
 
+@lru_cache(maxsize=100_000)
+def _matching(name: str, titles: tuple[str, ...]) -> list[str]:
+    return [titles[place] for place in titles_matching(name, list(titles))]
+
+
 def _price_columns(file: CaseFile) -> dict[str, dict[str, float]]:
     """For each recorded price, the titles that may give it, and their unit in €/MWh. A process keeps its own."""
     processes = file.entries.processes
@@ -255,6 +264,7 @@ def _taken(values: Floats | None, rows: np.ndarray) -> Floats:
     return np.where((rows >= 0) & (rows < len(values)), values.take(rows, mode="clip"), np.nan)
 
 
+@lru_cache(maxsize=2)
 def _channels(file: CaseFile, case: Case) -> list[Channel]:
     """A process is measured under its name, or under its column in the case's series, or by a device's power."""
     drivers = case.drivers

@@ -1,7 +1,7 @@
 """One decision for a real grid: the policy of a spec, in the state that measurements give. See docs/decide.md."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,13 @@ from anmctl.experiment.experiment import read_cases
 from anmctl.experiment.protocol import first_row, forecasts, learner_of
 from anmctl.experiment.spec import ExperimentSpec
 from anmctl.experiment.sweep import expand
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.formats.instants import shown
-from anmctl.formats.series import SeriesOptions
+from anmctl.formats.series import Series, SeriesOptions
 from anmctl.formats.shipped import shipped_names
 from anmctl.policies.envelopes.policy import Envelopes
-from anmctl.policies.learning import check_steps, learned_processes, with_models
+from anmctl.policies.learning import Learner, check_steps, learned_processes, with_models
 from anmctl.policies.policy import Decision
 from anmctl.processes.spread import WINDOW_DAYS
 from anmctl.simulation.case import Case
@@ -39,10 +40,14 @@ from anmctl.studies.decide.decision_file import (
     device_entries,
 )
 from anmctl.studies.decide.envelopes import printed_envelopes
-from anmctl.studies.decide.measurements_file import Measurements
+from anmctl.studies.decide.measurements_file import Measurements, read_measurements
 from anmctl.studies.decide.orders import printed_orders
 
 _GRID_FIGURES = ("vm_min_pu", "vm_max_pu", "loading_max_pct")
+
+
+Fits = dict[str, tuple[tuple[datetime, Learner], Any]]
+"""By process: the end of the rows that its last model was fitted on, how it was, and the model."""
 
 
 class DecideSpec(ExperimentSpec):
@@ -53,11 +58,29 @@ def decide(
     spec: str, measurements: Path, state: Path | None = None, settings: Sequence[str] = (), at: datetime | None = None
 ) -> dict[str, Any]:
     """The content of an `anmctl-decision/1` file."""
-    cell, options = only_cell(_document(spec, settings))
-    case = case_of(cell.conditions)
-    measured = Measurements(measurements, case_file_of(cell.conditions.case_files), case, options, at)
+    decider = Decider.of(spec, settings)
+    series = read_measurements(measurements, decider.file, decider.options)
     with threadpool_limits(1):  # as in a simulation, so that the round-off is the same
-        return _Call(cell, case, measured, StateFile(state)).decide()
+        return decider.decide(series, StateFile.read(state), at)
+
+
+@dataclass(frozen=True, eq=False)
+class Decider:
+    """A spec's one policy on its case, ready for any number of decisions."""
+
+    cell: Cell
+    file: CaseFile
+    case: Case
+    options: SeriesOptions | None
+    fits: Fits = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, spec: str, settings: Sequence[str]) -> "Decider":
+        cell, options = only_cell(_document(spec, settings))
+        return cls(cell, case_file_of(cell.conditions.case_files), case_of(cell.conditions), options)
+
+    def decide(self, series: Series, stored: StateFile, at: datetime | None = None) -> dict[str, Any]:
+        return _Call(self.cell, self.case, Measurements(series, self.file, self.case, at), stored, self.fits).decide()
 
 
 def _document(name: str, settings: Sequence[str]) -> Document:
@@ -88,8 +111,9 @@ def only_cell(document: Document) -> tuple[Cell, SeriesOptions | None]:
 
 
 class _Call:
-    def __init__(self, cell: Cell, case: Case, measured: Measurements, stored: StateFile) -> None:
+    def __init__(self, cell: Cell, case: Case, measured: Measurements, stored: StateFile, fits: Fits) -> None:
         self.cell, self.case, self.measured, self.stored = cell, case, measured, stored
+        self.kept_fits = fits
         self.notes = measured.notes
         self.timeline = measured.timeline
         self.prices = measured.prices(cell.policy.keys.get("horizon", 0))
@@ -160,7 +184,10 @@ class _Call:
             fit = fits.get(process.name)
             age[process.name] = int(self.measured.steps_since(fit.until)) if fit else self.step
             own = replace(learner, components=(fit.components,)) if fit else learner
-            models[process.name] = own.learn_one(drivers, process, row - age[process.name])
+            fitted = (self.measured.time(-age[process.name]), own)
+            if self.kept_fits.get(process.name, (None,))[0] != fitted:
+                self.kept_fits[process.name] = (fitted, own.learn_one(drivers, process, row - age[process.name]))
+            models[process.name] = self.kept_fits[process.name][1]
         if self.cell.policy.keys.get("refit") and self.step and self.step % check_steps(self.timeline) <= self.missed:
             for name, model in learner.refitted(drivers, row, models).items():
                 models[name] = model

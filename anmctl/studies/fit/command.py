@@ -7,7 +7,7 @@ import typer
 
 from anmctl.errors import InputError
 from anmctl.terminal.options import JobsOption, SetOption
-from anmctl.terminal.printing import complain, print_table, say
+from anmctl.terminal.printing import complain, print_finding, print_table, say
 
 _SHOWN_CANDIDATES = 8
 
@@ -43,7 +43,7 @@ def command(
     from anmctl.formats.output import safe_filename
     from anmctl.runner.machine import default_jobs
     from anmctl.studies.fit.method import FitStudy
-    from anmctl.studies.fit.tables import cautions, held_out_table, selection_table
+    from anmctl.studies.fit.tables import finding_of, held_out_table, selection_table
     from anmctl.terminal.counter import counter
 
     sizes = dict(kind=kind, order=order, components=components, ma_order=ma_order, lags=lags)  # noqa: C408
@@ -74,8 +74,8 @@ def command(
         if table.note:
             say(table.note)
     say(f"\nWrote {out}: {fit.shape}, fitted by {fit.fitter}")
-    for caution in cautions(fit, held_out) if held_out else ():
-        complain(f"warning: {caution}")
+    if held_out:
+        print_finding(finding_of(fit, held_out))
     if report and held_out:
         from anmctl.studies.fit.report import write_fit_report
 

@@ -7,12 +7,12 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
 from anmctl.processes.likeness import imitate
-from anmctl.report.page import Block, Folded, Notice, Picture, Section, write_page
+from anmctl.report.page import Block, Folded, Picture, Section, write_page
 from anmctl.report.style import plain
 from anmctl.report.wording import counted, number
 from anmctl.studies.fit import figures
 from anmctl.studies.fit.method import Fit, HeldOut
-from anmctl.studies.fit.tables import by_horizon_table, cautions, fixed, held_out_table, selection_table
+from anmctl.studies.fit.tables import by_horizon_table, finding_of, fixed, held_out_table, selection_table
 
 
 def write_fit_report(path: Path, fit: Fit, held_out: HeldOut) -> None:
@@ -20,9 +20,9 @@ def write_fit_report(path: Path, fit: Fit, held_out: HeldOut) -> None:
     study = fit.study
     values = counted(int(np.isfinite(study.record.values).sum()), "step")
     lead: list[Block] = [
+        finding_of(fit, held_out),
         f"The model is {fit.shape}, fitted by {fit.fitter} on {values} of {study.spec.step_minutes} minutes "
         f"of {study.series.path.name} from {study.series.start:%Y-%m-%d}.",
-        *map(Notice, cautions(fit, held_out)),
         held_out_table(fit, held_out),
     ]
     sections = [

@@ -13,7 +13,7 @@ from anmctl.formats.series.zones import ZoneName
 from anmctl.processes.fitting import ArmaShape, MixtureShape, Shape
 from anmctl.processes.model import LONGEST_LAG
 from anmctl.processes.season import QUARTERS
-from anmctl.schema import Name, Schema
+from anmctl.schema import Name, Schema, also_takes
 
 MOST_CANDIDATES = 500
 _MOST_LAGS = 16
@@ -21,6 +21,7 @@ _PLAIN = {"order": [2], "components": [5], "ma_order": [1]}
 _SEARCHED = {"order": [1, 2, 3, 4, 5], "components": [1, 2, 5, 10], "ma_order": [0, 1, 2]}
 
 
+@also_takes("one", "string")
 def _listed(value: Any) -> Any:
     """One value, a list, or text such as `1-3,5`."""
     if not isinstance(value, str):
@@ -32,6 +33,7 @@ def _listed(value: Any) -> Any:
     return entries
 
 
+@also_takes("one", "string", "number")
 def _lag_sets(value: Any) -> Any:
     nested = isinstance(value, list) and all(isinstance(entry, list) for entry in value)
     return value if nested else [_listed(value)]

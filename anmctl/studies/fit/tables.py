@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from anmctl.processes.backtest import LEVELS
 from anmctl.processes.fitting import Shape
 from anmctl.processes.selection import Selection
+from anmctl.report.finding import Finding
 from anmctl.report.table import Table
 from anmctl.report.wording import MISSING, counted, number
 from anmctl.studies.fit.method import Fit, HeldOut
@@ -83,3 +84,14 @@ def cautions(fit: Fit, held_out: HeldOut) -> list[str]:
         found.append("Over days, the samples drift away from the measured mean or spread, and so will simulated runs.")
     advice = "Try other orders and sizes" if fit.selection else "Try --select cv"
     return [f"{caution} {advice}, or more data." for caution in found]
+
+
+def finding_of(fit: Fit, held_out: HeldOut) -> Finding:
+    own, persistence = (held_out.verdicts[shape].accuracy for shape in (fit.shape, None))
+    gain_pct = 100 * (1 - own.crps[0] / persistence.crps[0]) if persistence.crps[0] else 0.0
+    text = (
+        f"On data that it was not fitted on, {ahead(held_out.minutes_ahead[0])} ahead, the error of {fit.shape} is"
+        f" {abs(gain_pct):.0f}% {'smaller' if gain_pct >= 0 else 'larger'} than that of assuming no change, and its 90%"
+        f" intervals hold {own.coverage[0, LEVELS.index(0.9)]:.0%} of outcomes."
+    )
+    return Finding([text], cautions(fit, held_out))

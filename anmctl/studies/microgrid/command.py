@@ -7,7 +7,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from anmctl.formats.output import require_unused, safe_filename
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import complain, console, print_tables, say
+from anmctl.terminal.printing import console, print_finding, print_tables, say
 
 MOST_ROWS_WITH_COSTS = 12
 
@@ -18,7 +18,7 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
     Try: anmctl size-microgrid microgrid
     """
     from anmctl.formats.document import Document
-    from anmctl.studies.microgrid.report import cost_table, sizing_table, warnings, write_report
+    from anmctl.studies.microgrid.report import cost_table, finding_of, sizing_table, write_report
     from anmctl.studies.microgrid.run import run_study
     from anmctl.studies.microgrid.spec.study import read_study
 
@@ -37,7 +37,7 @@ def command(spec: SpecArgument, out: OutOption = None, jobs: JobsOption = None, 
 
     tables = [sizing_table(study, findings), cost_table(study, findings)]
     print_tables(tables if len(findings.sizing) <= MOST_ROWS_WITH_COSTS else tables[:1])
+    print_finding(finding := finding_of(study, findings))
     say(f"\nWrote {folder / 'sizing.csv'} and {page}")
-    if unproven := warnings(study, findings):
-        complain("\n".join(f"warning: {warning}" for warning in unproven))
+    if finding.warnings:
         raise typer.Exit(1)

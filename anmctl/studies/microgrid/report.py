@@ -5,10 +5,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from anmctl.report.page import Notice, Picture, Section, write_page
-from anmctl.report.style import save_figure
+from anmctl.report.finding import Finding
+from anmctl.report.page import Section, publish, saved_picture
 from anmctl.report.table import Table
-from anmctl.report.wording import number, one_line
+from anmctl.report.wording import joined, number, one_line, percent
 from anmctl.studies.microgrid.figures import STORAGE, cost_figure, operation_figure, price_fall_figure, price_figure
 from anmctl.studies.microgrid.results import Row
 from anmctl.studies.microgrid.run import Findings
@@ -120,14 +120,25 @@ def _figures(study: Study, findings: Findings) -> Iterator[tuple[str, str, Figur
     )
 
 
+def finding_of(study: Study, findings: Findings) -> Finding:
+    assert findings.example is not None
+    row, rows = findings.example[0], findings.sizing
+    sizes = {"kWp of PV": row["pv_kwp"], "kWh of battery": row["battery_kwh"], "kW of hydrogen": row["hydrogen_kw"]}
+    bought = joined([f"{number(size)} {what}" for what, size in sizes.items() if size]) or "no equipment"
+    which = f"In row {row['row']} ({_label(study, row)}), energy" if len(rows) > 1 else "Energy"
+    text = (
+        f"{which} costs {row['lec_eur_per_kwh']:.3f} €/kWh at least, with {bought}, and"
+        f" {percent(100 * row['deficit_share'])} of demand {_deficit(study)}. That is with perfect foresight, and proven"
+        f" to within {percent(100 * row['gap'])}. A rule with no foresight gets {row['rule_lec_eur_per_kwh']:.3f} €/kWh"
+        " on the same years."
+    )
+    costs = [each["lec_eur_per_kwh"] for each in rows]
+    spread = f"Over all {len(rows)} rows, the least cost runs from {min(costs):.3f} to {max(costs):.3f} €/kWh."
+    return Finding([text, *[spread] * (len(rows) > 1)], warnings(study, findings))
+
+
 def write_report(study: Study, findings: Findings, folder: Path) -> Path:
-    """Write `figures/` and `report.html`, and return the page's path."""
-    pictures = []
-    for name, caption, figure in _figures(study, findings):
-        save_figure(figure, folder / "figures", name)
-        pictures.append(Picture.of(figure, caption))
+    pictures = [saved_picture(figure, caption, folder, name) for name, caption, figure in _figures(study, findings)]
     tables = [sizing_table(study, findings), cost_table(study, findings)]
     sections = [Section("Figures", pictures), Section("Tables", tables)]
-    lead: list[str | Notice] = [*study.describe(), *map(Notice, warnings(study, findings))]
-    write_page(folder / "report.html", f"Microgrid: {study.name}", sections, lead)
-    return folder / "report.html"
+    return publish(folder, f"Microgrid: {study.name}", finding_of(study, findings), sections, study.describe())

@@ -8,7 +8,7 @@ from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.section import FlexLevel
 from anmctl.devices.taps.keys import TapChangerEntry
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Whole
-from anmctl.schema import Name, NonNegative, Positive, Schema
+from anmctl.schema import Name, NonNegative, Positive, Schema, also_takes
 
 MOST_OPTIONS = 60
 
@@ -18,6 +18,7 @@ Growth = dict[Name, Annotated[Real, Field(gt=-100, le=200)]]
 BRANCH_KEYS = ("rating_mva", "r_pu", "x_pu", "b_pu", "rating_a", "r_ohm", "x_ohm", "r0_ohm", "x0_ohm", "mva")
 
 
+@also_takes("object")
 def _unnamed(keys: Any) -> Any:
     """A device of an option needs no name of its own."""
     return {"name": "option"} | keys if isinstance(keys, dict) else keys

@@ -6,7 +6,7 @@ import typer
 
 from anmctl.studies.campaign.commands.cluster_options import SchedulerOption, ShardOption
 from anmctl.terminal.options import JobsOption, OutOption, SetOption, SpecArgument
-from anmctl.terminal.printing import print_tables, say
+from anmctl.terminal.printing import print_tables
 
 
 def command(
@@ -23,14 +23,14 @@ def command(
     Try: anmctl bench chapter5-short
     """
     from anmctl.studies.campaign.commands.dry_run import print_plan
-    from anmctl.studies.campaign.commands.progress import compilation_notice, finish, load, run_campaign
+    from anmctl.studies.campaign.commands.progress import finish, load, run_campaign
 
     if dry_run:
-        with compilation_notice():
-            print_plan(load(spec, settings), out, jobs, shard)
+        print_plan(load(spec, settings), out, jobs, shard)
         return
     campaign = run_campaign(spec, settings, out, jobs, shard, scheduler)
     summary = campaign.gather()
+    report = None
     if any(row["runs"] for row in summary):
         from anmctl.studies.campaign.report.comparison import comparison_tables
         from anmctl.studies.campaign.report.write import write_report
@@ -38,5 +38,5 @@ def command(
 
         results = read_results(campaign.folder)
         print_tables(comparison_tables(results))
-        say(f"\nThe report is {write_report(results)}")
-    finish(campaign, summary)
+        report = write_report(results)
+    finish(campaign, summary, report)

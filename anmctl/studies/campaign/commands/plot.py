@@ -26,19 +26,19 @@ def command(
     --baseline and --cell may be repeated, to name several keys.
     """
     from anmctl.studies.campaign.report.featured import Focus
-    from anmctl.studies.campaign.report.status import notes, warnings
+    from anmctl.studies.campaign.report.finding import campaign_finding
+    from anmctl.studies.campaign.report.status import notes
     from anmctl.studies.campaign.report.write import write_report
     from anmctl.studies.campaign.results import read_results
-    from anmctl.terminal.printing import complain, say
+    from anmctl.terminal.printing import print_finding, say
 
     focus = Focus(tuple(cell or ()), run, None if steps is None else _range(steps))
     results = read_results(folder)
     page = write_report(results, baseline or (), focus, out)
     for note in notes(results):
         say(f"note: {note}")
-    for sentence in warnings(results):
-        complain(f"warning: {sentence}")
-    say(f"Report: {page}")
+    print_finding(campaign_finding(results))
+    say(f"\nReport: {page}")
 
 
 def _range(text: str) -> tuple[int, int]:

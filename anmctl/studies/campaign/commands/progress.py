@@ -3,30 +3,25 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
-from numba.core import event
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 from anmctl.errors import InputError
 from anmctl.experiment.experiment import Experiment, load_experiment
 from anmctl.experiment.spec import SAFEGUARDED_POLICIES
 from anmctl.experiment.unmodelled import forecast_notes
+from anmctl.report.wording import counted
 from anmctl.studies.campaign.campaign import WHOLE, Campaign, Shard
-from anmctl.studies.campaign.cautions import cautions
 from anmctl.studies.campaign.first_release import notices
 from anmctl.studies.campaign.manifest import changed_versions
 from anmctl.studies.campaign.summary import Row
-from anmctl.terminal.printing import complain, console, print_table, say
+from anmctl.terminal.printing import complain, console, print_finding, print_table, say
 
 _ERRORS_SHOWN = 5
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def load(spec: str, settings: list[str] | None) -> Experiment:
@@ -59,7 +54,6 @@ def run_campaign(
     tally, failures = campaign.tally(share), 0
     with (
         stoppable("Stopped. Finished runs are kept, and the same command does the rest."),
-        compilation_notice(),
         progress_bar(tally.total(), tally["ok"]) as bar,
         closing(campaign.run(jobs, share, scheduler)) as finished,
     ):
@@ -90,23 +84,6 @@ def stoppable(parting: str) -> Iterator[None]:
     finally:
         if in_main:
             signal.signal(signal.SIGTERM, previous)
-
-
-class _FirstCompilation(event.Listener):
-    told = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.told:
-            self.told = True
-            complain("Compiling the inner loops. This happens once, and they are kept for later commands.")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-def compilation_notice() -> AbstractContextManager[object]:
-    """Explains the silence of a first command."""
-    return event.install_listener("numba:compile", _FirstCompilation())
 
 
 class Bar:
@@ -160,11 +137,18 @@ def print_summary(summary: list[Row]) -> None:
     say("Steps a run: fallbacks, whose orders were a best effort, and those that the safeguard changed.")
 
 
-def finish(campaign: Campaign, summary: list[Row]) -> None:
-    """Warns of what the means hide, and exits with 1 if a run failed."""
-    for caution in cautions(campaign.store):
-        complain(f"warning: {caution}")
-    say(f"Results are in {campaign.folder}")
+def finish(campaign: Campaign, summary: list[Row], report: Path | None = None) -> None:
+    """Says what was found, warns of what the means hide, and exits with 1 if a run failed."""
+    from anmctl.studies.campaign.report.finding import campaign_finding
+    from anmctl.studies.campaign.results import read_results
+
+    results = read_results(campaign.folder)
+    finding = campaign_finding(results)
+    finding.write(campaign.folder, results.name)
+    print_finding(finding)
+    say(f"\nResults are in {campaign.folder}")
+    if report:
+        say(f"The report is {report}")
     if failed := sum(row["failed"] for row in summary):
         complain(
             f"{counted(failed, 'run')} failed. Errors are in runs.csv, and tracebacks in each run's run.json. "

@@ -27,7 +27,6 @@ def command(
     """
     from anmctl.runner.slurm import Array, Request, require_slurm
     from anmctl.studies.campaign.commands.progress import (
-        compilation_notice,
         counted,
         finish,
         load,
@@ -46,8 +45,7 @@ def command(
     if array := Array.queued(campaign.folder):
         say(f"Slurm job {array.id} is still at work on this folder; nothing more is submitted.")
     elif tally["ok"] < tally.total():
-        with compilation_notice():
-            array = submit_campaign(campaign, request)
+        array = submit_campaign(campaign, request)
         say(f"Submitted Slurm job {array.id}. Its logs go to {array.logs}")
     if array and not wait:
         return

@@ -17,10 +17,6 @@ from anmctl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMIL
 from anmctl.report.table import Table
 from anmctl.report.wording import counted, number, one_line
 
-CAPTION = (
-    "A diagram, not a map: feeders lead away from the substation, and dashed branches close loops. Loadings"
-    " are peaks. The more often a limit is passed, the larger its mark. Boxed numbers are the ranks in the table."
-)
 _NEAR_LIMIT_PCT = 80
 _MOST_LISTED = 10
 _MOST_NAMED_BUSES = 100
@@ -96,34 +92,53 @@ def congestion_table(congestion: Congestion) -> Table | None:
     return Table("Limits passed most often", header, rows, 3, note) if rows else None
 
 
+def caption_of(grid: Mapping[str, Any]) -> str:
+    kind = "A diagram, not a map: feeders lead away from the substation"
+    return (
+        f"{kind if layout_of(grid).on_map is None else 'The grid on its coordinates'}. Dashed branches close loops, and"
+        " loadings are peaks. The more often a limit is passed, the larger its mark. Boxed numbers are the table's ranks."
+    )
+
+
 def layout_of(grid: Mapping[str, Any]) -> Layout:
     """A bus that only a third winding feeds hangs on a further link, after the branches."""
     ends = np.column_stack([grid["branches"]["from_bus"], grid["branches"]["to_bus"]]).astype(np.int64)
     further = [pair for pair in grid.get("phases", {}).get("further_ends", []) if pair[1] not in ends[:, 1]]
     links = np.vstack([ends, np.array(further, np.int64).reshape(-1, 2)])
-    return lay_out(len(grid["buses"]["name"]), links, np.array(grid["slack"]))
+    return lay_out(len(grid["buses"]["name"]), links, np.array(grid["slack"]), grid["buses"].get("xy", ()))
 
 
 @styled
 def congestion_figure(title: str, congestion: Congestion) -> Figure:
     grid = congestion.grid
     layout = layout_of(grid)
-    figure, axes = new_figure(height_in=10 if layout.wrapped else min(10, 1.7 + 0.35 * layout.lanes))
+    figure, axes = new_figure(
+        height_in=_height_in(layout) if layout.is_to_scale else min(10, 1.7 + 0.35 * layout.lanes)
+    )
     # Marks shrink as the grid grows, so that neighbours stay apart.
-    size = 0.3 if layout.wrapped else float(np.clip(min(22 / layout.lanes, 30 / layout.depth.max()), 0.4, 1))
+    size = (
+        float(np.clip(5 / len(layout.lane) ** 0.5, 0.3, 0.8))
+        if layout.is_to_scale
+        else float(np.clip(min(22 / layout.lanes, 30 / layout.depth.max()), 0.4, 1))
+    )
     lines = layout.branch_lines()
     _draw_branches(axes, congestion, layout, lines, size)
     _draw_buses(axes, congestion, layout, size)
     _draw_ranks(axes, congestion, layout, lines)
     axes.set_axis_off()
     axes.autoscale_view()
-    if layout.wrapped:
+    if layout.is_to_scale:
         axes.set_aspect("equal")
     else:
         axes.set_ylim(0.4 - layout.lanes, 0.7)
     figure.legend(loc="outside lower center", ncols=6, fontsize=8)
     figure.suptitle(plain(title, 120), x=0.01, ha="left")
     return figure
+
+
+def _height_in(layout: Layout) -> float:
+    width, height = np.ptp(layout.points, axis=0) + 0.1
+    return float(min(1 + 9 * height / width, 10))
 
 
 def _draw_branches(axes: Axes, congestion: Congestion, layout: Layout, lines: list[Floats], size: float) -> None:
@@ -170,7 +185,7 @@ def _draw_buses(axes: Axes, congestion: Congestion, layout: Layout, size: float)
     area[unsafe] = 8 + size**2 * (30 + 90 * _weight(congestion.bus_unsafe_pct[unsafe]))
     for side, marker, colour, label in ((high, "^", ORANGE, "over-voltage"), (~high, "v", PURPLE, "under-voltage")):
         mark(np.flatnonzero(unsafe & side), area[unsafe & side], label, marker=marker, color=colour, zorder=4)
-    if len(points) <= _MOST_NAMED_BUSES and not layout.wrapped:
+    if len(points) <= _MOST_NAMED_BUSES and not layout.is_to_scale:
         letters = max(4, int(110 / (layout.depth.max() + 1)))
         for name, point in zip(grid["buses"]["name"], points, strict=True):
             place: dict[str, Any] = {"xytext": (4, -7), "textcoords": "offset points", "va": "top"}
@@ -179,7 +194,9 @@ def _draw_buses(axes: Axes, congestion: Congestion, layout: Layout, size: float)
 
 def _draw_ranks(axes: Axes, congestion: Congestion, layout: Layout, lines: list[Floats]) -> None:
     """Elements too close for a box each share one."""
-    apart = np.array([0.09, 0.04]) if layout.wrapped else np.array([layout.depth.max() / 45, 0.5 + layout.lanes / 60])
+    apart = (
+        np.array([0.09, 0.04]) if layout.is_to_scale else np.array([layout.depth.max() / 45, 0.5 + layout.lanes / 60])
+    )
     boxes: list[tuple[Floats, list[str]]] = []
     for rank, (kind, index) in enumerate(congestion.worst(), 1):
         point = layout.points[index] if kind == "bus" else np.median(lines[index], axis=0)

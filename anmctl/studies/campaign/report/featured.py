@@ -51,7 +51,9 @@ def finished_runs(results: Results, cell: Row) -> list[int]:
     return runs["run"][(runs["cell"] == cell["cell"]) & (runs["status"] == "ok")].tolist()
 
 
-def story_of(results: Results, cell: Row, run: int, window: tuple[int, int] | None) -> Story:
+def story_of(
+    results: Results, cell: Row, run: int, window: tuple[int, int] | None, longest: int = _LONGEST_STORY
+) -> Story:
     """With no `window`, a long run is cut to the days with the most curtailment and penalty."""
     steps = results.steps(cell["cell"], run)
     steps.loc[steps["converged"] == 0, ["vm_min_pu", "vm_max_pu", "loading_max_pct"]] = float("nan")
@@ -60,10 +62,10 @@ def story_of(results: Results, cell: Row, run: int, window: tuple[int, int] | No
             cause = f"the runs of {cell['cell']} end at step {len(steps) - 1}"
             raise InputError(cause, "Start the range earlier.", results.folder, "--steps")
         steps = steps.iloc[window[0] : window[1] + 1]
-    elif len(steps) > _LONGEST_STORY:
-        trouble = (steps["curtailment_eur"] + steps["penalty_eur"]).rolling(_LONGEST_STORY).sum()
+    elif len(steps) > longest:
+        trouble = (steps["curtailment_eur"] + steps["penalty_eur"]).rolling(longest).sum()
         end = int(trouble.argmax()) + 1
-        steps = steps.iloc[end - _LONGEST_STORY : end]
+        steps = steps.iloc[end - longest : end]
     return Story(
         steps, results.grid(cell["cell"]), results.scenarios(cell["cell"], run), results.timeline(cell["cell"])
     )

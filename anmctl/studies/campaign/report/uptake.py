@@ -5,15 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from anmctl.report.style import LIMIT, MARKERS, PALETTE, new_figure, plain, styled
 from anmctl.report.table import Table
 from anmctl.report.wording import one_line
 from anmctl.studies.campaign.report.cells import describe, varying
 from anmctl.studies.campaign.results import Results
-
-CAPTION = "Means a run, on the same weather and the same cars. A policy fails above a dashed line."
 
 _NEVER = "never"
 
@@ -25,7 +21,7 @@ class Measure(NamedTuple):
     failure: str = ""
 
 
-_MEASURES = (
+MEASURES = (
     Measure("steps with a limit passed (%)", lambda cells: cells["unsafe_pct"], 1.0, "the grid's limits"),
     Measure("cars short (kWh a charger and day)", lambda cells: cells["short_kwh"], 0.1, "the cars"),
     Measure("homes cold (K h a home and day)", lambda cells: cells["cold_kh"], 1.0, "the homes"),
@@ -64,7 +60,7 @@ def sweeps(results: Results) -> Iterator[Sweep]:
 
 
 def failures_table(sweep: Sweep) -> Table:
-    judged = [measure for measure in _MEASURES if measure.most is not None]
+    judged = [measure for measure in MEASURES if measure.most is not None]
     rows = [
         [
             one_line(label, 60),
@@ -83,7 +79,7 @@ def findings(sweep: Sweep) -> list[str]:
     """A sentence a policy."""
     sentences = []
     for label, cells in sweep.policies():
-        failures = {measure.failure: _first_failure(cells, measure) for measure in _MEASURES if measure.most}
+        failures = {measure.failure: _first_failure(cells, measure) for measure in MEASURES if measure.most}
         first = min((uptake for uptake in failures.values() if uptake is not None), default=None)
         if first is None:
             sentences.append(f"{label} holds up to {cells['uptake'].max():.0%}")
@@ -91,25 +87,6 @@ def findings(sweep: Sweep) -> list[str]:
             failed = " and ".join(what for what, uptake in failures.items() if uptake == first)
             sentences.append(f"{label} fails {failed} at {first:.0%}")
     return [one_line(f"On {sweep.conditions}: {'; '.join(sentences)}.")]
-
-
-@styled
-def uptake_figure(sweep: Sweep) -> Figure:
-    figure, panels = new_figure(2, 2, 6.2, sharex=True)
-    for axes, measure in zip(panels.flat, _MEASURES, strict=True):
-        for index, (_, cells) in enumerate(sweep.policies()):
-            style = {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
-            axes.plot(100 * cells["uptake"], measure.of(cells).fillna(0), markersize=5, markerfacecolor="none", **style)
-        if measure.most is not None:
-            axes.axhline(measure.most, **LIMIT)
-        axes.set_ylabel(measure.label)
-        axes.update_datalim([(0, 0), (0, 1.5 * (measure.most or 1))])
-    for axes in panels[-1]:
-        axes.set_xlabel("uptake (% of homes)")
-    names = [plain(label, 40) for label, _ in sweep.policies()]
-    figure.legend(panels[0, 0].lines[: len(names)], names, loc="outside lower center", ncols=4)
-    figure.suptitle(plain(sweep.conditions, 120), x=0.01, ha="left")
-    return figure
 
 
 def _first_failure(cells: pd.DataFrame, measure: Measure) -> float | None:

@@ -10,13 +10,25 @@ from anmctl.report.page import Block, Folded, Notice, Picture, Section, is_own_p
 from anmctl.report.style import save_figure
 from anmctl.report.table import Table
 from anmctl.report.wording import counted, one_line
-from anmctl.studies.campaign.report import congestion, customers, drift, hosting, phases, returns, story, uptake
+from anmctl.studies.campaign.report import (
+    congestion,
+    customers,
+    drift,
+    hosting,
+    phases,
+    returns,
+    story,
+    traces,
+    uptake,
+    uptake_figure,
+)
 from anmctl.studies.campaign.report.cells import Row, describe, keys_of, parts
 from anmctl.studies.campaign.report.comparison import paired_sheet, returns_sheet, times_sheet
 from anmctl.studies.campaign.report.export import latex, markdown
 from anmctl.studies.campaign.report.featured import Focus, featured_cells, finished_runs, story_of
+from anmctl.studies.campaign.report.finding import campaign_finding
 from anmctl.studies.campaign.report.sheet import Sheet
-from anmctl.studies.campaign.report.status import extent, failures_table, notes, provenance_tables, warnings
+from anmctl.studies.campaign.report.status import extent, failures_table, notes, provenance_tables
 from anmctl.studies.campaign.report.totals import costs_sheet, generators_sheet, totals_sheet
 from anmctl.studies.campaign.results import Results
 
@@ -27,7 +39,7 @@ _MOST_PAGE_ROWS = 2000  # and still longer ones left to their files
 def write_report(
     results: Results, baseline: Sequence[str] = (), focus: Focus | None = None, folder: Path | None = None
 ) -> Path:
-    """Write index.html, tables/ and figures/, by default in the results' folder `report`, and return the page's path.
+    """Write index.html, summary.md, tables/ and figures/, by default in the results' `report`. Gives the page's path.
 
     An earlier report there is replaced. `baseline` holds KEY=VALUE choices; see `paired_differences`.
     """
@@ -58,7 +70,10 @@ def write_report(
         ]
     sections.append(Section("Provenance", [Folded("Spec, inputs, machine and versions", provenance_tables(results))]))
     summary = f"{results.manifest['spec'].get('description', '')} {extent(results)}".strip()
-    write_page(page, one_line(results.name), sections, [summary, *notes(results), *map(Notice, warnings(results))])
+    finding = campaign_finding(results)
+    for place in {page.parent, folder or results.folder}:
+        finding.write(place, results.name)
+    write_page(page, one_line(results.name), sections, [finding, summary, *notes(results)])
     return page
 
 
@@ -102,7 +117,7 @@ class _Report:
         for index, sweep in enumerate(uptake.sweeps(self.results), 1):
             table, name = uptake.failures_table(sweep), f"uptake-{index}"
             self._save_tables(name, csv_text(table.header, table.rows), [table])
-            blocks += [*uptake.findings(sweep), table, self._picture(uptake.uptake_figure(sweep), name, uptake.CAPTION)]
+            blocks += [table, self._picture(uptake_figure.uptake_figure(sweep), name, uptake_figure.CAPTION)]
         return blocks
 
     def customers(self) -> list[Block]:
@@ -129,7 +144,7 @@ class _Report:
         found = congestion.Congestion.of(self.results.grid(cell["cell"]), details, len(runs) * cell["steps"])
         title = f"{self._name(cell)}: {counted(len(runs), 'run')}"
         name = f"network-{cell['cell']}"
-        picture = self._picture(congestion.congestion_figure(title, found), name, congestion.CAPTION)
+        picture = self._picture(congestion.congestion_figure(title, found), name, congestion.caption_of(found.grid))
         if table := congestion.congestion_table(found):
             self._save_tables(name, csv_text(table.header, table.rows), [table])
         if not (unsolved := round(cell["blackout_steps"] * len(runs))):
@@ -152,7 +167,9 @@ class _Report:
         if len(told.steps) < cell["steps"]:
             first, last = told.steps["step"].iloc[[0, -1]]
             title, name = f"{title}, steps {first} to {last}", f"run{run}-steps{first}-{last}-{cell['cell']}"
-        return Folded(title, [self._picture(story.story_figure(title, told), name, story.CAPTION)])
+        whole = story_of(self.results, cell, run, None, traces.MOST_STEPS)
+        picture = self._picture(story.story_figure(title, told), name, story.CAPTION)
+        return Folded(title, [traces.traces_of(f"{self._name(cell)}: run {run}", whole), picture])
 
     def _name(self, cell: Row) -> str:
         many_engines = self.results.cells["engine"].nunique() > 1

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from anmctl.formats.series import SeriesOptions
 from anmctl.formats.series.zones import ZoneName
-from anmctl.schema import Name, Schema
+from anmctl.schema import Name, Schema, also_takes
 from anmctl.studies.microgrid.spec.devices import BatterySpec, HydrogenSpec, PvSpec
 
 Storage = Literal["none", "battery", "hydrogen", "both"]
@@ -15,6 +15,7 @@ FileName = Annotated[str, Field(min_length=1)]
 T = TypeVar("T")
 
 
+@also_takes("one")
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -39,6 +40,7 @@ class Column(Schema):
     read: SeriesOptions | None = None
 
 
+@also_takes("string", "number")
 def _as_source(value: Any) -> Any:
     if isinstance(value, str) and not re.fullmatch(r"-?\d*[.,]\d+", value):  # "0,05" is a slip, not a column
         return {"column": value}

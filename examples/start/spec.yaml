@@ -1,0 +1,8 @@
+# yaml-language-server: $schema=schemas/experiment.schema.json
+# Which policy runs the grid best? `anmctl bench spec.yaml` compares them, and writes a report.
+name: policies
+case: case.yaml
+policy: [none, curtail, hedged]   # a list sweeps a key. For your own class: my_file.py:MyPolicy
+scale: {wind: 1}                  # try [1, 1.25, 1.5], to see how much more the grid can host
+runs: 10                          # each has other weather, and every policy meets the same
+steps: 192                        # two days

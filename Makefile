@@ -2,16 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 LOWEST_VENV ?= .venv-lowest
 BIN := $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable
 TEST_OPTIONS ?= --numprocesses 2 --dist loadfile
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm near_optimum without_foresight risk_kept environment models reading sun spread microgrid large_grids many_devices envelopes_hold thousand_plants against_release anm6_easy opendss_series opendss_day break_even imports battery_year refitting connection.agreement connection.speed reinforcement campaign
+BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm near_optimum without_foresight risk_kept environment models reading sun spread microgrid large_grids many_devices envelopes_hold thousand_plants against_release anm6_easy opendss_series opendss_day break_even imports battery_year refitting connection.agreement connection.speed reinforcement decide_stream campaign
 
-.PHONY: run test test-lowest lint bench agreement cases models slurm-test constraints
+.PHONY: run test test-lowest test-install docs pictures lint bench agreement cases models slurm-test constraints
 
-# Compare no control, one scenario, three scenarios and perfect information on the 33-bus system.
+# Compare no control, today's practice, the dissertation's policy and hedged on the 33-bus system.
 run: $(VENV)/.run
-	$(BIN)/anmctl simulate quickstart
+	$(BIN)/anmctl bench tour
 
 test: $(VENV)/.dev
 	$(ONE_THREAD) $(BIN)/pytest -q $(TEST_OPTIONS)
@@ -19,6 +19,17 @@ test: $(VENV)/.dev
 # The same tests, with each dependency at its lower bound. That version of numba keeps its compiled code apart.
 test-lowest: $(LOWEST_VENV)/.lowest
 	$(ONE_THREAD) NUMBA_CACHE_DIR="$(abspath $(LOWEST_VENV))/numba-cache" $(LOWEST_VENV)/bin/pytest -q $(TEST_OPTIONS)
+
+# The tutorials outside the checkout, installed from a wheel and from a git URL.
+test-install: $(VENV)/.dev
+	$(BIN)/python -m scripts.try_installs
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m scripts.build_docs
+	$(BIN)/mkdocs build --strict
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m scripts.draw_pictures
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -20,8 +20,8 @@ from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.studies.reinforcement import report
 from anmctl.studies.reinforcement.options import Option, built
-from anmctl.studies.reinforcement.screening import screen
-from anmctl.studies.reinforcement.search import members
+from anmctl.studies.reinforcement.screening import Screening, screen
+from anmctl.studies.reinforcement.search import first_years
 from anmctl.studies.reinforcement.study import Study
 from benchmarks.connection.rural import Year
 from benchmarks.harness import Targets, in_fresh_process, timed
@@ -37,15 +37,15 @@ def study_in(folder: Path, settings: list[str]) -> Study:
         return Study.read(Document.read_spec(CONFIG, [*settings, f"case={study.file.document.path.resolve()}"]))
 
 
-def run_study(folder: Path, settings: list[str]) -> tuple[float, int, list[Option]]:
-    """CPU seconds, the number of options, and those of `build`."""
+def run_study(folder: Path, settings: list[str]) -> tuple[float, int, dict[Option, int]]:
+    """CPU seconds, the number of options, and those of `build` with their years."""
     study = study_in(folder, settings)
     finding_s, found = timed(report.find_plans, study, folder / "study", 1, lambda done, total: None)
     writing_s, answer = timed(report.write_answer, found, folder / "study")
     print(answer.summary, *answer.warnings, sep="\n")
     for name in ("strategies", "plan"):
         print(answer.tables[name].to_string())
-    chosen = [found.ledger.options[each] for each in members(found.strategies[0].plan[-1])]
+    chosen = {found.ledger.options[each]: year for each, year in first_years(found.strategies[0].plan).items()}
     return finding_s + writing_s, len(found.ledger.options), chosen
 
 
@@ -81,16 +81,21 @@ def _was_open(net: Any) -> Any:
     return net.switch.groupby(["et", "element"]).closed.transform(lambda closed: not closed.all()).astype(bool)
 
 
-def worst_excess(study: Study, options: list[Option], samples: int) -> float:
-    last = study.spec.years - 1
-    found = screen(study, study.case(built(study.file, options), 0, last), study.year.whole())
+def screened(study: Study, plan: dict[Option, int], year: int) -> Screening:
+    options = [option for option, first in plan.items() if first <= year]
+    return screen(study, study.case(built(study.file, options), 0, year), study.year.whole())
+
+
+def worst_excess(study: Study, plan: dict[Option, int], last: int, samples: int) -> float:
+    """In pandapower, in that year."""
+    found = screened(study, plan, last)
     nearest = found.peak_step[np.argsort(-found.peak)[:samples]]
     sampled = np.random.default_rng(0).choice(len(found.worst), samples * RANDOM_STEPS // WORST_STEPS)
     rows = 1 + np.unique(np.r_[nearest, np.argsort(-found.worst)[:samples], sampled])
 
     year = Year("own", study.spec.case.split("/")[-2])
     year.band = (0.95, 1.05)
-    for option in options:
+    for option in (option for option, first in plan.items() if first <= last):
         apply(year.net, option)
     growth_pct = study.scenarios[0].growth_pct
     factors = {
@@ -118,12 +123,13 @@ def main() -> None:
         peak_mb, (study_s, count, chosen) = in_fresh_process(run_study, folder, options.set)
         targets.at_least("options", count, 10)
         targets.at_most("peak memory, MB", peak_mb, 2000)
-        targets.at_most(
-            "`build` in pandapower, the worst excess in the last year", worst_excess(study, chosen, WORST_STEPS), 0
-        )
-        for option in chosen:
-            others = [each for each in chosen if each is not option]
-            targets.at_least(f"the same without {option.name}", worst_excess(study, others, 5), 1e-4)
+        last = study.spec.years - 1
+        excess = worst_excess(study, chosen, last, WORST_STEPS)
+        targets.at_most("`build` in pandapower, the worst excess in the last year", excess, 0)
+        for option, first in chosen.items():
+            others = {each: year for each, year in chosen.items() if each is not option}
+            year = max(range(first, last + 1), key=lambda year, plan=others: screened(study, plan, year).worst.max())
+            targets.at_least(f"without {option.name}, that of year {year}", worst_excess(study, others, year, 5), 1e-4)
         year_s = simulated_year_s(study)
         print(f"the study {study_s:.0f} s, a simulated year {year_s:.0f} s")
         targets.at_most("the study, in simulated years", study_s / year_s, 20)

@@ -18,10 +18,16 @@ _UPWARD = np.array([1.0, -1.0])  # turns the upper and the lower line into upper
 
 
 class AreaEntry(Schema):
-    q_min_mvar: Annotated[float, Field(le=0)] = 0.0
-    q_max_mvar: NonNegative = 0.0
-    q_upper: tuple[float, float] | None = None
-    q_lower: tuple[float, float] | None = None
+    q_min_mvar: Annotated[float, Field(le=0)] = Field(
+        default=0.0, description="The range of Q, which holds 0. Injection is positive"
+    )
+    q_max_mvar: NonNegative = Field(default=0.0, description="The range of Q, which holds 0. Injection is positive")
+    q_upper: tuple[float, float] | None = Field(
+        default=None, description="`[slope, offset]`: Q ≤ slope × P + offset, with slope ≤ 0 ≤ offset"
+    )
+    q_lower: tuple[float, float] | None = Field(
+        default=None, description="`[slope, offset]`: Q ≥ slope × P + offset, with offset ≤ 0 ≤ slope"
+    )
 
     @model_validator(mode="after")
     def _narrows(self) -> Self:

@@ -35,13 +35,29 @@ _Exponent = Annotated[float, Field(ge=-10, le=10)]
 class VoltageEntry(Schema):
     """As `Law`. Voltages are shares of the device's rated one."""
 
-    zip: _Parts = (0.0, 0.0, 1.0)
-    zip_q: _Parts | None = None
-    exponents: tuple[_Exponent, _Exponent] = (0.0, 0.0)
-    rated_pu: Annotated[float, Field(ge=0.01, le=100)] = 1.0  # as a share of the bus's nominal voltage
-    vm_low_pu: NonNegative = 0.0
-    vm_min_pu: NonNegative = 0.0
-    vm_max_pu: Positive | None = None
+    zip: _Parts = Field(
+        default=(0.0, 0.0, 1.0), description="z, i and p, which sum to 1, for the active and the reactive power"
+    )
+    zip_q: _Parts | None = Field(
+        default=None, description="z, i and p, which sum to 1, for the active and the reactive power"
+    )
+    exponents: tuple[_Exponent, _Exponent] = Field(default=(0.0, 0.0), description="n, for the two")
+    rated_pu: Annotated[float, Field(ge=0.01, le=100)] = Field(
+        default=1.0, description="Its rated voltage, as a share of the bus's"
+    )
+    vm_low_pu: NonNegative = Field(
+        default=0.0,
+        description="Between these, the current runs straight to that of the rated impedance, which it keeps below. "
+        "These are OpenDSS's rules",
+    )
+    vm_min_pu: NonNegative = Field(
+        default=0.0,
+        description="Between these, the current runs straight to that of the rated impedance, which it keeps below. "
+        "These are OpenDSS's rules",
+    )
+    vm_max_pu: Positive | None = Field(
+        default=None, description="Above it, each part is a constant impedance, and n counts as 0"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -56,8 +72,8 @@ class VoltageEntry(Schema):
 
 
 class ConnectionEntry(Schema):
-    name: Name
-    bus: Name
+    name: Name = Field(description="What it is called, and where it is")
+    bus: Name = Field(description="What it is called, and where it is")
     phases: Phases | None = None  # by default, all of the bus's
     connection: Literal["wye", "delta"] = "wye"
     neutral: PhaseOrGround | None = None  # of a wye. By default the bus's own, or else the ground

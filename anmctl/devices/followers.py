@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from anmctl.arrays import Floats, Ints
 from anmctl.devices.connection import ConnectionEntry
@@ -18,11 +18,19 @@ from anmctl.schema import Name, column
 
 
 class FollowerEntry(ConnectionEntry):
-    process: Name
-    scale_mw: float
-    tan_phi: float = 0.0
-    q_process: Name | None = None
-    scale_mvar: float | None = None
+    process: Name = Field(description="What it follows")
+    scale_mw: float = Field(description="A load consumes, and a generator offers, `scale_mw` × the process")
+    tan_phi: float = Field(
+        default=0.0, description="Q ÷ P: consumed by a load, injected by a generator without `control`"
+    )
+    q_process: Name | None = Field(
+        default=None,
+        description="Q is `scale_mvar` × this process. `tan_phi` then applies to a load's modulation alone",
+    )
+    scale_mvar: float | None = Field(
+        default=None,
+        description="Q is `scale_mvar` × this process. `tan_phi` then applies to a load's modulation alone",
+    )
 
     @model_validator(mode="after")
     def _reactive_pair(self) -> Self:

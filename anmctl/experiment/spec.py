@@ -1,7 +1,5 @@
 """The keys of an experiment spec. A list sweeps a key; see docs/experiments.md."""
 
-# ruff: noqa: RUF012 (pydantic copies defaults)
-
 import inspect
 from typing import Annotated, Any, Literal
 
@@ -53,29 +51,84 @@ _DEFAULT_RISK = inspect.signature(Hedged).parameters["risk"].default
 class PolicyKeys(Schema):
     """The keys that shape a policy. They stand at the top of a spec, or within one entry of `policy`."""
 
-    network: Sweep[NetworkModel] = [_DEFAULT.network]
-    scenarios: Sweep[Annotated[Whole, Field(ge=1, le=1000)] | Literal["perfect"]] = [3]
-    engine: Sweep[Engine] = [_DEFAULT.engine]
-    horizon: Sweep[Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]] = [10]
-    samples: Sweep[Annotated[Whole, Field(ge=1, le=10_000)]] = [100]
-    tree: Sweep[Literal["fan", "multistage", "forward"]] = ["fan"]
-    branching: Annotated[Sweep[list[Annotated[Whole, Field(ge=1)]]], BeforeValidator(_list_of_lists)] = [[]]
-    losses: Sweep[bool] = [_DEFAULT.losses]
-    loss_weight: Sweep[Annotated[Real, Field(ge=0)] | None] = [_DEFAULT.loss_weight]
-    polygon_sides: Sweep[Annotated[Whole, Field(ge=4, le=1024)]] = [_DEFAULT.polygon_sides]
-    gap: Sweep[Annotated[Real, Field(ge=0, lt=1)]] = [_DEFAULT.gap]
-    node_limit: Sweep[Annotated[Whole, Field(ge=1, le=10**9)]] = [_DEFAULT.node_limit]
-    time_limit_s: Sweep[Annotated[Real, Field(gt=0)]] = [_DEFAULT.time_limit_s]
-    solver: Sweep[Name | None] = [_DEFAULT.solver]
-    risk: Sweep[Annotated[Real, Field(gt=0, lt=1)]] = [_DEFAULT_RISK]
-    refit: Sweep[bool] = [False]
-    safeguard: Sweep[bool] = [True]
-    fairness: Sweep[Annotated[Real, Field(ge=0, le=1)]] = [0.0]
-    allocation: Sweep[Allocation] = ["equal"]
-    floor_kw: Sweep[Annotated[Real, Field(ge=0)]] = [FLOOR_KW]
-    curves: Sweep[bool] = [True]
-    actions: Sweep[FileName | None] = [None]
-    policy_options: dict[str, Sweep[JsonValue]] = {}
+    network: Sweep[NetworkModel] = Field(
+        default=[_DEFAULT.network], description="The network model: `linear`, `socp` or `ac`. For `lookahead`"
+    )
+    scenarios: Sweep[Annotated[Whole, Field(ge=1, le=1000)] | Literal["perfect"]] = Field(
+        default=[3], description="Their number, or `perfect` for the true future. For `lookahead`"
+    )
+    engine: Sweep[Engine] = Field(
+        default=[_DEFAULT.engine], description="`fast`, or `pyomo` for the program written out in full. For `lookahead`"
+    )
+    horizon: Sweep[Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]] = Field(
+        default=[10],
+        description="Steps planned, up to 96. `hedged` looks so far for a service's start, and a day ahead for "
+        "batteries and taps. For `lookahead`, `hedged`, `envelopes`",
+    )
+    samples: Sweep[Annotated[Whole, Field(ge=1, le=10_000)]] = Field(
+        default=[100],
+        description="Futures drawn, from which the scenarios are made. `hedged` takes up to 32 as its courses. For "
+        "`lookahead`, `hedged`",
+    )
+    tree: Sweep[Literal["fan", "multistage", "forward"]] = Field(
+        default=["fan"],
+        description="How they are reduced: `fan` (Ward's centroids), `multistage` or `forward`. For `lookahead`",
+    )
+    branching: Annotated[Sweep[list[Annotated[Whole, Field(ge=1)]]], BeforeValidator(_list_of_lists)] = Field(
+        default=[[]],
+        description="The children at each stage, as in `[3, 1, 2]`. It implies `tree: multistage`, and its product "
+        "replaces `scenarios`. A list of lists sweeps it. For `lookahead`",
+    )
+    losses: Sweep[bool] = Field(
+        default=[_DEFAULT.losses], description="Makes the linear model aware of losses. For `lookahead`, linear"
+    )
+    loss_weight: Sweep[Annotated[Real, Field(ge=0)] | None] = Field(
+        default=[_DEFAULT.loss_weight],
+        description="Their weight in the objective. By default 3 for `socp`, and otherwise 1. For `lookahead` with "
+        "losses",
+    )
+    polygon_sides: Sweep[Annotated[Whole, Field(ge=4, le=1024)]] = Field(
+        default=[_DEFAULT.polygon_sides],
+        description="Of the polygons that stand for the voltage and current limits. For `lookahead`, linear",
+    )
+    gap: Sweep[Annotated[Real, Field(ge=0, lt=1)]] = Field(
+        default=[_DEFAULT.gap], description="The relative gap at which a solver stops. For `lookahead`"
+    )
+    node_limit: Sweep[Annotated[Whole, Field(ge=1, le=10**9)]] = Field(
+        default=[_DEFAULT.node_limit], description="Branch-and-bound nodes in a solve. For `lookahead`, fast"
+    )
+    time_limit_s: Sweep[Annotated[Real, Field(gt=0)]] = Field(
+        default=[_DEFAULT.time_limit_s],
+        description="The longest that a decision may take, to within a fifth. For `lookahead`",
+    )
+    solver: Sweep[Name | None] = Field(
+        default=[_DEFAULT.solver],
+        description="By default HiGHS for the linear model, and otherwise SCIP. For `lookahead`, pyomo",
+    )
+    risk: Sweep[Annotated[Real, Field(gt=0, lt=1)]] = Field(
+        default=[_DEFAULT_RISK], description="The tolerated share of unsafe steps. For `hedged`, `envelopes`"
+    )
+    refit: Sweep[bool] = Field(
+        default=[False],
+        description="With `learn`: refit a model when recent data no longer fits it. For `lookahead`, `hedged`",
+    )
+    safeguard: Sweep[bool] = Field(
+        default=[True],
+        description="Check the orders on the AC model before they leave, and repair them. With `false`, `lookahead` "
+        "is the dissertation's policy as printed. For `lookahead`, `hedged`",
+    )
+    fairness: Sweep[Annotated[Real, Field(ge=0, le=1)]] = Field(
+        default=[0.0], description="From 0, the cheapest, to 1, an even share. For `hedged`"
+    )
+    allocation: Sweep[Allocation] = Field(
+        default=["equal"], description="`equal`, `proportional` or `max-total`. For `envelopes`"
+    )
+    floor_kw: Sweep[Annotated[Real, Field(ge=0)]] = Field(
+        default=[FLOOR_KW], description="What a dimmed device may still draw. For `dim`"
+    )
+    curves: Sweep[bool] = Field(default=[True], description="Whether inverters follow their curves")
+    actions: Sweep[FileName | None] = Field(default=[None], description="The file of orders. For `replay`")
+    policy_options: dict[str, Sweep[JsonValue]] = Field(default={}, description="Its keyword arguments. For your class")
 
 
 class PolicyEntry(PolicyKeys):
@@ -88,21 +141,49 @@ def _as_entry(value: Any) -> Any:
 
 
 class ExperimentSpec(PolicyKeys):
-    name: Name | None = None  # by default, the file's
-    description: str = ""
-    case: Sweep[FileName]
-    flex: Sweep[FlexLevel] = ["medium"]
-    scale: dict[str, Sweep[Annotated[Real, Field(ge=0)]]] = {}
-    uptake: Sweep[Annotated[Real, Field(ge=0, le=1)] | None] = [None]  # by default, the case's
-    policy: OneOrMany[Annotated[PolicyEntry, BeforeValidator(_as_entry)]] = [PolicyEntry(name="lookahead")]
-    runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = 50
-    steps: Sweep[Annotated[Whole, Field(ge=1, le=MAX_STEPS)]] = [288]
-    start: Instant | None = None
-    end: Instant | None = None
-    discount: Sweep[Annotated[Real, Field(gt=0, le=1)]] = [_DEFAULT.discount]
-    seed: Sweep[Annotated[Whole, Field(ge=0)]] = [0]
-    learn: LearnSpec | None = None
-    detail_runs: Annotated[Whole, Field(ge=0)] = 1
+    name: Name | None = Field(default=None, description="Results go to `results/<name>`. By default the file's")
+    description: str = Field(default="", description="Shown in the report")
+    case: Sweep[FileName] = Field(description="A case: a built-in name or a path")
+    flex: Sweep[FlexLevel] = Field(
+        default=["medium"], description="The services on offer: `none`, `low`, `medium` or `high`"
+    )
+    scale: dict[str, Sweep[Annotated[Real, Field(ge=0)]]] = Field(
+        default={},
+        description="Multiplies the devices that follow a process, with their capability area, as in `{wind: [1, "
+        "1.5]}`",
+    )
+    uptake: Sweep[Annotated[Real, Field(ge=0, le=1)] | None] = Field(
+        default=[None], description="The share of homes that have their devices. By default the case's"
+    )
+    policy: OneOrMany[Annotated[PolicyEntry, BeforeValidator(_as_entry)]] = Field(
+        default=[PolicyEntry(name="lookahead")],
+        description="`none`, `replay`, `curtail`, `curves`, `dim`, `envelopes`, `lookahead`, `hedged`, `optimum`, or "
+        "`my_file.py:MyPolicy`",
+    )
+    runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = Field(
+        default=50,
+        description="Runs of each cell, up to 100,000. Each reads recorded series from the same row, unless `learn` "
+        "is given",
+    )
+    steps: Sweep[Annotated[Whole, Field(ge=1, le=MAX_STEPS)]] = Field(
+        default=[288], description="The case's steps in a run. Left out, it is cut to what the series cover"
+    )
+    start: Instant | None = Field(
+        default=None, description="The instant from which a run on recorded series is scored: see the span of a run"
+    )
+    end: Instant | None = Field(default=None, description="The instant at which it ends, in place of `steps`")
+    discount: Sweep[Annotated[Real, Field(gt=0, le=1)]] = Field(
+        default=[_DEFAULT.discount], description="For each quarter-hour, of the return and of the policies' plans"
+    )
+    seed: Sweep[Annotated[Whole, Field(ge=0)]] = Field(default=[0], description="Of the weather and the forecasts")
+    learn: LearnSpec | None = Field(
+        default=None,
+        description="Runs follow each other through recorded series, with models fitted on their past: the yearly "
+        "study",
+    )
+    detail_runs: Annotated[Whole, Field(ge=0)] = Field(
+        default=1, description="How many of each cell's first runs keep their traces and scenarios"
+    )
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value or default, as a spec would give it."""

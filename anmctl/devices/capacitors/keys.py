@@ -9,14 +9,31 @@ from anmctl.schema import Name, NonNegative, Positive, Schema
 
 
 class SwitchEntry(Schema):
-    by: Literal["vm_pu", "q_mvar", "i_ka"]
-    close_at: float
-    open_at: float
-    bus: Name | None = None  # where it measures; by default the capacitor's
-    phases: Annotated[Phases, Field(max_length=2)] | None = None
-    branch: Name | None = None  # whose inflow from that bus it measures
-    vm_min_pu: NonNegative = 0.0  # below this it closes, and above the next it opens, whatever else it reads
-    vm_max_pu: Positive | None = None
+    by: Literal["vm_pu", "q_mvar", "i_ka"] = Field(
+        description="`vm_pu`: it closes below the first and opens above the second. `q_mvar` or `i_ka`: the reverse"
+    )
+    close_at: float = Field(
+        description="`vm_pu`: it closes below the first and opens above the second. `q_mvar` or `i_ka`: the reverse"
+    )
+    open_at: float = Field(
+        description="`vm_pu`: it closes below the first and opens above the second. `q_mvar` or `i_ka`: the reverse"
+    )
+    bus: Name | None = Field(
+        default=None,
+        description="Where it measures. A flow is that from the bus into the branch. By default the capacitor's",
+    )
+    phases: Annotated[Phases, Field(max_length=2)] | None = Field(
+        default=None,
+        description="Where it measures. A flow is that from the bus into the branch. By default the capacitor's",
+    )
+    branch: Name | None = Field(
+        default=None,
+        description="Where it measures. A flow is that from the bus into the branch. By default the capacitor's",
+    )
+    vm_min_pu: NonNegative = Field(default=0.0, description="Outside these it closes or opens, whatever else it reads")
+    vm_max_pu: Positive | None = Field(
+        default=None, description="Outside these it closes or opens, whatever else it reads"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -29,9 +46,11 @@ class SwitchEntry(Schema):
 
 class CapacitorEntry(ConnectionEntry):
     rated_mvar: Positive
-    rated_pu: Annotated[float, Field(ge=0.01, le=100)] = 1.0  # its rated voltage, as a share of the bus's nominal one
-    closed: bool = True
-    switch: SwitchEntry | None = None
+    rated_pu: Annotated[float, Field(ge=0.01, le=100)] = Field(
+        default=1.0, description="The voltage at which it gives that"
+    )
+    closed: bool = Field(default=True, description="At the start of a run")
+    switch: SwitchEntry | None = Field(default=None, description="Its control, with the keys below")
 
     @model_validator(mode="after")
     def _is_an_impedance(self) -> Self:

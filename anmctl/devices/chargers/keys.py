@@ -30,5 +30,7 @@ def _file_or_habit(visits: Any) -> Any:
 
 class ChargerEntry(ConnectionEntry):
     max_mw: Positive
-    visits: Annotated[str | HabitEntry, BeforeValidator(_file_or_habit)]
-    unserved_eur_per_mwh: Positive = 1000.0
+    visits: Annotated[str | HabitEntry, BeforeValidator(_file_or_habit)] = Field(
+        description="A file, or the keys of a habit. `{}` is a commuter's, with made-up figures"
+    )
+    unserved_eur_per_mwh: Positive = Field(default=1000.0, description="The price of what a car lacks when it leaves")

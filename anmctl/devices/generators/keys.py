@@ -23,7 +23,7 @@ class CurveEntry(Schema):
 
 
 class ControlEntry(AreaEntry):
-    price: Name
+    price: Name = Field(description="The name of the price paid for curtailed energy")
 
 
 class HoldEntry(Schema):
@@ -40,8 +40,14 @@ class HoldEntry(Schema):
 
 class GeneratorEntry(FollowerEntry):
     scale_mw: NonNegative
-    curve: CurveEntry | None = None
-    control: ControlEntry | None = None
+    curve: CurveEntry | None = Field(
+        default=None,
+        description="`cut_in_ms`, `rated_ms`, `cut_out_ms`. At speed *v* it offers `scale_mw` × ((*v* − cut-in) ÷ "
+        "(rated − cut-in))³, at most `scale_mw`, and nothing below cut-in or above cut-out",
+    )
+    control: ControlEntry | None = Field(
+        default=None, description="It takes limits and reactive set-points. Holds `price` and a capability area"
+    )
     hold: HoldEntry | None = None
     inverter: InverterEntry | None = None
 

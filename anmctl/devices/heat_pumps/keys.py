@@ -12,13 +12,15 @@ _Cop = Annotated[float, Field(gt=0, le=20)]
 
 
 class HeatPumpEntry(ConnectionEntry):
-    max_mw: Positive  # electric
-    outdoor: Name  # a process, in °C
-    loss_kw_per_k: Positive
-    capacity_kwh_per_k: Positive
-    cop: Annotated[list[tuple[_Celsius, _Cop]], Field(min_length=1, max_length=50)] = [(-15, 2), (15, 4.5)]  # noqa: RUF012
-    comfort_c: tuple[_Celsius, _Celsius] = (20.0, 22.0)
-    initial_c: _Celsius | None = None  # by default the thermostat's, which is the middle of the band
+    max_mw: Positive = Field(description="The power is electric")
+    outdoor: Name = Field(description="A process in °C. `builtin:winter` and `builtin:summer` are made-up models")
+    loss_kw_per_k: Positive = Field(description="The building's")
+    capacity_kwh_per_k: Positive = Field(description="The building's")
+    cop: Annotated[list[tuple[_Celsius, _Cop]], Field(min_length=1, max_length=50)] = Field(
+        default=[(-15, 2), (15, 4.5)], description="Points of outdoor °C and COP, flat beyond them"
+    )
+    comfort_c: tuple[_Celsius, _Celsius] = Field(default=(20.0, 22.0), description="The band")
+    initial_c: _Celsius | None = Field(default=None, description="By default its middle")
     discomfort_eur_per_kh: Positive = 1.0
 
     @model_validator(mode="after")

@@ -75,14 +75,28 @@ _VoltageCurve = Annotated[_Curve, AfterValidator(_against_the_voltage)]
 
 
 class InverterEntry(Schema):
-    rating_mva: Positive
-    volt_var: Annotated[_VoltageCurve, _named(VOLT_VAR)] | None = None
-    volt_watt: Annotated[_VoltageCurve, AfterValidator(_never_negative), _named(VOLT_WATT)] | None = None
-    cos_phi: Annotated[_Curve, AfterValidator(_of_power_factors), _named(COS_PHI)] | None = None
-    priority: Literal["reactive", "active"] = "reactive"  # which power is kept where both do not fit the rating
-    volt_var_of: Literal["rating", "spare"] = "rating"  # spare: what the active power leaves of it
-    volt_watt_of: Literal["rating", "offer"] = "rating"
-    price: Name | None = None  # of the energy that it cuts; by default the control's, or else that of losses
+    rating_mva: Positive = Field(description="Its apparent power")
+    volt_var: Annotated[_VoltageCurve, _named(VOLT_VAR)] | None = Field(
+        default=None, description="A name, or points `[vm_pu, share]`. Positive reactive power injects"
+    )
+    volt_watt: Annotated[_VoltageCurve, AfterValidator(_never_negative), _named(VOLT_WATT)] | None = Field(
+        default=None, description="A name, or points `[vm_pu, share]`. Positive reactive power injects"
+    )
+    cos_phi: Annotated[_Curve, AfterValidator(_of_power_factors), _named(COS_PHI)] | None = Field(
+        default=None, description="In place of `volt_var`: a name, or points `[share of the rating, cos φ]`. It absorbs"
+    )
+    priority: Literal["reactive", "active"] = Field(
+        default="reactive", description="Or `active`: which power is kept where both do not fit"
+    )
+    volt_var_of: Literal["rating", "spare"] = Field(
+        default="rating", description="Or `spare`: the shares are of what the active power leaves"
+    )
+    volt_watt_of: Literal["rating", "offer"] = Field(
+        default="rating", description="Or `offer`: the shares are of the power on offer"
+    )
+    price: Name | None = Field(
+        default=None, description="Of the energy that it cuts. By default the control's, or the losses'"
+    )
 
     @model_validator(mode="after")
     def _one_reactive_curve(self) -> Self:

@@ -17,9 +17,13 @@ def _balanced(signal: list[float]) -> list[float]:
 
 
 class FlexEntry(Schema):
-    level: Literal["low", "medium", "high"] = "low"
-    fee_eur: NonNegative
-    signal_mw: Annotated[list[float], Field(min_length=2, max_length=96), AfterValidator(_balanced)]
+    level: Literal["low", "medium", "high"] = Field(
+        default="low", description="The service exists from this level upward: `low`, `medium` or `high`"
+    )
+    fee_eur: NonNegative = Field(description="Paid at each activation")
+    signal_mw: Annotated[list[float], Field(min_length=2, max_length=96), AfterValidator(_balanced)] = Field(
+        description="Extra consumption at each step, 2 to 96 values that sum to zero"
+    )
 
 
 class LoadEntry(FollowerEntry):

@@ -18,15 +18,25 @@ class RegulatorEntry(Schema):
 
 
 class TapChangerEntry(Schema):
-    name: Name
-    branch: Name
-    step_pct: float
-    lowest: Annotated[int, Field(ge=-100)]
-    highest: Annotated[int, Field(le=100)]
-    position: int = 0
-    max_moves: Annotated[int, Field(ge=1, le=200)] = 1
-    cost_eur: NonNegative = 0.0
-    regulator: RegulatorEntry | None = None
+    name: Name = Field(description="At most one on a branch")
+    branch: Name = Field(description="At most one on a branch")
+    step_pct: float = Field(
+        description="The branch's ratio is multiplied by 1 + position × `step_pct` ÷ 100. With a positive step, a "
+        "higher position lowers the to end's voltage"
+    )
+    lowest: Annotated[int, Field(ge=-100)] = Field(description="The range of positions")
+    highest: Annotated[int, Field(le=100)] = Field(description="The range of positions")
+    position: int = Field(default=0, description="At the start of a run")
+    max_moves: Annotated[int, Field(ge=1, le=200)] = Field(
+        default=1, description="Positions that an order may move it in a step"
+    )
+    cost_eur: NonNegative = Field(default=0.0, description="For each position moved")
+    regulator: RegulatorEntry | None = Field(
+        default=None,
+        description="Makes it automatic: `vm_lower_pu` and `vm_upper_pu` are the dead band, at `bus` (by default the "
+        "branch's to end). With `r_ohm` and `x_ohm`, it takes the drop of the branch's current in that "
+        "impedance off what it measures",
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

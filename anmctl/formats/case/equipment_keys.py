@@ -57,8 +57,10 @@ class ImpedanceKeys(Schema):
 
 
 class SwitchKeys(Schema):
-    open: bool = False  # it is left out of the grid, until a study closes it
-    switchable: bool = False
+    open: bool = Field(default=False, description="It carries nothing, and results leave it out. Studies may close it")
+    switchable: bool = Field(
+        default=False, description="Studies may open or close it, to move an open point or to restore supply"
+    )
 
 
 class LineEntry(ImpedanceKeys, SwitchKeys):

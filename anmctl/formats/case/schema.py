@@ -61,17 +61,20 @@ class SlackEntry(ImpedanceKeys):
 
 
 class BusEntry(Schema):
-    name: Name
-    vn_kv: Positive
-    vm_min_pu: Positive
-    vm_max_pu: Positive
-    g_pu: float = 0.0
-    b_pu: float = 0.0
-    aliases: list[Name] = Field(default_factory=list)  # the buses that closed switches fuse into this one
+    name: Name = Field(description="Its name and nominal voltage")
+    vn_kv: Positive = Field(description="Its name and nominal voltage")
+    vm_min_pu: Positive = Field(description="Voltage limits. A slack bus's are not checked")
+    vm_max_pu: Positive = Field(description="Voltage limits. A slack bus's are not checked")
+    g_pu: float = Field(default=0.0, description="A shunt to ground. A capacitor has a positive `b_pu`")
+    b_pu: float = Field(default=0.0, description="A shunt to ground. A capacitor has a positive `b_pu`")
+    aliases: list[Name] = Field(
+        default_factory=list,
+        description="The names of buses that closed switches fuse into this one. `powerflow` gives each a row",
+    )
     phases: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] | None = None
     neutrals: Annotated[list[Phase], Field(max_length=MOST_CONDUCTORS)] = Field(default_factory=list)
     line_to_line: bool = False  # its limits are on the voltages between its phases
-    xy: tuple[float, float] | None = None  # where reports draw it
+    xy: tuple[float, float] | None = Field(default=None, description="Its coordinates, on which reports draw the grid")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -86,20 +89,48 @@ class BusEntry(Schema):
 
 
 class BranchEntry(SwitchKeys):
-    name: Name | None = None
-    from_bus: Name
-    to_bus: Name
-    r_pu: float
-    x_pu: float
-    rating_mva: Positive | None
-    end_shares: tuple[Share | None, Share | None] = (1.0, 1.0)  # of the rating, at the from and to end
-    equivalent: bool = False  # a leg of an equivalent circuit, such as a three-winding transformer's star
-    g_pu: float = 0.0
-    b_pu: float = 0.0
-    tap: Positive = 1.0
-    shift_deg: float = 0.0
-    length_km: Positive | None = None  # only to price a new cable
-    open_at: Literal["from", "to"] | None = None  # while it is open, it still hangs on its other end
+    name: Name | None = Field(
+        default=None, description="Unnamed parallels get `#2`, `#3` and so on. By default `<from>-<to>`"
+    )
+    from_bus: Name = Field(description="Its ends")
+    to_bus: Name = Field(description="Its ends")
+    r_pu: float = Field(
+        description="Series impedance, not both zero. `r_pu` is 0 or more, unless the branch is `equivalent`"
+    )
+    x_pu: float = Field(
+        description="Series impedance, not both zero. `r_pu` is 0 or more, unless the branch is `equivalent`"
+    )
+    rating_mva: Positive | None = Field(
+        description="A limit on current, given as power at nominal voltage. `null` for none"
+    )
+    end_shares: tuple[Share | None, Share | None] = Field(
+        default=(1.0, 1.0),
+        description="The shares of `rating_mva` that hold at the from and to end, for windings rated at other "
+        "voltages than their buses. `null` leaves an end unrated. The loading is that of the worse end",
+    )
+    equivalent: bool = Field(
+        default=False,
+        description="Marks a leg of an equivalent circuit, such as a three-winding transformer's star, whose `r_pu` "
+        "may be negative",
+    )
+    g_pu: float = Field(default=0.0, description="The whole shunt admittance; half goes to each side")
+    b_pu: float = Field(default=0.0, description="The whole shunt admittance; half goes to each side")
+    tap: Positive = Field(
+        default=1.0,
+        description="The ratio and phase shift. With no load, the to end is at the from end's voltage ÷ `tap`, and "
+        "lags by `shift_deg`",
+    )
+    shift_deg: float = Field(
+        default=0.0,
+        description="The ratio and phase shift. With no load, the to end is at the from end's voltage ÷ `tap`, and "
+        "lags by `shift_deg`",
+    )
+    length_km: Positive | None = Field(default=None, description="Only to price a new cable")
+    open_at: Literal["from", "to"] | None = Field(
+        default=None,
+        description="`from` or `to`: while it is open, it is so at that end alone, and draws its charging current at "
+        "the other",
+    )
 
     @model_validator(mode="after")
     def _conducts(self) -> Self:
@@ -128,13 +159,19 @@ class BranchEntry(SwitchKeys):
 
 
 class ProcessEntry(Schema):
-    model: Name | None = None
-    per_device: bool = False
-    series: str | None = None
-    column: Name | None = None
-    read: SeriesOptions | None = None
-    known: bool = False
-    value: float | None = None
+    model: Name | None = Field(
+        default=None,
+        description="A process model file, or `builtin:wind` (m/s), `builtin:pv` (0 to 1), `builtin:demand` (mean "
+        "daily peak 1) or case77's `builtin:sun`",
+    )
+    per_device: bool = Field(
+        default=False, description="Each device gets a draw of the model of its own. Otherwise they share one"
+    )
+    series: str | None = Field(default=None, description="A recorded time series. Several are lined up by instant")
+    column: Name | None = Field(default=None, description="A recorded time series. Several are lined up by instant")
+    read: SeriesOptions | None = Field(default=None, description="Options for reading that file")
+    known: bool = Field(default=False, description="Forecasts are exact, as for a schedule")
+    value: float | None = Field(default=None, description="A constant")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -150,26 +187,37 @@ class ProcessEntry(Schema):
 class CaseEntries(Schema):
     """`case_schema` adds the lists that other kinds of device are read from."""
 
-    format: Literal["anmctl-case/1"]
-    name: Name
-    description: str = ""
-    base_mva: Positive
-    slack: Annotated[list[SlackEntry], BeforeValidator(as_list), Field(min_length=1)]
-    step_minutes: Step = 15
-    timezone: ZoneName | None = None
-    penalty_eur_per_pu: NonNegative = 10_000  # a quarter-hour
-    prices: dict[str, Annotated[list[float] | PriceSeriesEntry, BeforeValidator(_daily_or_recorded)]]
-    loss_price: Name
-    processes: Annotated[dict[str, ProcessEntry], Field(min_length=1)]
-    buses: Annotated[list[BusEntry], Field(min_length=2, max_length=MAX_BUSES)]
-    branches: list[BranchEntry] = Field(default_factory=list)
+    format: Literal["anmctl-case/1"] = Field(description="`anmctl-case/1`")
+    name: Name = Field(description="Shown in results")
+    description: str = Field(default="", description="Free text")
+    base_mva: Positive = Field(description="The base power. It also sets the price of an overload")
+    slack: Annotated[list[SlackEntry], BeforeValidator(as_list), Field(min_length=1)] = Field(
+        description="The bus of fixed voltage: `bus`, `vm_pu` (1) and `va_deg` (0). A list gives several"
+    )
+    step_minutes: Step = Field(default=15, description="The length of a step: 1, 5, 10, 15, 30 or 60")
+    timezone: ZoneName | None = Field(
+        default=None, description="A name such as `Europe/Brussels`: the clock of daily prices, models and reports"
+    )
+    penalty_eur_per_pu: NonNegative = Field(
+        default=10_000, description="The cost of a quarter-hour, for each p.u. of violation"
+    )
+    prices: dict[str, Annotated[list[float] | PriceSeriesEntry, BeforeValidator(_daily_or_recorded)]] = Field(
+        description="By name, in €/MWh: 24, 48 or 96 values from midnight, or `series`, `column` and `read` as for a "
+        "process, and `multiply`. They may be negative"
+    )
+    loss_price: Name = Field(description="The name of the price of losses")
+    processes: Annotated[dict[str, ProcessEntry], Field(min_length=1)] = Field(description="See below")
+    buses: Annotated[list[BusEntry], Field(min_length=2, max_length=MAX_BUSES)] = Field(description="See below")
+    branches: list[BranchEntry] = Field(default_factory=list, description="See below")
     lines: list[LineEntry] = Field(default_factory=list)
     transformers: list[TransformerEntry] = Field(default_factory=list)
     admittances: list[AdmittanceEntry] = Field(default_factory=list)
     unbalance_max_pct: Annotated[float, Field(gt=0, le=100)] | None = None
-    uptake: Annotated[float, Field(ge=0, le=1)] = 1.0  # devices whose `from_uptake` is higher are left out
-    loads: list[LoadEntry] = Field(default_factory=list)
-    generators: list[GeneratorEntry] = Field(default_factory=list)
+    uptake: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=1.0, description="Devices whose `from_uptake` is higher are left out"
+    )
+    loads: list[LoadEntry] = Field(default_factory=list, description="See below")
+    generators: list[GeneratorEntry] = Field(default_factory=list, description="See below")
 
     @property
     def has_phases(self) -> bool:
@@ -192,5 +240,6 @@ def case_schema() -> type[CaseEntries]:
 
 @cache
 def _with_sections(sections: tuple[tuple[str, Any], ...]) -> type[CaseEntries]:
-    fields: dict[str, Any] = {key: (GenericAlias(list, entry), Field(default_factory=list)) for key, entry in sections}
+    listed = Field(default_factory=list, description="The devices of that kind")
+    fields: dict[str, Any] = {key: (GenericAlias(list, entry), listed) for key, entry in sections}
     return create_model("CaseEntries", __base__=CaseEntries, **fields)

@@ -68,7 +68,8 @@ def finding_of(study: BoundsStudy, found: Sequence[Bounds]) -> Finding:
         )
         text += f", so it is proven to within {percent(max(gaps_pct[0], 0))}." if np.isfinite(gaps_pct[0]) else "."
     else:
-        text = f"Schedules were found for {len(solved)} of {len(found)} instances, and {(gaps_pct <= 1).sum()} are proven to within 1% of the best."
+        text = f"Schedules were found for {len(solved)} of {len(found)} instances."
+        text += f" Of these, {(gaps_pct <= 1).sum()} are proven to within 1% of the best."
         if np.isfinite(gaps_pct).any():
             text += (
                 f" The widest gap is {percent(max(np.nanmax(gaps_pct), 0))}, for {solved[np.nanargmax(gaps_pct)][0]}."

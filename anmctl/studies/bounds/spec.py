@@ -29,25 +29,59 @@ _Profile = Annotated[list[Annotated[float, Field(ge=0, le=1e3)]], Field(min_leng
 
 
 class BoundsSpec(Schema):
-    name: Name | None = None
-    case: Sweep[FileName]
-    cost: Sweep[Cost] = Field(["generation"])
-    periods: Sweep[Annotated[Whole, Field(ge=1, le=96)]] = Field([1])
-    hours: Annotated[Real, Field(ge=0.01, le=8784)] | None = None
-    ratings: Literal["current", "power", "none"] | None = None
-    flexible_loads: Annotated[Whole, Field(ge=0)] | list[Name] = 0
-    flexible_share: Annotated[float, Field(ge=0, le=1)] = 0.2
-    fee_eur_per_mw: _Price = 5.0
-    curtailment_eur_per_mwh: _Price = 100.0
-    loss_eur_per_mwh: _Price = 50.0
-    export_share: Annotated[float, Field(ge=0, le=1e3)] = 0.25
-    demand: _Profile = Field([1.0])
-    generation_price: _Profile = Field([1.0])
-    availability: _Profile = Field([1.0])
-    processes: dict[str, _Profile] = Field(default_factory=dict)
-    methods: Sweep[Method] = Field(list(get_args(Method)))
-    target_gap: Annotated[float, Field(ge=0, lt=1)] = 0.005
-    time_limit_s: Annotated[float, Field(gt=0)] = 120.0
+    name: Name | None = Field(default=None, description="Results go to `results/<name>`. By default the file's")
+    case: Sweep[FileName] = Field(
+        description="A MATPOWER file, a built-in system, or a case with each device at its peak"
+    )
+    cost: Sweep[Cost] = Field(
+        ["generation"],
+        description="`generation`, from `gencost`; or `curtailment`, of every generator but those at the reference "
+        "bus, with the losses",
+    )
+    periods: Sweep[Annotated[Whole, Field(ge=1, le=96)]] = Field([1], description="Up to 96")
+    hours: Annotated[Real, Field(ge=0.01, le=8784)] | None = Field(
+        default=None, description="The length of the horizon. By default one a period"
+    )
+    ratings: Literal["current", "power", "none"] | None = Field(
+        default=None,
+        description="Whether a branch's rating limits `current` (a case), apparent `power` (MATPOWER), or `none`. By "
+        "default the file's",
+    )
+    flexible_loads: Annotated[Whole, Field(ge=0)] | list[Name] = Field(
+        default=0, description="How many of the largest loads, or their names. A MATPOWER file's are named by their bus"
+    )
+    flexible_share: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=0.2, description="How far each may move from its baseline, either way"
+    )
+    fee_eur_per_mw: _Price = Field(default=5.0, description="Of a load's peak, to reserve it")
+    curtailment_eur_per_mwh: _Price = Field(default=100.0, description="The prices of `cost: curtailment`")
+    loss_eur_per_mwh: _Price = Field(default=50.0, description="The prices of `cost: curtailment`")
+    export_share: Annotated[float, Field(ge=0, le=1e3)] = Field(
+        default=0.25, description="With that cost, the reference bus may export at least this share of the peak demand"
+    )
+    demand: _Profile = Field(
+        [1.0],
+        description="Factors on the loads, the curtailable generators and the generation costs. Each spans the "
+        "horizon in equal steps, and a period takes its mean",
+    )
+    generation_price: _Profile = Field(
+        [1.0],
+        description="Factors on the loads, the curtailable generators and the generation costs. Each spans the "
+        "horizon in equal steps, and a period takes its mean",
+    )
+    availability: _Profile = Field(
+        [1.0],
+        description="Factors on the loads, the curtailable generators and the generation costs. Each spans the "
+        "horizon in equal steps, and a period takes its mean",
+    )
+    processes: dict[str, _Profile] = Field(
+        default_factory=dict, description="Such profiles for the processes of a case, by name"
+    )
+    methods: Sweep[Method] = Field(list(get_args(Method)), description="The lower bounds to compute")
+    target_gap: Annotated[float, Field(ge=0, lt=1)] = Field(default=0.005, description="At which `sdp-cuts` stops")
+    time_limit_s: Annotated[float, Field(gt=0)] = Field(
+        default=120.0, description="For each method on each instance. One that is stopped returns its best bound so far"
+    )
 
 
 class Instance(NamedTuple):

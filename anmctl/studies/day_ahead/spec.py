@@ -35,20 +35,46 @@ class OfferEntry(Schema):
 
 
 class DayAheadSpec(Schema):
-    name: Name | None = None
-    case: FileName
-    tree: FileName | Annotated[list[Branch], Field(min_length=1)]
-    profiles: dict[str, Value | list[Value]] = Field(default_factory=dict)
-    first_quarter: Annotated[Whole, Field(ge=0, le=95)] | None = None
-    start: Instant | None = None
-    period_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = None
-    scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(default_factory=dict)
-    flex: FlexLevel = "medium"
-    flexible_loads: dict[Name, OfferEntry] | None = None
-    flex_price: _Amount = 1.0
-    price_sweep: list[_Amount] = Field(default_factory=list, max_length=1000)
-    reactive_control: bool = False
-    time_limit_s: Annotated[float, Field(gt=0)] = 120.0
+    name: Name | None = Field(default=None, description="Results go to `results/<name>`. By default the file's")
+    case: FileName = Field(description="A case. Its batteries stay idle and its taps stay put, which is printed")
+    tree: FileName | Annotated[list[Branch], Field(min_length=1)] = Field(
+        description="A file from `build-tree`, or a list of branches"
+    )
+    profiles: dict[str, Value | list[Value]] = Field(
+        default_factory=dict,
+        description="Certain values of processes: one number, or one a period. They replace the tree's",
+    )
+    first_quarter: Annotated[Whole, Field(ge=0, le=95)] | None = Field(
+        default=None,
+        description="The quarter of the day at which it starts, for daily prices. By default the tree file's, or 0",
+    )
+    start: Instant | None = Field(
+        default=None,
+        description="In its place, the instant at which it starts. Recorded prices need it, and figures then have "
+        "dates. By default the tree file's",
+    )
+    period_minutes: Annotated[Whole, Field(ge=1, le=1440)] | None = Field(
+        default=None, description="By default the tree file's, or 60"
+    )
+    scale: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(
+        default_factory=dict, description="As in an experiment"
+    )
+    flex: FlexLevel = Field(default="medium", description="As in an experiment")
+    flexible_loads: dict[Name, OfferEntry] | None = Field(
+        default=None,
+        description="By load: `fee`, and `down_mw` and `up_mw` as one number or one a period. A service offers its "
+        "fee and its signal's largest step. By default the case's services",
+    )
+    flex_price: _Amount = Field(default=1.0, description="A reservation costs this times its `fee`, in €")
+    price_sweep: list[_Amount] = Field(
+        default_factory=list, max_length=1000, description="Other values of `flex_price` to solve the tree for"
+    )
+    reactive_control: bool = Field(
+        default=False, description="Lets generators use their P-Q area. Otherwise their power factor is 1"
+    )
+    time_limit_s: Annotated[float, Field(gt=0)] = Field(
+        default=120.0, description="For each search. One that is stopped returns its best schedule, as `unproven`"
+    )
 
 
 @dataclass(frozen=True, eq=False)

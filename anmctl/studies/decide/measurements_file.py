@@ -50,7 +50,7 @@ class Measurements:
     def __init__(self, series: Series, file: CaseFile, case: Case, at: datetime | None) -> None:
         self.path = series.path
         self.file = file
-        self.channels = _channels(file, case)
+        self.channels = channels_of(file, case)
         self.series = series
         self.clock = MeasuredClock(self.series)
         self.notes = [note for note in self.series.notes if not any(words in note for words in _NO_NEWS)]
@@ -265,7 +265,7 @@ def _taken(values: Floats | None, rows: np.ndarray) -> Floats:
 
 
 @lru_cache(maxsize=2)
-def _channels(file: CaseFile, case: Case) -> list[Channel]:
+def channels_of(file: CaseFile, case: Case) -> list[Channel]:
     """A process is measured under its name, or under its column in the case's series, or by a device's power."""
     drivers = case.drivers
     followers: list[list[tuple[str, float]]] = [[] for _ in range(drivers.width)]

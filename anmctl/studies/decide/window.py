@@ -38,7 +38,7 @@ def empty_window(first: datetime, step_minutes: int, zone: str | None) -> Series
 
 
 def with_rows(series: Series, rows: Sequence[Row], present: int) -> tuple[Series, list[Row]]:
-    """A new series, and the rows with their times made certain. A time that comes twice is the first after `present`."""
+    """A new series, and the rows with certain times. A time that comes twice is the first after `present`."""
     length = len(series) if series.columns else 0
     placed = []
     for row in rows:

@@ -128,9 +128,9 @@ def finding_of(study: Study, findings: Findings) -> Finding:
     which = f"In row {row['row']} ({_label(study, row)}), energy" if len(rows) > 1 else "Energy"
     text = (
         f"{which} costs {row['lec_eur_per_kwh']:.3f} €/kWh at least, with {bought}, and"
-        f" {percent(100 * row['deficit_share'])} of demand {_deficit(study)}. That is with perfect foresight, and proven"
-        f" to within {percent(100 * row['gap'])}. A rule with no foresight gets {row['rule_lec_eur_per_kwh']:.3f} €/kWh"
-        " on the same years."
+        f" {percent(100 * row['deficit_share'])} of demand {_deficit(study)}. That is with perfect foresight,"
+        f" and proven to within {percent(100 * row['gap'])}. A rule with no foresight gets"
+        f" {row['rule_lec_eur_per_kwh']:.3f} €/kWh on the same years."
     )
     costs = [each["lec_eur_per_kwh"] for each in rows]
     spread = f"Over all {len(rows)} rows, the least cost runs from {min(costs):.3f} to {max(costs):.3f} €/kWh."

@@ -25,8 +25,17 @@ _LIMIT_VALUES = 100_000_000
 
 
 class TreeSpec(ExperimentSpec):
-    run: int = Field(0, ge=0)
-    step: int = Field(0, ge=0, le=MAX_STEPS)
+    run: int = Field(
+        0,
+        ge=0,
+        description="For `build-tree` alone: the state from which to look ahead. `step` counts from the spec's `start`",
+    )
+    step: int = Field(
+        0,
+        ge=0,
+        le=MAX_STEPS,
+        description="For `build-tree` alone: the state from which to look ahead. `step` counts from the spec's `start`",
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from anmctl.report.wording import counted
 from anmctl.terminal.options import OutOption, SetOption, SpecArgument
 from anmctl.terminal.printing import complain, say
 
@@ -27,7 +28,6 @@ def command(
     """
     from anmctl.runner.slurm import Array, Request, require_slurm
     from anmctl.studies.campaign.commands.progress import (
-        counted,
         finish,
         load,
         open_campaign,

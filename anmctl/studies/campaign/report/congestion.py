@@ -96,7 +96,7 @@ def caption_of(grid: Mapping[str, Any]) -> str:
     kind = "A diagram, not a map: feeders lead away from the substation"
     return (
         f"{kind if layout_of(grid).on_map is None else 'The grid on its coordinates'}. Dashed branches close loops, and"
-        " loadings are peaks. The more often a limit is passed, the larger its mark. Boxed numbers are the table's ranks."
+        " loadings are peaks. The more often a limit is passed, the larger its mark. Boxes hold the table's ranks."
     )
 
 

@@ -44,7 +44,7 @@ class Standing:
 
     @classmethod
     def of(cls, conditions: str, runs: pd.DataFrame) -> "Standing":
-        """They are ranked on the runs that all finished, if there are any: a lucky share of the weather must not win."""
+        """Ranked on the runs that all finished, if there are any: a lucky share of the weather must not win."""
         done = runs[runs["status"] == "ok"]
         costs_eur = -done.pivot(index="run", columns="label", values="return")
         policies = done.groupby("label", sort=False).agg(unsafe_pct=("unsafe_pct", "mean"), policy=("policy", "first"))

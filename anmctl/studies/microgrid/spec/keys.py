@@ -55,36 +55,96 @@ Source = Annotated[tuple[Number, ...] | Column, BeforeValidator(_as_source)]
 
 
 class MicrogridSpec(Schema):
-    name: Name | None = None
-    description: str = ""
+    name: Name | None = Field(default=None, description="Results go to `results/<name>`. By default the file's name")
+    description: str = Field(default="", description="Results go to `results/<name>`. By default the file's name")
 
-    series: FileName | None = None
-    read: SeriesOptions = SeriesOptions()
-    timezone: ZoneName | None = None
-    step_minutes: int | None = Field(default=None, ge=1, le=1440, strict=True)
-    partial_year: bool = False
-    pv_per_wp: Source = Column()
-    demand_kw: Source = Column()
+    series: FileName | None = Field(default=None, description="A file of whole years, and how to read it")
+    read: SeriesOptions = Field(default=SeriesOptions(), description="A file of whole years, and how to read it")
+    timezone: ZoneName | None = Field(
+        default=None,
+        description="The site's, such as `Europe/Brussels`: the clock of daily tariffs, and of times with no offset",
+    )
+    step_minutes: int | None = Field(
+        default=None,
+        ge=1,
+        le=1440,
+        strict=True,
+        description="Any step that divides a day. By default the longest of the files'",
+    )
+    partial_year: bool = Field(
+        default=False,
+        description="Let a series shorter than a year stand for one. It hides the seasons, so use it to study "
+        "operation",
+    )
+    pv_per_wp: Source = Field(
+        default=Column(),
+        description="Sources of the output of 1 Wp, and of the demand. By default the columns so named",
+    )
+    demand_kw: Source = Field(
+        default=Column(),
+        description="Sources of the output of 1 Wp, and of the demand. By default the columns so named",
+    )
 
-    unserved_eur_per_kwh: OneOrMany[Annotated[float, Field(ge=0, le=10_000, strict=True)]] | None = None
-    purchase_eur_per_kwh: Source | None = None
-    feed_in_eur_per_kwh: Source = (0.0,)
-    years: int = Field(default=20, ge=1, le=100, strict=True)
-    discount_rate: float = Field(default=0.02, strict=True)
-    start: Literal["empty", "cyclic"] = "empty"
+    unserved_eur_per_kwh: OneOrMany[Annotated[float, Field(ge=0, le=10_000, strict=True)]] | None = Field(
+        default=None, description="Off the grid: the cost of a kWh that is not served. A list sweeps it"
+    )
+    purchase_eur_per_kwh: Source | None = Field(
+        default=None, description="Connected: a source of the price. Give this key or the one above"
+    )
+    feed_in_eur_per_kwh: Source = Field(
+        default=(0.0,),
+        description="A source of the price, at most that of a kWh lacking. Where it is negative, the surplus is "
+        "curtailed",
+    )
+    years: int = Field(
+        default=20, ge=1, le=100, strict=True, description="The project's life. Year *y* is discounted *y* times"
+    )
+    discount_rate: float = Field(
+        default=0.02, strict=True, description="The project's life. Year *y* is discounted *y* times"
+    )
+    start: Literal["empty", "cyclic"] = Field(
+        default="empty",
+        description="`empty`: the series repeats over the years, from empty stores. `cyclic`: it stands for every "
+        "year, and the stores end as they began",
+    )
 
-    pv: OneOrMany[PvSpec] = (PvSpec(),)
-    battery: OneOrMany[BatterySpec] = (BatterySpec(),)
-    hydrogen: OneOrMany[HydrogenSpec] = (HydrogenSpec(),)
-    storage: OneOrMany[Storage] = ("both",)
-    price_fall: OneOrMany[Annotated[float, Field(ge=0, le=0.99, strict=True)]] = (0.0,)
+    pv: OneOrMany[PvSpec] = Field(
+        default=(PvSpec(),),
+        description="A device, or a list of candidates of which the best is chosen. By default tables A.1 to A.3",
+    )
+    battery: OneOrMany[BatterySpec] = Field(
+        default=(BatterySpec(),),
+        description="A device, or a list of candidates of which the best is chosen. By default tables A.1 to A.3",
+    )
+    hydrogen: OneOrMany[HydrogenSpec] = Field(
+        default=(HydrogenSpec(),),
+        description="A device, or a list of candidates of which the best is chosen. By default tables A.1 to A.3",
+    )
+    storage: OneOrMany[Storage] = Field(
+        default=("both",), description="The stores allowed: `none`, `battery`, `hydrogen` or `both`. A list sweeps it"
+    )
+    price_fall: OneOrMany[Annotated[float, Field(ge=0, le=0.99, strict=True)]] = Field(
+        default=(0.0,), description="The share by which all equipment is cheaper. A list sweeps it"
+    )
 
-    robust: OneOrMany[Literal["none", "search", "exact"]] = ("none",)
-    scenarios: Annotated[float, Field(gt=0, le=0.9, strict=True)] | Literal["years"] = 0.1
+    robust: OneOrMany[Literal["none", "search", "exact"]] = Field(
+        default=("none",), description="`search` or `exact` minimise the worst LEC of the scenarios. A list sweeps it"
+    )
+    scenarios: Annotated[float, Field(gt=0, le=0.9, strict=True)] | Literal["years"] = Field(
+        default=0.1,
+        description="A share: the series as it is, with that much less sun and more demand, and the reverse. `years`: "
+        "each year of the series",
+    )
 
-    engine: Literal["fast", "pyomo"] = "fast"
-    gap: float = Field(default=1e-4, ge=1e-6, le=0.1, strict=True)
-    dispatch: bool = True
+    engine: Literal["fast", "pyomo"] = Field(default="fast", description="`pyomo` solves the LP as printed, with HiGHS")
+    gap: float = Field(
+        default=1e-4,
+        ge=1e-6,
+        le=0.1,
+        strict=True,
+        description="How close to the least LEC a result must be proven, down to 0.000001",
+    )
+    dispatch: bool = Field(default=True, description="Write each row's dispatch: 14 MB for twenty hourly years")
 
     @field_validator("step_minutes")
     @classmethod

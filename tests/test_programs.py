@@ -5,17 +5,18 @@ import pytest
 
 import anmctl
 from anmctl.experiment.plugins import installed_policies
+from tests.studies.connection.line import line
 
 RECKLESS = """
 import anmctl
 
 class Reckless:
-    def __init__(self, case, mvar=9.0):
-        self.case, self.mvar = case, mvar
+    def __init__(self, case, mw=2.0):
+        self.case, self.mw = case, mw
 
     def act(self, state, forecaster):
         action = anmctl.Action.idle(self.case)
-        action.q_mvar[:] = self.mvar
+        action.battery_mw[:] = -self.mw
         return action
 """
 
@@ -68,15 +69,17 @@ def installed(tmp_path, monkeypatch):
 
 def test_an_installed_policy_runs_by_its_name_and_can_ask_for_the_safeguard(installed, tmp_path, no_workers):
     policies = ["none", "reckless", {"name": "reckless", "safeguard": True}]
-    spec = {"case": "case33", "policy": policies, "runs": 2, "steps": 48}
+    store = {"name": "store", "bus": "a", "capacity_mwh": 500, "charge_mw": 2, "discharge_mw": 2}
+    path = line(tmp_path, {"demand": [4.0] * 13}, batteries=[store])
+    spec = {"case": str(path), "policy": policies, "runs": 1, "steps": 12}
     runs = anmctl.run_experiment(spec, tmp_path / "out").summary
     uncontrolled, bare, guarded = runs["unsafe_steps"]
-    assert guarded <= uncontrolled < bare and runs["safeguard_steps"].tolist()[1:] > [0, 0]
+    assert guarded <= uncontrolled < bare and runs["safeguard_steps"].gt(0).tolist() == [False, False, True]
     assert runs["label"].is_unique
 
-    case = anmctl.load_case("case33")
-    policy = anmctl.make_policy("reckless", case, policy_options={"mvar": 5})
-    assert sum(rewards(case, anmctl.with_safeguard(policy, case), 48)) > sum(rewards(case, policy, 48))
+    case = anmctl.load_case(path)
+    policy = anmctl.make_policy("reckless", case, policy_options={"mw": 1.5})
+    assert sum(rewards(case, anmctl.with_safeguard(policy, case))) > sum(rewards(case, policy))
     with pytest.raises(anmctl.InputError, match="'lost', at nowhere:Lost, cannot be loaded"):
         anmctl.make_policy("lost", case)
 

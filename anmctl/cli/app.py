@@ -1,6 +1,5 @@
 """The entry point: gathers the commands, and turns errors into messages and exit statuses."""
 
-from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -29,7 +28,7 @@ from anmctl.tools.import_ import command as import_grid
 from anmctl.tools.init import command as init
 from anmctl.tools.powerflow import command as powerflow
 
-_BY_QUESTION: dict[str, dict[str, Callable[..., None]]] = {
+_BY_QUESTION: dict[str, dict[str, Any]] = {
     "How do I start, and bring my grid and data?": {
         "init": init,
         "examples": examples,

@@ -157,8 +157,8 @@ class ExperimentSpec(PolicyKeys):
     )
     policy: OneOrMany[Annotated[PolicyEntry, BeforeValidator(_as_entry)]] = Field(
         default=[PolicyEntry(name="lookahead")],
-        description="`none`, `replay`, `curtail`, `curves`, `dim`, `envelopes`, `lookahead`, `hedged`, `optimum`, or "
-        "`my_file.py:MyPolicy`",
+        description="`none`, `replay`, `curtail`, `curves`, `dim`, `envelopes`, `lookahead`, `hedged`, `optimum`, "
+        "one that a package installs, or `my_file.py:MyPolicy`",
     )
     runs: Annotated[Whole, Field(ge=1, le=MAX_RUNS)] = Field(
         default=50,

@@ -170,7 +170,9 @@ def _product(document: Document, lists: Mapping[str, list[Any]], times: int = 1)
 def _varies(rows: Sequence[Mapping[str, Any]], key: str) -> bool:
     """Also if it is given to some cells of a policy and not to others, as a user's option may be."""
     having = {row.get("policy") for row in rows if key in row}
-    optional = key.startswith("policy_options") and any(row["policy"] in having and key not in row for row in rows)
+    optional = key.startswith(("policy_options", "safeguard")) and any(
+        row["policy"] in having and key not in row for row in rows
+    )
     return optional or len({repr(row[key]) for row in rows if key in row}) > 1
 
 

@@ -19,6 +19,7 @@ from anmctl.record import Record
 from anmctl.schema import column
 
 _LEAST_EFFECT = 1e-3  # of a regulator's step, on the voltage that it is to hold
+_ROUGH_TOLERANCE_PU = 1e-4  # between moves, on a grid with phases. A tap's step is sixty times as much
 _TURNS_WITH_PHASES = 3  # there, each regulator's move shifts the other phases, and others stand behind it
 
 
@@ -98,16 +99,22 @@ class TapChangers(Devices):
             return flow, position
         turns_left = np.full(position.shape, _TURNS_WITH_PHASES if network.circuit.phasing else 0)
         heading = np.zeros_like(position)
+        on_the_way = max(tolerance, _ROUGH_TOLERANCE_PU) if network.circuit.phasing else tolerance
+        is_rough = np.zeros(len(position), bool)
         while True:
             move = self.wanted_moves(network, flow, position)
             move *= (move * heading >= 0) | (turns_left > 0)
-            if not len(rows := np.flatnonzero(move.any(axis=1))):
+            is_moving = move.any(axis=1)
+            rows = np.flatnonzero(is_moving if is_moving.any() else is_rough)
+            if not len(rows):
                 return flow, position
             turns_left -= move * heading < 0
             heading = np.where(move, move, heading)
             position = position + move
+            own_tolerance = on_the_way if is_moving.any() else tolerance
+            is_rough[rows] = own_tolerance > tolerance
             ratios = self.ratios(position[rows])
-            moved = solve_power_flow(network, flow.injection_pu[rows], ratios, flow.voltage[rows], tolerance)
+            moved = solve_power_flow(network, flow.injection_pu[rows], ratios, flow.voltage[rows], own_tolerance)
             for whole, part in zip(flow, moved, strict=True):
                 whole[rows] = part
 

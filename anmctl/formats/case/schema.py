@@ -240,6 +240,6 @@ def case_schema() -> type[CaseEntries]:
 
 @cache
 def _with_sections(sections: tuple[tuple[str, Any], ...]) -> type[CaseEntries]:
-    listed = Field(default_factory=list, description="The devices of that kind")
+    listed: Any = Field(default_factory=list, description="The devices of that kind")
     fields: dict[str, Any] = {key: (GenericAlias(list, entry), listed) for key, entry in sections}
     return create_model("CaseEntries", __base__=CaseEntries, **fields)

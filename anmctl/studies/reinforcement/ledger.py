@@ -124,7 +124,7 @@ class Ledger:
             run.managed.cost_eur - _without_penalty(run.unmanaged).cost_eur for run in passed if run.managed
         )
         need_mwh = sum(run.pressure.need_mwh for run in passed)
-        eur_per_mwh = _LOW_SIDE * max(added_eur / need_mwh, 0) if need_mwh else 0.0
+        eur_per_mwh = _LOW_SIDE * max(float(added_eur / need_mwh), 0) if need_mwh else 0.0
         calm = _without_penalty(entry.unmanaged)
         return calm._replace(curtailment_eur=calm.curtailment_eur + eur_per_mwh * entry.pressure.need_mwh)
 

@@ -126,13 +126,13 @@ def _tap_changers(study: Study, radial: Radial, breaches: Breaches) -> Iterator[
     by_busbar: dict[str, list[float]] = defaultdict(list)
     for bus, by_pu in breaches.voltage_pu.items():
         by_busbar[radial.busbar(bus)].append(by_pu)
-    for busbar, by_pu in by_busbar.items():
+    for busbar, breaches_pu in by_busbar.items():
         links = radial.transformers_into(busbar)
         kinds = at_level(study.catalogue.tap_changers, max(map(radial.highest_kv, links), default=np.inf))
         if not kinds or regulated.intersection(link.name for link in links):
             continue
         kind, limits = kinds[0], radial.bus[busbar]
-        middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 - 0.01 * np.sign(max(by_pu, key=abs))
+        middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 - 0.01 * np.sign(max(breaches_pu, key=abs))
         half_pu = 0.6 * kind.step_pct / 100
         regulator = RegulatorEntry(bus=busbar, vm_lower_pu=middle_pu - half_pu, vm_upper_pu=middle_pu + half_pu)
         keys = {"step_pct": kind.step_pct, "lowest": -kind.positions, "highest": kind.positions, "regulator": regulator}

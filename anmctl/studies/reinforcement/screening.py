@@ -85,13 +85,15 @@ def batches_of(study: Study, case: Case, periods: Sequence[Period]) -> Iterator[
 
 def screen(study: Study, case: Case, periods: Sequence[Period]) -> Screening:
     hours, strongest = case.timeline.step_hours, _strongest_effects(case)
-    tallies, pressures, worst = [], [], []
+    tallies: list[Tally] = []
+    pressures: list[Pressure] = []
+    worst: list[Floats] = []
     peak, peak_step = np.full(len(case.limits), -np.inf), np.zeros(len(case.limits), np.int64)
     for batch in batches_of(study, case, periods):
         grid = batch.steps.sound(np.arange(len(batch.steps)), batch.wanted_mw)
         excess = np.minimum(grid.excess, COLLAPSE)
         is_higher = excess.max(axis=0) > peak
-        peak_step[is_higher] = sum(map(len, worst)) + excess[:, is_higher].argmax(axis=0)
+        peak_step[is_higher] = sum(len(each) for each in worst) + excess[:, is_higher].argmax(axis=0)
         peak = np.maximum(peak, excess.max(axis=0))
         worst.append(excess.max(axis=1))
 

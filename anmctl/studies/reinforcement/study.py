@@ -97,7 +97,7 @@ def _scenarios(document: Document, spec: ReinforceSpec, file: CaseFile) -> list[
 
     def by_process(growth_pct: Mapping[str, float], at: Location) -> dict[str, float]:
         """A name wins over a pattern, and a later pattern over an earlier one."""
-        matched = {}
+        matched: dict[str, float] = {}
         for pattern, pct in sorted(growth_pct.items(), key=lambda item: item[0] in followed):
             names = [pattern] if pattern in followed else [name for name in followed if fnmatchcase(name, pattern)]
             if not names:

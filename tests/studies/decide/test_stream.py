@@ -67,7 +67,7 @@ def test_it_follows_the_clocks_going_back(tmp_path, has_zone):
         rows = [row | {"time": row["time"][:19]} for row in rows]
     state = tmp_path / "state.json"
     assert answers(rows[:3], state, str(tmp_path)) + answers(rows[3:], state, str(tmp_path)) == expected
-    assert expected[1]["valid_from"] == "2030-10-27T02:00:00+01:00"
+    assert expected[2]["valid_from"] == "2030-10-27T02:15:00+01:00"
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def timeline_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
     number = {name: str(index) for index, name in enumerate(tables["options"]["option"], 1)}
     for row, name in enumerate(names):
         years = tables["years"][tables["years"]["strategy"] == name].groupby("year")
-        kind = np.where(~years["safe"].all(), 2, years["managed_mwh"].max() > 0)
+        kind = np.where(~years["safe"].all(), 2, years["managed"].any())
         axes.barh(row, 0.96, 0.4, np.arange(len(kind)) + 0.02, color=np.array(list(_YEARS.values()))[kind])
         for year, own in tables["plan"][tables["plan"]["strategy"] == name].groupby("year"):
             axes.plot(year, row - 0.2, "v", color=BLACK, markersize=8, clip_on=False)

@@ -18,7 +18,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
         paragraphs.append(
-            f"It is safe in all {len(found.study.scenarios)} scenarios. Its largest regret is"
+            "It is safe in every scenario. Its largest regret is"
             f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
         )
     return Finding(list(filter(None, paragraphs)), [*_warnings(found, tables, best), *found.notes])
@@ -28,7 +28,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     spec = found.study.spec
     plan = tables["plan"].query("strategy == 'best'")
     works = [f"{joined(list(own['option']), 4)} in year {year}" for year, own in plan.groupby("year")]
-    managed = tables["years"].query("strategy == 'best' and managed_mwh > 0")["year"]
+    managed = tables["years"].query("strategy == 'best' and managed")["year"]
     what = f"build {'; '.join(works)}" if works else "build nothing"
     if len(managed):
         what += f", and manage with {spec.policy} from year {managed.min()}"

@@ -50,6 +50,10 @@ class Found:
         of_key = self.ledger.managed if strategy.is_managed else self.ledger.unmanaged
         return [of_key(Key(grid, scenario, year)) for year, grid in enumerate(strategy.plan)]
 
+    def needs_manager(self, strategy: Strategy, scenario: int, year: int) -> bool:
+        """It may do so with nothing curtailed, where reactive power or a tap is enough."""
+        return strategy.is_managed and self.ledger.is_congested(Key(strategy.plan[year], scenario, year))
+
 
 def discounts(study: Study) -> Floats:
     return np.asarray((1 + study.spec.discount_rate) ** -np.arange(study.spec.years, dtype=float))

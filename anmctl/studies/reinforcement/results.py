@@ -23,6 +23,7 @@ def tables_of(found: Found) -> dict[str, pd.DataFrame]:
             "scenario": scenario.name,
             "year": year,
             **own.tally._asdict(),
+            "managed": found.needs_manager(strategy, index, year),
             "safe": not own.harm,
         }
         for strategy in found.strategies

@@ -241,3 +241,20 @@ def test_a_tap_changer_a_battery_and_other_open_points_are_options(tmp_path):
     peak.write_text(yaml.safe_dump(entries))
     moved = {"name": "moved", "open": ["spur"], "cost_eur": 10}
     assert plan_of(reinforce(peak, years=1, options=[moved, CABLE]), "build") == {"moved": 0}
+
+
+def test_a_year_that_reactive_power_alone_saves_is_a_managed_year(tmp_path):
+    """The farm lifts its bus by 0.08 p.u. in year 0 and by about 0.11 in year 1, where 0.1 is allowed."""
+    weak = [
+        {"name": "head", "from_bus": "grid", "to_bus": "a", "rating_mva": 100, "r_pu": 0.022, "x_pu": 0.02},
+        {"name": "spur", "from_bus": "a", "to_bus": "b", "rating_mva": 100, **SHORT},
+        {"name": "other", "from_bus": "grid", "to_bus": "c", "rating_mva": 100, **SHORT},
+    ]
+    farm = FARM | {"control": {"price": "dear", "q_min_mvar": -2, "q_max_mvar": 2}}
+    prices = {"market": [1] * 24, "dear": [500] * 24}
+    case = line(tmp_path, {"wind": [1.0] * 6}, generators=[farm], branches=weak, prices=prices)
+    years = reinforce(case, years=2, growth_pct={"wind": 45}, options=[], policy="hedged")["years"]
+    best = years.query("strategy == 'best'")
+    assert best["managed_mwh"].tolist() == pytest.approx([0, 0], abs=1e-6)
+    assert best["managed"].tolist() == [False, True]
+    assert not years.query("strategy == 'build'")["managed"].any()

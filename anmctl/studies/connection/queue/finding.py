@@ -76,8 +76,8 @@ def _warnings(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> list[
     distant = asked[asked["at_distant_limits_mwh"] > _NOTABLE_SHARE * asked["curtailed_mwh"]]
     if len(distant):
         warnings.append(
-            f"For limits on which they have under 5% of their largest effect, {joined(list(distant['site']))} lose"
-            f" {number(distant['at_distant_limits_mwh'].sum())} MWh. Operators excuse that: see `sensitivity_pct`."
+            f"{number(distant['at_distant_limits_mwh'].sum())} MWh of {joined(list(distant['site']))} are curtailed for"
+            " limits on which a site has under 5% of its largest effect. Operators excuse that: see `sensitivity_pct`."
         )
     hours = outcome.sites.groupby(outcome.sites["access"] == "hedged")["added_violation_hours"].max()
     if hours.get(False):

@@ -78,7 +78,7 @@ def test_sampled_years_differ_and_a_later_site_leaves_their_draws_alone(tmp_path
     case = line(tmp_path, {"wind": [0, 0]}, 0.25, processes={"sun": sun}, loads=[], generators=roofs)
     alone = connect(case, site("first", 8, process="sun"), years=2).sites
     followed = connect(case, site("first", 8, process="sun"), site("last", 8, process="sun"), years=2).sites
-    assert 0 < alone["p50_pct"][0] < alone["p90_pct"][0]
+    assert 0 < alone["p50_pct"][0] < alone["p90_pct"][0] and alone["years"][0] == 2
     assert followed["curtailed_mwh"][0] == pytest.approx(alone["curtailed_mwh"][0], rel=1e-3)
 
 

@@ -18,6 +18,7 @@ RULE_NAMES = {
 }
 
 _MOST_TOLD = 4  # sites, in a paragraph each
+_YEARS_FOR_P90 = 10
 _NOTABLE_SHARE = 0.1  # of a site's curtailment
 
 
@@ -73,6 +74,8 @@ def _warnings(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> list[
     warnings = span_warning(study.years) + prior_warning(outcome.prior)
     if held_mwh := asked["at_broken_limits_mwh"].sum():
         warnings[-1] += f" But none may worsen it, and {number(held_mwh)} MWh are curtailed at such limits."
+    if 1 < (years := asked["years"].max()) < _YEARS_FOR_P90:
+        warnings.append(f"The figure for nine years out of ten rests on only {years} years, and may be too low.")
     distant = asked[asked["at_distant_limits_mwh"] > _NOTABLE_SHARE * asked["curtailed_mwh"]]
     if len(distant):
         warnings.append(

@@ -97,6 +97,7 @@ class Played:
                 "limit": next((row["limit"] for row in self.cause_rows(site)), None),
                 "p50_pct": p50,
                 "p90_pct": p90,
+                "years": len(yearly_pct),
                 "at_broken_limits_mwh": hours * lost_mw[self.was_broken[..., site]].sum(),
                 "at_distant_limits_mwh": hours * lost_mw[self.is_slight[..., site]].sum(),
                 "added_violation_hours": hours * (self.added != NO_CAUSE).sum(),

@@ -63,7 +63,7 @@ class PolicyKeys(Schema):
     horizon: Sweep[Annotated[Whole, Field(ge=1, le=MAX_HORIZON)]] = Field(
         default=[10],
         description="Steps planned, up to 96. `hedged` looks so far for a service's start, and a day ahead for "
-        "batteries and taps. For `lookahead`, `hedged`, `envelopes`",
+        "storage and taps. For `lookahead`, `hedged`, `envelopes`",
     )
     samples: Sweep[Annotated[Whole, Field(ge=1, le=10_000)]] = Field(
         default=[100],

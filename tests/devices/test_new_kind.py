@@ -99,6 +99,7 @@ def test_the_pyomo_engine_says_that_it_has_no_equations_for_it(case_file, tmp_pa
 def test_few_files_know_what_a_battery_is():
     package = Path(anmctl.__file__).parent
     excused = ("devices/", "formats/importing/", "tools/import_.py", "studies/microgrid/")
+    excused += ("studies/connection/", "studies/reinforcement/")  # their specs ask about one, as a site or an option
     files = (path.relative_to(package).as_posix() for path in package.rglob("*.py"))
     naming = [name for name in files if "batter" in (package / name).read_text(encoding="utf-8").lower()]
-    assert len([name for name in naming if not name.startswith(excused)]) <= 9
+    assert len([name for name in naming if not name.startswith(excused)]) <= 8

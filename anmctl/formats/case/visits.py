@@ -23,7 +23,7 @@ from anmctl.formats.series.zones import to_datetime
 from anmctl.timeline import Timeline, with_fixed_offset
 
 _COLUMNS = ("arrival", "departure", "energy_kwh")
-_MOST_KWH = 2000.0  # more than any lorry's battery holds
+_MOST_KWH = 2000.0  # more than any lorry holds
 _HOUR = timedelta(hours=1)
 _ROUND_OFF = 1e-9
 

@@ -44,7 +44,7 @@ def read_series(
     states no unit is then refused, and reactive power comes in the like unit, such as Mvar.
 
     `is_window` is for the latest rows of a running log. Nothing is then inferred from where they start and end, or
-    from a column that only rises, as the energy in a charging battery does.
+    from a column that only rises, as the energy in a filling store does.
     """
     table = read_table(path, options, columns or ())
     return series_of_table(table, columns, step_minutes, default_timezone, unit, is_window)

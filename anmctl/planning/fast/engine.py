@@ -18,7 +18,7 @@ from anmctl.planning.plan import Plan, relative_gap
 from anmctl.planning.problem import Problem
 
 MOST_DENSE_LEVERS = 32
-"""A generator has two levers and a battery three. With more than this, the methods of `crowd/` take over."""
+"""A generator has two levers and a store three. With more than this, the methods of `crowd/` take over."""
 
 _MOST_SHIFT_RAD = 0.3
 

@@ -36,7 +36,7 @@ class OfferEntry(Schema):
 
 class DayAheadSpec(Schema):
     name: Name | None = Field(default=None, description="Results go to `results/<name>`. By default the file's")
-    case: FileName = Field(description="A case. Its batteries stay idle and its taps stay put, which is printed")
+    case: FileName = Field(description="A case. Its storage stays idle and its taps stay put, which is printed")
     tree: FileName | Annotated[list[Branch], Field(min_length=1)] = Field(
         description="A file from `build-tree`, or a list of branches"
     )

@@ -87,7 +87,7 @@ def rows():
 
 @pytest.fixture
 def untimed(rows):
-    """All that a results folder holds, but for its timings and its manifest."""
+    """All that a results folder holds, but for its timings, its manifest and its finding."""
 
     def kept(mapping):
         return {key: value for key, value in mapping.items() if "_ms" not in key and key != "seconds"}
@@ -101,7 +101,8 @@ def untimed(rows):
         return kept(json.loads(path.read_text()))
 
     def read(folder):
-        paths = (path for path in Path(folder).rglob("[!.]*.*") if path.is_file() and path.name != "manifest.json")
+        left_out = ("manifest.json", "summary.md")
+        paths = (path for path in Path(folder).rglob("[!.]*.*") if path.is_file() and path.name not in left_out)
         found = {str(path.relative_to(folder)): content(path) for path in paths}
         assert {"runs.csv", "summary.csv"} < found.keys()
         return found

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from scipy.stats import binomtest
 
-from anmctl.experiment import assembly
+from anmctl.experiment import assembly, built_in
 from anmctl.experiment.experiment import load_experiment
 from anmctl.policies.simple import NoControl
 from anmctl.runner.store import Store
@@ -76,7 +76,7 @@ def test_a_rare_safeguard_and_finished_solves_are_no_cause_for_warning(cli, repo
     [("hedged", ["0.15%"]), ({"name": "hedged", "risk": 0.5}, []), ({"name": "hedged", "risk": [0.01, 0.5]}, ["1%"])],
 )
 def test_a_missed_risk_is_warned_of(feeder, monkeypatch, policy, missed):
-    monkeypatch.setattr(assembly, "Hedged", lambda case, **keys: NoControl(case))
+    monkeypatch.setattr(built_in, "Hedged", lambda case, **keys: NoControl(case))
     results = run_experiment({"case": "feeder.yaml", "policy": policy, "runs": 20, "steps": 12}, "out")
     # Past 50% too, were the twenty runs of one recorded morning counted as twenty mornings.
     assert 20 < results.summary["unsafe_pct"][0] < 75
@@ -112,7 +112,7 @@ def test_the_key_is_swept_and_reaches_both_policies(monkeypatch):
     ).cells
     assert [cell.label.rpartition(" ")[2] for cell in cells] == ["none", *["safeguard=true", "safeguard=false"] * 2]
     for name in ("Lookahead", "Hedged"):
-        monkeypatch.setattr(assembly, name, lambda case, **keys: keys["safeguard"])
+        monkeypatch.setattr(built_in, name, lambda case, **keys: keys["safeguard"])
     assert [assembly.start_run(cell, 0)[1] for cell in cells[1:]] == [True, False, True, False]
 
 

@@ -69,7 +69,8 @@ def test_a_folder_agrees_with_itself_and_with_the_simulator(results):
 def test_the_closing_table_and_the_columns_that_scripts_rely_on(cli, rows):
     finished = cli("simulate", "quickstart", "--set", "runs=1", "--set", "steps=4")
     assert finished.status == 0
-    assert max(map(len, finished.out.splitlines())) <= 100
+    table, _, finding = finished.out.partition("On case33")
+    assert finding and max(map(len, table.splitlines())) <= 100
     assert "lookahead linear perfect " in finished.out
     runs = rows("results/quickstart/runs.csv")
     assert ",".join(runs[0]).startswith(

@@ -152,4 +152,5 @@ def test_the_manual_gives_every_key_with_its_default():
     defaults = ExperimentSpec(case="any").resolved() | {"branching": []}
     assert stated.keys() == defaults.keys()
     for key in defaults.keys() - {"case", "name", "description"}:
-        assert yaml.safe_load(stated[key].strip(" `")) == defaults[key], key
+        expected = None if defaults[key] in ([], {}) else defaults[key]  # an empty default is left blank
+        assert yaml.safe_load(stated[key].strip(" `")) == expected, key

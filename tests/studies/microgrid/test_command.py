@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 import yaml
 
+from anmctl.report import page
+from anmctl.report.style import save_figure
 from anmctl.studies.microgrid import report
 
 
@@ -20,7 +22,7 @@ def run(cli, monkeypatch):
     pd.DataFrame({"pv_per_wp": sun, "demand_kw": 0.5 + times.hour / 24}, times).to_csv("days.csv")
 
     def solve(out="out", jobs=1, figures=False, status=0, **keys):
-        monkeypatch.setattr(report, "save_figure", partial(report.save_figure, formats=["png"]))
+        monkeypatch.setattr(page, "save_figure", partial(save_figure, formats=["png"]))
         if not figures:
             monkeypatch.setattr(report, "_figures", lambda *_: ())
         spec = {"series": "days.csv", "partial_year": True, "unserved_eur_per_kwh": 2, "start": "cyclic"} | keys

@@ -48,7 +48,7 @@ def day(path: Path) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--step-minutes", type=int, default=60, help="a decision takes most of a minute")
+    parser.add_argument("--step-minutes", type=int, default=60, help="a decision takes minutes")
     parser.add_argument("--taps", choices=("automatic", "fixed"), default="automatic")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -31,7 +31,7 @@ class Compensation(NamedTuple):
         settings: dict[tuple[complex, ...], int] = {}
         setting = [settings.setdefault(tuple(factor), len(settings)) for factor in ratios.factor.tolist()]
         change, damping = zip(*(_matrices(circuit, branch, factor) for factor in settings), strict=True)
-        return cls(_terminals(circuit, branch)[0], np.array(setting), np.array(change), np.array(damping))
+        return cls(impedance_among(circuit, branch)[0], np.array(setting), np.array(change), np.array(damping))
 
     def solve_transposed(self, circuit: Circuit, weights: Complexes) -> Complexes:
         """(batch, nodes): (Y + ΔY)⁻ᵀ times the weights."""
@@ -45,9 +45,9 @@ class Compensation(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _terminals(circuit: Circuit, branch: tuple[int, ...]) -> tuple[Ints, Complexes]:
-    """Their nodes, and Z among them."""
-    windings = circuit.elements.windings(np.array(branch))
+def impedance_among(circuit: Circuit, branch: tuple[int, ...]) -> tuple[Ints, Complexes]:
+    """The nodes of these elements' terminals, and Z among them."""
+    windings = circuit.elements.windings(np.array(branch, np.int64))
     node = windings.node[windings.present]
     unit = np.zeros((len(node), circuit.nodes), complex)
     unit[np.arange(len(node)), node] = 1
@@ -60,5 +60,5 @@ def _matrices(circuit: Circuit, branch: tuple[int, ...], factor: tuple[complex, 
     element, place = np.nonzero(windings.present)
     blocks = windings.change(np.array([factor]))[0]
     change = blocks[element[:, None], place[:, None], place] * (element[:, None] == element)
-    _, impedance = _terminals(circuit, branch)
+    _, impedance = impedance_among(circuit, branch)
     return change, np.linalg.inv(np.eye(len(change)) + change @ impedance)

@@ -47,18 +47,6 @@ def end_currents(grid: Grid, voltage: Complexes, ratios: Ratios | None = None) -
     return currents
 
 
-def element_currents(grid: Grid, terminals: Ints, voltage: Complexes, ratios: Ratios | None = None) -> Complexes:
-    """(batch, terminals): the same, at just these terminals of one element."""
-    elements = grid.circuit.elements
-    element = elements.owner[terminals[:1]]
-    windings = elements.windings(element)
-    admittance = windings.admittance_pu
-    if ratios is not None and (is_changed := ratios.branch == element[:, None]).any():
-        admittance = admittance + windings.change(ratios.factor[:, is_changed[0]])
-    currents = (admittance @ voltage[:, windings.node, None]).reshape(len(voltage), windings.node.size)
-    return currents[:, terminals - elements.first_terminal[element]]
-
-
 def _add_ratio_currents(currents: Complexes, elements: Elements, voltage: Complexes, ratios: Ratios) -> None:
     """Correct `currents` (batch, terminals), in place, from the elements' own ratios to those given."""
     windings = elements.windings(ratios.branch)

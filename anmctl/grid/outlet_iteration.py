@@ -12,7 +12,7 @@ from anmctl.grid.factor import LANES, Factor, split, substitute
 from anmctl.grid.outlets import GROUND, Legs, law_gain
 
 # Where only stray admittance holds a winding to the ground, round-off keeps the voltages moving by up to this much.
-_ROUND_OFF_PU = 1e-8
+ROUND_OFF_PU = 1e-8
 
 
 @kernel
@@ -55,7 +55,7 @@ def iterate_outlets(
             moved = _follow(legs.node, no_load, re, im, e, f)
             unsettled = 0
             for k in range(lanes):
-                is_round_off = before[k] <= moved[k] < _ROUND_OFF_PU**2
+                is_round_off = before[k] <= moved[k] < ROUND_OFF_PU**2
                 settled[first + k] |= moved[k] < tolerance**2 or is_round_off
                 unsettled += not settled[first + k]
             if unsettled == 0:

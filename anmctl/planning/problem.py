@@ -120,7 +120,7 @@ class Problem:
         for stage in range(self.tree.horizon):
             nodes = np.flatnonzero(self.tree.stage == stage)
             before = position[self.tree.parent[nodes]] if stage else now[nodes]
-            _, position[nodes] = taps.regulate(self.case.network, self.idle_injection_pu[nodes], before)
+            position[nodes] = self.case.regulate(self.idle_injection_pu[nodes], before)
         return position - now
 
     @cached_property

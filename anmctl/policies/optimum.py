@@ -27,7 +27,7 @@ def require_small(case: Case, steps: int) -> None:
     """Refuse a run that is past the optimum's limits."""
     case.require_plain("policy optimum", "Use `policy: lookahead` with `network: ac` and `scenarios: perfect`.")
     case.require_no_demands("policy optimum", "Use `policy: hedged`.")
-    if case.taps.relays.drop_pu.any():
+    if case.taps.drop_pu.any():
         cause = f"policy optimum cannot plan around the line-drop compensation of case {case.name!r}"
         raise InputError(cause, "Use `policy: lookahead` with `scenarios: perfect`.")
     levers = levers_of(case, False).count

@@ -37,13 +37,12 @@ class Background:
         if case.demands:
             drawn_pu = drawn_with_no_orders(case, sources[1:], Calendar.of_one(case, len(rows), seed, run, rows.start))
             drawn_pu = np.vstack([drawn_pu[:1], drawn_pu]) if len(drawn_pu) else np.zeros((1, case.outlets), complex)
-        initial = DeviceState.initial(case)
-        settled = [(len(rows), initial.tap_position, initial.switched_on)]
-        if case.taps.automatic.any() or case.capacitors.controls:
-            stretches = solve_series(case, sources, _TOLERANCE_PU, drawn_pu)
-            settled = [(len(each.converged), each.tap_position, each.switched_on) for each in stretches]
-        lengths, positions, switched_on = zip(*settled, strict=True)
-        return cls(case, sources, drawn_pu, np.repeat(positions, lengths, 0), np.repeat(switched_on, lengths, 0))
+        if not case.controlled.can_move:
+            initial = DeviceState.initial(case).repeated(len(rows))
+            return cls(case, sources, drawn_pu, initial.tap_position, initial.switched_on)
+        stretches = solve_series(case, sources, _TOLERANCE_PU, drawn_pu)
+        positions, switched_on = zip(*((each.tap_position, each.switched_on) for each in stretches), strict=True)
+        return cls(case, sources, drawn_pu, np.concatenate(positions), np.concatenate(switched_on))
 
     @classmethod
     def scored_rows(cls, parts: Sequence["Background"]) -> "Background":

@@ -23,9 +23,11 @@ from anmctl.devices.registry import plan_models
 from anmctl.devices.services.device import Services
 from anmctl.devices.taps.device import TapChangers
 from anmctl.errors import InputError
+from anmctl.grid.controls import Controls, Switches
 from anmctl.grid.limits import Limits
 from anmctl.grid.network import Network
 from anmctl.grid.phased import AnyNetwork
+from anmctl.grid.settling import Controlled
 from anmctl.prices import Prices
 from anmctl.simulation.drivers import Drivers
 from anmctl.timeline import Timeline
@@ -123,6 +125,21 @@ class Case:
     @cached_property
     def limits(self) -> Limits[AnyNetwork]:
         return Limits.of(self.network, self.taps.branch)
+
+    @cached_property
+    def controlled(self) -> Controlled:
+        """The grid with its regulators and its capacitors' switches."""
+        regulators = self.taps.regulators(self.network.circuit)
+        return Controlled(self.network, Controls(regulators, self.capacitors.switches(self.network, self.taps.branch)))
+
+    def regulate(self, injection_pu: Complexes, tap_position: Ints) -> Ints:
+        """Where the regulators go from these positions, for planners that take the capacitors as they stand."""
+        return self._regulated.settle(injection_pu, tap_position, np.zeros((len(tap_position), 0), np.int64)).position
+
+    @cached_property
+    def _regulated(self) -> Controlled:
+        controls = self.controlled.controls._replace(switches=Switches.none(self.network.circuit))
+        return Controlled(self.network, controls)
 
     @cached_property
     def present_devices(self) -> tuple[Devices, ...]:

@@ -6,11 +6,10 @@ import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.grid.flows import end_currents
-from anmctl.grid.powerflow import PowerFlow, solve_power_flow
+from anmctl.grid.powerflow import PowerFlow
 from anmctl.grid.sensitivity import adjoint_gradient
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
-from anmctl.simulation.switching import settle
 
 _TOLERANCE_PU = 1e-8
 
@@ -30,9 +29,8 @@ class Sounding:
             np.broadcast_to(state, (len(injection_pu), state.shape[-1])).copy()
             for state in (devices.tap_position, devices.switched_on)
         )
-        flow = solve_power_flow(case.network, injection_pu, case.taps.ratios(position), tolerance=_TOLERANCE_PU)
-        if settles:
-            flow, position, _ = settle(case, flow, position, switched_on, _TOLERANCE_PU)
+        solve = case.controlled.settle if settles else case.controlled.as_they_stand
+        flow, position, _ = solve(injection_pu, position, switched_on, _TOLERANCE_PU)
         currents = end_currents(case.network, flow.voltage, case.taps.ratios(position))
         phasors, excess = case.limits.measure(flow.voltage, currents)
         excess[~flow.converged] = np.inf

@@ -8,11 +8,10 @@ import numpy as np
 from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.devices.contract import Moment
 from anmctl.grid.factor import LANES
-from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow, solve_power_flow
+from anmctl.grid.powerflow import TOLERANCE_PU
 from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
-from anmctl.simulation.switching import settle, wants_a_change
 from anmctl.simulation.transition import run_devices
 
 _BATCH_VALUES = 100_000  # of steps × nodes: a larger batch leaves the cache
@@ -20,12 +19,12 @@ _LEAST_BATCH = 8
 
 
 class Stretch(NamedTuple):
-    """Successive steps in which the regulators and capacitors stand still."""
+    """Successive steps."""
 
     voltage_pu: Complexes  # (steps, buses)
     converged: Bools
-    tap_position: Ints  # (tap changers,)
-    switched_on: Ints  # (capacitors,)
+    tap_position: Ints  # (steps, tap changers)
+    switched_on: Ints  # (steps, capacitors)
 
 
 def drawn_with_no_orders(case: Case, sources: Floats, calendar: Calendar) -> Complexes:
@@ -52,17 +51,14 @@ def solve_series(
 ) -> Iterator[Stretch]:
     """For `sources` (steps, sources), from the case's initial state. By default the demands draw as in run 0.
 
-    A batch is solved as if no control moved. It is kept up to the first step at which one would, and that step is
-    settled alone. The batches shrink while that happens often.
+    A control that moves may leave the rest of a batch to be solved again. The batches shrink while that happens often.
     """
-    network = case.network
     devices = DeviceState.initial(case)
     idle = without_demands(case)
     if case.demands and drawn_pu is None:
         drawn_pu = drawn_with_no_orders(case, sources, Calendar.of_one(case, len(sources)))
-    longest = LANES * max(_BATCH_VALUES // (LANES * network.buses), 1)
+    longest = LANES * max(_BATCH_VALUES // (LANES * case.network.buses), 1)
     size = longest
-    start = None
     done = 0
     while done < len(sources):
         count = min(size, len(sources) - done)
@@ -70,17 +66,11 @@ def solve_series(
         injection_pu, _ = run_devices(case, sources[done:][:count], batch, idle.repeated(count))
         if drawn_pu is not None:
             injection_pu += drawn_pu[done:][:count]
-        position = batch.tap_position
-        flow = solve_power_flow(network, injection_pu, case.taps.ratios(position), start, tolerance)
-        moving = np.flatnonzero(wants_a_change(case, flow, position, batch.switched_on))
-        still = int(moving[0]) if len(moving) else count
-        if still:
-            yield Stretch(flow.voltage[:still], flow.converged[:still], devices.tap_position, devices.switched_on)
-        if still < count:
-            unsettled = PowerFlow._make(part[still : still + 1] for part in flow)
-            flow, position, switched_on = settle(case, unsettled, position[:1], batch.switched_on[:1], tolerance)
-            devices = devices._replace(tap_position=position[0], switched_on=switched_on[0])
-            yield Stretch(flow.voltage, flow.converged, position[0], switched_on[0])
-        done += min(still + 1, count)
-        start = flow.voltage[-1] if flow.converged[-1] else None
-        size = min(2 * size if still == count else max((size + still) // 2, _LEAST_BATCH), longest)
+        flow, position, switched_on = case.controlled.settle_in_turn(
+            injection_pu, batch.tap_position, batch.switched_on, tolerance
+        )
+        yield Stretch(flow.voltage, flow.converged, position, switched_on)
+        devices = devices._replace(tap_position=position[-1], switched_on=switched_on[-1])
+        solved = len(position)
+        done += solved
+        size = min(2 * size if solved == count else max((size + solved) // 2, _LEAST_BATCH), longest)

@@ -6,11 +6,10 @@ from anmctl.arrays import Bools, Complexes, Floats, Ints, all_of
 from anmctl.compiled import kernel
 from anmctl.devices.contract import Arrays, Moment
 from anmctl.grid.flows import assess, end_currents
-from anmctl.grid.powerflow import PowerFlow, solve_power_flow
+from anmctl.grid.powerflow import PowerFlow
 from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState, Outcome, State
-from anmctl.simulation.switching import settle
 
 UNSAFE_PU = 1e-6
 """A step is unsafe if its violations sum to more. A plan that sits on a limit is off by round-off, and is safe."""
@@ -29,8 +28,9 @@ def advance(
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
-    flow = solve_power_flow(case.network, injection_pu, taps.ratios(after["tap_position"]))
-    flow, position, after["switched_on"] = settle(case, flow, after["tap_position"], after["switched_on"])
+    flow, position, after["switched_on"] = case.controlled.settle(
+        injection_pu, after["tap_position"], after["switched_on"]
+    )
     if position is not after["tap_position"]:
         after["tap_position"] = position
         outcome[taps.COST.name] = taps.travel_eur(devices.tap_position, position)

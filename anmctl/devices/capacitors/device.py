@@ -1,4 +1,4 @@
-"""What capacitors declare and inject, and when their controls switch them. They take no orders."""
+"""What capacitors declare and inject, and what their switches go by. They take no orders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,37 +11,27 @@ from anmctl.devices.capacitors.keys import CapacitorEntry, SwitchEntry
 from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
 from anmctl.devices.declaration import Dial, Gauge, Memory
 from anmctl.devices.injection import inject
-from anmctl.devices.meters import Voltmeter, Voltmeters, terminals_at
+from anmctl.devices.meters import read_voltmeter, terminals_at
 from anmctl.devices.section import Section
+from anmctl.grid.controls import BY_CURRENT, BY_REACTIVE_POWER, BY_VOLTAGE, Switches
+from anmctl.grid.meters import Meter, Meters
 from anmctl.grid.phased import AnyNetwork
 from anmctl.record import Record
 from anmctl.schema import column
+
+_BY = {"vm_pu": BY_VOLTAGE, "q_mvar": BY_REACTIVE_POWER, "i_ka": BY_CURRENT}
 
 
 class Control(NamedTuple):
     capacitor: int
     settings: SwitchEntry
-    voltmeter: Voltmeters  # just one
-    terminals: Ints  # of the branch whose inflow it measures, its own phase first
+    meter: Meter
 
-    def wants_closed(self, network: AnyNetwork, voltage: Complexes, currents: Complexes, is_closed: Bools) -> Bools:
-        """(batch,), from voltages (batch, nodes) and the currents at its terminals."""
-        settings = self.settings
-        vm_pu = abs(self.voltmeter.phasors(voltage))[:, 0]
-        if settings.by == "vm_pu":
-            by_reading = np.where(is_closed, vm_pu <= settings.open_at, vm_pu < settings.close_at)
-        else:
-            flow = self._flow(network, voltage, currents)
-            by_reading = np.where(is_closed, flow >= settings.open_at, flow > settings.close_at)
-        return (by_reading | (vm_pu < settings.vm_min_pu)) & (vm_pu <= (settings.vm_max_pu or np.inf))
-
-    def _flow(self, network: AnyNetwork, voltage: Complexes, currents: Complexes) -> Floats:
-        circuit = network.circuit
-        nodes = circuit.elements.node[self.terminals]
+    def unit(self, network: AnyNetwork) -> float:
+        """1 p.u. of what it goes by, in the unit of its levels."""
         if self.settings.by == "i_ka":
-            return abs(currents[:, 0]) * circuit.base_mva / (np.sqrt(3) * network.vn_kv[nodes[0]])
-        inflow_pu = (voltage[:, nodes] * currents.conj()).sum(axis=1)
-        return inflow_pu.imag * circuit.base_mva * circuit.node_share
+            return network.base_mva / (np.sqrt(3) * network.vn_kv[self.meter.node])
+        return network.base_mva * network.circuit.node_share if self.settings.by == "q_mvar" else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +58,7 @@ class Capacitors(Devices):
         )
 
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
-        """As they stand. Their controls answer the power flow: see `simulation/switching.py`."""
+        """As they stand. Their controls answer the power flow: see `grid/controls.py`."""
         self.inject(state.switched_on, now.base_mva, injection_pu)
         return Stepped({}, {"switched_on": state.switched_on}, np.zeros(len(injection_pu)))
 
@@ -76,6 +66,22 @@ class Capacitors(Devices):
         """Add their rated power, times `switched_on` (batch, capacitors), to the injections."""
         q_mvar = switched_on * self.rated_mvar
         inject(self.outlet, np.zeros_like(q_mvar), q_mvar, base_mva, injection_pu)
+
+    def switches(self, network: AnyNetwork, tapped_elements: Ints) -> Switches:
+        capacitor = np.array([control.capacitor for control in self.controls], np.int64)
+        settings = [control.settings for control in self.controls]
+        unit = np.array([control.unit(network) for control in self.controls], float)
+        return Switches(
+            capacitor=capacitor,
+            outlet=self.outlet[capacitor],
+            rated_pu=self.rated_mvar[capacitor] / network.base_mva,
+            by=np.array([_BY[each.by] for each in settings], np.int64),
+            close_at=column(settings, "close_at") / unit,
+            open_at=column(settings, "open_at") / unit,
+            vm_min_pu=column(settings, "vm_min_pu"),
+            vm_max_pu=np.array([each.vm_max_pu or np.inf for each in settings], float),
+            meters=Meters.of(network.circuit, [control.meter for control in self.controls], tapped_elements),
+        )
 
     @property
     def takes_orders(self) -> Bools:
@@ -99,8 +105,8 @@ def _control(section: Section, index: int) -> Control:
     settings = entry.switch
     at = (index, "switch")
     own_phase = None if settings.bus or not entry.phases else entry.phases[:1]
-    voltmeter = Voltmeter.read(section, settings.bus or entry.bus, settings.phases or own_phase, at)
-    terminals = np.zeros(0, np.int64)
+    meter = read_voltmeter(section, settings.bus or entry.bus, settings.phases or own_phase, at)
     if settings.branch:
-        terminals = terminals_at(section, section.branch(settings.branch, (*at, "branch")), voltmeter.node, at)
-    return Control(index, settings, Voltmeters.of([voltmeter]), terminals)
+        branch = section.branch(settings.branch, (*at, "branch"))
+        meter = meter._replace(terminals=terminals_at(section, branch, meter.node, at))
+    return Control(index, settings, meter)

@@ -1,4 +1,4 @@
-"""What tap changers declare, what they do with their orders, and how the automatic ones regulate."""
+"""What tap changers declare, and what they do with their orders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,15 +11,14 @@ from anmctl.devices.contract import Arrays, Devices, Moment, Stepped
 from anmctl.devices.declaration import Cost, Dial, Gauge, Memory, Order, Panel
 from anmctl.devices.section import Section
 from anmctl.devices.taps.keys import TapChangerEntry
-from anmctl.devices.taps.relays import Relays
-from anmctl.grid.phased import AnyNetwork
-from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow, solve_power_flow
+from anmctl.devices.taps.relays import Relay
+from anmctl.grid.circuit import Circuit
+from anmctl.grid.controls import Regulators
+from anmctl.grid.meters import Meter, Meters
 from anmctl.grid.ratios import Ratios
 from anmctl.record import Record
 from anmctl.schema import column
 
-_LEAST_EFFECT = 1e-3  # of a regulator's step, on the voltage that it is to hold
-_ROUGH_TOLERANCE_PU = 1e-4  # between moves, on a grid with phases. A tap's step is sixty times as much
 _TURNS_WITH_PHASES = 3  # there, each regulator's move shifts the other phases, and others stand behind it
 
 
@@ -47,23 +46,23 @@ class TapChangers(Devices):
     vm_lower_pu: Floats
     vm_upper_pu: Floats
     raising: Ints  # the move, 1 or −1, that raises the regulated voltage
-    relays: Relays
+    meters: tuple[Meter, ...]
+    drop_pu: Complexes  # the impedance of the line whose drop it makes up for
 
     @classmethod
     def read(cls, section: Section) -> Self:
         entries = section.entries
         branch = _branches(section)
-        relays = Relays.read(section, branch)
+        relays = [Relay.read(section, index, int(each)) for index, each in enumerate(branch)]
         vm_lower_pu = np.zeros(len(entries))
         vm_upper_pu = np.full(len(entries), np.inf)
         for index, entry in enumerate(entries):
             if regulator := entry.regulator:
                 vm_lower_pu[index] = regulator.vm_lower_pu
                 vm_upper_pu[index] = regulator.vm_upper_pu
-        raising = [_raising_move(section, index, branch[index], relays) for index in range(len(entries))]
         return cls(
             names=tuple(entry.name for entry in entries),
-            bus=relays.voltmeters.node,
+            bus=np.array([relay.meter.node for relay in relays], np.int64),
             branch=branch,
             ratio_step=column(entries, "step_pct") / 100,
             lowest=column(entries, "lowest").astype(np.int64),
@@ -74,56 +73,30 @@ class TapChangers(Devices):
             automatic=np.array([entry.regulator is not None for entry in entries], bool),
             vm_lower_pu=vm_lower_pu,
             vm_upper_pu=vm_upper_pu,
-            raising=np.array(raising, np.int64),
-            relays=relays,
+            raising=np.array([relay.raising for relay in relays], np.int64),
+            meters=tuple(relay.meter for relay in relays),
+            drop_pu=np.array([relay.drop_pu for relay in relays], complex),
         )
 
     def step(self, now: Moment, state: Record, orders: Record, injection_pu: Complexes) -> Stepped:
-        """The ordered moves alone. Regulators answer the power flow, in `regulate`."""
+        """The ordered moves alone. Regulators answer the power flow, in `grid/controls.py`."""
         move = np.clip(orders.tap_move, -self.max_moves, self.max_moves) * self.takes_orders
         position = np.clip(state.tap_position + move, self.lowest, self.highest)
         return Stepped({}, {"tap_position": position}, self.travel_eur(state.tap_position, position))
 
-    def regulate(self, network: AnyNetwork, injection_pu: Complexes, position: Ints) -> tuple[PowerFlow, Ints]:
-        """The power flow from these positions, once the automatic ones have settled; and their positions then."""
-        return self.settle(network, solve_power_flow(network, injection_pu, self.ratios(position)), position)
-
-    def settle(
-        self, network: AnyNetwork, flow: PowerFlow, position: Ints, tolerance: float = TOLERANCE_PU
-    ) -> tuple[PowerFlow, Ints]:
-        """Each automatic one moves, a position at a time, until its bus is within its band. `flow` is overwritten.
-
-        None turns back more than a few times in a step, so a band narrower than a tap step cannot make it hunt.
-        """
-        if not (self.names and self.automatic.any()):
-            return flow, position
-        turns_left = np.full(position.shape, _TURNS_WITH_PHASES if network.circuit.phasing else 0)
-        heading = np.zeros_like(position)
-        on_the_way = max(tolerance, _ROUGH_TOLERANCE_PU) if network.circuit.phasing else tolerance
-        is_rough = np.zeros(len(position), bool)
-        while True:
-            move = self.wanted_moves(network, flow, position)
-            move *= (move * heading >= 0) | (turns_left > 0)
-            is_moving = move.any(axis=1)
-            rows = np.flatnonzero(is_moving if is_moving.any() else is_rough)
-            if not len(rows):
-                return flow, position
-            turns_left -= move * heading < 0
-            heading = np.where(move, move, heading)
-            position = position + move
-            own_tolerance = on_the_way if is_moving.any() else tolerance
-            is_rough[rows] = own_tolerance > tolerance
-            ratios = self.ratios(position[rows])
-            moved = solve_power_flow(network, flow.injection_pu[rows], ratios, flow.voltage[rows], own_tolerance)
-            for whole, part in zip(flow, moved, strict=True):
-                whole[rows] = part
-
-    def wanted_moves(self, network: AnyNetwork, flow: PowerFlow, position: Ints) -> Ints:
-        """(batch, tap changers): 1, 0 or −1, by which the automatic ones would answer this power flow."""
-        vm_pu = self.relays.vm_pu(network, flow.voltage, Ratios(self.branch, self.factors(position)))
-        wanted_rise = (vm_pu < self.vm_lower_pu).astype(np.int64) - (vm_pu > self.vm_upper_pu)
-        move = wanted_rise * self.raising * (self.automatic & flow.converged[:, None])
-        return np.clip(position + move, self.lowest, self.highest) - position
+    def regulators(self, circuit: Circuit) -> Regulators:
+        return Regulators(
+            element=self.branch,
+            ratio_step=self.ratio_step,
+            lowest=self.lowest,
+            highest=self.highest,
+            raising=self.raising * self.automatic,
+            vm_lower_pu=self.vm_lower_pu,
+            vm_upper_pu=self.vm_upper_pu,
+            drop_pu=self.drop_pu,
+            meters=Meters.of(circuit, self.meters, self.branch),
+            turns=_TURNS_WITH_PHASES if circuit.phasing else 0,
+        )
 
     def travel_eur(self, before: Ints, after: Ints) -> Floats:
         """(batch,)."""
@@ -163,15 +136,3 @@ def _branches(section: Section) -> Ints:
             cause = f"the tapped branch {name!r} is listed twice"
             raise section.error((index, "branch"), cause, "Rename or remove one.")
     return np.array([section.branch(name, (index, "branch")) for index, name in enumerate(names)], np.int64)
-
-
-def _raising_move(section: Section, index: int, branch: int, relays: Relays) -> int:
-    entry, network = section.entries[index], section.network
-    ratio_step = entry.step_pct / 100
-    moved = network.with_ratios(np.array([branch]), np.array([1 + ratio_step], complex))
-    before, after = abs(relays.voltmeters.phasors(np.array([network.no_load_voltage, moved.no_load_voltage])))[:, index]
-    if entry.regulator and abs(after - before) < _LEAST_EFFECT * abs(ratio_step):
-        bus = network.bus_names[relays.voltmeters.node[index]]
-        cause = f"tap changer {entry.name!r} does not move the voltage of bus {bus!r}"
-        raise section.error((index, "regulator"), cause, "Give a `bus` downstream of it.")
-    return 1 if after > before else -1

@@ -4,53 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Complexes, Floats, Ints
-from anmctl.devices.meters import Voltmeter, Voltmeters, terminals_at
+from anmctl.devices.meters import read_voltmeter, terminals_at
 from anmctl.devices.section import Section
+from anmctl.grid.meters import Meter
+from anmctl.grid.outlets import GROUND
 from anmctl.grid.phased import AnyNetwork, PhasedNetwork
-from anmctl.grid.ratios import Ratios
+
+_LEAST_EFFECT = 1e-3  # of a regulator's step, on the voltage that it is to hold
 
 
-class Relays(NamedTuple):
-    """Arrays over the tap changers. One that takes orders is given a relay at its branch's to end."""
+class Relay(NamedTuple):
+    """A tap changer that takes orders is given one at its branch's to end."""
 
-    voltmeters: Voltmeters
-    terminal: Ints  # the place, among its branch's, of the one whose current it measures
-    drop_pu: Complexes  # the impedance of that line, on the voltmeter's base
+    meter: Meter
+    drop_pu: complex  # the impedance of that line, on the meter's base
+    raising: int  # the move, 1 or −1, that raises the meter's voltage
 
     @classmethod
-    def read(cls, section: Section, branches: Ints) -> "Relays":
+    def read(cls, section: Section, index: int, branch: int) -> "Relay":
         network = section.network
-        meters = []
-        terminal = np.zeros(len(branches), np.int64)
-        drop_pu = np.zeros(len(branches), complex)
-        for index, (entry, branch) in enumerate(zip(section.entries, branches, strict=True)):
-            meters.append(meter := _voltmeter(section, index, int(network.to_bus[branch])))
-            if entry.regulator and (drop_ohm := complex(entry.regulator.r_ohm, entry.regulator.x_ohm)):
-                measured = terminals_at(section, branch, meter.node, (index, "regulator"))[0]
-                terminal[index] = measured - network.circuit.elements.first_terminal[branch]
-                drop_pu[index] = drop_ohm * network.base_mva / network.vn_kv[meter.node] ** 2 / meter.nominal_pu
-        return cls(Voltmeters.of(meters), terminal, drop_pu)
-
-    def vm_pu(self, network: AnyNetwork, voltage: Complexes, ratios: Ratios) -> Floats:
-        """(batch, tap changers), with their branches at these ratios."""
-        seen = self.voltmeters.phasors(voltage)
-        if self.drop_pu.any():
-            windings = network.circuit.elements.windings(ratios.branch)
-            admittance = windings.admittance_pu + windings.change(ratios.factor)
-            rows = admittance[:, np.arange(len(self.terminal)), self.terminal]
-            seen += self.drop_pu * (rows * voltage[:, windings.node]).sum(axis=2)  # a load's current leaves the branch
-        return np.abs(seen)
+        regulator = section.entries[index].regulator
+        meter = _voltmeter(section, index, int(network.to_bus[branch]))
+        drop_pu = 0j
+        if regulator and (drop_ohm := complex(regulator.r_ohm, regulator.x_ohm)):
+            meter = meter._replace(terminals=terminals_at(section, branch, meter.node, (index, "regulator"))[:1])
+            drop_pu = drop_ohm * network.base_mva / network.vn_kv[meter.node] ** 2 / meter.nominal_pu
+        return cls(meter, drop_pu, _raising_move(section, index, branch, meter))
 
 
-def _voltmeter(section: Section, index: int, to_node: int) -> Voltmeter:
+def _voltmeter(section: Section, index: int, to_node: int) -> Meter:
     regulator, network = section.entries[index].regulator, section.network
     if not regulator or not (regulator.bus or regulator.phases):
-        return Voltmeter(to_node)
+        return Meter(to_node)
     if not isinstance(network, PhasedNetwork):
         if regulator.phases:
             cause = "`phases` is for a case with phases"
             raise section.error((index, "regulator", "phases"), cause, "Give the buses `phases`, or remove it.")
-        return Voltmeter.read(section, regulator.bus, None, (index, "regulator", "bus"))
+        return read_voltmeter(section, regulator.bus, None, (index, "regulator", "bus"))
     bus = regulator.bus or network.site_names[network.site[to_node]]
-    return Voltmeter.read(section, bus, regulator.phases or [network.phase[to_node]], (index, "regulator", "bus"))
+    return read_voltmeter(section, bus, regulator.phases or [network.phase[to_node]], (index, "regulator", "bus"))
+
+
+def _raising_move(section: Section, index: int, branch: int, meter: Meter) -> int:
+    entry, network = section.entries[index], section.network
+    ratio_step = entry.step_pct / 100
+    moved = network.with_ratios(np.array([branch]), np.array([1 + ratio_step], complex))
+    rise_pu = _no_load_pu(moved, meter) - _no_load_pu(network, meter)
+    if entry.regulator and abs(rise_pu) < _LEAST_EFFECT * abs(ratio_step):
+        cause = f"tap changer {entry.name!r} does not move the voltage of bus {network.bus_names[meter.node]!r}"
+        raise section.error((index, "regulator"), cause, "Give a `bus` downstream of it.")
+    return 1 if rise_pu > 0 else -1
+
+
+def _no_load_pu(network: AnyNetwork, meter: Meter) -> float:
+    voltage = network.no_load_voltage
+    return abs(voltage[meter.node] - (0 if meter.other == GROUND else voltage[meter.other])) / meter.nominal_pu

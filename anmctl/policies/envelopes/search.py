@@ -127,7 +127,7 @@ class Search:
         used_mw = np.array(list(self._corners.values())) * x
         injection_pu = self._mean_pu + self.ways.injection_pu(used_mw)
         # A regulator moves only past its band, so customers may hold it where it is, or make it move.
-        has_controls = bool(case.taps.automatic.any() or case.capacitors.controls)
+        has_controls = case.controlled.can_move
         grids = [Sounding.of(case, injection_pu, self.devices, settles) for settles in {False, has_controls}]
         if not all(grid.flow.converged.all() for grid in grids):
             return None

@@ -119,17 +119,23 @@ class Outcomes:
         units.place(x, positions)
         positions[:, units.curtails] = -delivered_mw  # curtailed from a potential of nothing
         idle_pu = self.case.fixed_injection_pu(sources) + self._running_pu
-        regulated, start = self._regulate(timed, positions, idle_pu)
+        regulated, start = self._settle(timed, positions, idle_pu)
         model = _Model(problem.limits, units.levers, idle_pu, regulated, problem.tap_step)
         point = model.evaluate_from(positions, start)
         return None if point is None else (model, point)
 
-    def _regulate(self, timed: Action, positions: Floats, idle_pu: Complexes) -> tuple[Ints, Complexes | None]:
-        """How far the automatic tap changers move (outcomes, tap changers), and the voltages that they leave."""
-        taps = self.case.taps
-        unmoved = np.zeros((len(positions), len(taps)), np.int64)
-        if not taps.automatic.any():
+    def _settle(self, timed: Action, positions: Floats, idle_pu: Complexes) -> tuple[Ints, Complexes | None]:
+        """How far the automatic tap changers move (outcomes, tap changers), and the voltages that they leave.
+
+        What the capacitors' switching changes is added to `idle_pu`.
+        """
+        case, devices = self.case, self.problem.state.devices
+        unmoved = np.zeros((len(positions), len(case.taps)), np.int64)
+        if not case.controlled.can_move:
             return unmoved, None
-        ordered = unmoved + self.problem.state.devices.tap_position + timed.tap_move
-        flow, regulated = taps.regulate(self.case.network, self.units.levers.inject(positions, idle_pu), ordered)
+        ordered = unmoved + devices.tap_position + timed.tap_move
+        standing = np.tile(devices.switched_on, (len(positions), 1))
+        injection_pu = self.units.levers.inject(positions, idle_pu)
+        flow, regulated, switched_on = case.controlled.settle(injection_pu, ordered, standing, _Model.tolerance_pu)
+        case.capacitors.inject(switched_on - standing, case.network.base_mva, idle_pu)
         return regulated - ordered, flow.voltage

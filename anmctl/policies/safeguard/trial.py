@@ -67,7 +67,7 @@ class Trial:
 
 def _can_screen(case: Case) -> bool:
     """The screen knows only constant powers, and regulators that measure their own bus."""
-    return not case.network.circuit.outlets and not case.taps.relays.drop_pu.any()
+    return not case.network.circuit.outlets and not case.taps.drop_pu.any()
 
 
 @lru_cache(maxsize=16)

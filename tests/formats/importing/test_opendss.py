@@ -80,9 +80,9 @@ def test_from_neutral_our_regulators_come_to_rest_in_opendss_s_dead_band(referen
     assert case.taps.initial.tolist() == theirs.taps(case.taps.names)
     case.taps.initial[:] = 0
     (stretch,) = solve_series(case, case.drivers.sources(case.drivers.first_values()[None]))
-    theirs.set_taps(case.taps.names, stretch.tap_position)
+    theirs.set_taps(case.taps.names, stretch.tap_position[0])
     assert abs(stretch.voltage_pu[0, : case.network.conductors] - theirs.step(conductors(case))).max() < 1e-6
-    assert stretch.tap_position.tolist() == theirs.taps(case.taps.names)
+    assert stretch.tap_position[0].tolist() == theirs.taps(case.taps.names)
 
 
 @pytest.mark.parametrize("seed", range(100, 104))
@@ -111,7 +111,9 @@ def test_a_series_in_batches_is_the_simulator_s(tmp_path):
     case = imported(tmp_path / "random.dss", tmp_path / "case", step_minutes=10)
     steps = list(rollout(Simulator(case, case.rows - 1), NoControl(case)))
     stretches = list(series_of(case))
-    assert 1 < len(stretches) < len(steps)
+    positions = np.vstack([stretch.tap_position for stretch in stretches])
+    assert len(np.unique(positions, axis=0)) > 1
+    np.testing.assert_array_equal(positions, [step.after.devices.tap_position for step in steps])
     voltage = np.vstack([stretch.voltage_pu for stretch in stretches])
     np.testing.assert_allclose(voltage, [step.outcome.voltage_pu for step in steps], atol=1e-7)
 

@@ -140,7 +140,7 @@ class NextStep:
         if not case.taps.automatic.any():
             return unmoved
         ordered = unmoved + self.problem.state.devices.tap_position + self.unknowns.timed.tap_move
-        _, regulated = case.taps.regulate(case.network, self.levers.inject(positions, idle_pu), ordered)
+        regulated = case.regulate(self.levers.inject(positions, idle_pu), ordered)
         return regulated - ordered
 
     def _settle(self) -> _Flows | None:

@@ -16,7 +16,7 @@ from anmctl.policies.hedged.demands.orders import demand_orders, with_room_for_a
 from anmctl.policies.hedged.fairness import fair_curtailment
 from anmctl.policies.hedged.gale import against_a_gale
 from anmctl.policies.hedged.losses import loss_curvature
-from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes
+from anmctl.policies.hedged.outcomes import FIRST_PROBE, MEAN, Flows, Outcomes, affordable_samples
 from anmctl.policies.hedged.peaks import peaks
 from anmctl.policies.hedged.storage import StoreCosts
 from anmctl.policies.hedged.stress import Stress
@@ -116,11 +116,14 @@ class NextStep:
         return bool(is_free and (self.lower[:, Q] == self.upper[:, Q]).all())
 
     def _samples_to_run(self) -> Ints:
-        """A regulator makes the excess jump from one sample to the next, so with one all are run."""
-        if self.outcomes.case.taps.automatic.any():
-            return np.arange(len(self.outcomes.samples))
+        """A regulator makes the excess jump from one sample to the next, so with one as many are run as can be."""
+        outcomes = self.outcomes
         dearest_first = self.worst_samples[np.argsort(-self.limit_prices, kind="stable")]
-        return np.array([*dict.fromkeys([*self.outcomes.extremes, *dearest_first])][: 2 + _RUN_SAMPLES])
+        telling = [*dict.fromkeys([*outcomes.extremes, *dearest_first])][: 2 + _RUN_SAMPLES]
+        if not outcomes.case.taps.automatic.any():
+            return np.array(telling)
+        affordable = affordable_samples(outcomes.case, len(outcomes.samples))
+        return np.union1d(telling, np.arange(affordable))
 
     def _terms(self, flows: Flows) -> Terms:
         """Of the watched limits, which the most stressed of the others now join."""

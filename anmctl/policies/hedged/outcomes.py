@@ -14,6 +14,7 @@ from anmctl.policies.hedged.offer import Offer
 from anmctl.policies.hedged.sources import export_by_source, stretched
 from anmctl.policies.hedged.units import P, units_of
 from anmctl.processes.tree import ScenarioTree
+from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action
 
 TAIL_STRETCH = 2.1
@@ -26,6 +27,9 @@ FIRST_PROBE = 3
 GALE_SHARE = 0.25
 
 _PROBED_TAILS = 8  # around a loop, it is a difference between sources that loads a branch, which no corner shows
+
+_AFFORDABLE_VALUES = 200_000  # of samples × nodes
+_FEWEST_SAMPLES = 16
 
 
 class _Model(AcModel):
@@ -46,6 +50,11 @@ class Flows(NamedTuple):
     @property
     def has_probes(self) -> bool:
         return self.first_sample > FIRST_PROBE
+
+
+def affordable_samples(case: Case, count: int) -> int:
+    """Of so many samples, how many a search may run the power flow in, time after time."""
+    return min(count, max(_AFFORDABLE_VALUES // case.network.circuit.nodes, _FEWEST_SAMPLES))
 
 
 def equally_likely(outcomes: Floats) -> ScenarioTree:

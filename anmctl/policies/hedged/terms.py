@@ -23,6 +23,8 @@ _PREMIUM_OF_STORED = 3.0
 
 _PUSH = 3.0  # times a broken limit's excess: the most that is added to it, for generators' limits that do not bite yet
 _LEAST_PRICE = 1e-9
+_LEAST_REACH = 0.5
+_LEAST_SHARE_CARRIED = 0.05  # of a unit's power, by a branch that it is to relieve
 
 
 class Stakes(NamedTuple):
@@ -66,7 +68,7 @@ def terms_of(stress: Stress, stakes: Stakes, prices: Floats) -> Terms:
     push = np.where(level > 0, at_limits[-1] - level, 0)
     push[:known] = np.minimum(push[:known], _PUSH * np.maximum(level[:known], 0))
 
-    relief_eur, premium_eur = _price_of_relief(stress, stakes)
+    relief_eur, premium_eur = _price_of_relief(stress, stakes, level)
     worst = stress.flows.point.excess[stress.flows.first_sample :].max(axis=0)
     unit_eur = penalty_eur(stress.outcomes.case, stress.flows.model.limits, stress.watched, worst)
     rows = [stress.rows]
@@ -104,11 +106,14 @@ def _hinges_at(levels: Floats, prices: Floats, first_row: int = 0) -> RowHinges:
     return RowHinges(first_row + np.nonzero(kept)[-1], -MARGIN - levels[kept], prices[kept])
 
 
-def _price_of_relief(stress: Stress, stakes: Stakes) -> tuple[Floats, Floats]:
+def _price_of_relief(stress: Stress, stakes: Stakes, level: Floats) -> tuple[Floats, Floats]:
     """For a unit of each limit's excess: the usual one, and the most that is paid to keep within the risk."""
     generators = stress.units.generators
     slopes = abs(stress.rows[:, :, P])
     slopes[:, generators] = np.maximum(stress.rows[:, generators, P], 0)
+    slopes[slopes < _least_relief(stress)[:, None]] = 0
+    if stress.outcomes.case.network.circuit.phasing:
+        slopes[slopes @ stakes.span_mw < _LEAST_REACH * level] = 0
     premium = np.full(stress.units.count, _PREMIUM_OF_STORED)
     premium[generators] = premium[stress.units.demands] = _PREMIUM
 
@@ -117,3 +122,18 @@ def _price_of_relief(stress: Stress, stakes: Stakes) -> tuple[Floats, Floats]:
     most_eur = _PREMIUM * stress.outcomes.case.penalty_eur_per_pu  # a slope of round-off is no relief
     usual_eur = np.minimum(weights @ stakes.eur_per_mw / relief, most_eur)
     return usual_eur, np.minimum(weights @ (premium * stakes.eur_per_mw) / relief, most_eur)
+
+
+def _least_relief(stress: Stress) -> Floats:
+    """(limits,): the least slope, for a MW, that counts as relief.
+
+    With phases, curtailing a far plant raises some voltages, and so eases by a hair the currents that homes draw there.
+    To pay a premium for that would shut whole phases for nothing.
+    """
+    limits = stress.flows.model.limits
+    circuit = limits.network.circuit
+    if not circuit.phasing:
+        return np.zeros(len(stress.watched))
+    terminal = limits.phasor[stress.watched] - circuit.nodes
+    is_rating = (terminal >= 0) & (terminal < circuit.branch_terminals)
+    return is_rating * _LEAST_SHARE_CARRIED * limits.slope[stress.watched] / circuit.base_mva

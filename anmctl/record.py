@@ -22,7 +22,13 @@ class Record:
     @classmethod
     def stacked(cls, rows: Sequence[Self]) -> Self:
         """A batch of these records."""
-        return cls.of({name: np.array([row.__dict__[name] for row in rows]) for name in rows[0].__dict__})
+        batch = {}
+        for name, first in rows[0].__dict__.items():
+            if np.size(first):
+                batch[name] = np.array([row.__dict__[name] for row in rows])
+            else:  # most cases lack most kinds of device
+                batch[name] = np.empty((len(rows), *first.shape), first.dtype)
+        return cls.of(batch)
 
     def map(self, change: Callable[[Any], Any]) -> Self:
         return self.of({name: change(array) for name, array in self.__dict__.items()})

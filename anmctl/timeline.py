@@ -106,7 +106,7 @@ class Timeline:
         """The same steps and clock, counted from this row."""
         return replace(self, start=self.time_of_row(row))
 
-    def quarter_of_slot(self, slot: int) -> int:
+    def quarter_of_slot(self, slot: Steps) -> Steps:
         """The quarter-hour of the day in which a slot begins."""
         return slot * self.step_minutes // QUARTER_MINUTES
 

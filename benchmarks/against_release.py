@@ -7,23 +7,17 @@ A cost is undiscounted, with penalties.
 
 import argparse
 import json
-import os
-import subprocess
-import sys
-import tarfile
 from collections.abc import Callable
-from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 from benchmarks.harness import Targets, add_cases_flag, cases_folder
+from benchmarks.release import RELEASE, ROOT, python_in, release_tree
 
 Spec = dict[str, Any]
 
-RELEASE = "44e296b"
-ROOT = Path(__file__).resolve().parents[1]
 WARM_UP = {"case": ["case33", "case33-battery"], "policy": "hedged", "runs": 1, "steps": 96}
 
 
@@ -32,29 +26,6 @@ class Figures(NamedTuple):
     decisions_s: float  # on the wall clock
     cost_eur: float
     penalty_eur: float
-
-
-def release_tree(folder: Path) -> Path:
-    """The release's source. Without the history, the benchmark is skipped."""
-    tree = folder / f"release-{RELEASE}"
-    if not tree.is_dir():
-        try:
-            archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-        except (OSError, subprocess.CalledProcessError):
-            print(f"skipped: the git history, with commit {RELEASE}, is not here")
-            raise SystemExit(0) from None
-        with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-            files.extractall(tree, filter="data")
-    return tree
-
-
-def python_in(tree: Path, *arguments: object, given: str = "") -> str:
-    """What Python prints, with this tree's anmctl."""
-    command = [sys.executable, *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(tree)}
-    return subprocess.run(
-        command, input=given, stdout=subprocess.PIPE, text=True, cwd=tree, env=environment, check=True
-    ).stdout
 
 
 def imported(release: Path, source: str, folder: Path, flags: str) -> str:

@@ -148,8 +148,8 @@ def _assess(
     limit: Floats,
     voltage: Complexes,
     currents: Complexes,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-    """The fields of `Stress`."""
+) -> Floats:
+    """(6, batch): the fields of `Stress`."""
     flat_currents = currents.ravel()
     out = np.empty((6, len(voltage)))
     for row in range(len(voltage)):
@@ -200,4 +200,4 @@ def _assess(
         out[3, row] = 100 * loading
         out[4, row] = excess
         out[5, row] = overload * base_mva
-    return out[0], out[1], out[2], out[3], out[4], out[5]
+    return out

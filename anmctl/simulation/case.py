@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -146,14 +146,21 @@ class Case:
         return tuple(devices for devices in self.devices if len(devices))
 
     @cached_property
-    def absent_devices(self) -> tuple[Devices, ...]:
-        return tuple(devices for devices in self.devices if not len(devices))
+    def stepped_devices(self) -> tuple[Devices, ...]:
+        """The kinds that add to an outcome. What inverters cut counts with the generators' curtailment."""
+        return tuple(each for each in self.devices if len(each) or (each is self.generators and len(self.inverters)))
 
     @cached_property
     def present_costs(self) -> tuple[str, ...]:
-        """The devices' parts of the reward that can arise. Inverters curtail too."""
-        kinds = (each for each in self.devices if len(each) or (each is self.generators and len(self.inverters)))
-        return tuple(each.COST.name for each in kinds if each.COST)
+        """The devices' parts of the reward that can arise."""
+        return tuple(devices.COST.name for devices in self.stepped_devices if devices.COST)
+
+    @cached_property
+    def absent_outcome(self) -> dict[str, Any]:
+        """What the other kinds have in the outcome of one step: no cost, and empty readings."""
+        absent = [devices for devices in self.devices if devices not in self.stepped_devices]
+        costs = {devices.COST.name: np.float64(0) for devices in absent if devices.COST}
+        return costs | {reading.name: np.empty(0) for devices in absent for reading in devices.READINGS}
 
     @cached_property
     def plan_models(self) -> tuple[PlanModel, ...]:

@@ -97,10 +97,12 @@ def checked_orders(case: Case, state: State, action: Action) -> Action:
 
 def _as(idle: np.ndarray, given: ArrayLike, name: str) -> np.ndarray:
     """A copy of one order's array, in the shape and type of its idle one."""
+    if given is idle and not idle.size:  # most cases lack most kinds of device
+        return idle
     array = np.asarray(given)
     if array.shape != idle.shape:
         raise ValueError(f"{name} has shape {array.shape}, and this case needs {idle.shape}")
-    if array.size and array.dtype.kind == "f" and any_of(np.isnan(array)):
+    if array.dtype.kind == "f" and any_of(np.isnan(array)):
         raise ValueError(f"{name} holds NaN; for no limit, give infinity")
     converted = array.astype(idle.dtype)
     if array.dtype != idle.dtype and idle.dtype.kind != "f" and (converted != array).any():

@@ -30,7 +30,7 @@ class Action(Record):
     @classmethod
     def idle(cls, case: Case) -> "Action":
         """No limit, no reactive power, nothing started or moved."""
-        return cls.of({name: array.copy() for name, array in case.idle_orders.items()})
+        return cls.of({name: array.copy() if array.size else array for name, array in case.idle_orders.items()})
 
     def without_events(self, case: Case) -> "Action":
         """Less the starts and moves, for playing a step again: the state already holds their effect."""

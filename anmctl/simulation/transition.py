@@ -23,8 +23,16 @@ def advance(
     Rows that are at different times have prices (batch, names). Orders are clipped to what each device can do.
     `events` are those of a `Calendar`.
     """
-    injection_pu = case.fixed_injection_pu(sources)
-    now = _moment(case, prices, sources, events)
+    outcome, after = _advance(case, _moment(case, prices, sources, events), devices, action)
+    batch = len(sources)
+    for name, nothing in case.absent_outcome.items():
+        outcome[name] = np.zeros((batch, *nothing.shape))
+    return Outcome.of(outcome), DeviceState.of(after)
+
+
+def _advance(case: Case, now: Moment, devices: DeviceState, action: Action) -> tuple[Arrays, Arrays]:
+    """Less the costs and readings of the kinds that the case lacks."""
+    injection_pu = case.fixed_injection_pu(now.sources)
     outcome, after = _run_devices(case, now, devices, action, injection_pu)
 
     taps = case.taps
@@ -41,7 +49,7 @@ def advance(
     reward = outcome["reward"]  # (5.27) and (5.40)
     for name in case.present_costs:
         reward -= outcome[name]
-    return Outcome.of(outcome), DeviceState.of(after)
+    return outcome, after
 
 
 def score_flow(case: Case, prices: Floats, flow: PowerFlow, tap_position: Ints) -> Arrays:
@@ -69,8 +77,10 @@ def advance_one(
     case: Case, prices: Floats, sources: Floats, devices: DeviceState, action: Action, events: Arrays | None = None
 ) -> tuple[Outcome, DeviceState]:
     """`advance` with no batch axis, but for that of the events."""
-    outcome, after = advance(case, prices, sources[None], devices.as_batch(), action.as_batch(), events)
-    return outcome.row(0), after.row(0)
+    now = _moment(case, prices, sources[None], events)
+    of_batch, after = _advance(case, now, devices.as_batch(), action.as_batch())
+    outcome = {name: array[0] for name, array in of_batch.items()}
+    return Outcome.of(outcome | case.absent_outcome), DeviceState.of(after).row(0)
 
 
 def play_again(
@@ -106,20 +116,14 @@ def _run_devices(
     case: Case, now: Moment, before: DeviceState, action: Action, injection_pu: Complexes
 ) -> tuple[Arrays, Arrays]:
     """Their costs and readings, and their next state."""
-    batch = len(injection_pu)
     outcome: Arrays = {}
     after = before._asdict()
-    for devices in case.present_devices:
+    for devices in case.stepped_devices:
         stepped = devices.step(now, before, action, injection_pu)
         if devices.COST:
             outcome[devices.COST.name] = stepped.cost_eur
         outcome |= stepped.readings
         after |= stepped.state
-    for devices in case.absent_devices:
-        if devices.COST:
-            outcome[devices.COST.name] = np.zeros(batch)
-        for reading in devices.READINGS:
-            outcome[reading.name] = np.empty((batch, 0))
     return outcome, after
 
 

@@ -61,13 +61,15 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
 
 
 def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.ndarray]:
+    timeline = case.timeline
+    rows = np.array([step.after.row for step in chunk])
     decisions = [step.decision for step in chunk]
     sources = case.drivers.sources(np.array([step.after.history[-1] for step in chunk]))
     fields = outcome._asdict() | DeviceState.stacked([step.after.devices for step in chunk])._asdict()
     orders = Action.stacked([step.after.last_action for step in chunk])
     whole = fields | {
         "step": np.array([step.before.step for step in chunk]),
-        "quarter": np.array([step.after.quarter for step in chunk]),
+        "quarter": timeline.quarter_of_slot(timeline.slot_of_row(rows)),
         "decision_ms": np.array([step.decision_ms for step in chunk]),
         "demand_mw": sources[:, case.loads.source] @ case.loads.scale_mw,
         "fixed_generation_mw": sources[:, case.fixed_generators.source] @ case.fixed_generators.scale_mw,
@@ -83,7 +85,7 @@ def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.nd
         {name: whole[name] for name in LEADING}
         | {name: orders[order.name][:, device] for name, (order, device) in order_columns(case).items()}
         | {name: whole[name] for name in (*TRAILING, *added_columns(case))}
-        | _dated_columns(case, [step.after.row for step in chunk])
+        | _dated_columns(case, rows.tolist())
         | {name: fields[field][:, device] for name, (field, device) in device_columns(case).items()}
     )
 

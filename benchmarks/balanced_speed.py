@@ -66,9 +66,8 @@ def main() -> None:
             for case in CASES:
                 times = turns(sides, WORK[name] | {"case": case})
                 _, released, before = np.median(times[:, :1] / times, axis=0)
-                print(
-                    f"{1e3 * np.median(times[:, 0]):.0f} ms: {released:.2f} of {RELEASE}'s, {before:.2f} of {BEFORE_PHASES}'s"
-                )
+                ours_ms = 1e3 * np.median(times[:, 0])
+                print(f"{ours_ms:.0f} ms: {released:.2f} of {RELEASE}'s, {before:.2f} of {BEFORE_PHASES}'s")
                 targets.at_most(f"{name} on {case}, times as long", max(released, before), 1.1)
     targets.finish()
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
-from anmctl.grid.circuit import Circuit, Grid
+from anmctl.grid.circuit import Grid
 from anmctl.grid.flows import terminal_currents
 from anmctl.grid.sensitivity import Weights
 
@@ -69,7 +69,22 @@ class Limits(Generic[Described]):
 
     def weights(self, limit: Ints, weight: Complexes, changed: Ints) -> Weights:
         """For the gradients of Re(weight × each limit's phasor), where the `changed` elements have other ratios."""
-        return phasor_weights(self.network.circuit, self.phasor[limit], weight, changed)
+        circuit = self.network.circuit
+        elements = circuit.elements
+        phasor = self.phasor[limit]
+        on_voltage = _on_voltages(
+            elements.first_terminal,
+            elements.first_entry,
+            elements.owner,
+            elements.node,
+            elements.admittance_pu,
+            circuit.nodes,
+            phasor,
+            np.ascontiguousarray(weight, complex),
+        )
+        windings = elements.windings(changed)
+        is_its_terminal = (phasor[:, None, None] - circuit.nodes == windings.terminal) & windings.present
+        return Weights(on_voltage, weight[:, None, None] * is_its_terminal)
 
     @cached_property
     def no_load(self) -> Complexes:
@@ -108,24 +123,6 @@ class Limits(Generic[Described]):
 
     def names(self, limits: Ints) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.name(limit) for limit in limits))
-
-
-def phasor_weights(circuit: Circuit, phasor: Ints, weight: Complexes, changed: Ints) -> Weights:
-    """`Limits.weights`, for any phasors: the nodes' voltages, followed by the terminals' currents."""
-    elements = circuit.elements
-    on_voltage = _on_voltages(
-        elements.first_terminal,
-        elements.first_entry,
-        elements.owner,
-        elements.node,
-        elements.admittance_pu,
-        circuit.nodes,
-        phasor,
-        np.ascontiguousarray(weight, complex),
-    )
-    windings = elements.windings(changed)
-    is_its_terminal = (phasor[:, None, None] - circuit.nodes == windings.terminal) & windings.present
-    return Weights(on_voltage, weight[:, None, None] * is_its_terminal)
 
 
 @kernel

@@ -81,14 +81,14 @@ class GridModel(ABC):
     def loss_gradient(self, point: Point) -> Floats:
         """(nodes, levers), in MW."""
         weights = losses_of(self.network).weights(point.voltage, point.currents, self.levers.adjustable)
-        return self.gradients(point, np.arange(len(point.voltage)), *weights).by_lever
+        return self._gradient(point, np.arange(len(point.voltage)), *weights).by_lever
 
     def projection_gradient(self, point: Point, node: Ints, limit: Ints, weight: Complexes) -> Floats:
         """(cuts, levers): of Re(weight × the limit's phasor)."""
         return self.projection_gradients(point, node, limit, weight).by_lever
 
     def projection_gradients(self, point: Point, node: Ints, limit: Ints, weight: Complexes) -> Gradients:
-        return self.gradients(point, node, *self.limits.weights(limit, weight, self.levers.adjustable))
+        return self._gradient(point, node, *self.limits.weights(limit, weight, self.levers.adjustable))
 
     def curvature(self, point: Point, levers: Ints, loss_price: Floats, cuts: Cuts, duals: Floats) -> Floats:
         """(nodes, levers, levers): nearly the Hessian of the priced losses and limits, from no-load sensitivities."""
@@ -102,8 +102,7 @@ class GridModel(ABC):
     def _response(self, levers: Ints) -> tuple[Floats, Complexes]:
         return _no_load_response(self.limits, self.levers, tuple(self.tap_step.tolist()), tuple(levers.tolist()))
 
-    def gradients(self, point: Point, node: Ints, on_voltage: Complexes, on_changed: Complexes) -> Gradients:
-        """Of functions with these weights, as `adjoint_gradient` takes them."""
+    def _gradient(self, point: Point, node: Ints, on_voltage: Complexes, on_changed: Complexes) -> Gradients:
         voltage, injection, ratios = self.operating_point(point, node)
         by_injection, by_ratio = adjoint_gradient(self.network, voltage, injection, ratios, on_voltage, on_changed)
         levers, gradient = self.levers, self.levers.project(by_injection)

@@ -48,6 +48,7 @@ class Hedge(NamedTuple):
     binding: tuple[str, ...]
     unmet: tuple[str, ...]
     is_settled: bool = True  # if not, the rounds ran out, or the last program was not solved
+    tried: tuple["Hedge", ...] = ()  # each round's orders, if the rounds did not settle on a grid with controls
 
 
 class NextStep:
@@ -86,6 +87,7 @@ class NextStep:
         before = np.zeros_like(self.x)
         rounds = 0
         was_calm = False
+        tried: list[Hedge] = []
         for _ in range(2 * _ROUNDS):
             if (flows := self.outcomes.flows(self.timed, self.x, self._samples_to_run())) is None:
                 self.x = (self.x + before) / 2  # too much for the grid to carry: go back half-way
@@ -93,14 +95,17 @@ class NextStep:
             terms = self._terms(flows)
             is_calm = not len(self.watched)
             if is_calm and (was_calm or self._has_nothing_to_choose()):
-                return self._hedge(flows, terms, self.x)
+                return self._hedge(flows, terms, self.x, self.x)
             before = self.x
             is_solved = self._step(flows, terms, rounds)
             rounds += 1
             was_calm = is_calm
-            is_settled = is_solved and self._is_settled(terms, self.x - before)
-            if is_settled or rounds == _ROUNDS:
-                return self._hedge(flows, terms, before)._replace(is_settled=is_settled)
+            if is_solved and self._is_settled(terms, self.x - before):
+                return self._hedge(flows, terms, self.x, before)
+            if rounds > _FREE_ROUNDS and self.outcomes.case.controlled.can_move:
+                tried.append(self._hedge(flows, terms, before, before)._replace(is_settled=False))
+            if rounds == _ROUNDS:
+                return self._hedge(flows, terms, self.x, before)._replace(is_settled=False, tried=tuple(tried))
             self._forget(terms)
         return None
 
@@ -197,25 +202,25 @@ class NextStep:
         effect = pressing @ terms.rows[: len(pressing), self.units.generators, P]
         return fair_curtailment(self.offer, eur_per_mw, effect, self.fairness)
 
-    def _hedge(self, flows: Flows, terms: Terms, measured_at: Floats) -> Hedge:
+    def _hedge(self, flows: Flows, terms: Terms, x: Floats, measured_at: Floats) -> Hedge:
         """`flows` and `terms` are from the set-points `measured_at`, which are near x."""
         generators, limits = self.units.generators, flows.model.limits
-        limit_mw = self.x[generators, P]
+        limit_mw = x[generators, P]
         curtailment_eur = float(self.stakes.eur_per_mw[generators] @ self.offer.curtailed_mw(limit_mw))
         loss_mw = float(flows.model.loss_mw(flows.point.rows(np.array([MEAN])))[0])
-        level = terms.level + (terms.rows[: len(self.watched)] * (self.x - measured_at)).sum(axis=(1, 2))
+        level = terms.level + (terms.rows[: len(self.watched)] * (x - measured_at)).sum(axis=(1, 2))
         passed = np.maximum(level, 0)
 
-        x = self.x.copy()
-        x[generators, P] = against_a_gale(self.offer, limit_mw, flows, measured_at[generators, P])
-        action = self.units.ordered(self.timed, x)
+        set_points = x.copy()
+        set_points[generators, P] = against_a_gale(self.offer, limit_mw, flows, measured_at[generators, P])
+        action = self.units.ordered(self.timed, set_points)
         if self.outcomes.case.demands:
             action = action._replace(**demand_orders(self.outcomes, -x[self.units.demands, P], not len(self.watched)))
-            action = with_room_for_arrivals(action, self.outcomes, self.x, terms.rows[: len(level), :, P], level)
+            action = with_room_for_arrivals(action, self.outcomes, x, terms.rows[: len(level), :, P], level)
         return Hedge(
             action=action,
             expected_eur=curtailment_eur + self.loss_eur_per_mw * loss_mw,
-            later_eur=self.stores.eur(self.x) + float(terms.premium_eur @ passed),
+            later_eur=self.stores.eur(x) + float(terms.premium_eur @ passed),
             at_stake_eur=curtailment_eur + float(self.limit_prices @ (passed - NEAR)),
             binding=limits.names(self.watched[(level > BINDS) | (self.limit_prices > 0)]),
             unmet=limits.names(self.watched[level - terms.unseen > -BINDS]),

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Ints
+from anmctl.arrays import Floats, Ints
 from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.next_step import Hedge
+from anmctl.policies.hedged.outcomes import affordable_samples
 from anmctl.policies.hedged.taps import TapChoice
 from anmctl.policies.safeguard.harm import HarmTest
 from anmctl.policies.safeguard.trial import Trial
@@ -23,6 +24,8 @@ HedgeAround = Callable[[Action], Hedge | None]
 # Where the penalty is low, it alone would not keep a tap changer within the risk. These count in moves' costs.
 _FOR_PASSING_THE_RISK = 3.0
 _FOR_A_SURE_VIOLATION = 20.0
+
+_MORE_THAN_A_ROUND = 2  # times the samples that a round runs
 
 
 class _Verdict(NamedTuple):
@@ -42,11 +45,20 @@ class SecondThoughts:
     is_guarded: bool
 
     def on(self, hedge: Hedge, choices: Sequence[TapChoice]) -> Hedge:
+        hedge = self._best_round(hedge)
         for choice in choices:
             hedge = self._best_move(hedge, choice)
         if hedge.binding and self.problem.case.taps.automatic.any():
             return self._with_regulators_free(hedge)
         return hedge
+
+    def _best_round(self, hedge: Hedge) -> Hedge:
+        """Controls that jump can keep the rounds from settling. Then the last orders need not be the best."""
+        if not hedge.tried:
+            return hedge
+        rounds = [hedge, *hedge.tried]
+        verdicts = [self._judge(each) for each in rounds]
+        return rounds[min(range(len(rounds)), key=lambda index: (verdicts[index].unsafe, verdicts[index].cost_eur))]
 
     def _best_move(self, hedge: Hedge, choice: TapChoice) -> Hedge:
         """The prospect chose the move on a linear model, and without the risk. Staying is always among the rivals."""
@@ -76,7 +88,8 @@ class SecondThoughts:
         return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge
 
     def _moved(self, hedge: Hedge, tap_move: Ints) -> Hedge | None:
-        return self.hedge_around(hedge.action._replace(tap_move=tap_move))
+        moved = self.hedge_around(hedge.action._replace(tap_move=tap_move))
+        return self._best_round(moved) if moved else None
 
     def _total_eur(self, hedge: Hedge, choice: TapChoice) -> float:
         verdict = self._judge(hedge)
@@ -86,13 +99,21 @@ class SecondThoughts:
 
     def _judge(self, hedge: Hedge) -> _Verdict:
         """The stores' trade counts as the hedge values it."""
-        outcome = self._trial.run(hedge.action, self.problem.tree.values)
+        outcome = self._trial.run(hedge.action, self._judged_on)
         cost_eur = hedge.later_eur - float((outcome.reward + outcome.storage_eur).mean())
         return _Verdict(cost_eur, float(outcome.unsafe.mean()))
 
     def _does_harm(self, hedge: Hedge) -> bool:
         """The safeguard would only take such a move back."""
         return self.is_guarded and len(self._harm_test.harmed(hedge.action)) > 0
+
+    @cached_property
+    def _judged_on(self) -> Floats:
+        """All the samples, or on a large grid with controls the last ones: the rounds have run the first."""
+        case, samples = self.problem.case, self.problem.tree.values
+        if not case.controlled.can_move:
+            return samples
+        return samples[-_MORE_THAN_A_ROUND * affordable_samples(case, len(samples)) :]
 
     @cached_property
     def _harm_test(self) -> HarmTest:

@@ -9,7 +9,6 @@ import numpy as np
 
 from anmctl.arrays import Floats, Ints
 from anmctl.policies.hedged.outcomes import Flows, Outcomes
-from anmctl.policies.hedged.regulated import with_regulators_answering
 from anmctl.policies.hedged.sources import fixed_by_source
 from anmctl.policies.hedged.tails import Distribution
 from anmctl.policies.hedged.units import P
@@ -31,8 +30,7 @@ class Stress:
         self._magnitude = flows.model.magnitudes_at(flows.point, self._node, watched)
         self._direction = flows.point.phasors[self._node, watched].conj() / self._magnitude
         weight = flows.model.limits.slope[watched] * self._direction
-        at_fixed_taps = flows.model.projection_gradients(flows.point, self._node, watched, weight)
-        by_lever, by_injection = with_regulators_answering(outcomes.case, flows, at_fixed_taps)
+        by_lever, by_injection = flows.model.projection_gradients(flows.point, self._node, watched, weight)
         self._slopes = self.units.slopes(by_lever)
         self._by_generation = self._slopes[:, self.units.generators, P].T
 

@@ -23,7 +23,6 @@ _PREMIUM_OF_STORED = 3.0
 
 _PUSH = 3.0  # times a broken limit's excess: the most that is added to it, for generators' limits that do not bite yet
 _LEAST_PRICE = 1e-9
-_LEAST_REACH = 0.5
 _LEAST_SHARE_CARRIED = 0.05  # of a unit's power, by a branch that it is to relieve
 
 
@@ -68,7 +67,7 @@ def terms_of(stress: Stress, stakes: Stakes, prices: Floats) -> Terms:
     push = np.where(level > 0, at_limits[-1] - level, 0)
     push[:known] = np.minimum(push[:known], _PUSH * np.maximum(level[:known], 0))
 
-    relief_eur, premium_eur = _price_of_relief(stress, stakes, level)
+    relief_eur, premium_eur = _price_of_relief(stress, stakes)
     worst = stress.flows.point.excess[stress.flows.first_sample :].max(axis=0)
     unit_eur = penalty_eur(stress.outcomes.case, stress.flows.model.limits, stress.watched, worst)
     rows = [stress.rows]
@@ -106,14 +105,12 @@ def _hinges_at(levels: Floats, prices: Floats, first_row: int = 0) -> RowHinges:
     return RowHinges(first_row + np.nonzero(kept)[-1], -MARGIN - levels[kept], prices[kept])
 
 
-def _price_of_relief(stress: Stress, stakes: Stakes, level: Floats) -> tuple[Floats, Floats]:
+def _price_of_relief(stress: Stress, stakes: Stakes) -> tuple[Floats, Floats]:
     """For a unit of each limit's excess: the usual one, and the most that is paid to keep within the risk."""
     generators = stress.units.generators
     slopes = abs(stress.rows[:, :, P])
     slopes[:, generators] = np.maximum(stress.rows[:, generators, P], 0)
     slopes[slopes < _least_relief(stress)[:, None]] = 0
-    if stress.outcomes.case.network.circuit.phasing:
-        slopes[slopes @ stakes.span_mw < _LEAST_REACH * level] = 0
     premium = np.full(stress.units.count, _PREMIUM_OF_STORED)
     premium[generators] = premium[stress.units.demands] = _PREMIUM
 

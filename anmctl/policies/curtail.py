@@ -1,5 +1,7 @@
 """Last in, first off: the reactive rule that operators use today."""
 
+from functools import cached_property
+
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
@@ -26,7 +28,10 @@ class Curtail:
         self.case = case.without_future()
 
     def act(self, state: State, forecaster: Forecaster) -> Action:
-        grid, action = _MeasuredGrid(self.case, state), Action.idle(self.case)
+        action = Action.idle(self.case)
+        if self._was_calm(state):
+            return action
+        grid = _MeasuredGrid(self.case, state)
         limits_mw = action.p_max_mw
         excess = grid.excess(limits_mw[None])[0]
         for share in _ROUNDS:
@@ -36,6 +41,13 @@ class Curtail:
                 if cut := grid.cut(generator, limits_mw, excess, share):
                     limits_mw[generator], excess = cut
         return action
+
+    def _was_calm(self, state: State) -> bool:
+        """Whether the step was seen to keep every limit with no orders. Then it need not be played again."""
+        seen = state.outcome
+        if seen is None or not seen.converged or seen.voltage_excess_pu or seen.overload_mva:
+            return False
+        return state.last_action.is_idle(self.case)
 
 
 class _MeasuredGrid:
@@ -48,7 +60,11 @@ class _MeasuredGrid:
         self.devices = state.devices.rewound(case, Action.idle(case), self.sources)
         self.potential_mw = case.potential_mw(self.sources)
         self.free_output_mw = np.minimum(self.potential_mw, case.generators.area.most_mw_without_q)
-        self.rated_mw = case.rated_so_far_mw(state.seen.largest)
+        self._state = state
+
+    @cached_property
+    def rated_mw(self) -> Floats:
+        return self.case.rated_so_far_mw(self._state.seen.largest)
 
     def excess(self, limits_mw: Floats) -> Floats:
         """(trials, buses + elements): how far each limit is passed, in p.u.; infinite with no power-flow solution."""

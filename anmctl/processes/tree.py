@@ -7,6 +7,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 
 from anmctl.arrays import Floats, Ints
+from anmctl.compiled import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +65,27 @@ def ward_clusters(points: Floats, count: int) -> Ints:
         return np.zeros(size, np.int64)
     # One matrix product is several times faster than pdist on these long rows.
     shifted = points - points[0]
-    gram = shifted @ shifted.T
-    squared = np.diag(gram)[:, None] + np.diag(gram) - 2 * gram
-    squared[squared < 1e-12 * gram.max(initial=0.0)] = 0.0
-    order = np.arange(size)
-    merges = linkage(np.sqrt(squared[order[:, None] < order]), "ward")
+    merges = linkage(_distances(shifted @ shifted.T), "ward")
     done = max(size - count, int((merges[:, 2] == 0).sum()))
     root = list(range(size + done))
     for index, (left, right) in reversed(list(enumerate(merges[:done, :2].astype(int).tolist()))):
         root[left] = root[right] = root[size + index]
     return np.unique(root[:size], return_inverse=True)[1]
+
+
+@kernel
+def _distances(gram: Floats) -> Floats:
+    """Between each pair of rows, as `pdist` lists them, from their inner products. Round-off is no distance."""
+    size = len(gram)
+    round_off = 1e-12 * np.diag(gram).max()
+    distances = np.empty(size * (size - 1) // 2)
+    pair = 0
+    for first in range(size):
+        for second in range(first + 1, size):
+            squared = gram[first, first] + gram[second, second] - 2 * gram[first, second]
+            distances[pair] = 0.0 if squared < round_off else np.sqrt(squared)
+            pair += 1
+    return distances
 
 
 def ward_fan(samples: Floats, scenarios: int, weights: Floats) -> ScenarioTree:

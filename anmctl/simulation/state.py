@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Floats, Ints, all_of
 from anmctl.devices.demands import Demands
 from anmctl.devices.registry import KINDS
 from anmctl.errors import InputError, suggest
@@ -31,6 +31,9 @@ class Action(Record):
     def idle(cls, case: Case) -> "Action":
         """No limit, no reactive power, nothing started or moved."""
         return cls.of({name: array.copy() if array.size else array for name, array in case.idle_orders.items()})
+
+    def is_idle(self, case: Case) -> bool:
+        return all(all_of(self[name] == idle) for name, idle in case.idle_orders.items() if idle.size)
 
     def without_events(self, case: Case) -> "Action":
         """Less the starts and moves, for playing a step again: the state already holds their effect."""

@@ -47,16 +47,22 @@ class Quality:
 
     def add(self, vm_pu: Floats) -> None:
         """(steps, nodes), in order."""
-        steps = np.vstack([self._waiting, vm_pu[:, self._nodes]])
-        count = len(steps) // self._steps_a_mean
-        whole, self._waiting = np.split(steps, [count * self._steps_a_mean])
-        means = np.sqrt((whole.reshape(count, self._steps_a_mean, len(self._nodes)) ** 2).mean(axis=1))
-        week = np.minimum((int(self._means.sum()) + np.arange(count)) // self._means_a_week, len(self._means) - 1)
+        means = self._means_of(vm_pu[:, self._nodes])
+        week = np.minimum((int(self._means.sum()) + np.arange(len(means))) // self._means_a_week, len(self._means) - 1)
         is_usual = (means >= _USUAL_PU[0] - _ROUND_OFF_PU) & (means <= _USUAL_PU[1] + _ROUND_OFF_PU)
         for each in np.unique(week):
             self._means[each] += np.count_nonzero(week == each)
             self._usual[each] += is_usual[week == each].sum(axis=0)
         self._is_extreme |= ((means < _LOWEST_PU) | (means > self._highest_pu + _ROUND_OFF_PU)).any(axis=0)
+
+    def _means_of(self, vm_pu: Floats) -> Floats:
+        """The means that these steps complete. The steps that are left over wait for the next ones."""
+        if self._steps_a_mean == 1:
+            return vm_pu
+        steps = np.vstack([self._waiting, vm_pu])
+        count = len(steps) // self._steps_a_mean
+        whole, self._waiting = np.split(steps, [count * self._steps_a_mean])
+        return np.sqrt((whole.reshape(count, self._steps_a_mean, len(self._nodes)) ** 2).mean(axis=1))
 
     def figures(self) -> dict[str, float | None]:
         """The lowest share within ±10% of any bus in any week, and the buses that fail."""

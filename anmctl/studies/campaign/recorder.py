@@ -43,10 +43,11 @@ def record(case: Case, steps: Iterator[Step], count: int, detailed: bool) -> Rec
         for name, values in _columns(case, chunk, outcome).items():
             parts[name].append(values)
         congestion.add(outcome.voltage_pu[outcome.converged], outcome.current_pu[outcome.converged])
-        quality.add(abs(outcome.voltage_pu))
+        vm_pu = abs(outcome.voltage_pu)
+        quality.add(vm_pu)
         shifted_mw += float(np.maximum(-outcome.modulation_mw, 0).sum())
         if traced:
-            traces["vm_pu"].append(abs(outcome.voltage_pu))
+            traces["vm_pu"].append(vm_pu)
             traces["loading_pct"].append(loading_pct(network, outcome.current_pu))
         if detailed:
             traces["modulation_mw"].append(outcome.modulation_mw)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Bools, Complexes, Ints
+from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.grid.ratios import Windings
 
 
@@ -76,9 +76,13 @@ class Elements:
         return np.where(np.repeat(self.closed, self.sizes**2), self.primitive_pu, 0)
 
     @cached_property
+    def are_two_ports(self) -> bool:
+        return bool((self.sizes == 2).all())
+
+    @cached_property
     def two_ports(self) -> tuple[Ints, Complexes]:
         """The nodes (elements, 2) and the admittances (elements, 2, 2), where every element has two terminals."""
-        if (self.sizes != 2).any():
+        if not self.are_two_ports:
             raise ValueError("not every element has two terminals")
         return self.node.reshape(-1, 2), self.admittance_pu.reshape(-1, 2, 2)
 
@@ -88,6 +92,12 @@ class Elements:
         row, column = self.entry_terminals.T
         coupling = (row < column) & (self.admittance_pu != 0)
         return self.node[self.entry_terminals[coupling]]
+
+    def largest_of_each(self, values: Floats) -> Floats:
+        """(batch, elements), from (batch, terminals)."""
+        if self.are_two_ports:
+            return np.maximum(values[:, 0::2], values[:, 1::2])
+        return np.maximum.reduceat(values, self.first_terminal[:-1], axis=1)
 
     def with_ratios(self, chosen: Ints, factor: Complexes) -> "Elements":
         """A copy with the ratios of the chosen elements multiplied."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.compiled import kernel
-from anmctl.grid.circuit import Circuit, Grid
+from anmctl.grid.circuit import Grid
 from anmctl.grid.elements import Elements
 from anmctl.grid.ratios import Ratios
 
@@ -59,21 +59,14 @@ def loading_pct(grid: Grid, currents: Complexes) -> Floats:
     circuit = grid.circuit
     limit = circuit.ratings.current_pu
     loading = abs(currents).reshape(len(currents), len(limit)) / limit
-    return 100 * _at_worst_terminal(circuit, loading)[:, : circuit.branches]
+    return 100 * circuit.elements.largest_of_each(loading)[:, : circuit.branches]
 
 
 def overload_pu(grid: Grid, currents: Complexes) -> Floats:
     """(batch, elements): the current less its limit, at the worst terminal."""
     circuit = grid.circuit
     excess = abs(currents).reshape(len(currents), len(circuit.elements.node)) - circuit.ratings.current_pu
-    return _at_worst_terminal(circuit, excess)
-
-
-def _at_worst_terminal(circuit: Circuit, values: Floats) -> Floats:
-    """From (batch, terminals) to (batch, elements)."""
-    if circuit.phasing:
-        return np.maximum.reduceat(values, circuit.elements.first_terminal[:-1], axis=1)
-    return np.maximum(values[:, 0::2], values[:, 1::2])
+    return circuit.elements.largest_of_each(excess)
 
 
 def assess(grid: Grid, voltage: Complexes, currents: Complexes) -> Stress:

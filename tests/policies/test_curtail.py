@@ -1,5 +1,7 @@
 """The last-in, first-off rule."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from anmctl.formats.locating import load_case
 from anmctl.policies.curtail import Curtail
+from anmctl.policies.rollout import rollout
 from anmctl.simulation.simulator import Simulator
 from tests.simulation.small_cases import build, feeder, first_step, write_case, write_series
 
@@ -93,3 +96,16 @@ def test_a_generator_with_a_slight_effect_is_cut_when_the_others_are_not_enough(
     assert limits[0] == 0
     assert 6 < limits[1] < 7
     assert not outcome.unsafe
+
+
+@pytest.mark.parametrize("name", ["case33", "street"])
+def test_a_step_that_was_seen_gives_the_orders_of_one_that_is_played_again(name):
+    case = load_case(name, scale={"sun": 2.5} if name == "street" else {})
+    policy = Curtail(case)
+    cuts = 0
+    for run in range(3):
+        for step in rollout(Simulator(case, 96, run=run), policy):
+            unseen = policy.act(replace(step.before, outcome=None), None)
+            np.testing.assert_array_equal(step.decision.action.p_max_mw, unseen.p_max_mw)
+            cuts += np.isfinite(unseen.p_max_mw).any()
+    assert 0 < cuts < 3 * 96

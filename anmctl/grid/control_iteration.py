@@ -11,11 +11,10 @@ import numpy as np
 from anmctl.arrays import Bools, Complexes, Ints
 from anmctl.compiled import inner_loop, kernel
 from anmctl.grid.controls import Controls, Doubt, Settings, Switches, answer
-from anmctl.grid.outlet_iteration import ROUND_OFF_PU
+from anmctl.grid.convergence import MOST_PASSES, has_converged, next_share
 from anmctl.grid.outlets import GROUND, Legs, law_gain
 from anmctl.grid.tapped_factor import Correction, TappedFactor, correction_at, solve_tapped
 
-_PASSES = 100  # at one position of the controls
 _DOUBT = 4.0  # times the last pass's move. It bounds the error while each pass takes a fifth of that off
 _NEAR_PU = 0.02  # a larger move says nothing about the error
 
@@ -38,26 +37,32 @@ def iterate_controls(
     voltage = np.empty((len(injection), len(feeder.no_load)), np.complex128)
     settled = np.zeros(len(injection), np.bool_)
     across = np.empty(len(feeder.legs.node), np.complex128)
+    last_move = np.empty_like(across)
     ratio_step = feeder.controls.regulators.ratio_step
     corrected_for = settings.position[0].copy()
     correction = correction_at(feeder.factor, ratio_step, corrected_for)
     for row in range(len(injection)):
         if row and in_turn:
             _carry_over(feeder.controls.switches, settings, row, injection[row])
-        _follow(feeder.legs.node, voltage[row - 1] if row and settled[row - 1] else feeder.no_load, across)
+        start = voltage[row - 1] if row and settled[row - 1] else feeder.no_load
+        for leg in range(len(across)):
+            across[leg] = _across(feeder.legs.node, leg, start)
 
-        passes = 0
+        passes = 0  # at this position of the controls
         moved = np.inf
-        while passes < _PASSES and not settled[row]:
+        share = 1.0
+        while passes < MOST_PASSES and not settled[row]:
+            if passes == 0:
+                last_move[:] = 0
             if _take_over(settings.position[row], corrected_for):
                 correction = correction_at(feeder.factor, ratio_step, corrected_for)
             total_current = _pass(feeder, correction, injection[row], across, voltage[row])
             before = moved
-            moved = _follow(feeder.legs.node, voltage[row], across)
+            moved, share = _follow(feeder.legs.node, voltage[row], last_move, share, across)
             passes += 1
             if not moved < _NEAR_PU:
                 continue
-            is_solved = moved < tolerance or before <= moved < ROUND_OFF_PU
+            is_solved = has_converged(moved, before, tolerance)
             doubt_pu = 0.0 if is_solved else _DOUBT * moved
             doubt = Doubt(doubt_pu, doubt_pu * total_current)
             if answer(feeder.controls, settings, row, voltage[row], injection[row], doubt):
@@ -117,15 +122,26 @@ def _pass(feeder: Feeder, correction: Correction, injection: Complexes, across: 
 
 
 @inner_loop
-def _follow(node: Ints, voltage: Complexes, across: Complexes) -> float:
-    """Set the voltages across the legs from those of the nodes. Gives the largest move, or NaN."""
+def _follow(
+    node: Ints, voltage: Complexes, last_move: Complexes, share: float, across: Complexes
+) -> tuple[float, float]:
+    """Move the voltages across the legs towards the nodes'. Gives the largest move, or NaN, and the share taken."""
     largest = 0.0
-    total = 0.0
+    along_last = 0.0
+    change_squared = 0.0
     for leg in range(len(node)):
-        new = voltage[np.uint64(node[leg, 0])] - (0j if node[leg, 1] == GROUND else voltage[np.uint64(node[leg, 1])])
-        move = new - across[leg]
-        squared = move.real**2 + move.imag**2
-        largest = max(largest, squared)
-        total += squared
-        across[leg] = new
-    return np.sqrt(largest) if np.isfinite(total) else np.nan
+        move = _across(node, leg, voltage) - across[leg]
+        change = move - last_move[leg]
+        largest = max(largest, move.real**2 + move.imag**2)
+        along_last += change.real * last_move[leg].real + change.imag * last_move[leg].imag
+        change_squared += change.real**2 + change.imag**2
+        last_move[leg] = move
+    share = next_share(share, along_last, change_squared)
+    for leg in range(len(node)):
+        across[leg] += share * last_move[leg]
+    return np.sqrt(largest) if np.isfinite(change_squared) else np.nan, share
+
+
+@inner_loop
+def _across(node: Ints, leg: int, voltage: Complexes) -> complex:
+    return voltage[np.uint64(node[leg, 0])] - (0j if node[leg, 1] == GROUND else voltage[np.uint64(node[leg, 1])])

@@ -15,7 +15,6 @@ from anmctl.grid.outlet_iteration import iterate_outlets
 from anmctl.grid.outlets import Outlets
 from anmctl.grid.ratios import Ratios
 
-_ITERATIONS = 100
 _HOLDING_ROUNDS = 30
 _ANSWERING_ROUNDS = 60
 _NEWTON_ITERATIONS = 20
@@ -33,7 +32,7 @@ def solve_with_outlets(
     grid = (circuit.factor, circuit.no_load_voltage, outlets.legs)
     voltage = np.ascontiguousarray(np.atleast_2d(circuit.no_load_voltage if start is None else start))
     injection = np.array(injection_pu, order="C")
-    voltage, converged = iterate_outlets(*grid, taps, injection, voltage, tolerance, _ITERATIONS)
+    voltage, converged = iterate_outlets(*grid, taps, injection, voltage, tolerance)
 
     if outlets.answer_the_voltage:
         unsettled = np.flatnonzero(converged)
@@ -45,7 +44,7 @@ def solve_with_outlets(
                 break
             own_taps = taps._replace(setting=taps.setting[unsettled])
             voltage[unsettled], converged[unsettled] = iterate_outlets(
-                *grid, own_taps, injection[unsettled], voltage[unsettled], tolerance, _ITERATIONS
+                *grid, own_taps, injection[unsettled], voltage[unsettled], tolerance
             )
             unsettled = unsettled[converged[unsettled]]
         converged[unsettled] = False

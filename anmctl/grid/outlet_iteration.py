@@ -3,16 +3,24 @@
 Only the voltages across the legs, and at the terminals whose ratios change, are followed from pass to pass.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.compiled import inner_loop, kernel
 from anmctl.grid.compensation import Compensation
+from anmctl.grid.convergence import MOST_PASSES, has_converged, next_share
 from anmctl.grid.factor import LANES, Factor, split, substitute
 from anmctl.grid.outlets import GROUND, Legs, law_gain
 
-# Where only stray admittance holds a winding to the ground, round-off keeps the voltages moving by up to this much.
-ROUND_OFF_PU = 1e-8
+
+class Moves(NamedTuple):
+    """Those of the voltages across the legs in one pass."""
+
+    e: Floats  # (legs, lanes)
+    f: Floats
+    share: Floats  # (lanes,): that was taken
 
 
 @kernel
@@ -24,7 +32,6 @@ def iterate_outlets(
     injection: Complexes,
     start: Complexes,
     tolerance: float,
-    iterations: int,
 ) -> tuple[Complexes, Bools]:
     """Repeat V ← V₀ + Y⁻¹ (I(V) + c) from `start` (batch or 1, nodes). Gives the voltages, and which rows settled."""
     voltage = np.empty((len(injection), len(no_load)), np.complex128)
@@ -38,7 +45,8 @@ def iterate_outlets(
         work = np.empty((3, lanes))
         currents = np.zeros((lanes, len(taps.node)), np.complex128)
         moved = np.full(lanes, np.inf)
-        for iteration in range(iterations):
+        last = Moves(np.zeros_like(e), np.zeros_like(f), np.ones(lanes))
+        for iteration in range(MOST_PASSES):
             re.fill(0.0)
             im.fill(0.0)
             _inject(legs, p, q, e, f, work, re, im)
@@ -52,11 +60,10 @@ def iterate_outlets(
                 if iteration == 0:  # these voltages are those of the circuit's own ratios
                     continue
             before = moved
-            moved = _follow(legs.node, no_load, re, im, e, f)
+            moved = _follow(legs.node, no_load, re, im, last, e, f)
             unsettled = 0
             for k in range(lanes):
-                is_round_off = before[k] <= moved[k] < ROUND_OFF_PU**2
-                settled[first + k] |= moved[k] < tolerance**2 or is_round_off
+                settled[first + k] |= has_converged(moved[k], before[k], tolerance)
                 unsettled += not settled[first + k]
             if unsettled == 0:
                 break
@@ -143,10 +150,12 @@ def _compensate(
 
 
 @kernel
-def _follow(node: Ints, no_load: Complexes, re: Floats, im: Floats, e: Floats, f: Floats) -> Floats:
-    """Set e + jf to the new voltages across the legs. Returns the square of each lane's largest move."""
+def _follow(node: Ints, no_load: Complexes, re: Floats, im: Floats, last: Moves, e: Floats, f: Floats) -> Floats:
+    """Move e + jf towards the new voltages across the legs, and note that in `last`. Gives each lane's largest move."""
     lanes = re.shape[1]
-    moved = np.zeros(lanes)
+    largest = np.zeros(lanes)
+    along_last = np.zeros(lanes)
+    change_squared = np.zeros(lanes)
     for leg in range(len(node)):
         is_grounded = node[leg, 1] == GROUND
         first = np.uint64(node[leg, 0])
@@ -154,9 +163,19 @@ def _follow(node: Ints, no_load: Complexes, re: Floats, im: Floats, e: Floats, f
         weight = 0.0 if is_grounded else 1.0
         at_no_load = no_load[first] - weight * no_load[second]
         for k in range(lanes):
-            new_e = at_no_load.real + re[first, k] - weight * re[second, k]
-            new_f = at_no_load.imag + im[first, k] - weight * im[second, k]
-            moved[k] = max(moved[k], (new_e - e[leg, k]) ** 2 + (new_f - f[leg, k]) ** 2)
-            e[leg, k] = new_e
-            f[leg, k] = new_f
-    return moved
+            move_e = at_no_load.real + re[first, k] - weight * re[second, k] - e[leg, k]
+            move_f = at_no_load.imag + im[first, k] - weight * im[second, k] - f[leg, k]
+            change_e = move_e - last.e[leg, k]
+            change_f = move_f - last.f[leg, k]
+            largest[k] = max(largest[k], move_e**2 + move_f**2)
+            along_last[k] += change_e * last.e[leg, k] + change_f * last.f[leg, k]
+            change_squared[k] += change_e**2 + change_f**2
+            last.e[leg, k] = move_e
+            last.f[leg, k] = move_f
+    for k in range(lanes):
+        last.share[k] = next_share(last.share[k], along_last[k], change_squared[k])
+    for leg in range(len(node)):
+        for k in range(lanes):
+            e[leg, k] += last.share[k] * last.e[leg, k]
+            f[leg, k] += last.share[k] * last.f[leg, k]
+    return np.sqrt(largest)

@@ -55,7 +55,8 @@ def test_the_voltages_are_those_of_plain_generators_with_the_same_powers(tmp_pat
 def test_newton_finds_the_same_solution(tmp_path, monkeypatch):
     case = roofs(tmp_path, 0.09, "bc", volt_var="ieee1547-b", volt_watt="ieee1547")
     by_fixed_point = solved(case)
-    monkeypatch.setattr(outlet_flow, "_ITERATIONS", 1)
+    iterate = outlet_flow.iterate_outlets
+    monkeypatch.setattr(outlet_flow, "iterate_outlets", lambda *given: (iterate(*given)[0], np.zeros(1, bool)))
     assert np.ravel(solved(case)) == pytest.approx(np.ravel(by_fixed_point), abs=1e-6)
 
 

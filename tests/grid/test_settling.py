@@ -1,8 +1,11 @@
 """Regulators and capacitors that answer inside the power flow, against the manual's rules in plain Python."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from anmctl.grid import outlet_flow
 from tests.grid.regulated_lane import CLOSE_AT, OPEN_AT, regulated_lane
 
 TURNS = 3
@@ -87,3 +90,20 @@ def test_a_row_with_no_solution_spoils_no_other():
 
     in_turn = case.controlled.settle_in_turn(injection_pu, np.tile(position[0], (5, 1)), switched_on)
     assert in_turn.flow.converged.tolist() == [True, True]
+
+
+@pytest.mark.parametrize("has_controls", [False, True])
+def test_loads_that_make_the_passes_swing_need_no_newton(monkeypatch, has_controls):
+    """As impedances they make the circuit linear, so it has a solution under any load."""
+    monkeypatch.setattr(outlet_flow, "_by_newton", lambda *_: None)
+    load = {"name": "furnace", "bus": "end", "process": "one", "scale_mw": 40, "voltage": {"zip": [1, 0, 0]}}
+    case = regulated_lane(loads=[load], capacitors=[])
+    solve = case.controlled.settle if has_controls else case.controlled.as_they_stand
+    flow, position, _ = solve(case.fixed_injection_pu(np.ones((1, 1))), np.zeros((1, 2), int), np.zeros((1, 0), int))
+    ratios = case.taps.ratios(position)
+    end = [case.network.bus_names.index(f"end.{phase}") for phase in (1, 2, 3)]
+    circuit = case.network.circuit.with_ratios(ratios.branch, ratios.factor[0])
+    with_load = replace(circuit, shunt_pu=circuit.shunt_pu + 40 * np.isin(np.arange(circuit.nodes), end))
+    assert flow.converged.all()
+    assert abs(flow.voltage[0, end]).max() < 0.5
+    assert abs(flow.voltage[0] - with_load.no_load_voltage).max() < 1e-8

@@ -20,11 +20,12 @@ from anmctl.policies.lookahead import Lookahead
 from anmctl.policies.rollout import rollout
 from anmctl.policies.safeguard.harm import HarmTest
 from anmctl.policies.safeguard.rebound import starts_do_harm
-from anmctl.policies.safeguard.trial import Trial
+from anmctl.policies.safeguard.trial import Trial, violation_pu
 from anmctl.policies.simple import NoControl
 from anmctl.simulation.forecast import Oracle
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
+from tests.grid.regulated_lane import regulated_lane
 from tests.planning.feeder import feeder, windy_problem
 from tests.policies.feeders import random_feeder
 
@@ -192,6 +193,24 @@ def test_random_orders_come_back_harmless_in_every_sample(seed):
     test = HarmTest(trial, samples)
     tamed = test.retreat(wild, harmed, samples) if len(harmed := test.harmed(wild)) else wild
     assert not (trial.run(tamed, samples).unsafe & ~trial.run(idle, samples).unsafe).any()
+
+
+def test_with_regulators_a_trial_runs_the_same_orders_in_the_same_outcome_once(monkeypatch):
+    farm = {"name": "farm", "bus": "end", "process": "one", "scale_mw": 9, "control": {"price": "flat"}}
+    case = regulated_lane(generators=[farm])
+    state = Simulator(case, 1).state
+    actions = [Action.idle(case)._replace(p_max_mw=np.array([limit_mw])) for limit_mw in (8.0, np.inf)]
+    outcomes = np.linspace(0.2, 1.4, 7)[:, None]
+    right_pu = np.array([violation_pu(case, Trial(case, state).run(action, outcomes)) for action in actions])
+    assert right_pu[0, 0] == 0 < right_pu[0, -1] < right_pu[1, -1]
+
+    counts = []
+    run = Trial.run
+    monkeypatch.setattr(Trial, "run", lambda *given: counts.append(len(given[2])) or run(*given))
+    trial = Trial(case, state)
+    np.testing.assert_allclose(trial.violation_pu(actions[0], outcomes[[6, 1, 6]]), right_pu[0, [6, 1, 6]], atol=1e-8)
+    np.testing.assert_allclose(trial.compare(actions, outcomes), right_pu, atol=1e-8)
+    assert counts == [2, 5, 7]
 
 
 @pytest.mark.parametrize("network", ["linear", "socp", "ac"])

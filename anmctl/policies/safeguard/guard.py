@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Safeguard:
     forecaster: Forecaster
     replan: Replan
 
-    @property
+    @cached_property
     def trial(self) -> Trial:
         return Trial(self.problem.case, self.problem.state)
 

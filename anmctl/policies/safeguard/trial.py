@@ -1,7 +1,7 @@
 """Tries orders on possible outcomes of the next step, with the simulator's own physics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from operator import itemgetter
 
@@ -27,21 +27,36 @@ class Trial:
 
     case: Case
     state: State
+    _known_pu: dict[tuple[bytes, bytes], float] = field(default_factory=dict, init=False)  # by orders and outcome
 
     def run(self, action: Action, outcomes: Floats) -> Outcome:
         return self._advance(self.state.devices.repeated(len(outcomes)), action.repeated(len(outcomes)), outcomes)
 
     def violation_pu(self, action: Action, outcomes: Floats, **states: np.ndarray) -> Floats:
         """(outcomes,). `states` (outcomes, devices) replace those arrays of the devices' state."""
+        if _is_dear(self.case) and not states:
+            return self._once_each(action, outcomes)
         devices = self.state.devices.repeated(len(outcomes))._replace(**states)
         return self._violation_pu(devices, action.repeated(len(outcomes)), outcomes)
 
     def compare(self, actions: Sequence[Action], outcomes: Floats) -> Floats:
         """(actions, outcomes): the violation of each action in each outcome."""
+        if _is_dear(self.case):
+            return np.array([self._once_each(action, outcomes) for action in actions])
         orders = Action.stacked(actions).map(lambda array: array.repeat(len(outcomes), axis=0))
         tiled = np.tile(outcomes, (len(actions), 1))
         violations = self._violation_pu(self.state.devices.repeated(len(tiled)), orders, tiled)
         return violations.reshape(len(actions), len(outcomes))
+
+    def _once_each(self, action: Action, outcomes: Floats) -> Floats:
+        """The checks of one decision come back to the same orders in the same outcomes."""
+        orders = b"".join(order.tobytes() for order in action)
+        keys = [(orders, outcome.tobytes()) for outcome in outcomes]
+        new = {key: row for row, key in enumerate(keys) if key not in self._known_pu}
+        if new:
+            outcome = self.run(action, outcomes[list(new.values())])
+            self._known_pu.update(zip(new, violation_pu(self.case, outcome), strict=True))
+        return np.array([self._known_pu[key] for key in keys])
 
     def _violation_pu(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Floats:
         """Only the outcomes that the screen cannot prove safe are run."""
@@ -63,6 +78,11 @@ class Trial:
 
     def _advance(self, devices: DeviceState, orders: Action, outcomes: Floats) -> Outcome:
         return advance(self.case, self.state.prices_ahead(1), outcomes, devices, orders)[0]
+
+
+def _is_dear(case: Case) -> bool:
+    """Whether each outcome takes a whole power flow, with rounds of the controls."""
+    return case.controlled.can_move and not _can_screen(case)
 
 
 def _can_screen(case: Case) -> bool:

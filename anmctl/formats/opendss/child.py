@@ -8,6 +8,7 @@ from typing import Any
 from anmctl.errors import InputError
 from anmctl.formats.opendss.confinement import confine_to
 from anmctl.formats.opendss.script import Script
+from anmctl.formats.opendss.snapshot import solve_snapshot
 from anmctl.formats.opendss.survey import survey
 
 ANSWER_FILE = "answer.json"
@@ -27,8 +28,9 @@ def describe(master: Path, workplace: Path) -> dict[str, Any]:
     if not dss.Basic.NumCircuits():
         raise InputError("defines no circuit", "Give the master script: the one with `new circuit`.")
     try:
-        script.solve()
-        return survey(dss) | {"skipped": sorted(script.skipped), "controls_hunt": script.controls_hunt}
+        snapshot = solve_snapshot(dss)
+        snapshot.require_converged()
+        return survey(dss) | snapshot._asdict() | {"skipped": sorted(script.skipped)}
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {' '.join(str(error.args[-1]).split())}", "Correct the script.") from None
 

@@ -95,8 +95,10 @@ class Description:
     curves: dict[str, list[list[float]]]
     load_factor: float
     generation_factor: float
+    loads_are_admittances: bool
     controls_on: bool
     controls_hunt: bool  # they had not settled when OpenDSS gave up
+    tolerance_pu: float  # that its power flow reached
     skipped: list[str]  # the commands that were not run
     volts: dict[float, dict[Node, complex]]  # by the hour of the load shapes; the snapshot is at 0
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from anmctl.errors import InputError
 from anmctl.formats.opendss.files import Copies, find, lines_of
-from anmctl.formats.opendss.survey import has_inverter_controls
+from anmctl.formats.opendss.snapshot import solve_snapshot
 
 Token = tuple[str, str]  # a parameter's name, which may be empty, and its value
 
@@ -30,14 +30,6 @@ _OPTIONS = {
 }  # fmt: skip
 _LIBRARIES = {"usermodel", "shaftmodel", "dynadll"}
 _WITH_LIBRARIES = ("generator", "storage", "pvsystem", "capcontrol")
-# As OpenDSS ships, its inverters stop some percent short of their curves.
-_INVERTER_SETTINGS = (
-    "batchedit invcontrol..* voltagechangetolerance=1e-8 varchangetolerance=1e-7 activepchangetolerance=1e-7",
-    "batchedit invcontrol..* deltaq_factor=0.1 deltap_factor=0.1",
-    "set maxcontroliter=1000",
-)
-_SOLVER_SETTINGS = "set tolerance=1e-9 maxiterations=300 maxcontroliter=200"
-_TOO_MANY_CONTROL_ROUNDS = 485  # OpenDSS's number for that warning
 
 
 class Script:
@@ -46,7 +38,6 @@ class Script:
     def __init__(self, dss: Any, workplace: Path) -> None:
         self.dss = dss
         self.skipped: set[str] = set()
-        self.controls_hunt = False
         self._copies = Copies(workplace)
         self._folder = Path()
         self._variables: dict[str, str] = {}
@@ -67,20 +58,6 @@ class Script:
             except self.dss.DSSException as error:
                 cause = f"OpenDSS says: {' '.join(str(error.args[-1]).split())}"
                 raise InputError(cause, "Correct the script.", path, f"line {number}") from None
-
-    def solve(self) -> None:
-        """A snapshot, whatever mode the script asks for."""
-        self.dss.Text.Command(_SOLVER_SETTINGS)
-        if has_inverter_controls(self.dss):
-            self.dss.Text.Commands(list(_INVERTER_SETTINGS))
-        self.controls_hunt = False
-        try:
-            self.dss.Solution.SolveSnap()
-        except self.dss.DSSException as error:
-            if error.args[0] != _TOO_MANY_CONTROL_ROUNDS:
-                raise
-            self.controls_hunt = True
-            self.dss.Solution.SolveNoControl()
 
     def _obey(self, line: str, depth: int) -> None:
         if not (tokens := self._tokens(line)):
@@ -117,7 +94,7 @@ class Script:
         elif verb in ("set", "solve"):
             self._set(rest)
             if verb == "solve":
-                self.solve()
+                solve_snapshot(self.dss)
         elif verb == "clearall":
             self.dss.Text.Command("clear")
         elif verb in _REWRITING:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from anmctl.errors import InputError
+from anmctl.formats.opendss.snapshot import has_inverter_controls
 
 _PROPERTIES = {
     "vsource": "basekv pu angle sequence yearly",
@@ -30,12 +30,11 @@ _PROPERTIES = {
 }
 _PASSIVE = {"vsource", "line", "transformer", "autotrans", "reactor", "fault", "capacitor"}
 _CONTROLS_OFF = -1
+_ADMITTANCE = 2  # of the load models of a whole circuit
 _CHECKED_SHARES = (0.3, 0.52, 0.8)  # of the longest shape
 
 
 def survey(dss: Any) -> dict[str, Any]:
-    if not dss.Solution.Converged():
-        raise InputError("OpenDSS's own power flow does not converge", "Lighten the loads, or mend the script.")
     description = {
         "buses": {name: _bus(dss, name) for name in dss.Circuit.AllBusNames()},
         "elements": [element for name in dss.Circuit.AllElementNames() if (element := _element(dss, name))],
@@ -44,15 +43,11 @@ def survey(dss: Any) -> dict[str, Any]:
         "load_factor": dss.Solution.LoadMult(),
         "generation_factor": dss.Solution.GenMult(),
         "controls_on": dss.Solution.ControlMode() != _CONTROLS_OFF,
+        "loads_are_admittances": dss.Solution.LoadModel() == _ADMITTANCE,
         "nodes": dss.Circuit.AllNodeNames(),
         "volts": dss.Circuit.AllBusVolts(),
     }
     return description | {"volts_at": _later_voltages(dss, description)}
-
-
-def has_inverter_controls(dss: Any) -> bool:
-    dss.Circuit.SetActiveClass("invcontrol")
-    return bool(dss.ActiveClass.Count())
 
 
 def _bus(dss: Any, name: str) -> dict[str, Any]:

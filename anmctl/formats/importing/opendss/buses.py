@@ -37,7 +37,7 @@ class Buses:
                 (self.neutrals if is_neutral else self.phases)[bus].append(phase)
 
     def entries(self, options: ImportOptions) -> list[Entry]:
-        band = {"vm_min_pu": options.vm_min or DEFAULT_BAND_PU[0], "vm_max_pu": options.vm_max or DEFAULT_BAND_PU[1]}
+        band = voltage_limits(options)
         self.draft.note(f"Voltage limits are {band['vm_min_pu']:g} and {band['vm_max_pu']:g} p.u. (--vm-min, --vm-max)")
         devices = self.description.of_kind(*_DEVICES)
         if is_three_wire := bool(devices) and all(device["conn"] == "delta" for device in devices):
@@ -60,6 +60,10 @@ class Buses:
 
     def default_neutral(self, bus: str) -> int:
         return min(self.neutrals[bus], default=0)
+
+
+def voltage_limits(options: ImportOptions) -> Entry:
+    return {"vm_min_pu": options.vm_min or DEFAULT_BAND_PU[0], "vm_max_pu": options.vm_max or DEFAULT_BAND_PU[1]}
 
 
 def _live_nodes(description: Description) -> set[Node]:

@@ -11,7 +11,8 @@ KINDS = {"load": "demand", "generator": "other", "pvsystem": "sun", "storage": "
 
 _IMPEDANCE = [1.0, 0.0, 0.0]
 _CURRENT = [0.0, 1.0, 0.0]
-_HOLDS_VOLTAGE = 3  # a generator's model
+_CONSTANT_IMPEDANCE = 2  # a generator's model
+_HOLDS_VOLTAGE = 3
 _INVERTER = 7
 _FIXED_REACTANCE = 7  # a load's
 _HARMLESS_CUT_OFF_PU = 0.5
@@ -38,14 +39,15 @@ def device_of(element: Element, buses: Buses, draft: Draft, options: ImportOptio
     if element.kind == "storage":
         device.power_mva = -power_mva
         device.battery = _battery(element, draft) if options.batteries else None
-    if element.kind == "generator" and element.number("model") == _HOLDS_VOLTAGE:
+    model = _CONSTANT_IMPEDANCE if buses.description.loads_are_admittances else element.number("model")
+    if element.kind == "generator" and model == _HOLDS_VOLTAGE:
         device.power_mva = complex(power_mva.real)
         limits = {"q_min_mvar": element.number("minkvar") / 1e3, "q_max_mvar": element.number("maxkvar") / 1e3}
         device.hold = {"vm_pu": element.number("vpu") * rated_pu(element, buses)} | limits
     elif not device.battery:
-        law = _load_law(element, draft) if element.kind == "load" else _source_law(element, draft)
+        law = _load_law(element, model, draft) if element.kind == "load" else _source_law(element, model, draft)
         if law:
-            keys["voltage"] = law | {"rated_pu": rated_pu(element, buses)}
+            keys["voltage"] = law | {"rated_pu": rated_pu(element, buses) * _overrating(element, model, draft)}
     return device
 
 
@@ -81,7 +83,7 @@ def _band(element: Element) -> Entry:
     return {"vm_min_pu": element.number("vminpu"), "vm_max_pu": element.number("vmaxpu")}
 
 
-def _load_law(load: Element, draft: Draft) -> Entry:
+def _load_law(load: Element, model: float, draft: Draft) -> Entry:
     band = {"vm_low_pu": min(load.number("vlowpu"), load.number("vminpu"))} | _band(load)
     zipv = load.numbers("zipv")
     laws: dict[float, Entry] = {
@@ -93,7 +95,6 @@ def _load_law(load: Element, draft: Draft) -> Entry:
         _FIXED_REACTANCE: {"zip_q": _IMPEDANCE} | _band(load),
         8: {"zip": zipv[:3], "zip_q": zipv[3:6]} | band,
     }
-    model = load.number("model")
     if model not in laws or (model == 4 and load["cvrcurve"]):
         draft.refuse("loads of model 6, or with a cvrcurve", str(load), _OTHER_MODEL)
     if model == 8 and zipv[6] > _HARMLESS_CUT_OFF_PU:
@@ -101,14 +102,23 @@ def _load_law(load: Element, draft: Draft) -> Entry:
     return laws.get(model, {})
 
 
-def _source_law(element: Element, draft: Draft) -> Entry:
-    model = element.number("model")
+def _source_law(element: Element, model: float, draft: Draft) -> Entry:
     if element.kind == "generator" and model == _INVERTER:
         draft.note("These generators keep their power at any voltage, with no limit on their current", element.name)
         return {}
     if model not in (1, 2) or (element.kind != "generator" and element.flag("balanced")):
         draft.refuse("generators of model 4 to 6, and inverters with balanced=yes", str(element), _OTHER_MODEL)
     return _band(element) if model == 1 else {"zip": _IMPEDANCE}
+
+
+def _overrating(element: Element, model: float, draft: Draft) -> float:
+    """A factor on its rated voltage. OpenDSS takes a third of any source's admittance in delta, even of one leg's."""
+    is_one_leg = element["conn"] == "delta" and element.phases == 1
+    if element.kind == "load" or not is_one_leg or model != _CONSTANT_IMPEDANCE:
+        return 1.0
+    words = "As in OpenDSS, these give only a third of their power, being of model 2 in single-phase delta"
+    draft.note(f"{words}. With conn=wye between the same conductors they give all", str(element))
+    return math.sqrt(3)
 
 
 def _battery(storage: Element, draft: Draft) -> Entry:

@@ -3,12 +3,13 @@
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Draft, Entry
 from anmctl.formats.importing.opendss import devices, equipment
-from anmctl.formats.importing.opendss.buses import Buses
+from anmctl.formats.importing.opendss.buses import Buses, voltage_limits
 from anmctl.formats.importing.opendss.controls import capacitor_entry, regulator_of, switch_entry
 from anmctl.formats.importing.opendss.inverters import add_inverters
 from anmctl.formats.importing.opendss.shapes import recorded_shapes
 from anmctl.formats.importing.options import ImportOptions
 from anmctl.formats.opendss.description import Description, Element
+from anmctl.formats.opendss.snapshot import TOLERANCES_PU
 
 _METERS = ("monitor", "energymeter", "sensor")
 _PROTECTION = ("relay", "recloser", "fuse", "swtcontrol")
@@ -37,6 +38,7 @@ def draft_of_opendss(source: str, description: Description, options: ImportOptio
         "buses": buses.entries(options),
         **{key: entries for key, entries in parts.sections.items() if entries},
     }
+    _note_bands_past_limits(draft.tap_changers, voltage_limits(options), draft)
     found = ((each, devices.device_of(each, buses, draft, options)) for each in description.of_kind(*devices.KINDS))
     pairs = [(element, device) for element, device in found if device]
     draft.devices = [device for _, device in pairs]
@@ -51,6 +53,12 @@ def _account_for_the_rest(description: Description, draft: Draft) -> None:
         draft.note("These commands build nothing, and were not run", *description.skipped)
     if description.controls_hunt:
         draft.note("OpenDSS's controls do not settle in its snapshot, and are taken where it gave up")
+    if description.tolerance_pu > TOLERANCES_PU[0]:
+        draft.note(
+            f"OpenDSS's own solution settles only to {description.tolerance_pu:g} p.u., as on ungrounded windings"
+        )
+    if description.loads_are_admittances:
+        draft.note("Every device is a constant impedance, since the script sets loadmodel=admittance")
     for element in description.elements:
         if element.kind in _PROTECTION or (element.kind in _DISPATCHERS and not description.controls_on):
             draft.note("These never act, and what they switch stays as in OpenDSS's snapshot", str(element))
@@ -76,6 +84,14 @@ def _add_branches(description: Description, parts: equipment.Equipment, taps: st
         else:
             parts.add(element)
     return changers
+
+
+def _note_bands_past_limits(changers: list[Entry], limits: Entry, draft: Draft) -> None:
+    for changer in changers:
+        relay = changer.get("regulator")
+        if relay and (relay["vm_upper_pu"] > limits["vm_max_pu"] or relay["vm_lower_pu"] < limits["vm_min_pu"]):
+            words = "Warning: these regulators' bands pass the voltage limits, so they can rest on a violation"
+            draft.note(f"{words} (--vm-min, --vm-max)", changer["name"])
 
 
 def _capacitors(description: Description, parts: equipment.Equipment, with_controls: bool) -> list[Entry]:

@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _KM = {"mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 1e-3, "ft": 0.3048e-3, "in
 _DEFAULT_AMPS = (400.0, 600.0)  # normal and emergency
 _ALIKE = 1e-9  # of a matrix's largest entry
 _ROUND_OFF = 1e-14
+_SOURCE_RANGE_PU = (0.5, 1.5)  # that a case allows
 
 
 class Equipment:
@@ -132,12 +134,16 @@ class Equipment:
         kept = [i for i, node in enumerate(element.nodes) if node in self.buses.live and abs(admittance[i, i]) > OPEN_S]
         if not kept:
             return None
+        # Conductors that meet, as in the star point of an ungrounded capacitor, are one.
+        of_kept = [(int(terminal[place]), element.nodes[place][1]) for place in kept]
+        distinct = list(dict.fromkeys(of_kept))
+        joining = np.array([[own == conductor for own in of_kept] for conductor in distinct], float)
         ends = []
-        for index, places in groupby(kept, key=lambda place: int(terminal[place])):
-            end: Entry = {"bus": element.buses[index], "phases": [element.nodes[place][1] for place in places]}
+        for index, conductors in groupby(distinct, key=itemgetter(0)):
+            end: Entry = {"bus": element.buses[index], "phases": [phase for _, phase in conductors]}
             rating_a = self._terminal_rating_a(element, index)
             ends.append(end | _unless_default({"rating_a": (rating_a, None), "tapped": (index == tapped, False)}))
-        matrix = (admittance / np.outer(turns, turns))[kept][:, kept]
+        matrix = joining @ (admittance / np.outer(turns, turns))[kept][:, kept] @ joining.T
         return {"name": self.name_of(element), "ends": ends, "g_s": matrix.real.tolist(), "b_s": matrix.imag.tolist()}
 
     def _terminal_rating_a(self, element: Element, terminal: int) -> float | None:
@@ -156,6 +162,9 @@ def source_entry(source: Element, description: Description, draft: Draft, option
         draft.refuse(what, str(source), "Remove bus2, sequence and their shapes.")
     kv = source.number("basekv") / (2 * math.sin(math.pi / len(phases)) if len(phases) > 1 else 1)
     vm_pu = options.slack_vm or source.number("pu") * kv / description.base_kv[source.buses[0]]
+    if not _SOURCE_RANGE_PU[0] <= vm_pu <= _SOURCE_RANGE_PU[1]:
+        mend = f"Voltage bases are line to line, even for one phase: add {kv * math.sqrt(3):.4g} to `set voltagebases`."
+        draft.refuse("sources that are far from their bus's base voltage", f"{source} at {vm_pu:.3g} p.u", mend)
     draft.note("The source's voltage is constant (--slack-vm)", f"bus {source.buses[0]} at {vm_pu:g} p.u.")
     entry = {"bus": source.buses[0], "phases": phases, "vm_pu": vm_pu, "va_deg": source.number("angle")}
     return entry | impedance_keys(np.linalg.inv(source.admittance_s[: len(phases), : len(phases)]))

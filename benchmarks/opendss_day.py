@@ -3,6 +3,7 @@
 import argparse
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,13 @@ from anmctl.formats.opendss.description import describe_script
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
-from benchmarks.harness import Targets, in_fresh_process, reference_folder, timed
+from benchmarks.harness import Targets, in_fresh_process, reference_folder
 
 PLANTS = 200
 PLANT_KW = 12
 
 
-def case_with_plants(folder: Path, taps: str, step_minutes: int) -> Path:
+def case_with_plants(folder: Path, flags: argparse.Namespace) -> Path:
     """Each plant is at a home, across its 240 V. Demand and sun follow the built-in models."""
     copy = shutil.copytree(reference_folder() / "opendss" / "ieee8500", folder / "copy")
     homes = [load.buses[0] for load in describe_script(copy / "Master.dss").of_kind("load")]
@@ -28,31 +29,41 @@ def case_with_plants(folder: Path, taps: str, step_minutes: int) -> Path:
         for index, bus in enumerate(np.random.default_rng(0).choice(homes, PLANTS, replace=False))
     )
     (copy / "roofs.dss").write_text("\n".join(["redirect Master.dss", "set loadmult=0.6", *plants]), "utf-8")
-    options = ImportOptions(profiles="builtin", control=("all",), vm_max=1.06, taps=taps, step_minutes=step_minutes)
+    options = ImportOptions(profiles="builtin", control=("all",), vm_max=flags.vm_max, taps=flags.taps)
     return import_grid(str(copy / "roofs.dss"), folder / "case", options).path
 
 
-def day(path: Path) -> int:
+def day(path: Path, run: int) -> int:
     """Prints what came of it, and returns the number of plants."""
     case = load_case(path)
     steps = case.timeline.steps_a_day
     for policy in (NoControl, Hedged):
-        figures = ((s.outcome.unsafe, -s.outcome.reward) for s in rollout(Simulator(case, steps), policy(case)))
-        seconds, rows = timed(list, figures)
-        unsafe, cost_eur = np.sum(rows, axis=0)
+        ends = [time.process_time()]
+        unsafe = cost_eur = curtailed_mwh = 0.0
+        for step in rollout(Simulator(case, steps, run=run), policy(case)):
+            ends.append(time.process_time())
+            unsafe += step.outcome.unsafe
+            cost_eur -= step.outcome.reward
+            curtailed_mwh += case.timeline.step_hours * (step.outcome.potential_mw - step.outcome.delivered_mw).sum()
+        seconds = np.diff(ends)
         print(
-            f"{policy.__name__}: {seconds:.0f} s, {unsafe:.0f} of {steps} steps unsafe, {cost_eur:,.0f} €", flush=True
+            f"{policy.__name__}: {unsafe:.0f} of {steps} steps unsafe, {cost_eur:,.0f} €, {curtailed_mwh:.2f} MWh cut"
+        )
+        print(
+            f"  {seconds.sum():.0f} s; a step's median is {np.median(seconds):.1f} s, its most {seconds.max():.0f}",
+            flush=True,
         )
     return len(case.generators)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--step-minutes", type=int, default=60, help="a decision takes minutes")
+    parser.add_argument("--vm-max", type=float, default=1.075, help="by default, where its capacitors switch off")
+    parser.add_argument("--run", type=int, default=0, help="which day's weather")
     parser.add_argument("--taps", choices=("automatic", "fixed"), default="automatic")
-    options = parser.parse_args()
+    flags = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        peak_mb, plants = in_fresh_process(day, case_with_plants(Path(folder), options.taps, options.step_minutes))
+        peak_mb, plants = in_fresh_process(day, case_with_plants(Path(folder), flags), flags.run)
     targets = Targets()
     targets.at_least("controllable plants", plants, PLANTS)
     targets.at_most("peak memory, MB", peak_mb, 2000)

@@ -8,6 +8,7 @@ import argparse
 import shutil
 import tempfile
 from collections import deque
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from anmctl.formats.opendss.description import describe_script
 from anmctl.simulation.case import Case
 from anmctl.simulation.time_series import solve_series
 from anmctl.simulation.weather import draw_weather
-from benchmarks.harness import Targets, best_time, reference_folder
+from benchmarks.harness import Targets, best_time, reference_folder, timed
 from tests.formats.importing.random_circuits import OpenDss
 
 FEEDERS = {"ieee123": "IEEE123Master.dss", "european_lv": "Master.dss", "ieee8500": "Master.dss"}
@@ -48,14 +49,13 @@ def sources_of(case: Case) -> Floats:
     return case.drivers.sources(draw_weather(case.drivers, STEPS, 0, 0, horizon=0)[-STEPS:])
 
 
-def their_day_s(script: Path, controls: str, tolerance: float, repeats: int) -> float:
-    dss = OpenDss(script, tolerance).dss
+def their_day(dss: Any, controls: str) -> None:
+    dss(f"set mode=yearly number={STEPS} stepsize=1m controlmode={controls}")
+    dss.Solution.Solve()
 
-    def day() -> None:
-        dss(f"set mode=yearly number={STEPS} stepsize=1m controlmode={controls}")
-        dss.Solution.Solve()
 
-    return best_time(day, repeats)
+def our_day(case: Case, sources: Floats, tolerance: float) -> None:
+    deque(solve_series(case, sources, tolerance), 0)
 
 
 def power_grid_model_s(file: CaseFile, tolerance: float) -> float:
@@ -110,9 +110,12 @@ def compare(feeder: str, folder: Path, options: argparse.Namespace, targets: Tar
     for controls, taps in (("off", "fixed"), ("static", "automatic"))[: 2 if description.of_kind("regcontrol") else 1]:
         file = write_case(str(script), description, folder / f"{feeder}-{taps}", ImportOptions(taps=taps)).file
         case = file.build()
-        sources = sources_of(case)
-        ours_s = best_time(lambda c=case, s=sources: deque(solve_series(c, s, options.tolerance), 0), options.repeats)
-        theirs_s = their_day_s(script, controls, options.tolerance, options.repeats)
+        ours = partial(our_day, case, sources_of(case), options.tolerance)
+        theirs = partial(their_day, OpenDss(script, options.tolerance).dss, controls)
+        # They take turns, so that a busy spell of the machine meets both. The first turn warms up.
+        ours_s, theirs_s = np.min(
+            [[timed(day)[0] for day in (ours, theirs)] for _ in range(1 + options.repeats)][1:], axis=0
+        )
         times = f"{1e6 * ours_s / STEPS:,.1f} µs a step; OpenDSS {1e6 * theirs_s / STEPS:,.0f}"
         print(f"{feeder}, controls {controls}: {times}")
         targets.at_least(f"{feeder}, controls {controls}, times faster", theirs_s / ours_s, LEAST_SPEED_UP[controls])
@@ -124,7 +127,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--feeders", nargs="+", choices=FEEDERS, default=FEEDERS)
     parser.add_argument("--tolerance", type=float, default=1e-6)
-    parser.add_argument("--repeats", type=int, default=1)
+    parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     targets = Targets()
     with tempfile.TemporaryDirectory() as folder:

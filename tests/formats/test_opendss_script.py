@@ -76,6 +76,40 @@ def test_a_script_from_windows_finds_its_files(tmp_path):
     assert describe_script(small(tmp_path, r'Redirect "data files\shapes.dss"')).shapes["day"].active == [0.5, 0.25]
 
 
+def with_shape(folder, data, keys=""):
+    (folder / "day.csv").write_bytes(data)
+    return small(folder, f"new loadshape.day npts=3 interval=1 mult=(file=day.csv {keys})\nload.town.daily=day")
+
+
+@pytest.mark.parametrize(
+    ("data", "keys"),
+    [
+        (b"1\r0.5\r0.25\r\r", ""),
+        ("1\r\n0.5\r\n0.25".encode("utf-16"), ""),
+        (b"load\n1\n0.5\n0.25\n", "header=yes"),
+        (b",1\nb,0.5\nc,0.25\n", "col=2"),
+    ],
+)
+def test_a_sound_file_of_numbers_is_read_without_a_doubt(tmp_path, data, keys):
+    description = describe_script(with_shape(tmp_path, data, keys))
+    assert (description.shapes["day"].active, description.doubts) == ([1, 0.5, 0.25], [])
+
+
+@pytest.mark.parametrize(
+    ("data", "status", "words"),
+    [
+        (b"1\n\n0.5\n0.25", 0, "Warning: OpenDSS reads a line with no number as 0: day.csv line 2"),
+        (b"1\n0,5\n0,25", 0, "Warning: OpenDSS reads a comma as the end of a number"),
+        (b"1\nn/a\n0.25", 2, "day.csv, line 2: 'n/a' is no number"),
+        (b"\n", 2, "day.csv: holds no numbers"),
+    ],
+)
+def test_what_opendss_misreads_in_a_file_of_numbers_is_said(cli, tmp_path, data, status, words):
+    finished = cli("import", with_shape(tmp_path, data), "--out", "case")
+    assert finished.status == status
+    assert words in " ".join((finished.out + finished.err).split())
+
+
 def test_the_confined_process_can_write_in_its_folder_alone(tmp_path):
     (tmp_path / "own").mkdir()
     program = (

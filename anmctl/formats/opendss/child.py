@@ -30,7 +30,8 @@ def describe(master: Path, workplace: Path) -> dict[str, Any]:
     try:
         snapshot = solve_snapshot(dss)
         snapshot.require_converged()
-        return survey(dss) | snapshot._asdict() | {"skipped": sorted(script.skipped)}
+        of_script = {"skipped": sorted(script.skipped), "doubts": script.data_files.doubts}
+        return survey(dss) | snapshot._asdict() | of_script
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {' '.join(str(error.args[-1]).split())}", "Correct the script.") from None
 

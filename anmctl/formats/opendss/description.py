@@ -16,6 +16,7 @@ import numpy as np
 from anmctl.arrays import Complexes, Floats
 from anmctl.errors import InputError
 from anmctl.formats.opendss.child import ANSWER_FILE
+from anmctl.formats.opendss.data_files import Doubt
 
 TIME_LIMIT_S = 300.0
 
@@ -100,6 +101,7 @@ class Description:
     controls_hunt: bool  # they had not settled when OpenDSS gave up
     tolerance_pu: float  # that its power flow reached
     skipped: list[str]  # the commands that were not run
+    doubts: list[Doubt]  # about its data files
     volts: dict[float, dict[Node, complex]]  # by the hour of the load shapes; the snapshot is at 0
 
     def of_kind(self, *kinds: str) -> list[Element]:

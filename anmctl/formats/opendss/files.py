@@ -2,15 +2,12 @@
 
 import codecs
 import re
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from anmctl.errors import InputError
 
 MOST_BYTES = 200_000_000
-
-_DATA_FILE = re.compile(r"""\b(file|(?:pq)?csv\w*|sng\w*|dbl\w*)\s*=\s*("[^"]*"|'[^']*'|[^\s,)\]}]+)""", re.IGNORECASE)
 
 
 def find(folder: Path, name: str) -> Path:
@@ -30,34 +27,20 @@ def require_readable(path: Path) -> Path:
     return path
 
 
-def lines_of(path: Path) -> Iterator[tuple[int, str]]:
-    """With their numbers, and without those of block comments."""
+def text_lines(path: Path) -> list[str]:
     data = require_readable(path).read_bytes()
     try:
         text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
+    return re.split(r"\r\n|\r|\n", text.replace("\x00", " ").rstrip("\x1a"))
+
+
+def lines_of(path: Path) -> Iterator[tuple[int, str]]:
+    """A script's, with their numbers, and without those of block comments."""
     in_comment = False
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.replace("\x00", " ").rstrip("\x1a")), 1):
+    for number, line in enumerate(text_lines(path), 1):
         in_comment |= line.lstrip().startswith("/*")
         if not in_comment:
             yield number, line
         in_comment &= "*/" not in line
-
-
-class Copies:
-    """The data files that a script names, copied into the folder in which OpenDSS works."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._names: dict[Path, str] = {}
-
-    def of(self, path: Path) -> str:
-        if path not in self._names:
-            self._names[path] = f"data{len(self._names)}"
-            shutil.copyfile(require_readable(path), self.folder / self._names[path])
-        return self._names[path]
-
-    def in_command(self, command: str, folder: Path) -> str:
-        """The command, naming the copies."""
-        return _DATA_FILE.sub(lambda found: f"{found[1]}={self.of(find(folder, found[2]))}", command)

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from anmctl.errors import InputError
-from anmctl.formats.opendss.files import Copies, find, lines_of
+from anmctl.formats.opendss.data_files import DataFiles
+from anmctl.formats.opendss.files import find, lines_of
 from anmctl.formats.opendss.snapshot import solve_snapshot
 
 Token = tuple[str, str]  # a parameter's name, which may be empty, and its value
@@ -38,7 +39,7 @@ class Script:
     def __init__(self, dss: Any, workplace: Path) -> None:
         self.dss = dss
         self.skipped: set[str] = set()
-        self._copies = Copies(workplace)
+        self.data_files = DataFiles(workplace)
         self._folder = Path()
         self._variables: dict[str, str] = {}
         executive = dss.Executive
@@ -54,7 +55,8 @@ class Script:
             try:
                 self._obey(line, depth)
             except InputError as error:
-                raise InputError(error.cause, error.mend, error.file or path, error.place or f"line {number}") from None
+                place = error.place if error.file else f"line {number}"
+                raise InputError(error.cause, error.mend, error.file or path, place) from None
             except self.dss.DSSException as error:
                 cause = f"OpenDSS says: {' '.join(str(error.args[-1]).split())}"
                 raise InputError(cause, "Correct the script.", path, f"line {number}") from None
@@ -90,7 +92,7 @@ class Script:
         elif verb == "cd":
             self._folder = named
         elif verb in ("buscoords", "latlongcoords") and named.is_file():
-            self.dss.Text.Command(f"{verb} {self._copies.of(named)}")
+            self.dss.Text.Command(f"{verb} {self.data_files.copy_of(named)}")
         elif verb in ("set", "solve"):
             self._set(rest)
             if verb == "solve":
@@ -114,7 +116,12 @@ class Script:
             if library := _library_among(properties, names or []):
                 mend = "Remove it, and give the element one of OpenDSS's own models."
                 raise InputError(f"`{library}` would load a program, and is refused", mend)
-        self.dss.Text.Command(self._copies.in_command(_without_comment(line), self._folder))
+        try:
+            self.dss.Text.Command(self.data_files.in_command(_without_comment(line), self._folder))
+        except self.dss.DSSException as error:
+            if self.data_files.no_number and "from file" in str(error):
+                raise self.data_files.no_number from None
+            raise
 
     def _set(self, options: Sequence[Token]) -> None:
         for name, value in options:

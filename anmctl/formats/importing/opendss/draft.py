@@ -51,6 +51,8 @@ def draft_of_opendss(source: str, description: Description, options: ImportOptio
 def _account_for_the_rest(description: Description, draft: Draft) -> None:
     if description.skipped:
         draft.note("These commands build nothing, and were not run", *description.skipped)
+    for reading, place in description.doubts:
+        draft.note(f"Warning: {reading}", place)
     if description.controls_hunt:
         draft.note("OpenDSS's controls do not settle in its snapshot, and are taken where it gave up")
     if description.tolerance_pu > TOLERANCES_PU[0]:

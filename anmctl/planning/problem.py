@@ -14,7 +14,8 @@ from anmctl.planning.settings import PlanSettings
 from anmctl.processes.stages import Stages
 from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
-from anmctl.simulation.state import State
+from anmctl.simulation.state import Action, State
+from anmctl.simulation.transition import run_devices
 
 EXCESS_EUR = 1e5
 """The price of a unit of excess over a limit. It is high enough that a limit gives way only if it cannot be kept."""
@@ -38,7 +39,8 @@ def limits_at(case: Case, tap_position: tuple[int, ...]) -> Limits[AnyNetwork]:
 class Problem:
     """Plan from `state` over `tree`, whose values are the case's sources.
 
-    Tap positions count from the present ones. An automatic tap changer is taken to go where it would with no control.
+    Tap positions count from the present ones. An automatic tap changer is taken to go where it would with no control,
+    or in the first step where it would under the `expected` orders.
     """
 
     case: Case
@@ -47,6 +49,7 @@ class Problem:
     settings: PlanSettings
     began: float = field(default_factory=time.monotonic)  # when work on this decision started
     may_start_services: bool = True
+    expected: Action | None = None
 
     @property
     def deadline(self) -> float:
@@ -120,8 +123,16 @@ class Problem:
         for stage in range(self.tree.horizon):
             nodes = np.flatnonzero(self.tree.stage == stage)
             before = position[self.tree.parent[nodes]] if stage else now[nodes]
-            position[nodes] = self.case.regulate(self.idle_injection_pu[nodes], before)
+            injection_pu = self.idle_injection_pu[nodes] if stage else self._expected_injection_pu(nodes)
+            position[nodes] = self.case.regulate(injection_pu, before)
         return position - now
+
+    def _expected_injection_pu(self, nodes: Ints) -> Complexes:
+        """(nodes, outlets), in the first step."""
+        if self.expected is None:
+            return self.idle_injection_pu[nodes]
+        devices = self.state.devices.repeated(len(nodes))
+        return run_devices(self.case, self.tree.values[nodes], devices, self.expected.repeated(len(nodes)))[0]
 
     @cached_property
     def tap_step(self) -> Floats:

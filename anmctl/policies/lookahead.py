@@ -24,6 +24,8 @@ from anmctl.simulation.forecast import Forecaster
 from anmctl.simulation.state import Action, State
 from anmctl.simulation.weather import MAX_HORIZON
 
+_REGULATOR_ROUNDS = 3
+
 
 class Lookahead:
     """Samples the future, reduces it to a tree, solves the program on that tree, and gives its first decision.
@@ -116,15 +118,30 @@ class Lookahead:
         if problem.is_overdue():
             return None
         tree = problem.tree if self.case.needs_tree else problem.tree.first_stage()
-        plan = solve(
-            replace(
-                problem,
-                tree=tree.with_stubs(outcomes, 1 / self.samples),
-                settings=replace(self.settings, engine="fast", network="ac", loss_weight=None),
-                may_start_services=False,
-            )
+        problem = replace(
+            problem,
+            tree=tree.with_stubs(outcomes, 1 / self.samples),
+            settings=replace(self.settings, engine="fast", network="ac", loss_weight=None),
+            may_start_services=False,
         )
+        has_regulators = self.case.network.circuit.phasing and self.case.taps.automatic.any()
+        plan = _with_regulators_answering(problem, action) if has_regulators else solve(problem)
         if plan.schedule is None:
             return None
         action = plan.action()._replace(activate=action.activate)
         return Decision(action, fallback=bool(plan.unmet()), binding=plan.binding(), unmet=plan.unmet())
+
+
+def _with_regulators_answering(problem: Problem, action: Action) -> Plan:
+    """Plans with the regulators where these orders take them, and again while the new orders take them elsewhere."""
+    problem = replace(problem, expected=action)
+    plan = solve(problem)
+    for _ in range(_REGULATOR_ROUNDS - 1):
+        if plan.schedule is None or problem.is_overdue():
+            break
+        problem = replace(problem, expected=plan.action())
+        if np.array_equal(problem.automatic_taps, plan.problem.automatic_taps):
+            break
+        if (again := solve(problem)).schedule is not None:
+            plan = again
+    return plan

@@ -19,6 +19,7 @@ from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
 from anmctl.simulation.simulator import Simulator
 from tests.formats.case.test_phases import case_of, house
+from tests.grid.regulated_lane import regulated_lane
 from tests.policies.feeders import feeder_document
 from tests.policies.street_in_opendss import replayed
 
@@ -116,6 +117,16 @@ def test_a_plant_that_eases_another_phase_is_not_the_one_cut(policy):
     assert unsafe(noon(case, NoControl, steps=1)) and not outcome.unsafe
     assert outcome.delivered_mw[1] == pytest.approx(0.003, rel=1e-3)
     assert outcome.vm_max_pu > 1.097
+
+
+def test_the_look_ahead_allows_for_the_regulators_answer_to_its_curtailment():
+    """With no orders they would go lower than they do with them, so a plan made at those taps cuts too little."""
+    farm = {"name": "farm", "bus": "end", "process": "one", "scale_mw": 5, "control": {"price": "flat"}}
+    case = regulated_lane(generators=[farm])
+    steps = noon(case, AC, steps=3)
+    assert unsafe(noon(case, partial(AC, safeguard=False), steps=3)) > 0
+    assert unsafe(steps) == 0
+    assert steps[-1].outcome.vm_max_pu == pytest.approx(1.06, abs=1e-4)
 
 
 @pytest.mark.parametrize("has_phases", [False, True])

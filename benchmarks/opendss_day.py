@@ -7,8 +7,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from anmctl import Simulator, load_case
+from anmctl import Case, Policy, Simulator, load_case
 from anmctl.formats.importing import ImportOptions, import_grid
 from anmctl.formats.opendss.description import describe_script
 from anmctl.policies.hedged.policy import Hedged
@@ -36,24 +37,31 @@ def case_with_plants(folder: Path, flags: argparse.Namespace) -> Path:
 def day(path: Path, run: int) -> int:
     """Prints what came of it, and returns the number of plants."""
     case = load_case(path)
-    steps = case.timeline.steps_a_day
-    for policy in (NoControl, Hedged):
-        ends = [time.process_time()]
-        unsafe = cost_eur = curtailed_mwh = 0.0
-        for step in rollout(Simulator(case, steps, run=run), policy(case)):
-            ends.append(time.process_time())
-            unsafe += step.outcome.unsafe
-            cost_eur -= step.outcome.reward
-            curtailed_mwh += case.timeline.step_hours * (step.outcome.potential_mw - step.outcome.delivered_mw).sum()
-        seconds = np.diff(ends)
-        print(
-            f"{policy.__name__}: {unsafe:.0f} of {steps} steps unsafe, {cost_eur:,.0f} €, {curtailed_mwh:.2f} MWh cut"
-        )
-        print(
-            f"  {seconds.sum():.0f} s; a step's median is {np.median(seconds):.1f} s, its most {seconds.max():.0f}",
-            flush=True,
-        )
+    alone = played(case, NoControl(case), run)
+    hedged = played(case, Hedged(case), run)
+    for name, steps in (("no control", alone), ("hedged", hedged)):
+        costs = f"{steps.cost_eur.sum():,.0f} €, {steps.curtailed_mwh.sum():.2f} MWh curtailed"
+        print(f"{name}: {steps.unsafe.sum()} of {len(steps)} steps unsafe, {costs}")
+    caused = hedged.unsafe & ~alone.unsafe
+    print(f"unsafe only under hedged: {caused.sum()} steps, which cost {hedged.cost_eur[caused].sum():,.0f} €")
+    seconds = hedged.seconds
+    print(
+        f"{seconds.sum():.0f} s; the median step {seconds.median():.0f} s, the longest {seconds.max():.0f}", flush=True
+    )
     return len(case.generators)
+
+
+def played(case: Case, policy: Policy, run: int) -> pd.DataFrame:
+    """A row a step of one day. The steps themselves are not kept, as in a campaign."""
+    rows = []
+    start = time.process_time()
+    for step in rollout(Simulator(case, case.timeline.steps_a_day, run=run), policy):
+        outcome = step.outcome
+        curtailed_mwh = case.timeline.step_hours * (outcome.potential_mw - outcome.delivered_mw).sum()
+        end = time.process_time()
+        rows.append((outcome.unsafe, -outcome.reward, curtailed_mwh, end - start))
+        start = end
+    return pd.DataFrame(rows, columns=["unsafe", "cost_eur", "curtailed_mwh", "seconds"])
 
 
 def main() -> None:

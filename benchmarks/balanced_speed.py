@@ -31,7 +31,7 @@ WORK: dict[str, Spec] = {
     "ac": LOOKAHEAD | {"network": "ac"},
     "hedged": {"policy": "hedged", "steps": 96},
 }
-LEAST_TURNS = 7
+LEAST_TURNS = 25
 LEAST_SECONDS = 8
 
 

@@ -112,10 +112,9 @@ def compare(feeder: str, folder: Path, options: argparse.Namespace, targets: Tar
         case = file.build()
         ours = partial(our_day, case, sources_of(case), options.tolerance)
         theirs = partial(their_day, OpenDss(script, options.tolerance).dss, controls)
-        # They take turns, so that a busy spell of the machine meets both. The first turn warms up.
-        ours_s, theirs_s = np.min(
-            [[timed(day)[0] for day in (ours, theirs)] for _ in range(1 + options.repeats)][1:], axis=0
-        )
+        # They take turns, so that a busy spell of the machine meets both.
+        turns = [(timed(ours)[0], timed(theirs)[0]) for _ in range(1 + options.repeats)]
+        ours_s, theirs_s = np.min(turns[1:], axis=0)  # the first warms up
         times = f"{1e6 * ours_s / STEPS:,.1f} µs a step; OpenDSS {1e6 * theirs_s / STEPS:,.0f}"
         print(f"{feeder}, controls {controls}: {times}")
         targets.at_least(f"{feeder}, controls {controls}, times faster", theirs_s / ours_s, LEAST_SPEED_UP[controls])

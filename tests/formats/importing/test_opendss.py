@@ -86,7 +86,7 @@ def test_the_ieee_feeders_agree_at_every_node_and_in_their_losses(reference, tmp
         assert max(abs(step - theirs.step(conductors(case))).max() for step in day) < 1e-6
 
 
-@pytest.mark.parametrize("feeder", ["ieee13", "ieee37", "ieee123"])
+@pytest.mark.parametrize("feeder", ["ieee13", "ieee37", "ieee123", "ieee8500"])
 def test_from_neutral_our_regulators_come_to_rest_in_opendss_s_dead_band(reference, tmp_path, feeder):
     master = shutil.copytree(reference / "opendss" / feeder, tmp_path / "copy") / FEEDERS[feeder][0]
     case = imported(master, tmp_path / "case")
@@ -95,6 +95,8 @@ def test_from_neutral_our_regulators_come_to_rest_in_opendss_s_dead_band(referen
     case.taps.initial[:] = 0
     (stretch,) = solve_series(case, case.drivers.sources(case.drivers.first_values()[None]))
     theirs.set_taps(case.taps.names, stretch.tap_position[0])
+    for name, state in zip(case.capacitors.names, stretch.switched_on[0], strict=True):
+        theirs.dss(f"edit capacitor.{name} states=[{state}]")
     assert abs(stretch.voltage_pu[0, : case.network.conductors] - theirs.step(conductors(case))).max() < 1e-6
     assert stretch.tap_position[0].tolist() == theirs.taps(case.taps.names)
 

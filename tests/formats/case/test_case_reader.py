@@ -22,6 +22,7 @@ FAULTS = [
     ("branches:", "brunches:", "line 16 (brunches)", "Did you mean 'branches'?"),
     ("fee_eur: 2", "fee: 2", "line 26 (loads[0].flex.fee)", "Did you mean 'fee_eur'?"),
     ("  scale_mw: 3\n", "", "line 21 (loads[0])", "'scale_mw' is missing"),
+    ("fee_eur: 2, ", "", "line 26 (loads[0].flex)", "'fee_eur' is missing"),
     ("to_bus: hill", "to_bus: hil", "line 19 (branches[2].to_bus)", "unknown bus 'hil'. Did you mean 'hill'?"),
     ("  bus: village", "  bus: town", "line 22 (loads[0].bus)", "unknown bus 'town'"),
     ("{bus: grid", "{bus: mains", "line 4 (slack", "unknown bus 'mains'"),

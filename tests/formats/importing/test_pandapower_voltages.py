@@ -42,6 +42,7 @@ def uneven_net(vector_group, shift_deg, seed):
 
 @pytest.mark.parametrize(("vector_group", "shift_deg"), [("Dyn", 150), ("Dyn", 330), ("YNyn", 0)])
 def test_phases_agree_with_the_three_phase_power_flow(tmp_path, vector_group, shift_deg):
+    pytest.importorskip("pandapower", "3.4", "before 3.4, runpp_3ph gives other voltages, by up to 0.001 p.u.")
     net = uneven_net(vector_group, shift_deg, seed=shift_deg)
     ours = solved(net, tmp_path, phases=True)
     pp.runpp_3ph(net, tolerance_mva=1e-10)

@@ -101,6 +101,8 @@ def test_a_sound_file_of_numbers_is_read_without_a_doubt(tmp_path, data, keys):
         (b"1\n\n0.5\n0.25", 0, "Warning: OpenDSS reads a line with no number as 0: day.csv line 2"),
         (b"1\n0,5\n0,25", 0, "Warning: OpenDSS reads a comma as the end of a number"),
         (b"1\nn/a\n0.25", 2, "day.csv, line 2: 'n/a' is no number"),
+        (b"1\nnan\n0.25", 2, "loadshape.day, point 2: nan is no finite number"),
+        (b"1\n0.5\n1e999", 2, "loadshape.day, point 3: inf is no finite number"),
         (b"\n", 2, "day.csv: holds no numbers"),
     ],
 )
@@ -108,6 +110,21 @@ def test_what_opendss_misreads_in_a_file_of_numbers_is_said(cli, tmp_path, data,
     finished = cli("import", with_shape(tmp_path, data), "--out", "case")
     assert finished.status == status
     assert words in " ".join((finished.out + finished.err).split())
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("line.feeder.normamps=nan", "line.feeder: `normamps` is not a number"),
+        ("new loadshape.day interval=nan npts=2 mult=[1 2]\nload.town.daily=day", "loadshape.day: it lasts nan hours"),
+        ("new loadshape.day npts=2 mult=[1 2]\n~ npts=0\nload.town.daily=day", "loadshape.day: it lasts 0 hours"),
+        ("new loadshape.day mult=[0.8] npts=1\nload.town.daily=day", "loadshape.day: it lasts 0 hours"),
+        ("new loadshape.day npts=3\nload.town.daily=day", "loadshape.day: it lasts 0 hours"),
+    ],
+)
+def test_a_property_that_is_no_number_is_refused_by_name(tmp_path, lines, words):
+    with pytest.raises(InputError, match=words):
+        describe_script(small(tmp_path, lines))
 
 
 def test_the_confined_process_can_write_in_its_folder_alone(tmp_path):

@@ -84,6 +84,14 @@ def _draft_of(source: str, grid: Source, options: ImportOptions) -> Draft:
     return draft_of_matpower(grid, options) if isinstance(grid, Path) else draft_of_pandapower(grid, options)
 
 
+def _entry_at_fault(error: InputError, case_text: str) -> str:
+    """The case is never written, so its line is quoted, and not numbered."""
+    line = error.place.removeprefix("line ").partition(" ")[0]
+    if Path(error.file).name == CASE_FILE and line.isdigit():
+        return case_text.splitlines()[int(line) - 1][:120]
+    return error.place
+
+
 def write_case(source: str, grid: Source, folder: Path, options: ImportOptions) -> Imported:
     draft = _draft_of(source, grid, options)
     files, matched = _files(source, draft, grid if isinstance(grid, Tables) else None, options)
@@ -94,8 +102,7 @@ def write_case(source: str, grid: Source, folder: Path, options: ImportOptions) 
         try:
             file = CaseFile.read(staging / CASE_FILE)
         except InputError as error:
-            line = error.place.removeprefix("line ").partition(" ")[0]
-            entry = files[CASE_FILE].splitlines()[int(line) - 1][:120] if line.isdigit() else error.place
+            entry = _entry_at_fault(error, files[CASE_FILE])
             raise InputError(f"does not make a valid case: {error.cause}", error.mend, source, entry) from None
         if isinstance(grid, Description):
             check_agreement(file.build(uptake=0), grid, draft, options)

@@ -28,9 +28,10 @@ def describe(master: Path, workplace: Path) -> dict[str, Any]:
     if not dss.Basic.NumCircuits():
         raise InputError("defines no circuit", "Give the master script: the one with `new circuit`.")
     try:
+        doubts = script.data_files.doubts + script.shape_lengths.doubts()
         snapshot = solve_snapshot(dss)
         snapshot.require_converged()
-        of_script = {"skipped": sorted(script.skipped), "doubts": script.data_files.doubts}
+        of_script = {"skipped": sorted(script.skipped), "doubts": doubts}
         return survey(dss) | snapshot._asdict() | of_script
     except dss.DSSException as error:
         raise InputError(f"OpenDSS says: {' '.join(str(error.args[-1]).split())}", "Correct the script.") from None

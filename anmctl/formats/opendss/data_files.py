@@ -9,7 +9,7 @@ from anmctl.errors import InputError
 from anmctl.formats.opendss.files import find, require_readable, text_lines
 
 _NAMED = re.compile(r"""\b(file|(?:pq)?csv\w*|sng\w*|dbl\w*)\s*=\s*("[^"]*"|'[^']*'|[^\s,)\]}]+)""", re.IGNORECASE)
-_BINARY_KEYS = ("sng", "dbl")
+_BYTES_OF_A_NUMBER = {"sng": 4, "dbl": 8}  # in binary files, by the start of their key
 _CHOOSES_A_COLUMN = re.compile(r"\bcol\w*\s*=", re.IGNORECASE)
 _SKIPS_A_TITLE = re.compile(r"\bheader\s*=\s*[yt]", re.IGNORECASE)
 
@@ -29,6 +29,7 @@ class DataFiles:
         self.doubts: list[Doubt] = []
         self.no_number: InputError | None = None  # in the last command's files. It explains a refusal of OpenDSS's
         self._names: dict[Path, str] = {}
+        self._line_counts: dict[Path, int] = {}
 
     def copy_of(self, path: Path, lines: Sequence[str] | None = None) -> str:
         """Its name. With `lines`, it has those, in plain form."""
@@ -39,6 +40,7 @@ class DataFiles:
                 shutil.copyfile(require_readable(path), copy)
             else:
                 copy.write_text("\n".join(lines) + "\n", "utf-8")
+                self._line_counts[path] = len(lines)
         return self._names[path]
 
     def in_command(self, command: str, folder: Path) -> str:
@@ -48,8 +50,17 @@ class DataFiles:
             lambda named: f"{named[1]}={self._copy_for(named[1], find(folder, named[2]), command)}", command
         )
 
+    def count_in(self, value: str, folder: Path) -> int:
+        """The rows or binary numbers of the copied file that a value like `file=day.csv` names, or else 0."""
+        if not (named := _NAMED.search(value)):
+            return 0
+        path = find(folder, named[2])
+        if size := _BYTES_OF_A_NUMBER.get(named[1][:3].lower()):
+            return path.stat().st_size // size
+        return self._line_counts.get(path, 0) - bool(_SKIPS_A_TITLE.search(value))
+
     def _copy_for(self, key: str, path: Path, command: str) -> str:
-        if key.lower().startswith(_BINARY_KEYS) or path in self._names:
+        if key[:3].lower() in _BYTES_OF_A_NUMBER or path in self._names:
             return self.copy_of(path)
         lines = text_lines(path)
         while lines and not lines[-1].strip():

@@ -101,7 +101,7 @@ class Description:
     controls_hunt: bool  # they had not settled when OpenDSS gave up
     tolerance_pu: float  # that its power flow reached
     skipped: list[str]  # the commands that were not run
-    doubts: list[Doubt]  # about its data files
+    doubts: list[Doubt]  # about its data files and shapes
     volts: dict[float, dict[Node, complex]]  # by the hour of the load shapes; the snapshot is at 0
 
     def of_kind(self, *kinds: str) -> list[Element]:

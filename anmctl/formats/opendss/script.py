@@ -4,13 +4,14 @@ A script is a program: it can write files anywhere, start editors, run shell com
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from anmctl.errors import InputError
 from anmctl.formats.opendss.data_files import DataFiles
 from anmctl.formats.opendss.files import find, lines_of
+from anmctl.formats.opendss.shape_lengths import ShapeLengths
 from anmctl.formats.opendss.snapshot import solve_snapshot
 
 Token = tuple[str, str]  # a parameter's name, which may be empty, and its value
@@ -20,7 +21,7 @@ _IN_PLACE_OF_AT = "\x7f"  # outside a script, OpenDSS's parser crashes on a vari
 _EDITS = {"new", "edit", "batchedit"}
 _CONTINUATIONS = {"more", "m", "~"}
 _HARMLESS = {
-    "select", "enable", "disable", "open", "close", "clear", "calcvoltagebases", "setkvbase", "buildy", "makebuslist",
+    "select", "enable", "disable", "open", "close", "calcvoltagebases", "setkvbase", "buildy", "makebuslist",
     "reprocessbuses", "setloadandgenkv", "allocateloads", "setbusxy", "remove", "reconductor",
 }  # fmt: skip
 _REWRITING = {"makeposseq", "reduce", "rephase", "distribute", "obfuscate", "estimate", "capacity"}
@@ -40,12 +41,14 @@ class Script:
         self.dss = dss
         self.skipped: set[str] = set()
         self.data_files = DataFiles(workplace)
+        self.shape_lengths = ShapeLengths(dss, self.data_files)
         self._folder = Path()
         self._variables: dict[str, str] = {}
         executive = dss.Executive
         self._verbs = [executive.Command(i + 1).lower() for i in range(executive.NumCommands())]
         self._options = [executive.Option(i + 1).lower() for i in range(executive.NumOptions())]
-        self._properties = self._properties_with_libraries()
+        self._properties = self._properties_of(_WITH_LIBRARIES)
+        self._shape_properties = self._properties_of(["loadshape"])["loadshape"]
 
     def run(self, path: Path, depth: int = 0) -> None:
         if depth > _MOST_DEPTH:
@@ -97,8 +100,9 @@ class Script:
             self._set(rest)
             if verb == "solve":
                 solve_snapshot(self.dss)
-        elif verb == "clearall":
+        elif verb in ("clear", "clearall"):
             self.dss.Text.Command("clear")
+            self.shape_lengths.clear()
         elif verb in _REWRITING:
             mend = "Run it in OpenDSS, save the circuit, and import what it saved."
             raise InputError(f"`{verb}` rewrites the circuit, and is not run", mend)
@@ -122,6 +126,9 @@ class Script:
             if self.data_files.no_number and "from file" in str(error):
                 raise self.data_files.no_number from None
             raise
+        edited_kind, _, edited = self.dss.Element.Name().lower().partition(".")
+        if edited_kind == "loadshape":
+            self.shape_lengths.note(edited, _in_full(properties, self._shape_properties), self._folder)
 
     def _set(self, options: Sequence[Token]) -> None:
         for name, value in options:
@@ -146,13 +153,13 @@ class Script:
             tokens.append((name, value))
         return tokens
 
-    def _properties_with_libraries(self) -> dict[str, list[str]]:
+    def _properties_of(self, kinds: Sequence[str]) -> dict[str, list[str]]:
         """The names of these classes' properties, in their order, from a circuit made to ask."""
         command = self.dss.Text.Command
         command("new circuit.sample")
         command("new capacitor.sample bus1=sourcebus")
         names = {}
-        for kind in _WITH_LIBRARIES:
+        for kind in kinds:
             command(f"new {kind}.sample" + " element=vsource.source capacitor=sample" * (kind == "capcontrol"))
             names[kind] = [name.lower() for name in self.dss.Element.AllPropertyNames()]
         command("clear")
@@ -165,14 +172,20 @@ def _resolved(word: str, names: Sequence[str]) -> str | None:
     return word if word in names else next((name for name in names if name.startswith(word)), None)
 
 
-def _library_among(properties: Sequence[Token], names: Sequence[str]) -> str | None:
-    """A value with no name is that of the property after the last one given."""
+def _in_full(properties: Sequence[Token], names: Sequence[str]) -> Iterator[Token]:
+    """With their whole names. A value with no name is that of the property after the last one given."""
     place = -1
     for name, value in properties:
         resolved = _resolved(name, names) if name else None
         place = names.index(resolved) if resolved else -1 if name else place + 1
-        if 0 <= place < len(names) and names[place] in _LIBRARIES and value.lower() not in ("", "none"):
-            return names[place]
+        if 0 <= place < len(names):
+            yield names[place], value
+
+
+def _library_among(properties: Sequence[Token], names: Sequence[str]) -> str | None:
+    for name, value in _in_full(properties, names):
+        if name in _LIBRARIES and value.lower() not in ("", "none"):
+            return name
     return None
 
 

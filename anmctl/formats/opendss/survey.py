@@ -1,9 +1,12 @@
 """Writes down the circuit that OpenDSS holds, solved, as plain data: see `description.py` for its form."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from anmctl.errors import InputError
+from anmctl.formats.opendss.shape_lengths import held_values
 from anmctl.formats.opendss.snapshot import has_inverter_controls
 
 _PROPERTIES = {
@@ -31,6 +34,7 @@ _PROPERTIES = {
 _PASSIVE = {"vsource", "line", "transformer", "autotrans", "reactor", "fault", "capacitor"}
 _CONTROLS_OFF = -1
 _ADMITTANCE = 2  # of the load models of a whole circuit
+_NAN = "----"  # as OpenDSS prints it
 _CHECKED_SHARES = (0.3, 0.52, 0.8)  # of the longest shape
 
 
@@ -65,6 +69,9 @@ def _element(dss: Any, full_name: str) -> dict[str, Any] | None:
     if kind not in _PROPERTIES:
         return element
     element["properties"] = {key: dss.Properties.Value(key).lower() for key in _PROPERTIES[kind].split()}
+    for key, value in element["properties"].items():
+        if _NAN in re.split(r"[\s,\[\]()]", value):
+            raise InputError(f"`{key}` is not a number", "Correct it.", place=full_name.lower())
     if kind.endswith("control"):
         return element
     element |= {
@@ -95,28 +102,35 @@ def _tap_ranges(dss: Any, name: str) -> list[list[float]]:
 
 def _shape(dss: Any) -> dict[str, Any]:
     shape = dss.LoadShape
-    reactive = list(shape.QMult())
+    reactive = held_values(dss, "qmult")
     return {
         "hours": shape.HrInterval(),
-        "times": None if shape.HrInterval() else list(shape.TimeArray()),
-        "active": list(shape.PMult()),
-        "reactive": reactive if len(reactive) == shape.Npts() and any(reactive) else None,
+        "times": None if shape.HrInterval() else held_values(dss, "hour"),
+        "active": held_values(dss, "mult"),
+        "reactive": reactive if any(reactive) else None,
         "is_actual": shape.UseActual(),
     }
+
+
+def _span_hours(name: str, shape: dict[str, Any]) -> float:
+    span = float(shape["times"][-1] if shape["times"] else shape["hours"] * len(shape["active"]))
+    if not 0 < span < np.inf:
+        mend = "Give it `npts`, `mult`, and `interval` or `hour`."
+        raise InputError(f"it lasts {span:g} hours", mend, place=f"loadshape.{name}")
+    return span
 
 
 def _later_voltages(dss: Any, description: dict[str, Any]) -> list[tuple[float, list[float]]]:
     """At a few whole hours of the load shapes, with taps and capacitors as they stand, to check the import against."""
     properties = [element.get("properties", {}) for element in description["elements"]]
     followed = {each.get("yearly") or each.get("daily") for each in properties} & description["shapes"].keys()
-    shapes = [description["shapes"][name] for name in followed]
-    span = max((each["hours"] * len(each["active"]) or each["times"][-1] for each in shapes), default=0)
+    span = max((_span_hours(name, description["shapes"][name]) for name in sorted(followed)), default=0)
     found = []
     dss.Text.Command("set mode=yearly number=1 stepsize=1h controlmode=off")
     if description["controls_on"] and has_inverter_controls(dss):
         stilled = [f"batchedit {kind}..* enabled=no" for kind in ("regcontrol", "capcontrol")]
         dss.Text.Commands([*stilled, "set controlmode=static"])
-    for hour in sorted({int(share * span) for share in _CHECKED_SHARES} - {0}):
+    for hour in sorted({max(1, int(share * span)) for share in _CHECKED_SHARES if span >= 1}):
         dss.Solution.DblHour(hour - 1)
         try:
             dss.Solution.Solve()

@@ -29,6 +29,8 @@ def recorded_shapes(
     if not followers:
         return None
     shapes = {name: description.shapes[name] for _, _, name in followers}
+    for name, shape in shapes.items():
+        _require_finite(name, shape, draft.source)
     step_minutes = _step_minutes(shapes, step_minutes, draft)
     steps = round(max(shape.span_hours for shape in shapes.values()) * 60 / step_minutes)
     if steps * len(shapes) > _MOST_VALUES:
@@ -70,6 +72,15 @@ class _Columns:
             self._names[key] = distinct(["time", *self.by_name, name])[-1]
             self.by_name[self._names[key]] = factors
         return self._names[key]
+
+
+def _require_finite(name: str, shape: Shape, source: str) -> None:
+    for values in (shape.active, shape.reactive, shape.times):
+        is_finite = np.isfinite(values or [])
+        if values and not is_finite.all():
+            first = int(is_finite.argmin())
+            place = f"loadshape.{name}, point {first + 1}"
+            raise InputError(f"{values[first]} is no finite number", f"Correct it. {_WITHOUT_SHAPES}", source, place)
 
 
 def _scale(values: Floats) -> float:

@@ -2,10 +2,13 @@
 
 A *row* counts steps from the start, evenly. A *slot* is a step's place in its day on the local clock, from 0 at
 midnight: daily prices and profiles go by slot. When the clocks change, an hour of slots is skipped or met twice.
+
+A timeline with no start has no dates. Where the season matters, its row 0 is at midnight on 1 January, in a year of 365
+days that repeats.
 """
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, cached_property
 from typing import Literal, TypeVar
 
@@ -15,12 +18,15 @@ from anmctl.arrays import Floats, Ints
 
 MINUTES_A_DAY = 24 * 60
 QUARTER_MINUTES = 15
+MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+DAYS_A_YEAR = sum(MONTH_DAYS)
 
 StepMinutes = Literal[1, 5, 10, 15, 30, 60]
 Steps = TypeVar("Steps", int, Ints)
 
 _MINUTE = timedelta(minutes=1)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NEW_YEAR = date(2001, 1, 1)  # of a year with no leap day, which stands for that of a timeline with no dates
 _SCANNED_WEEKS = 130 * 52  # changes of clock are looked for from 1970 to the end of this century
 
 
@@ -106,6 +112,26 @@ class Timeline:
         """The same steps and clock, counted from this row."""
         return replace(self, start=self.time_of_row(row))
 
+    def months_and_slots(self, rows: Ints, summer_time: bool = True) -> tuple[Ints, Ints]:
+        """Return each row's month, from 0, and its slot. Without `summer_time`, the clock keeps winter time."""
+        minutes = self.local_minutes(rows) if summer_time else self._first_winter_minute + rows * self.step_minutes
+        days, minutes = np.divmod(minutes, MINUTES_A_DAY)
+        return self._dates(days).astype("datetime64[M]").astype(np.int64) % 12, minutes // self.step_minutes
+
+    def share_of_year(self, rows: Ints) -> Floats:
+        """Return how much of the year has passed before each row's day, from 0 to 1."""
+        dates = self._dates(self.local_minutes(rows) // MINUTES_A_DAY)
+        return (dates - dates.astype("datetime64[Y]")).astype(np.int64) / DAYS_A_YEAR
+
+    def day_and_month(self, row: int) -> str:
+        """Name the day in which a row falls, as in 21 June."""
+        day = self._dates(self.local_minutes(row) // MINUTES_A_DAY).item()
+        return f"{day.day} {day:%B}"
+
+    def time_of_year(self, row: int) -> str:
+        """Say when a row begins, as in 21 June 07:45."""
+        return f"{self.day_and_month(row)} {self.clock(self.slot_of_row(row))}"
+
     def quarter_of_slot(self, slot: Steps) -> Steps:
         """The quarter-hour of the day in which a slot begins."""
         return slot * self.step_minutes // QUARTER_MINUTES
@@ -114,6 +140,19 @@ class Timeline:
         """When a slot begins, as in 07:45."""
         hour, minute = divmod(slot % self.steps_a_day * self.step_minutes, 60)
         return f"{hour:02}:{minute:02}"
+
+    def _dates(self, days: int | Ints) -> np.ndarray:
+        """Return the dates so many days after that of row 0."""
+        first, days = (_NEW_YEAR, days % DAYS_A_YEAR) if self.start is None else (self.start.date(), days)
+        return np.asarray(np.datetime64(first, "D") + days)
+
+    @cached_property
+    def _first_winter_minute(self) -> int:
+        """What a clock that is never put forward reads at row 0. In either hemisphere, that is the lower offset."""
+        if self.zone is None or self.start is None:
+            return self._first_minute
+        winter = min(_offset_minutes(datetime(self.start.year, month, 1, tzinfo=self.zone)) for month in (1, 7))
+        return self._first_minute + winter - _offset_minutes(self.start)
 
     @cached_property
     def _first_minute(self) -> int:

@@ -13,9 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
-from anmctl.arrays import Bools
+from anmctl.arrays import Bools, Floats
+from anmctl.formats.json_file import write_json
+from anmctl.formats.process_file import FORMAT, between_hours
 from anmctl.formats.series import read_series
+from anmctl.processes.seasonal import HIGHEST_SCORE
 
 ROOT = Path(__file__).resolve().parents[1]
 DOWNLOADS = ROOT / "results" / "downloads"
@@ -23,6 +27,12 @@ SIMBENCH = "simbench/networks/1-complete_data-mixed-all-0-sw"
 EXAMPLE_ROWS = 10 * 7 * 144
 POOLED_PV = ("PV2", "PV4", "PV6", "PV7")  # their output peaks from mid-morning to early afternoon
 SUN_UNIT = "unit=share of the output at 1000 W/m²"
+
+NOON_PV = ("PV3", "PV8")  # of SimBench's eight, the two whose output centres on noon
+SEASONAL_LOAD = "mv_semiurb_pload"  # lv_rural1, of the pooled model, is no higher in winter than in summer
+SCORES = np.linspace(-HIGHEST_SCORE, HIGHEST_SCORE, 19)
+LAGS = 8
+MOST_ZEROS = 0.25  # a time of day that is dark more often than this tells little of the weather
 
 
 def package_file(package: str, version: str, name: str) -> Path:
@@ -65,6 +75,60 @@ def fit_pv(generation: Path) -> None:
         fit("pv", pooled, "pv", 2, 10, SUN_UNIT)
 
 
+def fit_seasonal(name: str, measured: pd.DataFrame, unit: str, pooled_minutes: int, summer_time: bool = False) -> None:
+    """Fit quarter-hours, indexed by the clock that the model is to follow. Each column is a sample of the process.
+
+    An hour's quantiles are those of the month's values within `pooled_minutes` of that hour.
+    """
+    times = pd.DatetimeIndex(measured.index)
+    months, minutes = times.month.to_numpy() - 1, (60 * times.hour + times.minute).to_numpy()
+    values = measured.to_numpy()
+    hourly = np.empty((12, 24, len(SCORES)))
+    for month, hour in np.ndindex(12, 24):
+        is_near = abs((minutes - 60 * hour + 720) % 1440 - 720) <= pooled_minutes
+        hourly[month, hour] = np.nanquantile(values[(months == month) & is_near], ndtr(SCORES), method="hazen")
+    hourly = hourly.round(3 if hourly.max() < 2 else 1)
+
+    quantiles = between_hours(hourly, 15)[months, minutes // 15]
+    scores = np.column_stack([list(map(normal_score, column, quantiles)) for column in values.T])
+    model = {"format": FORMAT, "kind": "seasonal", "step_minutes": 15, "unit": unit, "summer_time": summer_time}
+    model |= {"autocorrelation": autocorrelation(scores).round(5).tolist(), "quantiles": hourly.tolist()}
+    write_json(ROOT / "cases" / "models" / f"seasonal-{name}.json", model)
+
+
+def normal_score(value: float, quantiles: Floats) -> float:
+    """Return the score of a value among its quantiles. A zero has the median score of all zeros."""
+    zeros = np.count_nonzero(quantiles == 0)
+    share_of_zeros = ndtr(SCORES[zeros - 1]) if zeros else 0.0
+    if share_of_zeros > MOST_ZEROS:
+        return np.nan
+    if value == 0 and zeros:
+        return float(ndtri(share_of_zeros / 2))
+    return float(np.interp(value, quantiles, SCORES))
+
+
+def autocorrelation(scores: Floats) -> Floats:
+    """Estimate it at lags from 1, from the mean square of the changes, which gaps and nights bias least."""
+    changes = np.array([np.nanmean((scores[lag:] - scores[:-lag]) ** 2) for lag in range(1, LAGS + 1)])
+    return 1 - changes / (2 * np.nanvar(scores))
+
+
+def simbench_year(path: Path, columns: list[str]) -> pd.DataFrame:
+    """Return each profile as a share of its peak. The rows are evenly spaced, and are indexed by winter time."""
+    year = pd.read_csv(path, sep=";", usecols=columns)
+    year.index = pd.date_range("2016-01-01", periods=len(year), freq="15min", tz="Etc/GMT-1")
+    return (year / year.max()).clip(lower=0)
+
+
+def fit_seasonal_models(generation: Path) -> None:
+    fit_seasonal("sun", simbench_year(generation, list(NOON_PV)), "share of the peak output", pooled_minutes=0)
+    demand = simbench_year(generation.with_name("LoadProfile.csv"), [SEASONAL_LOAD]).tz_convert("Europe/Berlin")
+    fit_seasonal("demand", demand, "share of the year's peak", pooled_minutes=30, summer_time=True)
+    mast = read_series(wind_file(), ["Spd80mN"], step_minutes=15)
+    wind = pd.DataFrame(mast.columns, pd.date_range(mast.start, periods=len(mast), freq="15min"))
+    fit_seasonal("wind", wind, "m/s", pooled_minutes=120)
+
+
 def cut_example() -> None:
     """Ten weeks with no gap, from 1 September 2016."""
     with wind_file().open(encoding="utf-8-sig") as lines:
@@ -84,6 +148,7 @@ def main() -> None:
         read_series(loads, ["lv_rural1_pload"]).require_complete("lv_rural1_pload").reshape(-1, 96).mean(axis=0).max()
     )
     fit("demand", loads, "lv_rural1_pload", 2, 10, "unit=share of the mean daily peak", f"multiply={1 / peak}")
+    fit_seasonal_models(generation)
     cut_example()
 
 

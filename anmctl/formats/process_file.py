@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.linalg import toeplitz
 
 from anmctl.arrays import Floats
 from anmctl.formats.document import Document
@@ -15,25 +16,31 @@ from anmctl.processes.arma import ArmaModel, largest_root
 from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.model import LONGEST_LAG, ProcessModel
 from anmctl.processes.season import QUARTERS, Season
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.schema import Schema
-from anmctl.timeline import MINUTES_A_DAY, StepMinutes
+from anmctl.timeline import MINUTES_A_DAY, MONTH_DAYS, StepMinutes
 
 FORMAT = "anmctl-process/1"
+
+_HOURS = 24
 
 Lag = Annotated[int, Field(ge=1, le=LONGEST_LAG)]
 NonNegative = Annotated[float, Field(ge=0)]
 
 
-class _Process(Schema):
+class _Model(Schema):
     format: str
-    kind: Literal["gmm", "arma"]
+    kind: Literal["gmm", "arma", "seasonal"]
     step_minutes: StepMinutes = 15
     unit: str = ""
+    fit: dict[str, Any] = Field(default_factory=dict)  # how the model was made; only people read it
+
+
+class _Process(_Model):
     bounds: tuple[float | None, float | None] = (None, None)
     mean: list[float]
     std: list[NonNegative]
     differenced: bool = False
-    fit: dict[str, Any] = Field(default_factory=dict)  # how the model was made; only people read it
 
 
 class _Mixture(_Process):
@@ -51,8 +58,16 @@ class _Arma(_Process):
     deviation: float = Field(gt=0)
 
 
-def read_process(path: Path) -> ProcessModel:
+class _Seasonal(_Model):
+    summer_time: bool
+    autocorrelation: list[float] = Field(min_length=1, max_length=LONGEST_LAG)
+    quantiles: list[list[list[float]]]
+
+
+def read_process(path: Path) -> ProcessModel | SeasonalModel:
     document = read_json(path, FORMAT)
+    if document.data.get("kind") == "seasonal":
+        return _seasonal(document)
     return _arma(document) if document.data.get("kind") == "arma" else _mixture(document)
 
 
@@ -155,3 +170,31 @@ def _arma(document: Document) -> ArmaModel:
     if not _is_positive_definite(model.as_mixture.covariances[0]):
         raise document.error(("ar",), "the process is too near a unit root to sample", "Fit it again, differenced.")
     return model
+
+
+def _seasonal(document: Document) -> SeasonalModel:
+    spec = document.validate(_Seasonal)
+    if not _is_positive_definite(toeplitz([1.0, *spec.autocorrelation])):
+        cause = "no stationary process has this autocorrelation"
+        raise document.error(("autocorrelation",), cause, "Estimate it again, or give fewer lags.")
+    quantiles = between_hours(_hourly_quantiles(document, spec.quantiles), spec.step_minutes)
+    return SeasonalModel(quantiles, np.array(spec.autocorrelation), spec.summer_time)
+
+
+def _hourly_quantiles(document: Document, months: list[list[list[float]]]) -> Floats:
+    if [len(hours) for hours in months] != [_HOURS] * len(MONTH_DAYS):
+        mend = "Give a list for each month from January, and in it a list for each hour from midnight."
+        raise document.error(("quantiles",), f"is not {len(MONTH_DAYS)} months of {_HOURS} hours", mend)
+    count = max(len(months[0][0]), 2)
+    for month, hours in enumerate(months):
+        for hour, values in enumerate(hours):
+            if len(values) != count or values != sorted(values):
+                mend = "Give every hour as many quantiles, at least 2, from the lowest to the highest."
+                raise document.error(("quantiles", month, hour), f"is not a rising list of {count} values", mend)
+    return np.array(months)
+
+
+def between_hours(hourly: Floats, step_minutes: int) -> Floats:
+    """Interpolate the quantiles (months, 24, scores) of the steps that begin on the hour to every step of the day."""
+    hours, minutes = np.divmod(np.arange(0, MINUTES_A_DAY, step_minutes), 60)
+    return hourly[:, hours] + (minutes / 60)[:, None] * (hourly[:, (hours + 1) % _HOURS] - hourly[:, hours])

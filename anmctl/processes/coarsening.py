@@ -10,6 +10,7 @@ from anmctl.processes.fitting import MixtureShape
 from anmctl.processes.mixture import MixtureModel
 from anmctl.processes.model import ProcessModel
 from anmctl.processes.record import Record
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.timeline import MINUTES_A_DAY, over_slots
 
 _WEEKS = 400  # for the daily profile, whose error is then 2% of the deviation
@@ -17,10 +18,14 @@ _FITTED_STEPS = 12_000
 _MOST_COMPONENTS = 5
 
 
-def why_not_coarsened(model: ProcessModel, step_minutes: int) -> str | None:
-    if step_minutes < model.season.step_minutes:
+def step_minutes_of(model: ProcessModel | SeasonalModel) -> int:
+    return model.step_minutes if isinstance(model, SeasonalModel) else model.season.step_minutes
+
+
+def why_not_coarsened(model: ProcessModel | SeasonalModel, step_minutes: int) -> str | None:
+    if step_minutes < step_minutes_of(model):
         return "it knows nothing of what happens within a step"
-    if step_minutes % model.season.step_minutes:
+    if step_minutes % step_minutes_of(model):
         return "its steps do not add up to the case's"
     if getattr(model, "differenced", False):
         return "a differenced model has no steady spread to convert"

@@ -12,6 +12,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import kernel
 from anmctl.processes.model import ProcessModel
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.timeline import Timeline
 
 _RATED_SPEED = 1  # its column in a curve
@@ -25,7 +26,7 @@ class Process:
     """
 
     name: str
-    model: ProcessModel | None = None
+    model: ProcessModel | SeasonalModel | None = None
     series: Floats | None = None  # a row a step of `Drivers.timeline`
     value: float = 0.0
     copies: int = 1
@@ -33,8 +34,18 @@ class Process:
     fixed_peak: float | None = None  # stands for the largest value of a series, whatever its rows hold
 
     @property
+    def has_seasons(self) -> bool:
+        """Whether its model depends on the date, and not only on the time of day."""
+        return isinstance(self.model, SeasonalModel)
+
+    @property
     def peak(self) -> float:
-        """The size of a large value: a model's highest mean plus four deviations, or a series' largest."""
+        """The size of a large value.
+
+        It is the largest of a seasonal model or of a series, or another model's highest mean plus four deviations.
+        """
+        if isinstance(self.model, SeasonalModel):
+            return self.model.peak
         if self.model is not None:
             season = self.model.season
             reach = np.clip([season.mean - 4 * season.std, season.mean + 4 * season.std], season.lower, season.upper)
@@ -90,11 +101,20 @@ class Drivers:
         return max([1, *(process.model.memory for process in self.processes if process.model)])
 
     @cached_property
+    def has_seasons(self) -> bool:
+        return any(process.has_seasons for process in self.processes)
+
+    @property
+    def has_nominal_year(self) -> bool:
+        """Whether there are seasons but no dates, so that a row tells a day of the year, of no year in particular."""
+        return self.has_seasons and self.timeline.start is None
+
+    @cached_property
     def known_channels(self) -> Ints:
         return np.flatnonzero([process.known for process in self.processes for _ in range(process.copies)])
 
     @cached_property
-    def modelled(self) -> tuple[tuple[ProcessModel, slice], ...]:
+    def modelled(self) -> tuple[tuple[ProcessModel | SeasonalModel, slice], ...]:
         """The models that forecasts are drawn from, with their channels."""
         pairs = zip(self.processes, self.channels, strict=True)
         return tuple((p.model, columns) for p, columns in pairs if p.model and p.copies and not p.known)
@@ -145,11 +165,13 @@ class Drivers:
         return min((len(process.series) for process in self.processes if process.series is not None), default=None)
 
     def first_values(self) -> Floats:
-        """(channels,): the first row of each series, and each model's mean at that time of day."""
+        """(channels,): the first row of each series, and each model's mean at that time."""
 
         def first(process: Process) -> float:
             if process.series is not None:
                 return float(process.series[0])
+            if isinstance(process.model, SeasonalModel):
+                return process.model.mean_at(self.timeline, 0)
             return process.model.typical(self.timeline.slot_of_row(0)) if process.model else process.value
 
         return np.array([first(process) for process in self.processes for _ in range(process.copies)])

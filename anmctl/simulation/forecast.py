@@ -2,13 +2,14 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.prices import Prices
 from anmctl.processes.local_clock import sample_by_clock
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.processes.spread import LearnedSpread
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import State
@@ -86,10 +87,9 @@ class Forecaster:
         if self._known is not None:
             values[:, :, drivers.known_channels] = self._known.take(np.arange(horizon), axis=0, mode="clip")
         for model, columns in drivers.modelled:
+            draw = model.forecast if isinstance(model, SeasonalModel) else partial(sample_by_clock, model)
             past = history[-model.memory :, columns]
-            values[:, :, columns] = sample_by_clock(
-                model, past, self._state.timeline, self._state.row, horizon, samples, self._rng
-            )
+            values[:, :, columns] = draw(past, self._state.timeline, self._state.row, horizon, samples, self._rng)
         if drivers.learns_from_past and drivers.unmodelled:
             values[:, :, drivers.unmodelled_channels] = self._spread.sample(horizon, samples, self._spread_rng)
         return Forecast(self._case, drivers.sources(values))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.simulation.state import Action, DeviceState
@@ -43,6 +44,8 @@ def daily_profile(process: Process, timeline: Timeline) -> Floats:
         counts = np.bincount(slots, minlength=day)
         sums = np.bincount(slots, process.series, day)
         return np.divide(sums, counts, out=np.full(day, process.series.mean()), where=counts > 0)
+    if isinstance(process.model, SeasonalModel):
+        return process.model.daily_profile
     if process.model is not None:
         return np.array([process.model.typical(slot) for slot in range(day)])
     return np.full(day, process.value)

@@ -25,6 +25,7 @@ from anmctl.formats.text import read_text
 from anmctl.grid.phased import AnyNetwork, PhasedNetwork
 from anmctl.processes.arma import ArmaModel
 from anmctl.processes.mixture import MixtureModel
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.schema import Schema
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
@@ -156,6 +157,8 @@ def _process(process: Process) -> str:
 
 
 def _model(model: object) -> str:
+    if isinstance(model, SeasonalModel):
+        return f"a model with seasons, of mean {model.daily_profile.mean():.3g} and peak {model.peak:.3g}"
     if isinstance(model, MixtureModel):
         return f"a {len(model.weights)}-component Gaussian mixture of order {len(model.lags)}"
     assert isinstance(model, ArmaModel)
@@ -168,6 +171,11 @@ def _json(path: Path) -> list[str]:
         size = f"{len(file.tree.paths)} scenarios over {file.tree.horizon} steps, in {len(file.tree.parent)} nodes"
         return [f"A scenario tree: {size}", "Features:", *_listed(list(file.features))]
     model = read_process(path)
+    if isinstance(model, SeasonalModel):
+        return [
+            f"A process model: {_model(model)}, in steps of {model.step_minutes} minutes",
+            f"Its means from January to December: {', '.join(f'{mean:.3g}' for mean in model.means.mean(axis=1))}",
+        ]
     means = [model.typical(slot) for slot in range(model.season.day)]
     return [
         f"A process model: {_model(model)}, in steps of {model.season.step_minutes} minutes",

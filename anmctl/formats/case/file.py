@@ -40,7 +40,10 @@ class CaseFile:
         entries = document.validate(case_schema())
         connections = _connections(document, entries)
         loaded = load_processes(document, entries)
-        file = cls(document, entries, connections, loaded, load_visits(document, entries, loaded))
+        visits = load_visits(document, entries, loaded)
+        if loaded.has_nominal_year and visits.timeline:  # the cars must meet the season of their own dates
+            loaded = loaded.on(visits.timeline)
+        file = cls(document, entries, connections, loaded, visits)
         file.build("high", uptake=1.0)  # finds the names that lead nowhere
         return file
 

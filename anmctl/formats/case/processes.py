@@ -15,8 +15,9 @@ from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.series.zones import zone_named
 from anmctl.formats.shipped import shipped_folder
 from anmctl.prices import Prices
-from anmctl.processes.coarsening import coarsened, why_not_coarsened
+from anmctl.processes.coarsening import coarsened, step_minutes_of, why_not_coarsened
 from anmctl.processes.model import ProcessModel
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.simulation.drivers import Process
 from anmctl.timeline import Timeline, over_slots
 
@@ -40,6 +41,15 @@ class LoadedProcesses:
         lengths = [len(process.series) for process in self.processes if process.series is not None]
         return min(lengths + ([self.prices.rows] if self.prices.rows else []), default=None)
 
+    @property
+    def has_nominal_year(self) -> bool:
+        """Whether there are seasons but no dates, as `Drivers.has_nominal_year`."""
+        return self.timeline.start is None and any(process.has_seasons for process in self.processes)
+
+    def on(self, timeline: Timeline) -> "LoadedProcesses":
+        """Return the same models and daily prices on a timeline that has dates."""
+        return replace(self, timeline=timeline, prices=replace(self.prices, timeline=timeline))
+
 
 def load_processes(document: Document, entries: CaseEntries) -> LoadedProcesses:
     return _Loader(document, entries).load()
@@ -54,7 +64,7 @@ class _Loader:
         self.document = document
         self.entries = entries
         self.files: dict[Path, None] = {}
-        self.models: dict[Path, ProcessModel] = {}
+        self.models: dict[Path, ProcessModel | SeasonalModel] = {}
         self.notes: list[str] = []
 
     def load(self) -> LoadedProcesses:
@@ -117,14 +127,14 @@ class _Loader:
                 cause = f"the column {series.titles[column]!r} is a price for a kWh, and prices are in €/MWh"
                 raise self.document.error((key, name), cause, "Add `multiply: 1000` for €/kWh, or 10 for cents.")
 
-    def _model(self, name: str, text: str) -> ProcessModel:
+    def _model(self, name: str, text: str) -> ProcessModel | SeasonalModel:
         path = self._path_of(("processes", name), "model", text)
         if path not in self.models:
             self.models[path] = self._at_step(name, text, read_process(path))
         return self.models[path]
 
-    def _at_step(self, name: str, text: str, model: ProcessModel) -> ProcessModel:
-        own_minutes, step_minutes = model.season.step_minutes, self.entries.step_minutes
+    def _at_step(self, name: str, text: str, model: ProcessModel | SeasonalModel) -> ProcessModel | SeasonalModel:
+        own_minutes, step_minutes = step_minutes_of(model), self.entries.step_minutes
         if own_minutes == step_minutes:
             return model
         cause = f"the model has steps of {own_minutes} minutes, and the case of {step_minutes}"
@@ -133,6 +143,9 @@ class _Loader:
                 f"Fit one with `anmctl fit-models --step-minutes {step_minutes}`, or set step_minutes to {own_minutes}."
             )
             raise self.document.error(("processes", name, "model"), f"{cause}, and {obstacle}", mend)
+        if isinstance(model, SeasonalModel):
+            self.notes.append(f"{text}: {cause}, so it was converted to its means over a step")
+            return model.coarsened(step_minutes)
         self.notes.append(f"{text}: {cause}, so it was refitted on the means of its own samples")
         return coarsened(model, step_minutes)
 

@@ -161,8 +161,9 @@ class BranchEntry(SwitchKeys):
 class ProcessEntry(Schema):
     model: Name | None = Field(
         default=None,
-        description="A process model file, or `builtin:wind` (m/s), `builtin:pv` (0 to 1), `builtin:demand` (mean "
-        "daily peak 1) or case77's `builtin:sun`",
+        description="A process model file, or `builtin:seasonal-wind` (m/s), `builtin:seasonal-sun` or "
+        "`builtin:seasonal-demand` (shares of the year's peak). With no seasons: `builtin:wind` (m/s), `builtin:pv` "
+        "(0 to 1), `builtin:demand` (mean daily peak 1) or case77's `builtin:sun`",
     )
     per_device: bool = Field(
         default=False, description="Each device gets a draw of the model of its own. Otherwise they share one"

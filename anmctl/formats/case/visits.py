@@ -33,6 +33,7 @@ class LoadedVisits:
     by_charger: dict[str, Visits] = field(default_factory=dict)
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    timeline: Timeline | None = None  # on which they are placed
 
 
 def load_visits(document: Document, entries: CaseEntries, loaded: LoadedProcesses) -> LoadedVisits:
@@ -55,7 +56,7 @@ def load_visits(document: Document, entries: CaseEntries, loaded: LoadedProcesse
     for file in files:
         by_charger |= file.visits(timeline, loaded.rows)
         notes += [f"{file.table.path.name}: {note}" for note in file.table.notes]
-    return LoadedVisits(by_charger, tuple(users), tuple(notes))
+    return LoadedVisits(by_charger, tuple(users), tuple(notes), timeline)
 
 
 def _from_first_midnight(timeline: Timeline, times: Sequence[datetime]) -> Timeline:

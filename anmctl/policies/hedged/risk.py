@@ -14,6 +14,7 @@ from scipy.special import stdtr
 from anmctl.arrays import Floats
 from anmctl.errors import InputError
 from anmctl.planning.problem import limits_at
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance
@@ -37,10 +38,13 @@ class RiskBudget(NamedTuple):
 
     @classmethod
     def of(cls, case: Case, risk: float, is_harmless: bool) -> "RiskBudget":
-        """Unless orders are sure to be harmless, they may put any step at risk."""
+        """Unless orders are sure to be harmless, they may put any step at risk.
+
+        With seasons, a run may lie wholly in the congested one, so the calm steps of the others are not counted on.
+        """
         if not is_harmless:
             chance = _SPENT * risk
-        elif case.drivers.rows is not None or case.demands:
+        elif case.drivers.rows is not None or case.demands or case.drivers.has_seasons:
             chance = _SPENT * risk / _UNKNOWN_SHARE
         else:
             chance = _level(_chances_with_no_control(case), _SPENT * risk)
@@ -92,6 +96,7 @@ def _outcomes(case: Case, slot: int, rng: np.random.Generator) -> Floats:
     values = np.tile(drivers.first_values(), (_OUTCOMES_A_STATE * _STATES_AN_HOUR, 1))
     for process, columns in zip(drivers.processes, drivers.channels, strict=True):
         if process.model and process.copies:
+            assert not isinstance(process.model, SeasonalModel)
             history = process.model.start(slot, _STATES_AN_HOUR * process.copies, rng)
             drawn = process.model.sample(history, slot, 1, _OUTCOMES_A_STATE, rng)
             values[:, columns] = drawn.reshape(len(values), -1)

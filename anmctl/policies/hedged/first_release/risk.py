@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import Action, DeviceState
 from anmctl.simulation.transition import advance
@@ -43,6 +44,7 @@ def congested_share(case: Case) -> float:
         values = np.tile(drivers.first_values(), (_DRAWS_AN_HOUR, 1))
         for process, columns in zip(drivers.processes, drivers.channels, strict=True):
             if process.model:
+                assert not isinstance(process.model, SeasonalModel)  # the first release had none
                 drawn = process.model.start(slot, _DRAWS_AN_HOUR * process.copies, rng)[-1]
                 values[:, columns] = drawn.reshape(_DRAWS_AN_HOUR, -1)
         unsafe.append(advance(case, case.prices.at(0), drivers.sources(values), devices, idle)[0].unsafe)

@@ -25,6 +25,7 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.first_release import as_first_released
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
+from anmctl.simulation.weather import spread_first_row
 
 _KEPT_CASES = 4
 _case_files: dict[tuple[InputFile, ...], CaseFile] = {}
@@ -56,7 +57,8 @@ def start_run(cell: Cell, run: int) -> tuple[Simulator, Policy]:
     conditions, case = cell.conditions, case_of(cell.conditions)
     if conditions.learn:
         return start_learning_run(cell, run, case, partial(policy_of, cell))
-    simulator = Simulator(case, conditions.steps, seed=conditions.seed, run=run, first_row=conditions.first_row)
+    row = spread_first_row(case.timeline, run) if conditions.is_spread else conditions.first_row
+    simulator = Simulator(case, conditions.steps, seed=conditions.seed, run=run, first_row=row)
     return simulator, policy_of(cell, case)
 
 

@@ -21,6 +21,7 @@ class Conditions:
     seed: int
     learn: LearnSpec | None = None
     first_row: int = 0  # of the first run's initial state
+    is_spread: bool = False  # the runs start on days all over the year, and not at `first_row`
     first_release: bool = False  # the case is forecast and rated as the first release did it
     uptake: float | None = None  # by default, the case's
     curves: bool = True  # whether inverters follow theirs. Cells that differ in it still meet the same weather

@@ -70,7 +70,7 @@ def experiment_of(document: Document) -> Experiment:
         _require_startable(document, cell)
         for key, file in cell.policy.files.items():
             inputs[f"{key} {cell.policy.keys.get(key, cell.policy.name)}"] = file.sha256
-    spans = {(c.case_files, Span(c.first_row, c.steps)): None for c in (cell.conditions for cell in cells)}
+    spans = {(c.case_files, Span(c.first_row, c.steps, c.is_spread)): None for c in (cell.conditions for cell in cells)}
     for files, span in spans:
         notes += span_note(spec, case_file_of(files), span)
     used = {key.partition(".")[0] for cell in cells for key in cell.policy.keys}

@@ -27,7 +27,7 @@ def learner_of(conditions: Conditions) -> Learner:
 
 
 def first_row(conditions: Conditions, run: int) -> int:
-    """With `learn`, runs follow each other. Without, they all start together."""
+    """With `learn`, runs follow each other. Without, those on recorded series all start together."""
     return conditions.first_row + (run * conditions.steps if conditions.learn else 0)
 
 

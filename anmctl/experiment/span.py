@@ -1,4 +1,4 @@
-"""The rows of a case's series that a run covers, from a spec's `start`, `end`, `steps` and `learn`."""
+"""The rows of a case's timeline that a run covers, from a spec's `start`, `end`, `steps` and `learn`."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -7,12 +7,17 @@ from anmctl.errors import InputError
 from anmctl.experiment.spec import MAX_STEPS, ExperimentSpec
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
-from anmctl.formats.instants import row_starting_at, shown
+from anmctl.formats.instants import row_of_nominal_year, row_starting_at, shown
+from anmctl.simulation.weather import covers_a_year, spread_first_row
+from anmctl.timeline import Timeline
+
+_DAYS_NAMED = 3
 
 
 class Span(NamedTuple):
     first_row: int  # the initial state. The first step is scored on the next
     steps: int
+    is_spread: bool = False  # each run has a first row of its own: see `spread_first_row`
 
 
 def span_of(document: Document, spec: ExperimentSpec, file: CaseFile, steps: int) -> Span:
@@ -21,7 +26,8 @@ def span_of(document: Document, spec: ExperimentSpec, file: CaseFile, steps: int
     has_steps = "steps" in spec.model_fields_set
     first_row = first_row_of(document, spec, file)
     if rows is None:
-        return Span(first_row, steps)
+        is_free = file.loaded.has_nominal_year and spec.start is None
+        return Span(first_row, steps, is_spread=is_free and not covers_a_year(timeline, steps))
     if spec.end is None:
         left = rows - 1 - first_row
         if has_steps or spec.learn or left < 1:
@@ -45,9 +51,13 @@ def first_row_of(document: Document, spec: ExperimentSpec, file: CaseFile) -> in
     """That of the first run's initial state: the row before `start`, if the series have one."""
     timeline, rows = file.loaded.timeline, file.loaded.rows
     earliest = spec.learn.days * timeline.steps_a_day if spec.learn else 0
+    if file.loaded.has_nominal_year and spec.start and not spec.end:
+        return max(_row_at(document, "start", spec.start, file) - 1, 0)
     if rows is None and (spec.start or spec.end):
-        cause = f"case {file.entries.name!r} has no recorded series, so its runs have no dates"
-        raise document.error(("start" if spec.start else "end",), cause, "Give `steps` instead.")
+        key = "start" if spec.start and not file.loaded.has_nominal_year else "end"
+        dates = "take their dates from its visits" if timeline.start else "have no dates"
+        cause = f"case {file.entries.name!r} has no recorded series, so its runs {dates}"
+        raise document.error((key,), cause, "Give `steps` instead.")
     if rows is None or spec.start is None:
         return earliest
     start = _row_at(document, "start", spec.start, file)
@@ -61,16 +71,29 @@ def first_row_of(document: Document, spec: ExperimentSpec, file: CaseFile) -> in
 
 def span_note(spec: ExperimentSpec, file: CaseFile, span: Span) -> list[str]:
     """What a run covers, where the spec does not say it in steps."""
+    timeline = file.loaded.timeline
+    if file.loaded.has_nominal_year:
+        return [f"case {file.entries.name} has seasons and no dates, so {_when_runs_start(spec, timeline, span)}"]
     if spec.start is None and spec.end is None and span.steps in spec.steps:
         return []
-    timeline = file.loaded.timeline
     first, end = (shown(timeline.time_of_row(span.first_row + 1 + steps)) for steps in (0, span.steps))
     return [f"a run of case {file.entries.name} scores the {span.steps:,} steps from {first} to {end}"]
 
 
+def _when_runs_start(spec: ExperimentSpec, timeline: Timeline, span: Span) -> str:
+    if not span.is_spread:
+        return f"its runs of {span.steps:,} steps are scored from {timeline.time_of_year(span.first_row + 1)}"
+    days = [timeline.day_and_month(spread_first_row(timeline, run)) for run in range(min(spec.runs, _DAYS_NAMED))]
+    if spec.runs == 1:
+        return f"its run starts on {days[0]}; `start` chooses another day"
+    listed = ", ".join(days) + ", ..." * (spec.runs > _DAYS_NAMED)
+    return f"its runs start on days all over the year ({listed}); `start` chooses one day for all"
+
+
 def _row_at(document: Document, key: str, instant: str, file: CaseFile) -> int:
+    row_at = row_of_nominal_year if file.loaded.has_nominal_year else row_starting_at
     try:
-        return row_starting_at(datetime.fromisoformat(instant), file.loaded.timeline)
+        return row_at(datetime.fromisoformat(instant), file.loaded.timeline)
     except InputError as error:
         raise document.error((key,), error.cause, error.mend) from None
 

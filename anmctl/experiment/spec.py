@@ -169,7 +169,9 @@ class ExperimentSpec(PolicyKeys):
         default=[288], description="The case's steps in a run. Left out, it is cut to what the series cover"
     )
     start: Instant | None = Field(
-        default=None, description="The instant from which a run on recorded series is scored: see the span of a run"
+        default=None,
+        description="The instant from which a run is scored, on recorded series or models with seasons: see the span "
+        "of a run",
     )
     end: Instant | None = Field(default=None, description="The instant at which it ends, in place of `steps`")
     discount: Sweep[Annotated[Real, Field(gt=0, le=1)]] = Field(

@@ -70,6 +70,7 @@ def expand(document: Document, spec: ExperimentSpec, cases: Mapping[str, tuple[I
             keys["seed"],
             spec.learn,
             span.first_row,
+            span.is_spread,
             uptake=keys["uptake"],
         )
         group = _name(keys, group_keys)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from anmctl.errors import InputError
-from anmctl.timeline import StepMinutes, Timeline, with_fixed_offset
+from anmctl.timeline import MONTH_DAYS, StepMinutes, Timeline, with_fixed_offset
 
 _YEARS = range(1900, 2200)
 
@@ -53,6 +53,20 @@ def readings_of(time: datetime, timeline: Timeline) -> list[datetime]:
     either = (time.replace(tzinfo=timeline.zone, fold=fold) for fold in (0, 1))
     real = (each for each in either if each.astimezone(UTC).astimezone(timeline.zone).replace(tzinfo=None) == time)
     return sorted(set(map(with_fixed_offset, real)))
+
+
+def row_of_nominal_year(time: datetime, timeline: Timeline) -> int:
+    """Return the row that starts at this day and time, in any year, on a timeline with no dates.
+
+    Raises an `InputError` with no place if there is none.
+    """
+    if time.tzinfo:
+        raise InputError(f"{shown(time)} has an offset from UTC, and the case has no dates", "Leave the offset out.")
+    if time.day > MONTH_DAYS[time.month - 1]:
+        raise InputError("a case with no dates has no 29 February", "Give another day.")
+    days = sum(MONTH_DAYS[: time.month - 1]) + time.day - 1
+    midnight = datetime(time.year, time.month, time.day)
+    return days * timeline.steps_a_day + row_starting_at(time, Timeline(timeline.step_minutes, midnight))
 
 
 def row_starting_at(time: datetime, timeline: Timeline) -> int:

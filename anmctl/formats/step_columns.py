@@ -15,13 +15,14 @@ TRAILING = (
 )  # fmt: skip
 
 PRICE_SUFFIX = ".eur_per_mwh"
+TIME_OF_YEAR = "time_of_year"  # in place of `time`, where a case has seasons and no dates
 
 STEP_COLUMNS = (*LEADING, *TRAILING)  # those that every release has written
 
 
 def outcome_columns(case: Case) -> list[str]:
     """The columns of steps.csv that are not orders."""
-    return [*STEP_COLUMNS, *added_columns(case), *price_columns(case), *device_columns(case), "time"]
+    return [*STEP_COLUMNS, *added_columns(case), *price_columns(case), *device_columns(case), "time", TIME_OF_YEAR]
 
 
 def added_columns(case: Case) -> list[str]:

@@ -32,9 +32,9 @@ class Agent(ABC):
         outcome = measure(self.case, state).repeated(1)
         growth = growth_of(self.case, state.seen.largest[None])
         now = np.zeros(1, np.int64)
-        prices = self._observations.prices_at(state.prices, state.row + now)
+        dated = self._observations.dated_at(state.prices, state.row + now)
         observation = self._observations.encode(
-            state.slots_ahead(now), prices, state.history[-1:], devices, outcome, growth
+            state.slots_ahead(now), dated, state.history[-1:], devices, outcome, growth
         )[0]
         mask = self._actions.mask(devices)
         vector = self._actions.checked(self.predict(observation, mask[0].copy()))

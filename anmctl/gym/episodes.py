@@ -16,7 +16,7 @@ from anmctl.simulation.seen import rows_before
 from anmctl.simulation.simulator import require_steps
 from anmctl.simulation.state import Action, DeviceState, Outcome, figure_names
 from anmctl.simulation.transition import advance
-from anmctl.simulation.weather import draw_weather
+from anmctl.simulation.weather import draw_weather, first_row_of_run
 
 _DAY_STREAM = 2  # the weather and the forecasts have streams 0, 1 and 3
 
@@ -86,13 +86,13 @@ class Episodes:
         if self._peaks_grow:
             self._largest = np.maximum(self._largest, abs(channels))
             self._growth = growth_of(self.case, self._largest)
-        prices = self.observations.prices_at(self.case.prices, self._rows[self.step])
-        return self.observations.encode(self._slots[self.step], prices, channels, self._devices, outcome, self._growth)
+        dated = self.observations.dated_at(self.case.prices, self._rows[self.step])
+        return self.observations.encode(self._slots[self.step], dated, channels, self._devices, outcome, self._growth)
 
     def _first_row(self, seed: int, run: int) -> int:
         rows = self.case.rows
         if rows is None or not self.random_days:
-            return 0
+            return first_row_of_run(self.case.drivers, self.steps, run)
         timeline = self.case.timeline
         days = np.arange(rows // timeline.steps_a_day + 1)
         first_rows = timeline.row_at_local(timeline.local_steps(0) + days * timeline.steps_a_day).clip(min=0)

@@ -37,7 +37,7 @@ class _Part(NamedTuple):
 
 
 class ObservationCode:
-    """The time of day, recorded prices, the processes, the devices' gauges, the voltages, and the loadings."""
+    """The time of day, any season, recorded prices, the processes, the devices' gauges, voltages and loadings."""
 
     def __init__(self, case: Case) -> None:
         case = case.without_future()
@@ -45,9 +45,11 @@ class ObservationCode:
         self._steps_a_day = case.timeline.steps_a_day
         self._price_steps = 1 + np.arange(_PRICE_HOURS) * (self._steps_a_day // 24)
         recorded = [case.prices.names[column] for column in case.prices.recorded]
+        self._has_seasons = case.drivers.has_seasons
         parts = [
             _Part("sin", ["time"], 0, 1),
             _Part("cos", ["time"], 0, 1),
+            *(_Part(name, ["season"], 0, 1) for name in ("sin", "cos") if self._has_seasons),
             *(_Part(f"price_{hour}h", recorded, 0, _PRICE_SPAN_EUR_PER_MWH) for hour in range(_PRICE_HOURS)),
             _Part("value", _channel_names(case), 0, case.drivers.channel_peaks),
         ]
@@ -75,7 +77,14 @@ class ObservationCode:
         self._per_rating = _per_rating(network)
         self._scale = np.array([zero, 1 / np.where(span > 0, span, 1)])
 
-    def prices_at(self, prices: Prices, rows: Ints) -> Floats:
+    def dated_at(self, prices: Prices, rows: Ints) -> Floats:
+        """Return the entries that go by the date, with shape (batch, entries): any season, and the recorded prices."""
+        if not self._has_seasons:
+            return self._prices_at(prices, rows)
+        angle = 2 * math.pi * prices.timeline.share_of_year(rows)
+        return np.column_stack([np.sin(angle), np.cos(angle), self._prices_at(prices, rows)])
+
+    def _prices_at(self, prices: Prices, rows: Ints) -> Floats:
         """(batch, entries): the recorded prices of the next step and of each hour after, as known at these rows."""
         if not len(prices.recorded):
             return np.empty((len(rows), 0))
@@ -84,7 +93,7 @@ class ObservationCode:
     def encode(
         self,
         slots: Ints,
-        prices: Floats,
+        dated: Floats,
         channels: Floats,
         devices: DeviceState,
         outcome: Outcome,
@@ -95,7 +104,7 @@ class ObservationCode:
         if growth:
             channels = channels / growth.channels
             known |= {name: known[name] / growth.generators for name in _GROWING}
-        values = np.concatenate([prices, channels, *map(known.__getitem__, self._gauged)], axis=1)
+        values = np.concatenate([dated, channels, *map(known.__getitem__, self._gauged)], axis=1)
         return _encode(
             slots,
             self._steps_a_day,

@@ -70,7 +70,9 @@ class Snapshot:
         (loading,) = loading_pct(network, outcome.current_pu[None])
         busiest = f"{loading.max():.1f}% on branch {network.branch_names[loading.argmax()]}"
         excess = f"{outcome.voltage_excess_pu:.4f} p.u. of voltage and {outcome.overload_mva:.3f} MVA in all"
+        when = f"Time: {self.case.timeline.time_of_year(0)}, with each model at its mean for that season"
         return [
+            *([when] if self.case.drivers.has_seasons else []),
             f"Voltages: {vm_pu.min():.4f} p.u. at bus {lowest} to {vm_pu.max():.4f} p.u. at bus {highest}",
             f"Highest loading: {busiest if self.is_rated else 'no branch has a rating'}",
             *self._unbalance(),

@@ -12,9 +12,9 @@ prices:                                   # €/MWh, by the hour from midnight; 
 loss_price: market
 
 processes:                                # what devices follow. For your own data: {series: meters.csv, column: wind}
-  wind: {model: "builtin:wind"}           # m/s
-  sun: {model: "builtin:pv"}              # 0 to 1
-  demand: {model: "builtin:demand"}       # 1 at the mean daily peak
+  wind: {model: "builtin:seasonal-wind"}      # m/s
+  sun: {model: "builtin:seasonal-sun"}        # 1 at the plant's peak output
+  demand: {model: "builtin:seasonal-demand"}  # 1 at the year's peak
 
 buses:
 - {name: grid, vn_kv: 110, vm_min_pu: 0.9, vm_max_pu: 1.1}
@@ -28,7 +28,7 @@ branches:                                 # rating_mva may be null, for no limit
 - {name: hill line, from_bus: village, to_bus: hill, r_pu: 0.03, x_pu: 0.015, rating_mva: 8, length_km: 4.5}
 
 loads:                                    # each consumes scale_mw × its process
-- {name: homes, bus: village, process: demand, scale_mw: 2, tan_phi: 0.3}
+- {name: homes, bus: village, process: demand, scale_mw: 3.5, tan_phi: 0.3}
 
 generators:
 - name: farm

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anmctl.formats.step_columns import LEADING, TRAILING, added_columns, device_columns, order_columns, price_columns
+from anmctl.formats.step_columns import (
+    LEADING,
+    TIME_OF_YEAR,
+    TRAILING,
+    added_columns,
+    device_columns,
+    order_columns,
+    price_columns,
+)
 from anmctl.grid.flows import loading_pct
 from anmctl.policies.rollout import Step
 from anmctl.simulation.case import Case
@@ -92,7 +100,9 @@ def _columns(case: Case, chunk: list[Step], outcome: Outcome) -> dict[str, np.nd
 
 
 def _dated_columns(case: Case, rows: list[int]) -> dict[str, np.ndarray]:
-    """When each step was scored, and at which recorded prices. A case with no series has neither."""
+    """When each step was scored, and at which recorded prices. With no series, only seasons give a time."""
+    if case.drivers.has_nominal_year:
+        return {TIME_OF_YEAR: np.array([case.timeline.time_of_year(row) for row in rows], object)}
     if case.timeline.start is None:
         return {}
     times = np.array([case.timeline.time_of_row(row).isoformat() for row in rows], object)

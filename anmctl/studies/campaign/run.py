@@ -13,6 +13,7 @@ from anmctl.experiment.assembly import start_run
 from anmctl.experiment.cells import Cell
 from anmctl.experiment.protocol import learning_results
 from anmctl.experiment.warm_up import compile_kernels
+from anmctl.formats.step_columns import TIME_OF_YEAR
 from anmctl.policies.policy import Policy
 from anmctl.policies.rollout import rollout
 from anmctl.runner.store import Store
@@ -53,6 +54,8 @@ def perform(task: Task) -> str | None:
         task.fail(error, traceback.format_exc())
         return error
     row: dict[str, Any] = {"status": "ok", **figures, **drift, "seconds": time.perf_counter() - began}
+    if TIME_OF_YEAR in recording.columns:
+        row[TIME_OF_YEAR] = recording.columns[TIME_OF_YEAR][0]
     try:
         store.write_run(cell.id, task.run, row, recording.columns, recording.detail | learned)
     except OSError as fault:

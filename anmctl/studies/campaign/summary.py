@@ -12,14 +12,14 @@ from scipy.special import stdtrit
 from anmctl.arrays import Floats
 from anmctl.experiment.spec import SAFEGUARDED_POLICIES
 from anmctl.formats.output import csv_text, write_atomically
-from anmctl.formats.step_columns import cost_headings
+from anmctl.formats.step_columns import TIME_OF_YEAR, cost_headings
 from anmctl.runner.store import Store
 from anmctl.studies.campaign.release_marks import is_added_later, is_first_release
 
 Row = dict[str, Any]
 
 _NAMES = ("cell", "group", "label")
-_NO_FIGURES = ("status", "error", "traceback")
+_NO_FIGURES = ("status", "error", "traceback", TIME_OF_YEAR)
 _WITH_INTERVAL = (
     "return", "cost_eur", "penalty_eur", "unsafe_steps", "unsafe_pct", "unsafe_hours",
     "total_cost_eur", "total_penalty_eur", "curtailed_mwh",
@@ -62,7 +62,8 @@ class Tables:
         self.figures = [name for name in names if name not in (*_NO_FIGURES, *self.keys)]
         if self._first_release:
             self.figures.append("added_later")
-        self.runs_header = [*self.keys, "run", "status", *self.figures, "steps_file", *_NAMES, "error"]
+        first_step = [TIME_OF_YEAR] if TIME_OF_YEAR in names else []
+        self.runs_header = [*self.keys, "run", "status", *first_step, *self.figures, "steps_file", *_NAMES, "error"]
 
     def run_rows(self, cell: Mapping[str, Any]) -> Iterator[Row]:
         for run, record in self._records(cell["cell"]):

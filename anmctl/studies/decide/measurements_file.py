@@ -16,12 +16,14 @@ from anmctl.formats.series import Series, SeriesOptions, read_series
 from anmctl.formats.series.table import titles_matching
 from anmctl.formats.step_columns import PRICE_SUFFIX
 from anmctl.prices import Prices
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.processes.spread import rows_needed
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
 from anmctl.studies.decide.clock import MeasuredClock
 
 _SUSPECT = 2  # times a process's peak
+_OUT_OF_SEASON = 0.15  # of a model's peak: so far outside its range for the date and time, a value is worth a note
 
 # Schedules that run on past the measurements leave gaps, and those that matter are refused. Times are printed locally.
 _NO_NEWS = ("; the longest is ", "put on the clock")
@@ -131,6 +133,8 @@ class Measurements:
                 self._note(
                     f"{channel.name!r} is {column[past]:g}, and peaks at {process.peak:.3g} in the case: check its unit"
                 )
+            elif isinstance(process.model, SeasonalModel) and not process.known:
+                self._check_season(channel.name, process.model, column[past])
             np.copyto(column, self._recorded(process.series, rows), where=np.isnan(column))
             needed = (0, horizon) if process.known else (-past if is_learning and process.series is not None else 0, 0)
             self._complete(column, channel, measured, past, needed)
@@ -170,6 +174,15 @@ class Measurements:
             raise self._missing(channel, measured, int(gaps[0] if process.known else gaps[-1]) - past)
         known = np.flatnonzero(~np.isnan(column))
         column[:] = column[known[np.maximum(np.searchsorted(known, np.arange(len(column)), "right") - 1, 0)]]
+
+    def _check_season(self, name: str, model: SeasonalModel, value: float) -> None:
+        lowest, highest = model.range_at(self.timeline, 0)
+        if max(lowest - value, value - highest) > _OUT_OF_SEASON * model.peak:
+            self._note(
+                f"{name!r} is {value:g}, and its model gives {lowest:.3g} to {highest:.3g} at "
+                f"{self.timeline.time_of_year(0)}, so its forecast is poor: check its unit and the case's `timezone`, "
+                "or fit a model of this place with `anmctl fit-models`"
+            )
 
     def _note(self, note: str) -> None:
         if note not in self.notes:

@@ -20,6 +20,7 @@ from anmctl.processes.tree import ScenarioTree
 from anmctl.simulation.case import Case
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
+from anmctl.simulation.weather import first_row_of_run
 
 _LIMIT_VALUES = 100_000_000
 
@@ -77,7 +78,8 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         cause = f"the samples would hold over {_LIMIT_VALUES:,} values"
         raise document.error(("samples",), cause, "Take fewer, or a shorter horizon.")
 
-    first_row = first_row_of(document, spec, file) if spec.start else 0
+    by_default = first_row_of_run(case.drivers, spec.steps[0], spec.run)
+    first_row = first_row_of(document, spec, file) if spec.start else by_default
     simulator = Simulator(case, max(spec.step, 1), seed=keys["seed"], run=spec.run, first_row=first_row)
     for _ in range(spec.step):
         simulator.step(Action.idle(case))
@@ -87,6 +89,8 @@ def build_tree(spec_name: str | Path, settings: Sequence[str] = ()) -> BuiltTree
         reason = "the samples are too few, or too alike" if case.drivers.modelled else "no process has a model"
         notes.append(f"the tree has {len(tree.paths)} of the {keys['scenarios']} scenarios asked for: {reason}")
     state = simulator.state
+    if case.drivers.has_nominal_year:
+        notes.append(f"the tree looks ahead from {case.timeline.time_of_year(state.row)}; `start` chooses the day")
     present = case.drivers.sources(state.history[-1])
     return BuiltTree(
         spec.name or document.path.stem, case, keys, state.row + 1, present, samples, tree, (*file.notes, *notes)

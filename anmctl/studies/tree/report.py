@@ -47,6 +47,8 @@ def tree_figure(built: BuiltTree) -> Figure:
     distance = number(built.distance_mw(tree))
     now_row = built.row - 1
     clock = shown(timeline.time_of_row(now_row)) if timeline.start else timeline.clock(timeline.slot_of_row(now_row))
+    if case.drivers.has_nominal_year:
+        clock = timeline.time_of_year(now_row)
     figure.suptitle(
         f"{plain(case.name, 30)} at {clock}: {counted(len(leaves), 'scenario')} "
         f"({built.keys['tree']}) from {counted(len(built.samples), 'sample')}, at a distance of {distance} MW"

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 
 from anmctl.experiment.cells import shown
 from anmctl.experiment.unmodelled import forecast_notes
+from anmctl.formats.step_columns import TIME_OF_YEAR
 from anmctl.report.table import Table
-from anmctl.report.wording import counted, one_line
+from anmctl.report.wording import counted, joined, one_line
 from anmctl.runner.store import Store
 from anmctl.studies.campaign.cautions import cautions
 from anmctl.studies.campaign.first_release import notices
 from anmctl.studies.campaign.results import Results
 
 _MOST_FAILURES = 30
+_DAYS_NAMED = 4
 
 
 def extent(results: Results) -> str:
@@ -39,7 +41,18 @@ def shortfalls(results: Results) -> list[str]:
 def notes(results: Results) -> list[str]:
     """The terms on which the runs were done, where a reader might assume others."""
     manifest = results.manifest
-    return [*notices(manifest), *map(one_line, forecast_notes(manifest.get("unmodelled", {})))]
+    return [*notices(manifest), *map(one_line, forecast_notes(manifest.get("unmodelled", {}))), *_seasons(results)]
+
+
+def _seasons(results: Results) -> list[str]:
+    """Say when the runs start, where their case has seasons and no dates."""
+    starts = list(results.runs[TIME_OF_YEAR].dropna().unique()) if TIME_OF_YEAR in results.runs else []
+    if not starts:
+        return []
+    if len(starts) == 1:
+        return [f"The models have seasons, and every run is scored from {starts[0]}."]
+    days = joined([start.rpartition(" ")[0] for start in starts], _DAYS_NAMED)
+    return [f"The models have seasons, and the runs start on days all over the year: {days}."]
 
 
 def warnings(results: Results) -> list[str]:

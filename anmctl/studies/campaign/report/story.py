@@ -16,7 +16,7 @@ from matplotlib.ticker import MultipleLocator
 from anmctl.arrays import Floats
 from anmctl.devices.declaration import Panel
 from anmctl.devices.registry import KINDS
-from anmctl.formats.step_columns import PRICE_SUFFIX
+from anmctl.formats.step_columns import PRICE_SUFFIX, TIME_OF_YEAR
 from anmctl.report.style import (
     BLACK,
     BLUE,
@@ -110,6 +110,9 @@ def _mark_time(axes: Axes, story: Story) -> None:
     spacing = next((n for n in within_a_day if _MOST_TICKS * n > steps), day * (1 + steps // 1000))
     axes.xaxis.set_major_locator(MultipleLocator(spacing))
     first = story.steps.iloc[0]
+    if TIME_OF_YEAR in first:
+        axes.set_xlabel(f"step ({timeline.step_minutes} min each; step {first['step']} is at {first[TIME_OF_YEAR]})")
+        return
     # With no series a run starts at midnight, unless its folder was written before steps had dates.
     slot = int(first["quarter"]) - int(first["step"]) if timeline == QUARTER_HOURS else 1
     clock = timeline.clock(slot)

@@ -16,13 +16,14 @@ from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
 from benchmarks.harness import Targets, in_fresh_process, reference_folder
+from benchmarks.public_grids import use_pooled_models
 
 PLANTS = 200
 PLANT_KW = 12
 
 
 def case_with_plants(folder: Path, flags: argparse.Namespace) -> Path:
-    """Each plant is at a home, across its 240 V. Demand and sun follow the built-in models."""
+    """Each plant is at a home, across its 240 V. Demand and sun follow the pooled built-in models."""
     copy = shutil.copytree(reference_folder() / "opendss" / "ieee8500", folder / "copy")
     homes = [load.buses[0] for load in describe_script(copy / "Master.dss").of_kind("load")]
     plants = (
@@ -31,7 +32,9 @@ def case_with_plants(folder: Path, flags: argparse.Namespace) -> Path:
     )
     (copy / "roofs.dss").write_text("\n".join(["redirect Master.dss", "set loadmult=0.6", *plants]), "utf-8")
     options = ImportOptions(profiles="builtin", control=("all",), vm_max=flags.vm_max, taps=flags.taps)
-    return import_grid(str(copy / "roofs.dss"), folder / "case", options).path
+    path = import_grid(str(copy / "roofs.dss"), folder / "case", options).path
+    use_pooled_models(path)
+    return path
 
 
 def day(path: Path, run: int) -> int:

@@ -1,9 +1,15 @@
-"""Public grids, imported as a user would: pandapower's examples on the built-in models, SimBench on its own year."""
+"""Public grids, imported as a user would: pandapower's examples on the pooled models, SimBench on its own year."""
 
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import yaml
+
+from anmctl.formats.importing.writer import case_text
+from anmctl.formats.process_file import read_process
+from anmctl.formats.shipped import shipped_folder
 
 JUNE_ROW = 160 * 96
 """Where a recorded year is entered: at midnight on 9 June."""
@@ -45,4 +51,24 @@ def import_grid(name: str, folder: Path) -> Path:
         pandapower.to_json(getattr(pandapower.networks, grid.source)(*grid.arguments), source)
     command = [sys.executable, "-m", "anmctl", "import", source, "--out", str(folder / name), *grid.flags.split()]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    if _MODELLED in grid.flags:
+        use_pooled_models(folder / name / "case.yaml")
     return folder / name
+
+
+def use_pooled_models(path: Path) -> None:
+    """Put a case from `--profiles builtin` on the models that pool all seasons, so that a short run stands for any day.
+
+    The source's power stays a generator's highest output, and the top of a load's mean daily profile.
+    """
+    names = ("pv", "demand", "seasonal-demand")
+    pv, demand, seasonal = (read_process(shipped_folder("cases") / "models" / f"{name}.json") for name in names)
+    factors = {"sun": 1 / pv.season.upper, "demand": seasonal.daily_profile.max() / demand.season.mean.max()}
+    case = yaml.safe_load(path.read_text(encoding="utf-8"))
+    for process, model in {"sun": "pv", "wind": "wind", "demand": "demand"}.items():
+        if process in case["processes"]:
+            case["processes"][process] = {"model": f"builtin:{model}"}
+    for device in (*case.get("loads", ()), *case.get("generators", ())):
+        for key in device.keys() & {"scale_mw", "scale_mvar"}:
+            device[key] *= float(factors.get(device["process"], 1))
+    path.write_text(case_text(case, []), encoding="utf-8")

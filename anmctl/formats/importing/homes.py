@@ -77,12 +77,15 @@ def _sun(profiles: Profiles) -> str:
     if own and profiles.recorded and not profiles.is_measured:
         draft.note(f"Added roofs have {1e3 * ROOF_MW:g} kW, and follow the profile of", own.name)
         return profiles.drive(own).process
+    if profiles.is_modelled:
+        draft.note(f"Added roofs peak at {1e3 * ROOF_MW:g} kW, and follow the built-in model of the sun")
+        return _process(profiles, "sun", {"model": "builtin:seasonal-sun"})
     draft.note(f"Added roofs have {1e3 * ROOF_MW:g} kW, and follow the built-in model of PV, which has no seasons")
     return _process(profiles, "sun", {"model": "builtin:pv"})
 
 
 def _outdoor(profiles: Profiles, outdoor: str) -> str:
-    profiles.draft.note(f"Added heat pumps meet the outdoor temperature {outdoor!r} on every day (--outdoor)")
+    profiles.draft.note(f"Added heat pumps meet the outdoor temperature {outdoor!r} all year (--outdoor)")
     is_model = outdoor in ("winter", "summer")
     return _process(profiles, "outdoor", {"model": f"builtin:{outdoor}"} if is_model else {"value": float(outdoor)})
 

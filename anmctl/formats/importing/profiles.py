@@ -1,6 +1,7 @@
 """Gives each device the process that it follows: its snapshot, a built-in model, or a recorded series."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from anmctl.formats.process_file import read_process
 from anmctl.formats.series import Series, read_series
 from anmctl.formats.series.zones import zone_named
 from anmctl.formats.shipped import shipped_folder
+from anmctl.processes.seasonal import SeasonalModel
 from anmctl.timeline import Timeline
 
 SERIES_FILE = "profiles.csv"
@@ -87,14 +89,18 @@ class Profiles:
 
     def _model(self, kind: str) -> Drive:
         """The file's power is a wind farm's rating, the sun's highest value, or the top of the mean daily demand."""
-        model = "pv" if kind == "sun" else kind
-        self.processes[kind] = {"model": f"builtin:{model}"}
-        if kind == "wind":
-            return Drive(kind, kind, curve=_WIND_CURVE)
-        if kind not in self._peaks:
-            season = read_process(shipped_folder("cases") / "models" / f"{model}.json").season
-            self._peaks[kind] = float(season.mean.max() if kind == "demand" else season.upper)
-        return Drive(kind, kind, factor=1 / self._peaks[kind])
+        self.processes[kind] = {"model": f"builtin:seasonal-{kind}"}
+        if kind == "demand":
+            return Drive(kind, kind, factor=1 / _top_of_mean_day())
+        return Drive(kind, kind, curve=_WIND_CURVE if kind == "wind" else None)
+
+
+@cache
+def _top_of_mean_day() -> float:
+    """Return the highest value of the built-in demand's mean daily profile, as a share of the year's peak."""
+    model = read_process(shipped_folder("cases") / "models" / "seasonal-demand.json")
+    assert isinstance(model, SeasonalModel)
+    return float(model.daily_profile.max())
 
 
 def choose_profiles(draft: Draft, tables: Tables | None, options: ImportOptions, choice: str) -> Profiles:
@@ -103,8 +109,9 @@ def choose_profiles(draft: Draft, tables: Tables | None, options: ImportOptions,
         draft.note(f"Every device stays at the file's power, at all times ({hint})")
         return Profiles(draft)
     if choice == "builtin":
-        draft.note("Demand, wind and sun follow the built-in models, each drawn once for all its devices")
+        draft.note("Demand, wind and sun follow the built-in models with seasons, each drawn once for all its devices")
         draft.note("The file's power is a generator's rating, and the top of a load's mean daily profile")
+        draft.note(f"A load's scale_mw is its peak in the year, which is {1 / _top_of_mean_day():.2f} times that top")
         return Profiles(draft, is_modelled=True)
     if choice != "simbench":
         recorded = _users_series(draft, Path(choice), options)

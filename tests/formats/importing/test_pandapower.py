@@ -16,6 +16,7 @@ from anmctl.formats.locating import load_case
 from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import Action
 from anmctl.simulation.transition import first_snapshot
+from anmctl.simulation.weather import draw_weather
 from tests.formats.importing.comparison import solve, voltage_error_pu
 
 pp = pytest.importorskip("pandapower")
@@ -216,6 +217,23 @@ def test_a_file_runs_no_code(net, cli, tmp_path):
     (tmp_path / "net.json").write_text(json.dumps(data))
     assert cli("import", "net.json", "--out", "case").status == 0
     assert not (tmp_path / "made").exists()
+
+
+def test_on_the_built_in_models_a_files_power_is_a_rating_or_the_top_of_the_mean_day(cli, tmp_path):
+    net = pp.create_empty_network()
+    grid, bus = pp.create_bus(net, 20), pp.create_bus(net, 20)
+    pp.create_ext_grid(net, grid)
+    pp.create_line_from_parameters(net, grid, bus, 1, 0.1, 0.1, 0, 1)
+    pp.create_load(net, bus, 2)
+    pp.create_sgen(net, bus, 3, type="PV")
+    pp.to_json(net, "net.json")
+    assert cli("import", "net.json", "--out", "case", "--profiles", "builtin").status == 0
+    case = load_case(tmp_path / "case")
+    assert all(process.has_seasons for process in case.drivers.processes)
+    sources = case.drivers.sources(draw_weather(case.drivers, 3 * 365 * 96, 0, 0)[-3 * 365 * 96 :])
+    load_mw, sun_mw = (sources[:, each.source] @ each.scale_mw for each in (case.loads, case.fixed_generators))
+    assert load_mw.reshape(-1, 96).mean(axis=0).max() == pytest.approx(2, rel=0.02)
+    assert sun_mw.max() == pytest.approx(3, rel=0.01)
 
 
 def test_options_set_control_flexibility_and_prices(net, cli, tmp_path):

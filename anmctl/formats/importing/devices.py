@@ -89,7 +89,7 @@ def device_entries(draft: Draft, profiles: Profiles, options: ImportOptions) -> 
 
 
 def _entry(device: Device, drive: Drive, power_mva: complex) -> Entry:
-    p_mw, q_mvar = power_mva.real * drive.factor, power_mva.imag * drive.factor
+    p_mw, q_mvar = power_mva.real * drive.factor, power_mva.imag * drive.q_factor
     entry: Entry = {"name": device.name, "bus": device.bus, "process": drive.process, "scale_mw": p_mw}
     if q_mvar and p_mw and drive.q_process == drive.process:
         entry["tan_phi"] = q_mvar / p_mw

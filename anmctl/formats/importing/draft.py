@@ -109,6 +109,7 @@ class Recorded:
     timeline: Timeline
     columns: dict[str, Floats]
     credit: str = ""
+    divisors: dict[str, float] = field(default_factory=dict)  # what columns were divided by, to peak at 1
 
     @property
     def rows(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from anmctl.errors import InputError
 from anmctl.formats.importing.draft import Draft, Entry
 from anmctl.formats.importing.options import ImportOptions
-from anmctl.formats.importing.profiles import Profiles
+from anmctl.formats.importing.profiles import Drive, Profiles
 from anmctl.formats.importing.topology import distinct
 
 ROOF_MW = 0.008
@@ -31,7 +31,8 @@ def equip_homes(
     homes = _homes(sections, buses, draft)
     added: dict[str, list[Entry]] = {}
     if "pv" in options.add:
-        roof = {"process": _sun(profiles), "scale_mw": ROOF_MW, "control": {"price": "market"}}
+        sun = _sun(profiles)
+        roof = {"process": sun.process, "scale_mw": ROOF_MW * sun.factor, "control": {"price": "market"}}
         added["generators"] = devices_at(homes, "roof", options.seed, [roof | _inverter(options)] * len(homes))
     if "chargers" in options.add:
         keys = [{"max_mw": CHARGER_MW[3 if len(home.get("phases", "abc")) > 2 else 1], "visits": {}} for home in homes]
@@ -70,18 +71,19 @@ def _homes(sections: dict[str, list[Entry]], buses: Sequence[Entry], draft: Draf
     return homes
 
 
-def _sun(profiles: Profiles) -> str:
-    """The process of the grid's own PV, unless that is measured, and so in MW."""
+def _sun(profiles: Profiles) -> Drive:
+    """Added roofs follow the grid's own PV, unless that is measured, and so in MW."""
     draft = profiles.draft
     own = next((device for device in draft.devices if device.kind == "sun" and device.profile), None)
     if own and profiles.recorded and not profiles.is_measured:
         draft.note(f"Added roofs have {1e3 * ROOF_MW:g} kW, and follow the profile of", own.name)
-        return profiles.drive(own).process
+        return profiles.drive(own)
     if profiles.is_modelled:
         draft.note(f"Added roofs peak at {1e3 * ROOF_MW:g} kW, and follow the built-in model of the sun")
-        return _process(profiles, "sun", {"model": "builtin:seasonal-sun"})
-    draft.note(f"Added roofs have {1e3 * ROOF_MW:g} kW, and follow the built-in model of PV, which has no seasons")
-    return _process(profiles, "sun", {"model": "builtin:pv"})
+    else:
+        draft.note(f"Added roofs have {1e3 * ROOF_MW:g} kW, and follow the built-in model of PV, which has no seasons")
+    process = _process(profiles, "sun", {"model": "builtin:seasonal-sun" if profiles.is_modelled else "builtin:pv"})
+    return Drive(process, process)
 
 
 def _outdoor(profiles: Profiles, outdoor: str) -> str:

@@ -1,6 +1,6 @@
 """Gives each device the process that it follows: its snapshot, a built-in model, or a recorded series."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,7 +36,8 @@ class Drive(NamedTuple):
 
     process: str
     q_process: str
-    factor: float = 1.0  # on its power, to give `scale_mw`
+    factor: float = 1.0  # on its active power, to give `scale_mw`
+    q_factor: float = 1.0  # on its reactive power
     peak: float = 1.0  # its highest power, as a share of that in the source
     curve: dict[str, float] | None = None
 
@@ -57,7 +58,8 @@ class Profiles:
             p_column, q_column = device.profile
             for column in (p_column, q_column) if device.power_mva.imag else (p_column,):
                 self._use_column(column, device)
-            return Drive(p_column, q_column, peak=self._peaks[p_column])
+            factor, q_factor = (self.recorded.divisors.get(column, 1.0) for column in device.profile)
+            return Drive(p_column, q_column, factor, q_factor, peak=factor * self._peaks[p_column])
         if self.is_modelled and device.kind in ("demand", *_UNCERTAIN):
             drive = self._model(device.kind)
             if drive.curve and device.power_mva.imag:  # a wind speed is no factor for Q
@@ -77,7 +79,7 @@ class Profiles:
             raise InputError(cause, suggest(column, self.recorded.columns), self.draft.source)
         if column not in self.processes:
             values = self.recorded.columns[column]
-            if device.generates and -_ROUND_OFF < values.min() < 0:
+            if device.generates and -_ROUND_OFF < values.min() * self.recorded.divisors.get(column, 1.0) < 0:
                 self.recorded.columns[column] = np.maximum(values, 0)
                 self.draft.note("Generation a round-off below 0 is set to 0, in profiles", column)
             self._peaks[column] = float(abs(values).max())
@@ -91,7 +93,7 @@ class Profiles:
         """The file's power is a wind farm's rating, the sun's highest value, or the top of the mean daily demand."""
         self.processes[kind] = {"model": f"builtin:seasonal-{kind}"}
         if kind == "demand":
-            return Drive(kind, kind, factor=1 / _top_of_mean_day())
+            return Drive(kind, kind, factor=1 / _top_of_mean_day(), q_factor=1 / _top_of_mean_day())
         return Drive(kind, kind, curve=_WIND_CURVE if kind == "wind" else None)
 
 
@@ -116,13 +118,26 @@ def choose_profiles(draft: Draft, tables: Tables | None, options: ImportOptions,
     if choice != "simbench":
         recorded = _users_series(draft, Path(choice), options)
     else:
-        recorded = recorded_year(tables) if tables and tables.profiles else _typical_year(draft)
+        recorded = _own_year(draft, tables) if tables and tables.profiles else _typical_year(draft)
         if not draft.timezone:
             draft.note("Prices and reports keep winter time, UTC+01:00, all year (--timezone Europe/Berlin)")
     days = recorded.rows / recorded.timeline.steps_a_day
     draft.note(f"The file's powers are multiplied by {days:g} days of profiles from {recorded.timeline.start:%Y-%m-%d}")
     draft.note("Wind and sun are uncertain, and every other profile is known ahead")
     return Profiles(draft, recorded)
+
+
+def _own_year(draft: Draft, tables: Tables) -> Recorded:
+    """Return the grid's own profiles, with each one of active power divided by its peak.
+
+    `scale_mw` then means a peak, as it does on lent profiles and on the built-in models of sun and demand.
+    """
+    year = recorded_year(tables)
+    active = {device.profile[0] for device in draft.devices if device.profile} & year.columns.keys()
+    peaks = {column: peak for column in active if (peak := float(abs(year.columns[column]).max()))}
+    draft.note("Each profile of active power is scaled to a peak of 1, so scale_mw is a device's peak in the year")
+    scaled = {column: year.columns[column] / peak for column, peak in peaks.items()}
+    return replace(year, columns=year.columns | scaled, divisors=peaks)
 
 
 def _typical_year(draft: Draft) -> Recorded:

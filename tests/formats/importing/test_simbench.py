@@ -19,6 +19,9 @@ def test_the_shipped_grid_follows_its_year_as_in_pandapower(tmp_path, monkeypatc
     net = simbench.get_simbench_net(CODE)
     monkeypatch.setattr(simbench, "get_simbench_net", lambda code: net)
     monkeypatch.chdir(tmp_path)
+    stale = tmp_path / "results" / "cases" / CODE  # where an import with unscaled profiles was kept
+    stale.mkdir(parents=True)
+    (stale / "case.yaml").write_text("name: stale")
     case = load_case(f"simbench:{CODE}")
     assert (len(case.services), len(case.generators), case.drivers.rows) == (96, 9, 366 * 96)
     assert case.timeline.time_of_row(96 * 182).isoformat() == "2016-07-01T00:00:00+01:00"
@@ -37,6 +40,34 @@ def test_the_shipped_grid_follows_its_year_as_in_pandapower(tmp_path, monkeypatc
     solve(net)
     theirs = net.res_bus.vm_pu[[int(name) for name in case.network.bus_names]]
     assert abs(abs(outcome.voltage_pu) - theirs).max() < 1e-8
+
+
+def test_scale_mw_is_a_devices_peak_and_its_powers_are_simbenchs(tmp_path):
+    net = simbench.get_simbench_net("1-LV-rural1--2-sw")
+    net.sgen["q_mvar"] = 0.1 * net.sgen.p_mw
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    options = ImportOptions(profiles="simbench", control=(net.sgen.name[0],), flexible_loads=1, uptake=1, add=("pv",))
+    file = import_grid(str(tmp_path / "net.json"), tmp_path / "case", options).file
+    case = file.build("high")
+    series = {process.name: process.series for process in case.drivers.processes}
+    entries = {entry.name: entry for entry in (*file.entries.loads, *file.entries.generators)}
+    absolute = simbench.get_absolute_values(net, profiles_instead_of_study_cases=True)
+    for table in ("load", "sgen", "storage"):
+        for index, name in net[table].name.items():
+            entry, p_mw = entries[name], absolute[table, "p_mw"][index].to_numpy()
+            assert abs(entry.scale_mw) == pytest.approx(abs(p_mw).max(), rel=1e-9)
+            assert abs(entry.scale_mw * series[entry.process] - p_mw).max() < 1e-7
+    for index, name in net.load.name.items():
+        q_mvar = entries[name].scale_mvar * series[entries[name].q_process]
+        assert abs(q_mvar - absolute["load", "q_mvar"][index]).max() < 1e-9
+
+    first, second = net.sgen.name[:2]
+    assert entries[second].tan_phi == pytest.approx(0.1)
+    assert entries[f"{first} (own Q)"].scale_mvar == pytest.approx(0.1 * entries[first].scale_mw)
+    assert entries[first].control.q_max_mvar == pytest.approx(0.25 * net.sgen.p_mw[0])
+    assert case.services.signal_mw.max() == pytest.approx(0.1 * absolute["load", "p_mw"].max(axis=None), rel=0.01)
+    roofs_mw = [entry.scale_mw for name, entry in entries.items() if name.endswith(" roof")]
+    assert roofs_mw[0] == pytest.approx(0.008 * net.profiles["renewables"][net.sgen.profile[0]].max())
 
 
 def test_a_tap_position_with_no_type_is_applied(tmp_path, monkeypatch):

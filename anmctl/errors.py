@@ -20,6 +20,10 @@ class InputError(Exception):
         return f"{where}: {what}" if where else what
 
 
+class RefutedError(Exception):
+    """The simulator refutes a study's answer. The command line prints why and exits with status 1."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A mend for an unknown name: the nearest known one, or a short list of them."""
     names = list(known)

@@ -44,6 +44,10 @@ class Record:
         """One record of a batch."""
         return self.of({name: array[index] for name, array in self.__dict__.items()})
 
+    def rows(self, chosen: slice) -> Self:
+        """Some records of a batch, as a batch."""
+        return self.of({name: array[chosen] for name, array in self.__dict__.items()})
+
     # As in a named tuple, the underscores keep these three apart from the arrays' names.
     @property
     def _fields(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from anmctl.errors import InputError
+from anmctl.errors import InputError, RefutedError
 from anmctl.studies.bounds.command import command as bounds
 from anmctl.studies.campaign.commands.bench import command as bench
 from anmctl.studies.campaign.commands.plot import command as plot
@@ -96,6 +96,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         complain(f"error: {error}")
         raise SystemExit(2) from None
+    except RefutedError as error:
+        complain(f"error: {error}")
+        raise SystemExit(1) from None
     except OSError as error:
         if error.strerror is None:
             raise

@@ -1,7 +1,7 @@
 """The keys by which any device says where it is connected, and how its power follows the voltage there."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -72,6 +72,9 @@ class VoltageEntry(Schema):
 
 
 class ConnectionEntry(Schema):
+    POWERS: ClassVar[tuple[str, ...]] = ()
+    """The keys that are 0 while the device has no supply. A kind that names none is left out of such a grid."""
+
     name: Name = Field(description="What it is called, and where it is")
     bus: Name = Field(description="What it is called, and where it is")
     phases: Phases | None = None  # by default, all of the bus's

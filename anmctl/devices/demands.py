@@ -26,6 +26,7 @@ class Demands(Devices):
     DRAWN: ClassVar[str]  # the memory of the power that it last drew, and the variable that plans it
 
     max_mw: Floats
+    units: Floats  # how many chargers or pumps each stands for. All its figures are those of them together
 
     @abstractmethod
     def leeway(self, state: Record, sources: Floats, hours: float) -> Leeway:

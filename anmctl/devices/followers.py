@@ -18,6 +18,8 @@ from anmctl.schema import Name, column
 
 
 class FollowerEntry(ConnectionEntry):
+    POWERS = ("scale_mw", "scale_mvar")
+
     process: Name = Field(description="What it follows")
     scale_mw: float = Field(description="A load consumes, and a generator offers, `scale_mw` × the process")
     tan_phi: float = Field(

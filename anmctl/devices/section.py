@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
-from anmctl.arrays import Ints
+from anmctl.arrays import Floats, Ints
 from anmctl.devices.visits import Visits
 from anmctl.errors import InputError
 from anmctl.grid.phased import AnyNetwork
@@ -49,5 +49,8 @@ class Section(Protocol):
 
     def scaling(self, process: str) -> float:
         """The spec's factor on the devices that follow this process."""
+
+    def units(self) -> Floats:
+        """How many of itself each entry stands for, as when a study lets chargers grow. It is 1 by default."""
 
     def error(self, at: Place, cause: str, mend: str) -> InputError: ...

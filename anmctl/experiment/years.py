@@ -1,83 +1,191 @@
-"""The time that a planner's study covers: the whole of a case's series, or a year of its models, in blocks."""
+"""The time that a planner's study covers, and whether it may be called a year. See docs/studies.md."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
 from typing import NamedTuple
 
-from anmctl.simulation.background import Background
+import numpy as np
+
+from anmctl.devices.visits import Visits
+from anmctl.formats.case.file import CaseFile
+from anmctl.formats.document import Document
+from anmctl.report.wording import number
+from anmctl.simulation.base_case import RunChoice
 from anmctl.simulation.case import Case
-from anmctl.timeline import Timeline
+from anmctl.simulation.drivers import Process
+from anmctl.timeline import DAYS_A_YEAR, Timeline
 
 HOURS_A_YEAR = 8760
 NOMINAL_YEAR = 2001
+SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
-_BLOCK_STEPS = 2880
-_LEAST_BLOCK_DAYS = 7
-
-
-class Block(NamedTuple):
-    """It is played from a day before, so that regulators, cars and held limits start as they would stand."""
-
-    run: int  # chooses the draws of the models
-    rows: range
-    played: range
-
-    @property
-    def kept(self) -> slice:
-        """Its own rows, among those that are played."""
-        return slice(self.rows.start - self.played.start, None)
+_LEAST_DAYS_A_YEAR = 330
+_VISITED_SHARE = 0.9  # of a span: a file of visits that covers so much of it is taken to cover it all
+_DAYS_WITHOUT_A_VISIT = 2  # and so is one that lacks no more days than this
+_WEATHER = re.compile(r"(?<![a-z])(sun|solar|pv|wind)(?![a-z])", re.IGNORECASE)
+_MOST_NODE_STEPS = 5e11  # some days of one core
+_MOST_YEARS = 20_000
 
 
 @dataclass(frozen=True)
 class Years:
-    """`samples` passes over the same rows, which differ in what is drawn from models."""
+    """`samples` unbroken runs over the same rows, which differ in what is drawn from models."""
 
     timeline: Timeline  # with a start, even if the case has none
-    rows: int
+    rows: range
     samples: int
     seed: int
-    is_recorded: bool
+    stands_for_year: bool
+    is_recorded: bool  # series or visits set the rows
+    is_sampled: bool  # two runs differ
+    has_seasons: bool  # no device follows a model that lacks them
 
     @classmethod
-    def of(cls, case: Case, samples: int, seed: int, year: int = NOMINAL_YEAR) -> "Years":
-        """A case with no dates begins on 1 January of that `year`."""
-        timeline = case.timeline
+    def of(cls, case: Case, file: CaseFile, seed: int, stands_for_year: bool, year: int = NOMINAL_YEAR) -> "Years":
+        """Return one run over all that the case's series and visits cover, or else over a year of its models.
+
+        `case` is built from the `file`, perhaps with more devices. With no dates, it begins on 1 January of `year`.
+        """
+        timeline = file.visits.timeline or case.timeline
         if timeline.start is None:
             timeline = replace(timeline, start=datetime(year, 1, 1), zone=None)
-        return cls(timeline, case.rows or 365 * timeline.steps_a_day, samples, seed, case.rows is not None)
+        rows = whole = range(case.rows or DAYS_A_YEAR * timeline.steps_a_day)
+        for visited in _files_of_visits(file):
+            if visited.falls_short_of(whole, timeline):
+                rows = range(max(rows.start, visited.rows.start), min(rows.stop, visited.rows.stop))
+                if len(rows) < 2:
+                    cause = f"the visits of {visited.name} share no day with the case's other series and visits"
+                    raise file.document.error(("chargers",), cause, "Give visits of the same days.")
+        drawn = drawn_processes(case)
+        is_sampled = bool(drawn) or not all(isinstance(each, Visits) for each in case.chargers.visits)
+        is_recorded = case.rows is not None or bool(file.visits.by_charger)
+        has_seasons = all(process.has_seasons for process in drawn)
+        return cls(timeline, rows, 1, seed, stands_for_year, is_recorded, is_sampled, has_seasons)
 
     @property
     def hours(self) -> float:
-        """Of one pass."""
-        return self.rows * self.timeline.step_hours
+        """Of one run."""
+        return len(self.rows) * self.timeline.step_hours
 
-    @cached_property
-    def blocks(self) -> list[Block]:
-        """Of every pass, in turn."""
-        day = self.timeline.steps_a_day
-        size = max(_BLOCK_STEPS, _LEAST_BLOCK_DAYS * day)
-        spans = [range(start, min(start + size, self.rows)) for start in range(0, self.rows, size)] * self.samples
-        return [Block(run, rows, range(max(rows.start - day, 0), rows.stop)) for run, rows in enumerate(spans)]
+    @property
+    def is_short(self) -> bool:
+        return self.hours < 24 * _LEAST_DAYS_A_YEAR
 
-    def background(self, case: Case, block: Block) -> Background:
-        return Background.of(case, block.played, self.seed, block.run)
+    @property
+    def scale(self) -> float:
+        """The factor on a run's energies, hours and money: 1, unless a short one stands for a year."""
+        return HOURS_A_YEAR / self.hours if self.is_short and self.stands_for_year else 1.0
+
+    @property
+    def is_one_year(self) -> bool:
+        """Whether a run's figures, once scaled, are those of a year."""
+        return self.stands_for_year if self.is_short else self.hours <= HOURS_A_YEAR + 24
+
+    @property
+    def whole_years(self) -> list[slice]:
+        """The steps of each whole year of a run."""
+        length = DAYS_A_YEAR * self.timeline.steps_a_day
+        return [slice(first, first + length) for first in range(0, len(self.rows) - length + 1, length)]
+
+    @property
+    def length(self) -> str:
+        """As in `14 days`."""
+        amount, unit = (self.hours, "hour") if self.hours < 48 else (self.hours / 24, "day")
+        return f"{number(amount).removesuffix('.00').removesuffix('.0')} {unit}{'s' * (amount != 1)}"
+
+    def run(self, sample: int) -> RunChoice:
+        """It meets the weather of the simulator's run of that number."""
+        return RunChoice(self.rows, self.seed, sample)
 
     def describe(self) -> str:
         """As in `3 sampled years`."""
         if not self.is_recorded:
+            if not self.is_sampled:
+                return "a year of the case's constant powers"
             return "a sampled year" if self.samples == 1 else f"{self.samples} sampled years"
-        first, last = (self.timeline.time_of_row(row) for row in (0, self.rows - 1))
+        first, last = (self.timeline.time_of_row(row) for row in (self.rows[0], self.rows[-1]))
         span = f"{first.day} {first:%B %Y}" + (f" to {last.day} {last:%B %Y}" if last.date() != first.date() else "")
+        span += " (scaled to a year)" * (self.scale != 1)
         return span if self.samples == 1 else f"{span}, with {self.samples} samples of the case's models"
 
+    def require_feasible(self, document: Document, case: Case, runs: int, what: str, fix: str) -> None:
+        """Refuse a study of so many runs for each sample, if it could not end within days. `what` counts them."""
+        steps = runs * self.samples * len(self.rows)
+        years = steps * self.timeline.step_hours / HOURS_A_YEAR
+        if years > _MOST_YEARS or steps * case.network.buses > _MOST_NODE_STEPS:
+            size = f"{steps:,} steps ({years:,.0f} years) on {case.network.buses:,} nodes"
+            limit = f"{_MOST_YEARS:,} years, or {_MOST_NODE_STEPS:,.0f} steps times nodes"
+            raise document.error((), f"{what} make {size}, past the limit of {limit}", fix)
 
-def is_sampled(case: Case) -> bool:
-    """Whether two passes differ."""
+
+def followed_processes(case: Case) -> list[Process]:
     drivers = case.drivers
     followed = set(drivers.source_channel.tolist())
-    is_drawn = (
-        process.model is not None and process.series is None and columns.start in followed
-        for process, columns in zip(drivers.processes, drivers.channels, strict=True)
-    )
-    return any(is_drawn) or bool(len(case.chargers))
+    return [
+        each for each, columns in zip(drivers.processes, drivers.channels, strict=True) if columns.start in followed
+    ]
+
+
+def drawn_processes(case: Case) -> list[Process]:
+    return [process for process in followed_processes(case) if process.model is not None and process.series is None]
+
+
+def constant_weather(case: Case, years: Years) -> str | None:
+    """Return the name of a sun or a wind that never changes, as after the import of a snapshot, if there is any."""
+    if years.stands_for_year:
+        return None
+    for process in followed_processes(case):
+        if process.series is not None:
+            is_constant = not years.is_short and np.ptp(process.series) == 0 and process.series[0] != 0
+        else:
+            is_constant = process.model is None and process.value != 0
+        if is_constant and _WEATHER.search(process.name):
+            return process.name
+    return None
+
+
+def refuse_constant_weather(document: Document, case: Case, years: Years) -> None:
+    if name := constant_weather(case, years):
+        cause = f"the process {name!r} of case {case.name!r} is constant, day and night, so it gives no yearly energy"
+        fix = f"Import the grid with --profiles or --powers, or give the process a model or a series. {SCALING_FIX}"
+        raise document.error(("case",), cause, fix)
+
+
+def with_visits_repeated(file: CaseFile) -> CaseFile:
+    """Repeat each short file of visits through the case's series, or through a year if it has none."""
+    timeline = file.loaded.timeline
+    whole = range(file.loaded.rows or DAYS_A_YEAR * timeline.steps_a_day)
+    by_charger = dict(file.visits.by_charger)
+    for visited in _files_of_visits(file):
+        if visited.falls_short_of(whole, timeline):
+            period_h, until_h = (len(rows) * timeline.step_hours for rows in (visited.rows, whole))
+            by_charger |= {name: by_charger[name].repeated(period_h, until_h) for name in visited.chargers}
+    return replace(file, visits=replace(file.visits, by_charger=by_charger))
+
+
+class _Visited(NamedTuple):
+    """A file of visits."""
+
+    name: str
+    chargers: list[str]
+    rows: range  # the whole days from its first arrival to its last
+
+    def falls_short_of(self, span: range, timeline: Timeline) -> bool:
+        lacking = len(span) - len(range(max(span.start, self.rows.start), min(span.stop, self.rows.stop)))
+        return lacking > max((1 - _VISITED_SHARE) * len(span), _DAYS_WITHOUT_A_VISIT * timeline.steps_a_day)
+
+
+def _files_of_visits(file: CaseFile) -> list[_Visited]:
+    timeline, by_file = file.loaded.timeline, dict[str, list[str]]()
+    for entry in getattr(file.entries, "chargers", ()):
+        if isinstance(entry.visits, str) and entry.from_uptake <= file.entries.uptake:
+            by_file.setdefault(entry.visits, []).append(entry.name)
+    files = []
+    for name, chargers in by_file.items():
+        arrival_h = np.concatenate([file.visits.by_charger[charger].arrival_h for charger in chargers])
+        if len(arrival_h):
+            rows = np.floor(np.array([arrival_h.min(), arrival_h.max()]) / timeline.step_hours).astype(np.int64)
+            days = timeline.local_steps(rows) // timeline.steps_a_day + [0, 1]
+            files.append(_Visited(name, chargers, range(*timeline.row_at_local(days * timeline.steps_a_day))))
+    return files

@@ -11,7 +11,7 @@ from anmctl.formats.output import write_atomically
 from anmctl.formats.text import read_text
 
 
-def read_json(path: Path, expected_format: str) -> Document:
+def read_json(path: Path, expected_format: str, *earlier_formats: str) -> Document:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for key, value in pairs:
@@ -28,7 +28,7 @@ def read_json(path: Path, expected_format: str) -> Document:
     except (RecursionError, ValueError):
         raise InputError("is nested too deeply, or holds too long a number", "Write it again.", path) from None
     stated = data.get("format") if isinstance(data, dict) else None
-    if stated != expected_format:
+    if stated not in (expected_format, *earlier_formats):
         cause = f"has the format {stated!r}" if stated else "states no format"
         raise InputError(cause, f'A file with "format": "{expected_format}" is needed here.', path)
     return Document(path, data)

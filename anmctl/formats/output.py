@@ -15,13 +15,14 @@ from anmctl.formats.text import without_surrogates
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """A reader, or a process killed midway, sees the old file or the whole new one. Text is always UTF-8."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("wb") as file:
-            file.write(without_surrogates(content).encode() if isinstance(content, str) else content)
+            for part in [content] if isinstance(content, str | bytes) else content:
+                file.write(without_surrogates(part).encode() if isinstance(part, str) else part)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
@@ -52,7 +53,7 @@ def unshield(text: str) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV with text shielded, numbers in full, and None or NaN left blank."""
+    """CSV with text shielded, numbers in full, and None or NaN left blank. An empty header gives no line."""
 
     def cell(value: object) -> object:
         if isinstance(value, str):
@@ -61,7 +62,8 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(cell, header))
+    if header:
+        writer.writerow(map(cell, header))
     writer.writerows(map(cell, row) for row in rows)
     return buffer.getvalue()
 

@@ -7,6 +7,9 @@ import numpy as np
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.compiled import inner_loop
 
+DISCONNECTED = -1e-100
+"""An offer that is no power at all, and that takes the inverter off the grid. At an offer of 0 it still gives Q."""
+
 
 class Curves(NamedTuple):
     """Arrays over inverters. A curve is (inverters, points, 2), straight between its points, and NaN for none."""
@@ -23,6 +26,8 @@ class Curves(NamedTuple):
 
 @inner_loop
 def output(curves: Curves, inverter: int, offer: complex, vm_pu: float) -> complex:
+    if 1e50 * DISCONNECTED < offer.real < 0:  # in whatever unit it was given
+        return 0j
     rating = curves.rating_pu[inverter]
     p = min(offer.real, rating)
     q = offer.imag

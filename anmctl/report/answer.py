@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from anmctl.formats.output import csv_text, write_atomically
 from anmctl.report.finding import Finding
 from anmctl.report.table import Table
 
@@ -25,3 +26,10 @@ class Answer:
     @property
     def warnings(self) -> list[str]:
         return list(self.finding.warnings)
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write each as the CSV file of its name."""
+    for name, table in tables.items():
+        cells = table.astype(object).where(table.notna(), None).itertuples(index=False)
+        write_atomically(folder / f"{name}.csv", csv_text(list(table), cells))

@@ -28,6 +28,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{min(max(decimals, 0), 3)}f}"
 
 
+def rounded_down(value: float, digits: int = 3) -> str:
+    """As `number`, for a size that must not be exceeded."""
+    if not 0 < value < math.inf:
+        return number(value)
+    unit = 10.0 ** min(max(math.floor(math.log10(value)) + 1 - digits, -3), 0)
+    return number(math.floor(value / unit + 1e-9) * unit, digits)
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

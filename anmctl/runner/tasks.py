@@ -1,15 +1,16 @@
 """A study's work as named tasks, whose arrays are kept in its folder. A study that was stopped does only the rest."""
 
 import io
-import json
+import logging
 import time
 import uuid
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -33,7 +34,8 @@ T = TypeVar("T")
 Arrays = dict[str, np.ndarray]
 Progress = Callable[[int, int], None]
 
-_FREE_KEYS = ("name", "description")
+_FREE_KEYS = {"name", "description"}
+_VERSION_1 = "version-1"
 _WORTH_WORKERS_S = 10.0  # of work that is left. A worker takes seconds to start
 _read_here: dict[str, Any] = {}
 
@@ -62,19 +64,32 @@ class TaskFolder:
     folder: Path
 
     @classmethod
-    def open(cls, folder: Path, file_format: str, spec: BaseModel, files: Iterable[Path]) -> "TaskFolder":
-        """A new folder, or one that this study has begun with the same keys and inputs."""
+    def open(cls, folder: Path, file_format: str, spec: BaseModel, files: Sequence[Path]) -> "TaskFolder":
+        """Return a new folder, or one that this study has begun with the same keys and inputs.
+
+        A folder of the format's version 1 holds answers that were never confirmed, and parts of no use to a resume.
+        It moves whole into a subfolder, and the study is worked anew beside it.
+        """
         if not (manifest := folder / "manifest.json").is_file():
-            claim_folder(folder)
+            if not (folder / _VERSION_1).is_dir():
+                claim_folder(folder)
             write_manifest(folder, file_format, spec, files)
             return cls(folder)
-        stored = read_json(manifest, file_format).data
-        mend = "Give another --out, or remove the folder."
-        keys = json.loads(spec.model_dump_json())
-        for key in (key for key in keys if key not in _FREE_KEYS and keys[key] != stored.get("spec", {}).get(key)):
-            raise InputError(f"holds a study with another `{key}`", mend, folder)
-        for path in (path for path in files if InputFile.of(path).sha256 not in stored.get("inputs", {}).values()):
-            raise InputError(f"holds a study from before {path} changed", mend, folder)
+        stored = read_json(manifest, file_format, f"{file_format.rpartition('/')[0]}/1").data
+        is_current = stored["format"] == file_format
+        fix = "Give another --out, or remove the folder."
+        keys, stored_keys = spec.model_dump(mode="json", exclude_unset=not is_current), stored.get("spec", {})
+        for key in (key for key in keys if key not in _FREE_KEYS):
+            if keys[key] != stored_keys.get(key) if is_current else not _agrees(keys[key], stored_keys.get(key)):
+                raise InputError(f"holds a study with another `{key}`", fix, folder)
+        # Inputs are listed in the order in which the case names them, so a hash stays tied to the part that its file
+        # plays, however the path is spelt.
+        for path, sha256 in zip_longest(dict.fromkeys(files), stored.get("inputs", {}).values()):
+            if path is None or InputFile.of(path).sha256 != sha256:
+                raise InputError(f"holds a study from before {path or 'its inputs'} changed", fix, folder)
+        if not is_current:
+            _set_aside(folder)
+            write_manifest(folder, file_format, spec, files)
         return cls(folder)
 
     def run(
@@ -117,6 +132,25 @@ class TaskFolder:
         arrays: dict[str, Any] = work(study.get(), task)
         np.savez_compressed(archive, **arrays)
         write_atomically(self._file(name), archive.getvalue())
+
+
+def _agrees(given: Any, stored: Any) -> bool:
+    """Say whether a spec's value is the stored one, as far as both have the same keys."""
+    if isinstance(given, dict) and isinstance(stored, dict):
+        return all(_agrees(given[key], stored[key]) for key in given.keys() & stored.keys())
+    if isinstance(given, list) and isinstance(stored, list):
+        return len(given) == len(stored) and all(map(_agrees, given, stored))
+    return stored is None or bool(given == stored)
+
+
+def _set_aside(folder: Path) -> None:
+    """The manifest goes last, so that a move which is cut short is finished the next time."""
+    aside = folder / _VERSION_1
+    aside.mkdir(exist_ok=True)
+    for path in sorted(folder.iterdir(), key=lambda path: path.name == "manifest.json"):
+        if path != aside:
+            path.rename(aside / path.name)
+    logging.getLogger(__name__).warning("The results of an earlier version of anmctl are kept in %s", aside)
 
 
 def _while_quick(do: Callable[[T], None], tasks: list[T], jobs: int, report: Callable[[int], None]) -> list[T]:

@@ -1,5 +1,7 @@
 """One run of a case, a step at a time."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +11,7 @@ from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.forecast import Forecaster, Oracle
 from anmctl.simulation.seen import Logbook, rows_before
-from anmctl.simulation.state import Action, Outcome, State
+from anmctl.simulation.state import Action, DeviceState, Outcome, State
 from anmctl.simulation.transition import advance_one
 from anmctl.simulation.weather import MAX_HORIZON, draw_weather
 
@@ -40,16 +42,26 @@ class Simulator:
         self.case, self.steps, self.seed, self.run = case, steps, seed, run
         self._weather = draw_weather(case.drivers, steps, seed, run, first_row)
         self._memory = case.drivers.memory
-        history = self._weather[: self._memory].copy()
+        self._calendar = Calendar.of_one(case, steps, seed, run, first_row)
+        self._steps_skipped = 0
+        present = case.drivers.sources(self._weather[self._memory - 1 : self._memory])
+        self._begin(first_row, self._calendar.initial_state(present).row(0))
+
+    def _begin(self, row: int, devices: DeviceState) -> None:
+        case, history = self.case, self._weather[: self._memory].copy()
         self._logbook: Logbook | None = None
         if case.drivers.has_running_peak.any():
-            past = np.vstack([rows_before(case.drivers, first_row), history[-1]])
-            self._logbook = Logbook(past, steps, case.timeline)
+            self._logbook = Logbook(np.vstack([rows_before(case.drivers, row), history[-1]]), self.steps, case.timeline)
         logged = self._logbook.opening if self._logbook else None
-        prices = case.prices.published_by(first_row)
-        self._calendar = Calendar.of_one(case, steps, seed, run, first_row)
-        devices = self._calendar.initial_state(case.drivers.sources(history[-1:])).row(0)
-        self.state = State(0, first_row, prices, history, devices, Action.idle(case), logged=logged)
+        self.state = State(0, row, case.prices.published_by(row), history, devices, Action.idle(case), logged=logged)
+
+    def part(self, skipped: int, steps: int, devices: DeviceState) -> "Simulator":
+        """Return a run of only some of this one's steps, from this state. It meets the same weather and cars."""
+        part = copy(self)
+        part.steps, part._steps_skipped, part._weather = steps, skipped, self._weather[skipped:]
+        part.run = self.run + skipped  # for forecasts of its own
+        part._begin(self.state.row - self.state.step + skipped, devices)
+        return part
 
     @property
     def done(self) -> bool:
@@ -65,7 +77,7 @@ class Simulator:
         prices = self.case.prices.published_by(row)
         history = self._weather[step : step + self._memory].copy()  # a view would lead back to the future
         sources = self.case.drivers.sources(history[-1])
-        events = self._calendar.at(step)
+        events = self._calendar.at(self._steps_skipped + step)
         outcome, devices = advance_one(self.case, prices.at(row), sources, self.state.devices, action, events)
         logged = self._logbook.after(self.state.seen, step, history[-1]) if self._logbook else None
         self.state = State(step, row, prices, history, devices, action, outcome, logged)

@@ -6,7 +6,7 @@ import numpy as np
 
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.grid.flows import end_currents
-from anmctl.grid.powerflow import PowerFlow
+from anmctl.grid.powerflow import TOLERANCE_PU, PowerFlow
 from anmctl.grid.sensitivity import adjoint_gradient
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
@@ -19,22 +19,34 @@ class Sounding:
     case: Case
     flow: PowerFlow
     tap_position: Ints  # (batch, tap changers)
+    switched_on: Ints  # (batch, capacitors)
     phasors: Complexes  # (batch, limits), of `case.limits`
     excess: Floats  # (batch, limits); infinite with no power-flow solution
 
     @classmethod
-    def of(cls, case: Case, injection_pu: Complexes, devices: DeviceState, settles: bool = True) -> "Sounding":
-        """`devices` is one state, or one for each row. If the grid `settles`, its regulators and capacitors answer."""
+    def of(
+        cls, case: Case, injection_pu: Complexes, devices: DeviceState, settles: bool = True, is_fine: bool = False
+    ) -> "Sounding":
+        """`devices` is one state, or one for each row. If the grid `settles`, its regulators and capacitors answer.
+
+        A fine power flow has the simulator's tolerance.
+        """
         position, switched_on = (
             np.broadcast_to(state, (len(injection_pu), state.shape[-1])).copy()
             for state in (devices.tap_position, devices.switched_on)
         )
         solve = case.controlled.settle if settles else case.controlled.as_they_stand
-        flow, position, _ = solve(injection_pu, position, switched_on, _TOLERANCE_PU)
+        tolerance = TOLERANCE_PU if is_fine else _TOLERANCE_PU
+        flow, position, switched_on = solve(injection_pu, position, switched_on, tolerance)
         currents = end_currents(case.network, flow.voltage, case.taps.ratios(position))
         phasors, excess = case.limits.measure(flow.voltage, currents)
         excess[~flow.converged] = np.inf
-        return cls(case, flow, position, phasors, excess)
+        return cls(case, flow, position, switched_on, phasors, excess)
+
+    @property
+    def controls(self) -> Ints:
+        """The tap positions and then the capacitors' states, with shape (batch, controls)."""
+        return np.hstack([self.tap_position, self.switched_on])
 
     def slopes(self, row: Ints, limit: Ints) -> Complexes:
         """(pairs, outlets): of each limit's excess in its row, ∂/∂P + j ∂/∂Q, for a MW and a Mvar. Taps stand still."""

@@ -1,12 +1,16 @@
-"""The power flow of many successive steps with no orders, in batches. It gives what the simulator would."""
+"""Many successive steps at once, where no set-point depends on how an earlier step came out.
 
-from collections.abc import Iterator
+Stores, cars and buildings do not feel the grid, so they are stepped first, on their own. The power flows then go in
+batches. Only regulators and capacitors tie one power flow to the next.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Bools, Complexes, Floats, Ints
-from anmctl.devices.contract import Moment
+from anmctl.devices.contract import Arrays, Devices, Moment
 from anmctl.grid.factor import LANES
 from anmctl.grid.powerflow import TOLERANCE_PU
 from anmctl.simulation.calendar import Calendar
@@ -19,7 +23,7 @@ _LEAST_BATCH = 8
 
 
 class Stretch(NamedTuple):
-    """Successive steps."""
+    """The solution of some successive steps."""
 
     voltage_pu: Complexes  # (steps, buses)
     converged: Bools
@@ -27,50 +31,99 @@ class Stretch(NamedTuple):
     switched_on: Ints  # (steps, capacitors)
 
 
-def drawn_with_no_orders(case: Case, sources: Floats, calendar: Calendar) -> Complexes:
-    """(steps, outlets): what chargers and heat pumps inject from step 1 of a run, with `sources` (steps, sources)."""
-    state = calendar.initial_state(sources[:1])
+class BatchSize:
+    """How many steps to solve at once.
+
+    A control that moves may leave the rest of a batch to be solved again, so batches shrink while that happens often.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self._longest = LANES * max(_BATCH_VALUES // (LANES * case.network.buses), 1)
+        self.steps = self._longest
+
+    def adapt(self, tried: int, kept: int) -> None:
+        wanted = 2 * self.steps if kept == tried else max((self.steps + kept) // 2, _LEAST_BATCH)
+        self.steps = min(wanted, self._longest)
+
+
+def step_off_the_grid(
+    case: Case, kinds: Sequence[Devices], state: DeviceState, sources: Floats, orders: Action, events: Arrays | None
+) -> DeviceState:
+    """Return the state after one step of these kinds of device, with no power flow. Arrays are batches of one."""
+    now = Moment(np.zeros((1, len(case.prices.names))), case.timeline.step_hours, 1.0, sources, events)
+    unused_pu = np.zeros((1, case.outlets), complex)
+    after = state._asdict()
+    for devices in kinds:
+        after |= devices.step(now, state, orders, unused_pu).state
+    return DeviceState.of(after)
+
+
+def demands_in_turn(
+    case: Case, state: DeviceState, sources: Floats, calendar: Calendar, first_step: int
+) -> tuple[Floats, DeviceState]:
+    """Step the chargers and heat pumps with no set-points, through `sources` (steps, sources).
+
+    Returns the MW that they draw, with shape (steps, devices of `case.demands`), and their last state.
+    """
+    drawn_mw = np.zeros((len(sources), sum(map(len, case.demands))))
     idle = Action.idle(case).as_batch()
-    prices = case.prices.at(0)[None]
-    injection_pu = np.zeros((len(sources), case.outlets), complex)
-    for step in range(len(sources)):
-        row = slice(step, step + 1)
-        now = Moment(prices, case.timeline.step_hours, case.network.base_mva, sources[row], calendar.at(step + 1))
-        for demands in case.demands:
-            state = state._replace(**demands.step(now, state, idle, injection_pu[row]).state)
+    for index in range(len(sources) if case.demands else 0):
+        events = calendar.at(first_step + index)
+        state = step_off_the_grid(case, case.demands, state, sources[index : index + 1], idle, events)
+        drawn_mw[index] = np.concatenate([state[kind.DRAWN][0] for kind in case.demands])
+    return drawn_mw, state
+
+
+def uncontrolled_injections(
+    case: Case, sources: Floats, drawn_mw: Floats, switched_on: Ints, generators_run: bool = True
+) -> Complexes:
+    """Return the injections (steps, outlets) with no set-points, where the demands draw `drawn_mw`.
+
+    The controllable generators give all that they can, or nothing.
+    """
+    orders = Action.idle(case)._replace(**{kind.LIMIT: np.zeros(len(kind)) for kind in case.demands})
+    if not generators_run:
+        orders.p_max_mw[:] = 0
+    state = DeviceState.initial(case).repeated(len(sources))._replace(switched_on=switched_on)
+    injection_pu, _ = run_devices(case, sources, state, orders.repeated(len(sources)))
+    first = 0
+    for kind in case.demands:
+        kind.draw(np.ascontiguousarray(drawn_mw[:, first : first + len(kind)]), case.network.base_mva, injection_pu)
+        first += len(kind)
     return injection_pu
 
 
-def without_demands(case: Case) -> Action:
-    """No orders, but that chargers and heat pumps draw nothing."""
-    return Action.idle(case)._replace(**{demands.LIMIT: np.zeros(len(demands)) for demands in case.demands})
-
-
-def solve_series(
-    case: Case, sources: Floats, tolerance: float = TOLERANCE_PU, drawn_pu: Complexes | None = None
+def settle_in_turn(
+    case: Case,
+    steps: int,
+    injections: Callable[[slice, Ints], Complexes],
+    tap_position: Ints,
+    switched_on: Ints,
+    tolerance: float = TOLERANCE_PU,
 ) -> Iterator[Stretch]:
-    """For `sources` (steps, sources), from the case's initial state. By default the demands draw as in run 0.
+    """Solve successive steps, each from where the one before left the regulators and capacitors.
 
-    A control that moves may leave the rest of a batch to be solved again. The batches shrink while that happens often.
+    `injections` gives those of some of the steps, with the capacitors in the states that it is passed.
     """
-    devices = DeviceState.initial(case)
-    idle = without_demands(case)
-    if case.demands and drawn_pu is None:
-        drawn_pu = drawn_with_no_orders(case, sources, Calendar.of_one(case, len(sources)))
-    longest = LANES * max(_BATCH_VALUES // (LANES * case.network.buses), 1)
-    size = longest
-    done = 0
-    while done < len(sources):
-        count = min(size, len(sources) - done)
-        batch = devices.repeated(count)
-        injection_pu, _ = run_devices(case, sources[done:][:count], batch, idle.repeated(count))
-        if drawn_pu is not None:
-            injection_pu += drawn_pu[done:][:count]
-        flow, position, switched_on = case.controlled.settle_in_turn(
-            injection_pu, batch.tap_position, batch.switched_on, tolerance
-        )
-        yield Stretch(flow.voltage, flow.converged, position, switched_on)
-        devices = devices._replace(tap_position=position[-1], switched_on=switched_on[-1])
-        solved = len(position)
-        done += solved
-        size = min(2 * size if solved == count else max((size + solved) // 2, _LEAST_BATCH), longest)
+    size, done = BatchSize(case), 0
+    while done < steps:
+        count = min(size.steps, steps - done)
+        positions, states = (np.tile(each, (count, 1)) for each in (tap_position, switched_on))
+        injection_pu = injections(slice(done, done + count), states)
+        flow, positions, states = case.controlled.settle_in_turn(injection_pu, positions, states, tolerance)
+        yield Stretch(flow.voltage, flow.converged, positions, states)
+        tap_position, switched_on = positions[-1], states[-1]
+        done += len(positions)
+        size.adapt(count, len(positions))
+
+
+def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
+    """Solve the steps of run 0 with no control, from the case's initial state, for `sources` (steps, sources)."""
+    calendar = Calendar.of_one(case, len(sources))
+    drawn_mw, _ = demands_in_turn(case, calendar.initial_state(sources[:1]), sources, calendar, 1)
+
+    def injections(steps: slice, switched_on: Ints) -> Complexes:
+        return uncontrolled_injections(case, sources[steps], drawn_mw[steps], switched_on)
+
+    initial = DeviceState.initial(case)
+    return settle_in_turn(case, len(sources), injections, initial.tap_position, initial.switched_on, tolerance)

@@ -1,7 +1,8 @@
 # The sizes and costs from which `anmctl reinforce` proposes options. Replace them with your own.
 # Cables are pandapower's standard types. Cables and transformers cost what eDisGo assumes for rural grids,
-# whatever their size. The costs of tap changers, batteries and switching, and all lives, are made up.
+# whatever their size. The rest is made up, and a finding says so until you take it off the list below.
 format: anmctl-catalogue/1
+made_up: [tap_changers, battery, open_points_eur, life_years]
 cables:
 - {name: NAYY 4x150 SE, up_to_kv: 1, rating_a: 270, r_ohm_per_km: 0.208, x_ohm_per_km: 0.08, eur_per_km: 60000, life_years: 40}
 - {name: NA2XS2Y 1x240, up_to_kv: 36, rating_a: 421, r_ohm_per_km: 0.122, x_ohm_per_km: 0.112, eur_per_km: 80000, life_years: 40}

@@ -49,20 +49,20 @@ class Batteries(Devices):
 
     @classmethod
     def read(cls, section: Section) -> Self:
-        entries = section.entries
+        entries, units = section.entries, section.units()
         return cls(
             names=tuple(entry.name for entry in entries),
             bus=section.buses(),
-            capacity_mwh=column(entries, "capacity_mwh"),
-            initial_mwh=column(entries, "initial_mwh"),
-            charge_mw=column(entries, "charge_mw"),
-            discharge_mw=column(entries, "discharge_mw"),
+            capacity_mwh=column(entries, "capacity_mwh") * units,
+            initial_mwh=column(entries, "initial_mwh") * units,
+            charge_mw=column(entries, "charge_mw") * units,
+            discharge_mw=column(entries, "discharge_mw") * units,
             charge_efficiency=column(entries, "charge_efficiency"),
             discharge_efficiency=column(entries, "discharge_efficiency"),
             wear_eur_per_mwh=column(entries, "wear_eur_per_mwh"),
             price=section.price_columns({(index, "price"): entry.price for index, entry in enumerate(entries)}),
             given_value_eur_per_mwh=column(entries, "value_eur_per_mwh"),
-            area=Area.of(entries),
+            area=Area.of(entries, units),
         )
 
     def value_eur_per_mwh(self, prices: Prices) -> Floats:
@@ -81,6 +81,11 @@ class Batteries(Devices):
         )
         inject(self.outlet, p_mw, q_mvar, now.base_mva, injection_pu)
         return Stepped({"battery_mw": p_mw, "battery_mvar": q_mvar}, {"energy_mwh": energy_mwh}, cost_eur)
+
+    def follow(self, ordered_mw: Floats, hours: float) -> Floats:
+        """Return the powers (steps, batteries) that they deliver under successive set-points, from their start."""
+        capable_mw = self.area.most_mw_without_q[None]
+        return _run_in_turn(self._table, self.initial_mwh[None].copy(), ordered_mw, capable_mw, hours)
 
     def dials(self, source_peaks: Floats) -> Sequence[Dial]:
         return (
@@ -133,3 +138,13 @@ def _run(
             energy_mwh[row, b] = min(max(stored - drawn * hours, 0.0), battery.capacity_mwh)
             cost_eur[row] += (battery.wear_eur_per_mwh * abs(power) - price[battery.price] * power) * hours
     return p_mw, energy_mwh, cost_eur
+
+
+@kernel
+def _run_in_turn(batteries: Table, stored_mwh: Floats, ordered_mw: Floats, capable_mw: Floats, hours: float) -> Floats:
+    p_mw = np.empty(ordered_mw.shape)
+    no_prices = np.zeros((1, batteries["price"].max() + 1))
+    for step in range(len(ordered_mw)):
+        power_mw, stored_mwh, _ = _run(batteries, stored_mwh, ordered_mw[step : step + 1], capable_mw, no_prices, hours)
+        p_mw[step] = power_mw[0]
+    return p_mw

@@ -10,6 +10,8 @@ from anmctl.schema import Name, NonNegative, Positive, Share
 
 
 class BatteryEntry(AreaEntry, ConnectionEntry):
+    POWERS = ("charge_mw", "discharge_mw", "q_min_mvar", "q_max_mvar")
+
     capacity_mwh: Positive = Field(description="Usable stored energy")
     initial_mwh: NonNegative = Field(default=0.0, description="Stored at the start of a run")
     charge_mw: NonNegative = Field(description="Power limits, at the grid side")

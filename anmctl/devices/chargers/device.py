@@ -57,11 +57,12 @@ class Chargers(Demands):
 
     @classmethod
     def read(cls, section: Section) -> Self:
-        entries = section.entries
+        entries, units = section.entries, section.units()
         return cls(
             names=tuple(entry.name for entry in entries),
             bus=section.buses(),
-            max_mw=column(entries, "max_mw"),
+            max_mw=column(entries, "max_mw") * units,
+            units=units,
             unserved_eur_per_mwh=column(entries, "unserved_eur_per_mwh"),
             visits=tuple(section.visits(e.name) if isinstance(e.visits, str) else e.visits for e in entries),
         )
@@ -69,9 +70,10 @@ class Chargers(Demands):
     def events(self, run: Run) -> Events | None:
         if not self.visits:
             return None
-        chargers = zip(self.visits, self.names, self.max_mw, strict=True)
+        chargers = zip(self.visits, self.names, self.max_mw / self.units, strict=True)
         visits = [own if isinstance(own, Visits) else drawn_visits(own, name, mw, run) for own, name, mw in chargers]
-        return Arrivals(visits, self.max_mw, run)
+        pairs = zip(visits, self.units, strict=True)
+        return Arrivals([own._replace(energy_mwh=own.energy_mwh * units) for own, units in pairs], self.max_mw, run)
 
     def without_future(self) -> Self:
         return replace(self, visits=()) if self.visits else self

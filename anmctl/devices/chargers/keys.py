@@ -29,6 +29,8 @@ def _file_or_habit(visits: Any) -> Any:
 
 
 class ChargerEntry(ConnectionEntry):
+    POWERS = ("max_mw",)
+
     max_mw: Positive
     visits: Annotated[str | HabitEntry, BeforeValidator(_file_or_habit)] = Field(
         description="A file, or the keys of a habit. `{}` is a commuter's, with made-up figures"

@@ -69,7 +69,7 @@ class HeatPumps(Demands):
 
     @classmethod
     def read(cls, section: Section) -> Self:
-        entries = section.entries
+        entries, units = section.entries, section.units()
         sharing: dict[tuple[tuple[float, float], ...], list[int]] = {}
         for index, entry in enumerate(entries):
             sharing.setdefault(tuple(entry.cop), []).append(index)
@@ -78,15 +78,16 @@ class HeatPumps(Demands):
         return cls(
             names=tuple(entry.name for entry in entries),
             bus=section.buses(),
-            max_mw=column(entries, "max_mw"),
+            max_mw=column(entries, "max_mw") * units,
+            units=units,
             outdoor=np.array(outdoor, np.int64),
-            loss_mw_per_k=column(entries, "loss_kw_per_k") / 1e3,
-            capacity_mwh_per_k=column(entries, "capacity_kwh_per_k") / 1e3,
+            loss_mw_per_k=column(entries, "loss_kw_per_k") / 1e3 * units,
+            capacity_mwh_per_k=column(entries, "capacity_kwh_per_k") / 1e3 * units,
             cop_curves=tuple((np.array(curve, float), np.array(pumps)) for curve, pumps in sharing.items()),
             lowest_c=lowest_c,
             highest_c=highest_c,
             initial_c=column(entries, "initial_c"),
-            discomfort_eur_per_kh=column(entries, "discomfort_eur_per_kh"),
+            discomfort_eur_per_kh=column(entries, "discomfort_eur_per_kh") * units,
         )
 
     @property

@@ -12,6 +12,8 @@ _Cop = Annotated[float, Field(gt=0, le=20)]
 
 
 class HeatPumpEntry(ConnectionEntry):
+    POWERS = ("max_mw",)
+
     max_mw: Positive = Field(description="The power is electric")
     outdoor: Name = Field(description="A process in °C. `builtin:winter` and `builtin:summer` are made-up models")
     loss_kw_per_k: Positive = Field(description="The building's")

@@ -48,12 +48,13 @@ class Services(Devices):
         signal_mw = np.zeros((len(offers), duration.max(initial=1)))
         for row, offer in zip(signal_mw, offers, strict=True):
             row[: len(offer.signal_mw)] = offer.signal_mw
+        units = section.units()[np.array(is_offered, bool)]
         return cls(
             names=tuple(load.name for load in loads),
             bus=section.buses()[np.array(is_offered, bool)],
-            fee_eur=column(offers, "fee_eur"),
+            fee_eur=column(offers, "fee_eur") * units,
             duration=duration,
-            signal_mw=signal_mw,
+            signal_mw=signal_mw * units[:, None],
             tan_phi=column(loads, "tan_phi"),
         )
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from anmctl.arrays import Ints
+from anmctl.arrays import Floats, Ints
 from anmctl.devices.contract import Connected
 from anmctl.devices.followers import FixedDevices
 from anmctl.devices.generators.keys import CurveEntry
@@ -41,6 +41,7 @@ class Variant(NamedTuple):
     scale: Mapping[str, float]  # of each process's devices
     uptake: float
     curves: bool  # whether inverters follow theirs
+    units: Mapping[str, float]  # by the name of a charger, heat pump, battery or service: how many it stands for
 
 
 class CaseBuilder:
@@ -168,6 +169,9 @@ class _Section:
 
     def scaling(self, process: str) -> float:
         return self.builder.variant.scale.get(process, 1.0)
+
+    def units(self) -> Floats:
+        return np.array([self.builder.variant.units.get(entry.name, 1.0) for entry in self.entries])
 
     def error(self, at: Place, cause: str, mend: str) -> InputError:
         return self.builder.document.error((self.key, *at), cause, mend)

@@ -80,8 +80,12 @@ class CaseFile:
         scale: Mapping[str, float] | None = None,
         uptake: float | None = None,
         curves: bool = True,
+        units: Mapping[str, float] | None = None,
     ) -> Case:
-        """`uptake` is by default the file's. Without `curves`, inverters keep only to their ratings."""
+        """`uptake` is by default the file's. Without `curves`, inverters keep only to their ratings.
+
+        `scale` multiplies loads and generators, by their process. `units` multiplies other devices, by their name.
+        """
         if flex not in get_args(FlexLevel):
             raise InputError(f"unknown level of flexibility {flex!r}", suggest(flex, get_args(FlexLevel)))
         for name, factor in (scale or {}).items():
@@ -90,7 +94,7 @@ class CaseFile:
                 raise InputError(cause, suggest(name, self.entries.processes), self.document.path, "processes")
             if not 0 <= factor < float("inf"):
                 raise InputError(f"the scale of {name!r} is {factor}", "Give a factor of 0 or more.")
-        variant = Variant(flex, scale or {}, self.entries.uptake if uptake is None else uptake, curves)
+        variant = Variant(flex, scale or {}, self.entries.uptake if uptake is None else uptake, curves, units or {})
         parts = (self.document, self.entries, self.connections, self.loaded, self.visits.by_charger)
         return CaseBuilder(*parts, variant).build()
 

@@ -30,7 +30,6 @@ from anmctl.formats.output import csv_text, require_unused, safe_filename, write
 CASE_FILE = "case.yaml"
 CHAPTER_6 = ImportOptions(flexible_loads=100, vm_min=0.95, vm_max=1.05)
 _NAMES_SHOWN = 4
-_KEPT_VERSION = 2  # in the name of a kept import. Raise it when an import changes meaning, so that none is reused stale
 
 Source = Tables | Description | Path
 """pandapower's tables, an OpenDSS circuit, or the path of a MATPOWER file."""
@@ -52,7 +51,7 @@ def import_grid(source: str, folder: Path, options: ImportOptions) -> Imported:
 
 def imported_once(source: str) -> Path:
     """The case that `simbench:CODE` stands for: that grid as chapter 6 equips it, imported on first use."""
-    folder = Path("results", "cases", f"{safe_filename(source.removeprefix(PREFIX))}.v{_KEPT_VERSION}")
+    folder = Path("results", "cases", safe_filename(source.removeprefix(PREFIX)))
     if not (folder / CASE_FILE).is_file():
         try:
             import_grid(source, folder, CHAPTER_6)

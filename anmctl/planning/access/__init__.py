@@ -1,1 +1,5 @@
-"""Shares out a grid's room among sites, each step on its own and on the AC model, for many steps at once."""
+"""Shares a grid's room among sites by an operator's rules of access, on the AC model. See docs/connect.md.
+
+`dispatch` works a whole run, and is where to start reading. It hands batches of steps to `ascent`, which raises the
+sites' powers by one of the `rules` for as long as `scheme` permits.
+"""

@@ -1,48 +1,82 @@
-"""Sites on their way up from nothing. No move breaks a limit, or worsens one that is broken."""
+"""Raises the sites' powers in a batch of steps, each until it meets a limit. No move passes what the scheme permits."""
 
 from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats, Ints
+from anmctl.arrays import Bools, Complexes, Floats, Ints
 from anmctl.compiled import kernel
-from anmctl.planning.access.crossing import NO_SOLUTION, find_crossing
-from anmctl.planning.access.duties import any_answers
+from anmctl.planning.access.crossing import NO_SOLUTION, Crossing, find_crossing
+from anmctl.planning.access.scheme import Terms, most_permitted
 from anmctl.planning.access.steps import Steps
+from anmctl.simulation.sounding import Sounding
 
-ROUND_OFF = 1e-7
-"""Of an excess: what the power flow's tolerance leaves."""
+MOST_DRIFT = 1.5e-6
+"""What the round-off of all moves together may add to an excess."""
 
-BROKEN = 1e-5
-"""An excess above this is a violation, and no round-off."""
+FREE = np.iinfo(np.int64).min
+"""In place of the position at which a control must end."""
 
-_MOST_DRIFT = 15 * ROUND_OFF  # of all moves together
+_ROUND_OFF = 1e-7  # of an excess: what the power flow's tolerance leaves in one move
 _ANYTHING = 1e300  # but a power flow with no solution
 _PROBE = 1e-3  # of what a site wants
+_CLEAR_OF_A_JUMP = _PROBE / 2
+_AT_THE_LIMIT = 1e-4  # of an excess
 _MOVING = ("share", "excess", "limit", "stopped_at", "ceiling")
-_STAGES = (1 / 64, 1 / 16, 1 / 4, 1 / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """What some rows of a batch must keep to. Arrays are (rows, limits), unless they say otherwise."""
+
+    steps: Steps
+    rows: Ints
+    terms: Terms
+    level: Floats  # at which the scheme acts
+    ceiling: Floats  # the level, or more where a limit is past it with no site
+    base_phasors: Complexes  # with no site
+    must_end_at: Ints | None = None  # (rows, controls), with `FREE` in the rows in which they may move
+    least_mw: Floats | None = None  # (rows, sites): what each site's inverter must go on delivering
+
+    def excess(self, among: Ints, site_mw: Floats, settles: bool = True) -> Floats:
+        """Solve some of the rows. The excess is raised wherever it would hide that these powers are not permitted.
+
+        An overload that is there with no site excuses none in the other direction.
+        """
+        grid = self.steps.solve(self.rows[among], site_mw, settles)
+        first_current = self.steps.case.limits.first_current
+        _unmask_reversals(grid.excess, grid.phasors, among, self.base_phasors, self.level, self.ceiling, first_current)
+        if self.must_end_at is not None:
+            grid.excess[moves_a_pinned_control(grid, self.must_end_at[among])] = np.inf
+        if self.least_mw is not None:
+            delivered_mw = site_mw - self.steps.sites.inverters_cut_mw(grid)
+            grid.excess[(delivered_mw < self.least_mw[among]).any(axis=1)] = np.inf
+        return grid.excess
+
+
+def moves_a_pinned_control(grid: Sounding, must_end_at: Ints) -> Bools:
+    return ((grid.controls != must_end_at) & (must_end_at != FREE)).any(axis=1)
 
 
 class Ascent:
-    """Of some rows of a batch. `among` always counts within those rows."""
+    """The sites' shares of what they want, on their way up. `among` always counts within the rows of the bounds."""
 
-    def __init__(
-        self, steps: Steps, rows: Ints, wanted_mw: Floats, excess: Floats, level: Floats, answers: Bools | None
-    ) -> None:
-        """`excess` (rows, limits) is that with no site, and `level` that to keep to. `answers` are from `duties`."""
-        self.steps = steps
-        self.rows = rows
+    def __init__(self, bounds: Bounds, wanted_mw: Floats, floor_mw: Floats, excess: Floats) -> None:
+        """The sites start at `floor_mw` (rows, sites), where the limits have this `excess` (rows, limits)."""
+        self.bounds = bounds
         self.wanted_mw = wanted_mw
         self.excess = excess.copy()
-        self.level = level
-        self.answers = answers
-        self.ceiling = np.maximum(excess, level) + _MOST_DRIFT
-        self.stopped_at = np.full(wanted_mw.shape, np.inf)
-        """(rows, sites): the excess below which the limit that stopped a site must fall, to give it room."""
-        self.share = (wanted_mw == 0).astype(float)
-        """(rows, sites): of what each wants."""
+        self.ceiling = bounds.ceiling.copy()
+        """It falls where a site relieves a limit, so that the next cannot violate that limit again."""
+        self._off_mw = bounds.steps.sites.off_mw
+        has_begun = (floor_mw != self._off_mw) & (wanted_mw != 0)
+        self.share = np.divide(floor_mw, wanted_mw, out=(floor_mw == wanted_mw).astype(float), where=has_begun)
+        """(rows, sites). A site with no share is switched off, and its inverter with it."""
         self.limit = np.full(wanted_mw.shape, NO_SOLUTION)
         """(rows, sites): the last that stopped each."""
+        self.stopped_at = np.full(wanted_mw.shape, np.inf)
+        """(rows, sites): the excess below which that limit must fall, to give the site more room."""
 
     @property
     def sites(self) -> int:
@@ -50,10 +84,13 @@ class Ascent:
 
     @property
     def granted_mw(self) -> Floats:
-        return self.share * self.wanted_mw
+        return self.power_mw(np.arange(len(self.share)), self.share)
+
+    def power_mw(self, among: Ints, share: Floats) -> Floats:
+        return np.where(share > 0, share * self.wanted_mw[among], self._off_mw)
 
     def fork(self) -> "Ascent":
-        """A copy that moves on its own."""
+        """Return a copy that moves on its own."""
         fork = copy(self)
         for name in _MOVING:
             setattr(fork, name, getattr(self, name).copy())
@@ -64,21 +101,15 @@ class Ascent:
             getattr(self, name)[among] = getattr(fork, name)[among]
 
     def allowed(self, among: Ints, moving: Bools) -> Floats:
-        """(among, limits). Of the limits that none of the `moving` sites (among, sites) answers for, anything."""
-        return _allowed(among, self.excess, self.level, self.ceiling, self.heeded(among, moving))
-
-    def heeded(self, among: Ints, chosen: Bools) -> Bools:
-        """(among, limits): those that any of the `chosen` sites answers for."""
-        if self.answers is None:
-            return np.ones((len(among), self.excess.shape[1]), bool)
-        return any_answers(self.answers, among, chosen)
+        """Return the most excess (among, limits) that a move of these sites (among, sites) may bring."""
+        return _allowed(among, self.excess, self.ceiling, self.bounds.terms.heeded(moving))
 
     def excess_at(self, among: Ints, share: Floats) -> Floats:
-        return self.steps.excess(self.rows[among], share * self.wanted_mw[among])
+        return self.bounds.excess(among, self.power_mw(among, share))
 
     def has_room(self, site: int, among: Ints) -> Bools:
-        """(among,): whether the site alone could take a little more."""
-        is_relieved = self.excess[among, self.limit[among, site]] < self.stopped_at[among, site] - _MOST_DRIFT
+        """Say in which of these rows the site alone could take a little more."""
+        is_relieved = self.excess[among, self.limit[among, site]] < self.stopped_at[among, site] - MOST_DRIFT
         has_room = (self.share[among, site] < 1) & is_relieved
         if len(among := among[has_room]):
             share = self.share[among]
@@ -96,60 +127,87 @@ class Ascent:
         self.move(among, target)
         self._stop(site, among)
 
-    def _stop(self, site: int, among: Ints) -> None:
-        limit = self.limit[among, site]
-        excess = np.minimum(self.excess[among, limit], self.level[among, limit])
-        self.stopped_at[among, site] = np.where(limit == NO_SOLUTION, np.inf, excess)
+    def leap(self, sites: int, among: Ints) -> None:
+        """Give the first so many sites all that they want, in those of the rows in which that keeps every level.
 
-    def move(self, among: Ints, target: Floats) -> None:
-        """Straight towards these shares, as far as the limits allow.
-
-        A move that turns an overload round goes by stages, or the old overload would excuse one the other way.
+        Sites that relieve each other may fit together where none of them fits alone.
         """
         if not len(among):
             return
-        first_current = self.steps.case.limits.first_current
-        is_staged = (self.excess[among, first_current:] > 0).any(axis=1)
-        start = self.share[among]
-        goes_on = np.ones(len(among), bool)
-        for stage in _STAGES:
-            if (chosen := is_staged & goes_on).any():
-                goes_on[chosen] = self._move(among[chosen], (start + stage * (target - start))[chosen])
-        self._move(among[goes_on], target[goes_on])
+        share = self.share[among]
+        share[:, :sites] = 1
+        excess = self.excess_at(among, share)
+        fits = (excess <= self.bounds.level[among]).all(axis=1)
+        self._arrive(among[fits], share[fits], excess[fits], self.bounds.level[among[fits]])
 
-    def _move(self, among: Ints, target: Floats) -> Bools:
-        """Says where it arrived."""
+    def move(self, among: Ints, target: Floats) -> None:
+        """Go straight towards these shares, as far as the limits allow."""
+        if not len(among):
+            return
         start = self.share[among]
         way = target - start
         allowed = self.allowed(among, way != 0)
-        found = find_crossing(
-            lambda rows, part: self.excess_at(among[rows], start[rows] + part[:, None] * way[rows]),
-            self.excess[among],
-            allowed,
-        )
-        has_arrived = found.safe == 1
-        self.share[among] = np.where(has_arrived[:, None], target, start + found.safe[:, None] * way)
-        self.excess[among] = found.excess
-        self.stopped_at[among] = np.where(way != 0, np.inf, self.stopped_at[among])
-        _excuse(among, self.ceiling, found.excess, allowed)
-        self.limit[among] = np.where((way > 0) & ~has_arrived[:, None], found.limit[:, None], self.limit[among])
-        return has_arrived
+
+        def excess_on_the_way(rows: Ints, part: Floats) -> Floats:
+            return self.excess_at(among[rows], start[rows] + part[:, None] * way[rows])
+
+        found = find_crossing(excess_on_the_way, self.excess[among], allowed)
+        if len(rows := self._at_a_jump(found, allowed)):
+            part = np.maximum(found.safe[rows] - _CLEAR_OF_A_JUMP, 0)
+            excess = excess_on_the_way(rows, part)
+            holds = (excess <= allowed[rows]).all(axis=1)
+            found.safe[rows[holds]], found.excess[rows[holds]] = part[holds], excess[holds]
+        has_arrived = found.safe[:, None] == 1
+        self._arrive(among, np.where(has_arrived, target, start + found.safe[:, None] * way), found.excess, allowed)
+        self.limit[among] = np.where((way > 0) & ~has_arrived, found.limit[:, None], self.limit[among])
+
+    def _at_a_jump(self, found: Crossing, allowed: Floats) -> Ints:
+        """Return the rows that stopped just short of a control's move or a collapse, which round-off could set off."""
+        rows = np.flatnonzero((found.safe > 0) & (found.safe < 1))
+        limit = found.limit[rows]
+        is_short = allowed[rows, limit] - found.excess[rows, limit] > _AT_THE_LIMIT
+        return rows[(limit == NO_SOLUTION) | (is_short & self.bounds.steps.case.controlled.can_move)]
+
+    def _arrive(self, among: Ints, share: Floats, excess: Floats, allowed: Floats) -> None:
+        self.stopped_at[among] = np.where(share != self.share[among], np.inf, self.stopped_at[among])
+        self.share[among] = share
+        self.excess[among] = excess
+        _adjust_ceiling(among, self.ceiling, excess, allowed, self.bounds.level, self.bounds.terms.worsening)
+
+    def _stop(self, site: int, among: Ints) -> None:
+        limit = self.limit[among, site]
+        excess = np.minimum(self.excess[among, limit], self.ceiling[among, limit])
+        self.stopped_at[among, site] = np.where(limit == NO_SOLUTION, np.inf, excess)
 
 
 @kernel
-def _allowed(among: Ints, excess: Floats, level: Floats, ceiling: Floats, is_heeded: Bools) -> Floats:
+def _unmask_reversals(
+    excess: Floats, phasors: Complexes, among: Ints, base: Complexes, level: Floats, ceiling: Floats, first_current: int
+) -> None:
+    for index, row in enumerate(among):
+        for limit in range(first_current, excess.shape[1]):
+            is_excused = level[row, limit] < min(excess[index, limit], ceiling[row, limit])
+            if is_excused and (phasors[index, limit] * base[row, limit].conjugate()).real < 0:
+                excess[index, limit] += ceiling[row, limit] - level[row, limit] + 2 * MOST_DRIFT
+
+
+@kernel
+def _allowed(among: Ints, excess: Floats, ceiling: Floats, is_heeded: Bools) -> Floats:
     allowed = np.empty(is_heeded.shape)
     for index, row in enumerate(among):
         for limit in range(excess.shape[1]):
-            most = min(max(excess[row, limit], level[row, limit]) + ROUND_OFF, ceiling[row, limit])
-            allowed[index, limit] = most if is_heeded[index, limit] else _ANYTHING
+            most = min(max(excess[row, limit], ceiling[row, limit]) + _ROUND_OFF, ceiling[row, limit] + MOST_DRIFT)
+            allowed[index, limit] = max(most, excess[row, limit]) if is_heeded[index, limit] else _ANYTHING
     return allowed
 
 
 @kernel
-def _excuse(among: Ints, ceiling: Floats, excess: Floats, allowed: Floats) -> None:
-    """What a site adds to a limit without answering for it is no drift."""
+def _adjust_ceiling(
+    among: Ints, ceiling: Floats, excess: Floats, allowed: Floats, level: Floats, worsening: Floats
+) -> None:
+    """Lower it where a limit was relieved, and raise it by what a site added to a limit that it need not keep to."""
     for index, row in enumerate(among):
-        for limit in range(excess.shape[1]):
-            if allowed[index, limit] == _ANYTHING:
-                ceiling[row, limit] = max(ceiling[row, limit], excess[index, limit] + _MOST_DRIFT)
+        for limit in range(len(worsening)):
+            now = excess[index, limit]
+            most = min(ceiling[row, limit], most_permitted(now, level[row, limit], worsening[limit]))
+            ceiling[row, limit] = max(most, now) if allowed[index, limit] == _ANYTHING else most

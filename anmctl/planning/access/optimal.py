@@ -7,7 +7,7 @@ convex, so the optimum is local.
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.planning.access.ascent import BROKEN, Ascent
+from anmctl.planning.access.ascent import Ascent
 from anmctl.planning.access.rules import last_in_first_off, pro_rata, top_up
 from anmctl.planning.solvers.sparse_lp import SparseLp
 
@@ -19,7 +19,7 @@ _TIE_BREAK = 1e-6  # in favour of those earlier in the queue
 
 
 def least_curtailment(ascent: Ascent) -> None:
-    contested = np.flatnonzero(np.count_nonzero(ascent.wanted_mw, axis=1) > 1)
+    contested = np.flatnonzero(np.count_nonzero((ascent.share < 1) & (ascent.wanted_mw != 0), axis=1) > 1)
     shared = ascent.fork()
     solved = ascent.fork()
     last_in_first_off(ascent)
@@ -35,16 +35,14 @@ def least_curtailment(ascent: Ascent) -> None:
 
 
 def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
-    """Where the other grants more, and leaves no limit further broken."""
+    """Take the other's shares where it grants more."""
     is_larger = abs(other.granted_mw[among]).sum(axis=1) > abs(ascent.granted_mw[among]).sum(axis=1)
-    is_broken = ascent.excess[among] > BROKEN
-    is_worse = is_broken & (other.excess[among] > ascent.excess[among] + _INSIDE)
-    is_worse &= ascent.heeded(among, other.share[among] > ascent.share[among])
-    ascent.take_from(other, among[is_larger & ~is_worse.any(axis=1)])
+    ascent.take_from(other, among[is_larger])
 
 
 def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
-    """(among, sites): the shares that they end at."""
+    """Return the shares (among, sites) at which the programs end."""
+    steps, keeps_to = ascent.bounds.steps, ascent.bounds.terms.keeps_to
     wanted_mw = ascent.wanted_mw[among]
     worth = abs(wanted_mw) / abs(wanted_mw).sum(axis=1, keepdims=True)
     allowed = ascent.allowed(among, wanted_mw != 0)
@@ -56,17 +54,17 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
     active = np.arange(len(among))
     gain = np.ones(len(among))
     for _ in range(_ROUNDS):
-        grid = ascent.steps.sound(ascent.rows[among[active]], share[active] * wanted_mw[active])
+        grid = steps.solve(ascent.bounds.rows[among[active]], ascent.power_mw(among[active], share[active]))
         over = grid.excess - allowed[active]
         goes_on = grid.flow.converged & ((over.max(axis=1) > 0) | (gain[active] > _SETTLED))
         if not goes_on.any():
             break
         is_watched[active] |= _worst(over)
         row, limit = np.nonzero(is_watched[active] & goes_on[:, None])
-        of_sites = grid.slopes(row, limit)[:, ascent.steps.sites.outlet]
-        slopes = (of_sites.real + of_sites.imag * ascent.steps.sites.tan_phi) * wanted_mw[active[row]]
-        if ascent.answers is not None:
-            slopes *= ascent.answers[among[active[row]], :, limit]
+        of_sites = grid.slopes(row, limit)[:, steps.sites.outlet]
+        slopes = (of_sites.real + of_sites.imag * steps.sites.tan_phi) * wanted_mw[active[row]]
+        if keeps_to is not None:
+            slopes *= keeps_to[:, limit].T
         room = (slopes * share[active[row]]).sum(axis=1) - over[row, limit] - _INSIDE
         active = active[goes_on]
         best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, np.maximum(room, 0))
@@ -74,16 +72,16 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
             break
         gain[active] = abs(((best - share[active]) * worth[active]).sum(axis=1))
         share[active] = best
-    return np.where(wanted_mw == 0, 1.0, share)
+    return np.where((wanted_mw == 0) | (wanted_mw == steps.sites.off_mw), 1.0, share)
 
 
 def _worst(over: Floats) -> Bools:
-    """(rows, limits): the few that each row passes most."""
+    """Mark the few limits that each row violates most."""
     return (over > 0) & (over >= np.partition(over, -_NEW_LIMITS, axis=1)[:, [-_NEW_LIMITS]])
 
 
 def _solve(worth: Floats, row: Ints, slopes: Floats, room: Floats) -> Floats | None:
-    """Shares (rows, sites), such that each of the `slopes` (limits, sites) times its row's is within its room."""
+    """Return shares (rows, sites), at which each of the `slopes` (limits, sites) keeps within its room."""
     lp = SparseLp()
     share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), 0, 1)
     limits = lp.rows(-np.inf, room)

@@ -8,16 +8,21 @@ from anmctl.planning.access.ascent import Ascent
 _MOST_PASSES = 40
 
 
-def last_in_first_off(ascent: Ascent) -> None:
-    """Each site takes the room that those before it leave, and they then take any that it has made."""
-    for site in range(ascent.sites):
+def last_in_first_off(ascent: Ascent, first: int = 0) -> None:
+    """From the `first` on, each site takes the room that those before it leave. They then take any that it has made.
+
+    No share ever falls, and what happens up to a site's turn does not depend on those behind it. So a later site never
+    costs an earlier one anything.
+    """
+    for site in range(first, ascent.sites):
         waiting = np.flatnonzero(ascent.share[:, site] < 1)
         ascent.raise_site(site, waiting)
         top_up(ascent, waiting[ascent.share[waiting, site] > 0], site + 1)
+        ascent.leap(site + 1, waiting[(ascent.share[waiting, : site + 1] < 1).any(axis=1)])
 
 
 def top_up(ascent: Ascent, among: Ints, sites: int) -> None:
-    """The first so many sites, in the order of the queue, until none can take more."""
+    """Raise the first so many sites, in the order of the queue, until none can take more."""
     for _ in range(_MOST_PASSES):
         has_risen = np.zeros(len(among), bool)
         for site in np.flatnonzero((ascent.share[among, :sites] < 1).any(axis=0)).tolist():
@@ -29,8 +34,8 @@ def top_up(ascent: Ascent, among: Ints, sites: int) -> None:
 
 
 def pro_rata(ascent: Ascent) -> None:
-    """All rise to the same share of what they want. A limit that is reached stops only those who press it."""
-    among = np.arange(len(ascent.rows))
+    """All rise to the same share of what they want. A limit that is reached stops only those who contribute to it."""
+    among = np.arange(len(ascent.share))
     for _ in range(_MOST_PASSES + ascent.sites):
         has_room = np.column_stack([ascent.has_room(site, among) for site in range(ascent.sites)])
         goes_on = has_room.any(axis=1)
@@ -38,4 +43,6 @@ def pro_rata(ascent: Ascent) -> None:
             return
         before = ascent.share[among]
         ascent.move(among, np.where(has_room[goes_on], 1.0, before))
-        among = among[(ascent.share[among] > before).any(axis=1)]
+        has_risen = (ascent.share[among] > before).any(axis=1)
+        top_up(ascent, among[~has_risen], ascent.sites)  # their inverters may fit one by one, and not all at once
+        among = among[has_risen]

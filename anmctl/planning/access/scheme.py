@@ -1,114 +1,121 @@
-"""An operator's scheme: a rule, the levels at which it acts, and the sites that answer for each limit."""
+"""An operator's scheme: how far the sites may take each limit, and which sites must keep to it.
 
-from collections.abc import Callable
+Limits are measured by their *excess* (see `grid/limits.py`): 0 is at the limit, and 1 is 0.1 p.u. or a rating past it.
+"""
+
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats, Ints
-from anmctl.compiled import kernel
+from anmctl.arrays import Bools, Floats
+from anmctl.compiled import inner_loop, kernel
 from anmctl.grid.limits import VOLTAGE_SCALE_PU, Limits
-from anmctl.planning.access.ascent import BROKEN, Ascent
-from anmctl.planning.access.crossing import NO_SOLUTION
-from anmctl.planning.access.duties import Effects, duties
-from anmctl.planning.access.optimal import least_curtailment
-from anmctl.planning.access.rules import last_in_first_off, pro_rata
-from anmctl.planning.access.steps import Sites, Steps
+from anmctl.planning.access.sensitivity import sensitivity_factors
+from anmctl.planning.access.steps import Sites
 from anmctl.simulation.case import Case
 
 Rule = Literal["lifo", "pro-rata", "optimal"]
-RULES: dict[str, Callable[[Ascent], None]] = {
-    "lifo": last_in_first_off,
-    "pro-rata": pro_rata,
-    "optimal": least_curtailment,
-}
 
-_MARGIN = 2e-6  # of an excess: sites are held this far inside a level, which the round-off of many moves cannot use up
-_MOST_RESERVING_ROUNDS = 6
+VIOLATED = 1e-5
+"""An excess above this is a violation, and no round-off."""
+
+MARGIN = 2e-6
+"""Sites are held this far inside a level, so that the round-off of many moves cannot take them past it."""
+
+_ANY_EXCESS = 1e6
 
 
-class Level(NamedTuple):
-    loading_pct: float = 100.0
-    inside_pu: float = 0.0  # of the voltage band
+class Amount(NamedTuple):
+    """A distance from the limits, in the units of both their kinds."""
+
+    rating_pct: float = 0.0
+    voltage_pu: float = 0.0
 
     def as_excess(self, limits: Limits) -> Floats:
         is_voltage = np.arange(len(limits)) < limits.first_current
-        return np.where(is_voltage, -self.inside_pu / VOLTAGE_SCALE_PU, self.loading_pct / 100 - 1)
+        return np.where(is_voltage, self.voltage_pu / VOLTAGE_SCALE_PU, self.rating_pct / 100)
 
 
-THE_LIMIT = Level()
+WORSENING = Amount(rating_pct=1.0, voltage_pu=0.001)
 
 
-class Grant(NamedTuple):
-    """Of a batch of steps."""
+class Scheme(NamedTuple):
+    """A limit is *held* from when the sites' full powers would violate its trim level, until they would keep to its
+    release level. While it is held, the rule keeps it at the release level.
+    """
 
-    site_mw: Floats  # (steps, sites)
-    limit: Ints  # (steps, sites): that stopped a site which got less than it wanted
-    excess: Floats  # (steps, limits)
+    rule: Rule = "lifo"
+    trim: Amount = Amount()  # past the limits, so it is negative inside them
+    release: Amount = Amount()
+    worsening: Amount = WORSENING  # what all sites together may add to a limit that is violated without them
+    threshold: float = 0.0  # the sensitivity factor under which a site need not keep to a branch's rating
+    ignored: frozenset[str] = frozenset()  # the names of limits that nobody keeps to
 
 
 @dataclass(frozen=True, eq=False)
-class Scheme:
-    """A limit is *held* from when the sites' full powers would pass its trim level, until they would keep to its
-    release level. While it is, the rule keeps it at the release level.
-    """
+class Terms:
+    """A scheme on one grid. The levels are excesses, with shape (limits,)."""
 
-    rule: Rule
-    trim: Floats  # (limits,), as an excess
+    trim: Floats
     release: Floats
-    effects: Effects
-    least_share: float  # of its largest effect, from which a site answers for a limit
+    worsening: Floats
+    keeps_to: Bools | None  # (sites, limits), or None if every site keeps to every limit
 
     @classmethod
-    def of(
-        cls,
-        case: Case,
-        sites: Sites,
-        rule: Rule,
-        trim: Level = THE_LIMIT,
-        release: Level | None = None,
-        least_share: float = 0.0,
-    ) -> "Scheme":
+    def of(cls, scheme: Scheme, case: Case, sites: Sites) -> "Terms":
         limits = case.limits
-        return cls(
-            rule, trim.as_excess(limits), (release or trim).as_excess(limits), Effects.of(case, sites), least_share
-        )
+        trim, release = (level.as_excess(limits) for level in (scheme.trim, scheme.release))
+        if scheme.ignored:
+            is_ignored = [limits.name(limit) in scheme.ignored for limit in range(len(limits))]
+            trim[is_ignored] = release[is_ignored] = _ANY_EXCESS
+        keeps_to = sensitivity_factors(case, sites) >= scheme.threshold if scheme.threshold else None
+        return cls(trim, release, scheme.worsening.as_excess(limits), keeps_to)
 
-    def grant(self, steps: Steps, wanted_mw: Floats, is_held: Bools | None = None) -> Grant:
-        """`is_held` (limits,) is the state before the first step. It is changed to that after the last."""
-        excess = steps.excess(np.arange(len(steps)), wanted_mw)
-        grant = Grant(wanted_mw.copy(), np.full(wanted_mw.shape, NO_SOLUTION), excess)
-        held = _hold(excess, self.trim, self.release, np.zeros(len(self.trim), bool) if is_held is None else is_held)
-        rows = np.flatnonzero(held.any(axis=1) & wanted_mw.any(axis=1))
-        if len(rows):
-            self._share_out(steps, rows, np.where(held[rows], self.release, self.trim) - _MARGIN, grant)
-        return grant
+    def heeded(self, chosen: Bools) -> Bools:
+        """Return the limits (rows, limits) that any of the `chosen` sites (rows, sites) keeps to."""
+        if self.keeps_to is None:
+            return np.ones((len(chosen), len(self.trim)), bool)
+        return chosen.astype(np.float32) @ self.keeps_to.astype(np.float32) > 0
 
-    def _share_out(self, steps: Steps, rows: Ints, level: Floats, grant: Grant) -> None:
-        """What a site adds to a limit that it does not answer for is taken from the room of those who do."""
-        wanted_mw = grant.site_mw[rows]
-        without = steps.excess(rows, 0 * wanted_mw)
-        grant.site_mw[rows] = 0
-        grant.excess[rows] = without
-        answers = duties(steps, rows, wanted_mw, without, self.effects, self.least_share) if self.least_share else None
-        reserved = np.zeros(level.shape)
-        among = np.flatnonzero(np.isfinite(without[:, 0]))
-        for _ in range(_MOST_RESERVING_ROUNDS):
-            if not len(among):
-                return
-            own = None if answers is None else answers[among]
-            ascent = Ascent(steps, rows[among], wanted_mw[among], without[among], level[among] - reserved[among], own)
-            RULES[self.rule](ascent)
-            grant.site_mw[ascent.rows] = ascent.granted_mw
-            grant.limit[ascent.rows] = ascent.limit
-            grant.excess[ascent.rows] = ascent.excess
-            if answers is None or ascent.sites == 1:
-                return
-            can_yield = ascent.heeded(np.arange(len(among)), ascent.granted_mw != 0) & (without[among] < ascent.level)
-            over = np.maximum(ascent.excess - level[among] - _MARGIN, 0) * can_yield
-            reserved[among] += over + BROKEN * (over > 0)
-            among = among[over.any(axis=1)]
+    def ceiling(self, excess: Floats, level: Floats) -> Floats:
+        """Return the most that sites may make of this excess. All three have shape (rows, limits)."""
+        return _ceiling(excess, np.ascontiguousarray(level), self.worsening)
+
+    def held(self, excess: Floats, is_held: Bools) -> Bools:
+        """Return the limits that are held in successive steps, from their excess at the sites' full powers.
+
+        `is_held` (limits,) is the state before the first step, and is changed to that after the last.
+        """
+        return _hold(excess, self.trim, self.release, is_held)
+
+
+def added_violation(without: Floats, excess: Floats, worsening: Floats) -> Floats:
+    """Return how far the sites take each limit past what the rules permit, from its excess without them and with them.
+
+    It is above `VIOLATED` where they violate a sound limit, or add more than `worsening` to a violated one.
+    """
+    is_solved = np.isfinite(without)
+    before = np.where(is_solved, np.maximum(without, 0), 0)
+    return np.where(is_solved, excess - before - worsening * (before > VIOLATED), 0)
+
+
+@inner_loop
+def most_permitted(excess: float, level: float, worsening: float) -> float:
+    """A limit that is past its level may get a little worse, but one that is sound must stay so."""
+    most = excess + worsening - MARGIN if excess > level else excess
+    if excess <= VIOLATED:
+        most = min(most, -MARGIN)
+    return max(most, excess, level - MARGIN)
+
+
+@kernel
+def _ceiling(excess: Floats, level: Floats, worsening: Floats) -> Floats:
+    ceiling = np.empty(excess.shape)
+    for row in range(len(excess)):
+        for limit in range(len(worsening)):
+            ceiling[row, limit] = most_permitted(excess[row, limit], level[row, limit], worsening[limit])
+    return ceiling
 
 
 @kernel

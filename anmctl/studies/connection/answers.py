@@ -20,7 +20,8 @@ def answer_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Pr
     finding = queue_finding(study, outcome)
     page = queue_report.write_report(study, outcome, finding, folder)
     shown = [queue_report.sites_table(outcome.sites)] if len(outcome.sites) <= _MOST_SHOWN else []
-    return Answer(folder, page, {"connection": outcome.sites, "existing_violations": outcome.prior}, finding, shown)
+    tables = {"connection": outcome.sites, "existing_violations": outcome.existing, "checks": outcome.checks}
+    return Answer(folder, page, tables, finding, shown)
 
 
 def answer_headroom(study: HeadroomStudy, folder: Path, jobs: int | None, progress: Progress) -> Answer:
@@ -28,4 +29,4 @@ def answer_headroom(study: HeadroomStudy, folder: Path, jobs: int | None, progre
     finding = headroom_report.headroom_finding(study, outcome)
     page = headroom_report.write_report(study, outcome, finding, folder)
     shown = [headroom_report.buses_table(outcome.buses)] if len(outcome.buses) <= _MOST_SHOWN else []
-    return Answer(folder, page, {"headroom": outcome.buses, "existing_violations": outcome.prior}, finding, shown)
+    return Answer(folder, page, outcome.tables, finding, shown)

@@ -9,7 +9,7 @@ from anmctl.devices.generators.keys import ControlEntry, CurveEntry, GeneratorEn
 from anmctl.devices.inverters.keys import InverterEntry
 from anmctl.formats.instants import Instant
 from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
-from anmctl.planning.access.scheme import Level
+from anmctl.planning.access.scheme import WORSENING, Amount, Rule, Scheme
 from anmctl.schema import Name, Positive, Schema, Share
 
 Access = Literal["lifo", "pro-rata", "optimal", "hedged"]
@@ -25,6 +25,7 @@ class SiteKeys(Schema):
     kind: Literal["generator", "demand"] = Field("generator", description="Whether it gives or takes its power")
     process: Name | None = Field(None, description="The case's process that it follows")
     curve: CurveEntry | None = Field(None, description="A wind farm's power curve, as in a case")
+    size_is_peak: bool = Field(False, description="Scale the process, so that the site's highest power is its size")
     tan_phi: Real = Field(0.0, description="Q ÷ P. Both are curtailed together")
     phases: Phases | None = Field(None, description="As in a case")
     connection: Literal["wye", "delta"] = Field("wye", description="As in a case")
@@ -50,7 +51,9 @@ class SiteKeys(Schema):
 class SiteEntry(SiteKeys):
     name: Name = Field(description="What it is called")
     bus: Name = Field(description="Where it connects")
-    scale_mw: Sweep[Annotated[Real, Field(ge=0, le=1e5)]] = Field(description="Its size. A list sweeps it")
+    scale_mw: Sweep[Annotated[Real, Field(ge=0, le=1e5)]] = Field(
+        description="Its size: its power when its process is at 1. A list sweeps it"
+    )
     kind: Literal["generator", "demand", "battery"] = Field(  # type: ignore[assignment]
         "generator", description="`generator`, `demand` or `battery`"
     )
@@ -66,7 +69,7 @@ class SiteEntry(SiteKeys):
         foreign = {
             "generator": {"hours", "efficiency"},
             "demand": {"hours", "efficiency", "inverter", "curve"},
-            "battery": {"process", "inverter", "curve"},
+            "battery": {"process", "inverter", "curve", "size_is_peak"},
         }
         for key in sorted(foreign[self.kind] & self.model_fields_set):
             raise ValueError(f"a site of kind {self.kind} takes no `{key}`. Remove it, or give another `kind`.")
@@ -85,18 +88,23 @@ class StudyKeys(Schema):
     name: Name | None = Field(None, description="Results go to `results/<name>`. By default the file's")
     description: str = Field("", description="Shown in the report")
     years: Annotated[Whole, Field(ge=1, le=1000)] | None = Field(
-        None, description="How often the case's models are sampled. By default 10, if it has any"
+        None, description="How many years are drawn from the case's models. By default 10, if it has any"
     )
     seed: Annotated[Whole, Field(ge=0)] = Field(0, description="Of those samples")
+    stands_for_year: bool = Field(False, description="Scale a short series, or a constant sun, to a year")
     trim_pct: _Loading = Field(100.0, description="The loading at which curtailment starts")
     trim_pu: _Inside = Field(0.0, description="How far inside its band a voltage starts it")
+    worsening_pct: Annotated[Real, Field(ge=0, le=100)] = Field(
+        WORSENING.rating_pct, description="What all sites together may add to an existing overload, in % of the rating"
+    )
+    worsening_pu: _Inside = Field(WORSENING.voltage_pu, description="The same for a voltage that is out of its band")
     sensitivity_pct: Annotated[Real, Field(ge=0, lt=100)] = Field(
-        1.0, description="A site answers for a limit on which it has this share of its largest effect"
+        0.0, description="A site may overload a branch that carries less than this share of its power. 0 is off"
     )
 
-    @property
-    def trim(self) -> Level:
-        return Level(self.trim_pct, self.trim_pu)
+    def scheme(self, rule: Rule = "lifo") -> Scheme:
+        trim = Amount(self.trim_pct - 100, -self.trim_pu)
+        return Scheme(rule, trim, trim, Amount(self.worsening_pct, self.worsening_pu), self.sensitivity_pct / 100)
 
 
 class ConnectSpec(StudyKeys):
@@ -116,12 +124,12 @@ class ConnectSpec(StudyKeys):
     )
     risk: Annotated[Real, Field(ge=0.0001, le=0.5)] = Field(0.0015, description="Of `hedged`")
 
-    @property
-    def release(self) -> Level:
-        return Level(self.release_pct or self.trim_pct, self.trim_pu if self.release_pu is None else self.release_pu)
+    def scheme(self, rule: Rule = "lifo") -> Scheme:
+        inside_pu = self.trim_pu if self.release_pu is None else self.release_pu
+        return super().scheme(rule)._replace(release=Amount((self.release_pct or self.trim_pct) - 100, -inside_pu))
 
 
 class HeadroomSpec(StudyKeys):
     site: SiteKeys = Field(description="What is to connect: a site's keys, less its name, bus and size")
     max_curtailed_pct: Annotated[Real, Field(ge=0, le=90)] = Field(3.0, description="What the flexible size loses")
-    buses: OneOrMany[Name] | None = Field(None, description="By default every bus that the site fits")
+    buses: OneOrMany[Name] | None = Field(None, description="By default every bus that the site fits, but the source's")

@@ -1,15 +1,31 @@
-"""What `connect` and `headroom` read alike: the spec, the case, and the time to cover."""
+"""What `connect` and `headroom` have in common: the case, the time to cover, and the existing violations."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from anmctl.experiment.years import NOMINAL_YEAR, Years, is_sampled
+import numpy as np
+import pandas as pd
+
+from anmctl.experiment.named_case import read_named_case
+from anmctl.experiment.years import NOMINAL_YEAR, Years, with_visits_repeated
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
+from anmctl.planning.access.dispatch import EARLIER_INVERTER, HARMFUL_MOVE
+from anmctl.planning.access.scheme import VIOLATED
+from anmctl.planning.access.steps import SitedRun
+from anmctl.runner.tasks import Arrays
 from anmctl.simulation.case import Case
+from anmctl.studies.connection.siting import Siting
 from anmctl.studies.connection.spec import StudyKeys
 
-NO_SOLUTION_NAME = "voltage collapse"
+OPERATORS_THRESHOLD = 0.05
+"""The sensitivity factor under which British operators excuse a site from a branch's rating."""
+
+NOTABLE_SHARE = 0.1
+"""If so much of a site's loss is at branches under that threshold, its figure with the threshold is given too."""
 
 _SAMPLED_YEARS = 10
 
@@ -17,7 +33,7 @@ _SAMPLED_YEARS = 10
 @dataclass(frozen=True, eq=False)
 class Study:
     document: Document
-    file: CaseFile  # with no site
+    siting: Siting
     years: Years
 
     @property
@@ -25,16 +41,61 @@ class Study:
         return str(self.document.data.get("name") or self.document.path.stem)
 
     @property
+    def file(self) -> CaseFile:
+        """The case with no site."""
+        return self.siting.bare
+
+    @property
     def files(self) -> tuple[Path, ...]:
         return self.file.files
 
 
-def years_of(document: Document, spec: StudyKeys, case: Case, year: int = NOMINAL_YEAR) -> Years:
-    if not is_sampled(case) and (spec.years or 1) > 1:
-        cause = f"case {case.name!r} draws nothing from a model, so every year would be the same"
+def read_case(document: Document, spec: StudyKeys) -> CaseFile:
+    file = read_named_case(document, spec.case)
+    return with_visits_repeated(file) if spec.stands_for_year else file
+
+
+def years_of(document: Document, spec: StudyKeys, siting: Siting, year: int = NOMINAL_YEAR) -> Years:
+    years = Years.of(siting.case, siting.bare, spec.seed, spec.stands_for_year, year)
+    if not years.is_sampled and (spec.years or 1) > 1:
+        cause = f"case {siting.case.name!r} draws nothing from a model, so every year would be the same"
         raise document.error(("years",), cause, "Leave `years` out: the study covers its whole series.")
-    return Years.of(case, spec.years or (_SAMPLED_YEARS if is_sampled(case) else 1), spec.seed, year)
+    return replace(years, samples=spec.years or (_SAMPLED_YEARS if years.is_sampled else 1))
 
 
 def limit_name(case: Case, limit: int) -> str:
-    return case.limits.name(limit) if limit >= 0 else NO_SOLUTION_NAME
+    if limit == HARMFUL_MOVE:
+        return "a move of a regulator or capacitor that would violate a limit later"
+    if limit == EARLIER_INVERTER:
+        return "inverter of an earlier site, which would cut that site's power"
+    return case.limits.name(limit) if limit >= 0 else "voltage collapse"
+
+
+def find_existing_violations(run: SitedRun) -> Arrays:
+    """Return the limits that one run violates with no site, and the steps in which each is the one violated most."""
+    worst_steps, violated = Counter[str](), set[str]()
+    for case, at in run.base.batches(np.arange(len(run.base))):
+        excess = run.steps(case, at, run.without.start[at]).solve_all(run.off_mw).excess
+        is_solved = np.isfinite(excess[:, 0])
+        worst = np.where(is_solved, excess.argmax(axis=1), -1)[excess.max(axis=1) > VIOLATED]
+        for limit, steps in zip(*np.unique(worst, return_counts=True), strict=True):
+            worst_steps[limit_name(case, limit)] += steps
+        violated.update(case.limits.names(np.flatnonzero((excess[is_solved] > VIOLATED).any(axis=0))))
+    names = sorted(violated | worst_steps.keys())
+    return {"limit": np.array(names, str), "steps": np.array([worst_steps[name] for name in names], np.int64)}
+
+
+class Existing(NamedTuple):
+    """The violations with no site."""
+
+    table: pd.DataFrame  # existing_violations.csv
+    limits: frozenset[str]  # all that are ever violated
+
+    @classmethod
+    def of(cls, years: Years, samples: Iterable[Arrays]) -> "Existing":
+        steps = Counter[str]()
+        for sample in samples:
+            steps.update(dict(zip(sample["limit"].tolist(), sample["steps"].tolist(), strict=True)))
+        hours = years.timeline.step_hours * years.scale / years.samples
+        rows = [(name, hours * count) for name, count in steps.most_common() if count]
+        return cls(pd.DataFrame(rows, columns=["limit", "hours"]), frozenset(steps))

@@ -2,35 +2,65 @@
 
 import pandas as pd
 
-from anmctl.experiment.years import HOURS_A_YEAR, Years
+from anmctl.experiment.years import Years
 from anmctl.report.table import Table
 from anmctl.report.wording import number, one_line
+from anmctl.studies.connection.spec import StudyKeys
+from anmctl.studies.connection.study import Study
 
 _MOST_LIMITS = 8
-_NEARLY = 0.95
 
 
 def the(limit: str) -> str:
-    """A cause of curtailment, within a sentence."""
+    """Return a cause of curtailment as it stands within a sentence."""
     return limit if limit.startswith(("its ", "a ", "voltage collapse")) else f"the {limit}"
 
 
+def a_year(years: Years) -> str:
+    return " a year" if years.is_one_year else ""
+
+
 def span_warning(years: Years) -> list[str]:
-    if years.hours >= _NEARLY * HOURS_A_YEAR:
-        return []
-    return [f"The case's series cover only {number(years.hours / 24)} days, so these are no yearly figures."]
+    if years.is_short and not years.stands_for_year:
+        return [f"The case's series and visits cover only {years.length}. The figures are for that span, and no year."]
+    if not years.has_seasons:
+        return [
+            "The case's models have no seasons, so there is no P90 and no map by month. "
+            "builtin:seasonal-sun, builtin:seasonal-wind and builtin:seasonal-demand have them."
+        ]
+    return []
 
 
-def prior_warning(prior: pd.DataFrame) -> list[str]:
-    """`prior` is existing_violations.csv."""
-    if not len(prior):
-        return []
-    broken = (
-        f"the grid passes a limit in {number(prior['hours'].sum())} hours, most often {the(prior['limit'].iloc[0])}"
+def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> str:
+    """`existing` is existing_violations.csv, with at least one row."""
+    return (
+        f"With no site at all, the grid violates a limit in {number(existing['hours'].sum())} hours{a_year(years)},"
+        f" most often {the(existing['limit'].iloc[0])}. {worsening_sentence(spec)}"
     )
-    return [f"With no site at all, {broken}. That is blamed on no site."]
 
 
-def prior_table(prior: pd.DataFrame) -> list[Table]:
-    rows = [[one_line(row.limit, 80), number(row.hours)] for row in prior.head(_MOST_LIMITS).itertuples()]
-    return [Table("The limits that are passed furthest", ["limit", "hours"], rows)] if rows else []
+def worsening_sentence(spec: StudyKeys) -> str:
+    return (
+        f"Sites may worsen an existing violation by at most {spec.worsening_pu:g} p.u. or {spec.worsening_pct:g}% of"
+        " the rating, and may cause no new one."
+    )
+
+
+def threshold_sentence(spec: StudyKeys) -> str:
+    return (
+        f"A site need not keep to the rating of a branch that carries under {spec.sensitivity_pct:g}% of its power"
+        " (`sensitivity_pct`)."
+    )
+
+
+def method_sentences(study: Study, spec: StudyKeys) -> str:
+    return (
+        f"Every step of case {study.file.entries.name} is solved on the AC model, with its own devices not controlled."
+        f" Curtailment starts at {spec.trim_pct:g}% of a rating, or {spec.trim_pu:g} p.u. inside a voltage limit."
+        f" {worsening_sentence(spec)} {threshold_sentence(spec) if spec.sensitivity_pct else ''}"
+    ).strip()
+
+
+def existing_table(existing: pd.DataFrame) -> list[Table]:
+    rows = [[one_line(row.limit, 80), number(row.hours)] for row in existing.head(_MOST_LIMITS).itertuples()]
+    return [Table("The limits that are violated most", ["limit", "hours"], rows)] if rows else []

@@ -10,6 +10,13 @@ from anmctl.formats.shipped import shipped_folder
 from anmctl.schema import Name, NonNegative, Positive, Schema
 
 _Life = Annotated[int, Field(ge=1, le=200)] | None
+_SECTION_WORDS = {
+    "cables": "a cable",
+    "transformers": "a transformer",
+    "tap_changers": "a tap changer",
+    "battery": "a battery",
+    "open_points_eur": "switching",
+}
 
 
 class Levelled(Schema):
@@ -49,6 +56,17 @@ class Catalogue(Schema):
     tap_changers: list[TapChanger] = Field(default_factory=list)
     battery: Battery | None = None
     open_points_eur: NonNegative | None = None
+    made_up: list[Literal["cables", "transformers", "tap_changers", "battery", "open_points_eur", "life_years"]] = (
+        Field(
+            default_factory=list,
+            description="The figures that have no source. The finding names those that a plan uses",
+        )
+    )
+
+    def made_up_words(self, section: str) -> list[str]:
+        """Return, in words, which figures of an option from this section have no source."""
+        words = [f"the cost of {_SECTION_WORDS[section]}"] * (section in self.made_up)
+        return words + ["the lives of what is built"] * ("life_years" in self.made_up and section != "open_points_eur")
 
 
 L = TypeVar("L", bound=Levelled)

@@ -9,16 +9,16 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from anmctl.report.grid_map import GridMap
-from anmctl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, new_figure, plain, styled
+from anmctl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, new_figure, plain, styled
 from anmctl.report.wording import euros
 from anmctl.studies.reinforcement.method import Found
 from anmctl.studies.reinforcement.results import PARTS
 from anmctl.studies.reinforcement.search import first_years
 
-PART_NAMES = dict(zip(PARTS, ("investment", "losses", "curtailment", "flexibility", "penalty"), strict=True))
+PART_NAMES = dict(zip(PARTS, ("investment", "losses", "curtailment", "flexibility", "penalty", "trading"), strict=True))
 
-_PART_COLOURS = (BLUE, GREY, ORANGE, GREEN, VERMILION)
-_YEARS = {"needs no manager": "#E6E6E6", "managed": SKY, "leaves violations": VERMILION}
+_PART_COLOURS = (BLUE, GREY, ORANGE, GREEN, VERMILION, PURPLE)
+_YEARS = {"no control": "#E6E6E6", "managed": SKY, "leaves violations": VERMILION}
 _LABELS_APART = np.array([0.25, 0.06])  # of the drawing's width and height: nearer ones share a box
 _LONGEST_UNSAFE = 1.5  # an unsafe plan's bar is cut at this multiple of the dearest other cost
 
@@ -51,11 +51,12 @@ def timeline_figure(tables: Mapping[str, pd.DataFrame]) -> Figure:
 @styled
 def cost_figure(strategies: pd.DataFrame) -> Figure:
     figure, axes = new_figure(height_in=2.6)
-    left = np.zeros(len(strategies))
+    left, earned = np.zeros((2, len(strategies)))
     for (part, label), colour in zip(PART_NAMES.items(), _PART_COLOURS, strict=True):
-        if (width := strategies[part].clip(lower=0).to_numpy(float)).any():
-            axes.barh(strategies["strategy"], width, 0.6, left, color=colour, label=label)
-            left += width
+        if (width := strategies[part].to_numpy(float)).any():
+            axes.barh(range(len(strategies)), width, 0.6, np.where(width < 0, earned, left), color=colour, label=label)
+            left += np.maximum(width, 0)
+            earned += np.minimum(width, 0)
     kept = (left - strategies["penalty_eur"].where(~strategies["safe"], 0)).max()
     right = min(left.max(), _LONGEST_UNSAFE * kept) or 1
     for row, own in enumerate(strategies.itertuples()):
@@ -63,7 +64,8 @@ def cost_figure(strategies: pd.DataFrame) -> Figure:
         axes.annotate(
             text, (min(left[row], right), row), (4, 0), textcoords="offset points", va="center", annotation_clip=False
         )
-    axes.set(xlabel="Present cost, €", xlim=(0, right))
+    axes.set(xlabel="Present cost, €", xlim=(earned.min(), right))
+    axes.set_yticks(range(len(strategies)), strategies["strategy"])
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.invert_yaxis()
     axes.grid(axis="y", visible=False)

@@ -5,34 +5,53 @@ from typing import Any
 
 import pandas as pd
 
+from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.report.finding import Finding
 from anmctl.report.wording import counted, euros, joined, number, percent
+from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.method import Found
+from anmctl.studies.reinforcement.outages import closed_branches
+from anmctl.studies.reinforcement.search import first_years
 
-_NOTABLE_ERROR_PCT = 15
+_MOST_TOLD = 6  # options of one year
+_DEFAULT_PRICES = {
+    "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
+    "heat_pumps": ("discomfort_eur_per_kh", "the price of a cold home"),
+}
 
 
 def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> Finding:
     build, manage, best = tables["strategies"].itertuples()
-    paragraphs = [_recommendation(found, tables, best), _against_the_others(tables, build, manage, best)]
+    paragraphs = [
+        _recommendation(found, tables, best),
+        *_spending(found),
+        _against_the_others(tables, build, manage, best, bool(found.required)),
+    ]
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
         paragraphs.append(
             "It is safe in every scenario. Its largest regret is"
             f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
         )
-    return Finding(list(filter(None, paragraphs)), [*_warnings(found, tables, best), *found.notes])
+    paragraphs += [_assumptions(found), _made_up(found, best), _of_the_check(tables["checks"])]
+    return Finding(list(filter(None, paragraphs)), [*_warnings(found, best), *found.notes])
 
 
 def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any) -> str:
     spec = found.study.spec
     plan = tables["plan"].query("strategy == 'best'")
     works = [f"{joined(list(own['option']), 4)} in year {year}" for year, own in plan.groupby("year")]
-    managed = tables["years"].query("strategy == 'best' and managed")["year"]
+    years = tables["years"].query("strategy == 'best' and managed")
     what = f"build {'; '.join(works)}" if works else "build nothing"
-    if len(managed):
-        what += f", and manage with {spec.policy} from year {managed.min()}"
+    if len(years):
+        what += f", and manage with {spec.policy} from year {years['year'].min()}"
+        if not years["congested"].any():
+            what += ", though the intact grid's limits do not need it"
+        elif (needed := years["year"][years["congested"]].min()) > years["year"].min():
+            what += f", which the limits need from year {needed}"
     cost = f"{euros(best.present_cost_eur)} over {counted(spec.years, 'year')}"
+    if any(found.ledger.options[each].life_years for each in first_years(found.strategies[2].plan)):
+        cost += ", with running costs, and less the worth that is left in what was built"
     if best.safe:
         return f"The cheapest safe plan is to {what}. Its present cost is {cost}."
     return (
@@ -41,19 +60,41 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     )
 
 
-def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any) -> str:
+def _spending(found: Found) -> list[str]:
+    """Return a paragraph for each year in which the best plan spends money."""
+    by_year: dict[int, list[tuple[float, str]]] = {}
+    for index, first in first_years(found.strategies[2].plan).items():
+        option = found.ledger.options[index]
+        for year in option.purchases(first, found.study.spec.years):
+            what = option.what if year == first else f"renew {option.name}"
+            by_year.setdefault(year, []).append((option.cost_eur, what))
+    paragraphs = []
+    for year, works in sorted(by_year.items()):
+        works.sort(key=lambda work: not work[1].startswith("open "))
+        told = [what if len(works) == 1 else f"{what} ({euros(cost_eur)})" for cost_eur, what in works[:_MOST_TOLD]]
+        told += [f"and {len(works) - _MOST_TOLD} more, which options.csv has"] * (len(works) > _MOST_TOLD)
+        paragraphs.append(f"In year {year} it spends {euros(sum(work[0] for work in works))}: {'; '.join(told)}.")
+    return paragraphs
+
+
+def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any, survives: bool) -> str:
     sentences = []
     saving_eur = build.present_cost_eur - best.present_cost_eur
+    fails = "leaves violations, or does not survive an outage," if survives else "leaves violations"
     if not build.safe:
-        sentences.append(f"Building alone leaves violations from year {build.first_unsafe_year}.")
-    elif saving_eur > 0:
-        share = percent(100 * saving_eur / build.present_cost_eur)
-        sentences.append(f"That is {euros(saving_eur)} ({share}) less than building alone.")
+        sentences.append(f"Building alone {fails} from year {build.first_unsafe_year}.")
+    elif saving_eur > 0.5:
+        share = f" ({percent(100 * saving_eur / build.present_cost_eur)})" if best.present_cost_eur > 0 else ""
+        sentences.append(f"That is {euros(saving_eur)}{share} less than building alone.")
     else:
         sentences.append("Managing saves nothing over building alone.")
+    if build.trading_eur:
+        sentences.append(
+            f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries can earn."
+        )
     if not manage.safe:
-        sentences.append(f"Managing alone leaves violations from year {manage.first_unsafe_year}.")
-    elif manage.present_cost_eur > best.present_cost_eur:
+        sentences.append(f"Managing alone {fails} from year {manage.first_unsafe_year}.")
+    elif manage.present_cost_eur > best.present_cost_eur + 0.5:
         sentences.append(
             f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
         )
@@ -61,7 +102,7 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
     deferred = [f"{row.option} {_deferral(row)}" for row in later.itertuples()]
     if deferred and best.safe and build.safe:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
-    if pd.notna(best.flex_worth_eur_per_mwh):
+    if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
         sentences.append(
             f"Its flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
             f" {euros(best.flex_worth_eur_a_year)} a year."
@@ -73,30 +114,62 @@ def _deferral(option: Any) -> str:
     return "past the last year" if pd.isna(option.best_year) else f"by {counted(option.deferred_years, 'year')}"
 
 
-def error_pct(checks: pd.DataFrame) -> pd.Series:
-    """By strategy: of the typical days' running costs, over the years that were checked."""
-    sums = checks.groupby("strategy", sort=False)[["typical_eur", "whole_eur"]].sum()
-    return (100 * (sums["typical_eur"] / sums["whole_eur"] - 1)).fillna(0)
+def _assumptions(found: Found) -> str:
+    study, years = found.study, found.study.years
+    if len(study.scenarios) == 1:
+        growth = f"It assumes {_growth(found, study.scenarios[0])}."
+    else:
+        growth = " ".join(f"Scenario {each.name} assumes {_growth(found, each)}." for each in study.scenarios)
+    weather = "the case's constant powers"
+    if years.is_recorded or years.is_sampled:
+        weather = f"the weather and demand of {years.describe()}"
+    return f"{growth} Every year has {weather}, and costs are discounted at {100 * study.spec.discount_rate:g}% a year."
 
 
-def _warnings(found: Found, tables: Mapping[str, pd.DataFrame], best: Any) -> list[str]:
+def _growth(found: Found, scenario: Scenario) -> str:
+    if not any(scenario.growth_pct.values()):
+        return "no growth"
+    rates = joined(
+        [f"{pct:g}% for {'everything' if key == '*' else key}" for key, pct in scenario.stated_pct.items()], 12
+    )
+    still = [each.name for each in growers_of(found.study.file) if each not in scenario.growth_pct]
+    return f"a yearly growth of {rates}" + (f", and none for {joined(still)}" if still else "")
+
+
+def _made_up(found: Found, best: Any) -> str:
+    """Name the figures with no source on which the plans rest."""
+    entries = found.study.file.entries
+    chosen = {option for strategy in found.strategies[:3] for option in first_years(strategy.plan)}
+    words = [word for option in sorted(chosen) for word in found.ledger.options[option].made_up]
+    default = list(MARKET_EUR_PER_MWH)
+    if entries.prices[entries.loss_price] == default:
+        words.append(f"the price of energy (€{min(default)} to €{max(default)} a MWh)")
+    if not found.study.by_rule:
+        for kind, (key, word) in _DEFAULT_PRICES.items():
+            words += [word] * any(key not in entry.model_fields_set for entry in getattr(entries, kind, ()))
+    if (
+        best.penalty_eur > 0.5
+        and entries.penalty_eur_per_pu == type(entries).model_fields["penalty_eur_per_pu"].default
+    ):
+        words.append("the penalty on a violation")
+    words = list(dict.fromkeys(words))
+    return f"These figures are made up, so give your own before you sign: {joined(words, 12)}." if words else ""
+
+
+def _of_the_check(checks: pd.DataFrame) -> str:
+    years = list(map(str, sorted(set(checks.query("strategy == 'best'")["year"]))))
+    which = f"{len(years)} years" if len(years) > _MOST_TOLD else f"year{'s' * (len(years) > 1)} {joined(years)}"
+    return f"The simulator has run {which} of this plan without a break, and the hardest years of the other plans."
+
+
+def _warnings(found: Found, best: Any) -> list[str]:
     warnings, study = [], found.study
     if best.safe and best.unsafe_hours_max:
         warnings.append(
             f"The plan's manager leaves up to {number(best.unsafe_hours_max)} hours a year unsafe, within the"
             f" {study.spec.max_unsafe_pct:g}% that `max_unsafe_pct` allows. Their penalty is in its cost."
         )
-    for strategy, error in error_pct(tables["checks"]).items():
-        if abs(error) > _NOTABLE_ERROR_PCT:
-            warnings.append(
-                f"On whole years, the typical days' running cost of {strategy} is off by {error:+.0f}%. Raise `days`."
-            )
-    if study.year.scale > 1.05 and study.file.loaded.rows:
-        warnings.append(f"The case's series cover {number(365 / study.year.scale)} days, which are scaled to a year.")
-    if study.spec.survive == "all":
-        closed = sum(not link.entry.open and len(link.buses) > 1 for link in study.file.links)
-        if spurs := closed - len(found.ledger.outages):
-            warnings.append(
-                f"No tie restores what {counted(spurs, 'branch', 'branches')} feed, so `survive: all` leaves them out."
-            )
+    if study.spec.survive == "all" and (spurs := len(closed_branches(study.file)) - len(found.required)):
+        what = counted(spurs, "branch", "branches")
+        warnings.append(f"No tie restores what {what} feed, so `survive: all` leaves them out.")
     return warnings

@@ -1,31 +1,35 @@
-"""What each grid costs to run in each scenario and year, with no control and managed.
+"""What each grid costs to run in each scenario and year, and whether it is safe, with no control and managed.
 
-A year with no violation needs no manager. In another, the policy runs in the periods that come near a limit. Until it
-has, its cost is estimated from the runs that were made, on the low side, so that a promising grid gets its turn.
+The search compares costs on typical days alone, so that all grids are measured alike. Where a whole year has been run,
+that decides whether it is safe. Until the policy has been run on a grid, its cost is estimated from the runs that were
+made, on the low side, so that a promising grid gets its turn.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Bools, Floats
+from anmctl.arrays import Floats
 from anmctl.experiment.years import HOURS_A_YEAR
+from anmctl.formats.case.file import CaseFile
 from anmctl.studies.reinforcement.operation import Task
 from anmctl.studies.reinforcement.options import Option, built
-from anmctl.studies.reinforcement.outages import outage_stress
-from anmctl.studies.reinforcement.periods import Period
-from anmctl.studies.reinforcement.screening import Pressure, Tally, by_period, screen
+from anmctl.studies.reinforcement.outages import Outage, closed_branches, outage_of
+from anmctl.studies.reinforcement.periods import Controls, Period, Selection
+from anmctl.studies.reinforcement.screening import Pressure, Tally, screen
 from anmctl.studies.reinforcement.search import Grid, members
 from anmctl.studies.reinforcement.study import Study
 
-NEAR = -0.05  # of an excess
-
 _LOW_SIDE = 0.8
+_LEAST_SAVING = 1e-3  # of a year's cost: for less, no manager is run in a year that needs none
+_PEAK_DAYS = 3
+_IDLE_WHEN_SAFE = ("curtail", "lifo", "pro-rata", "optimal")  # these policies do nothing until a limit is violated
 
 Operator = Callable[[Sequence[Task]], list[Floats]]
-"""Runs the policy. It gives a tally (fields, steps) for each task."""
+"""Does tasks, and gives the tally (fields, days) of each."""
 
 
 class Key(NamedTuple):
@@ -35,125 +39,243 @@ class Key(NamedTuple):
 
 
 class Running(NamedTuple):
-    """A year's."""
+    """What comes of a year."""
 
     tally: Tally
     harm: float  # 0 if it is safe, and otherwise the larger, the further it is from that
+    is_managed: bool = False
 
 
-@dataclass
-class _Entry:
-    periods: Floats  # (fields, periods): the tally with no control
-    is_near: Bools  # (periods,)
-    unmanaged: Tally
+class Screened(NamedTuple):
+    """A year with no control."""
+
+    tally: Tally
     pressure: Pressure
-    outages: Floats  # (2,): as of `outage_stress`
-    managed: Tally | None = None
+    worst_days: Mapping[int, Controls]  # of a whole year: those of its worst violations
+    stubborn_days: Mapping[int, Controls]
+
+
+class _Lesson(NamedTuple):
+    """What a run of the policy on typical days tells of other grids."""
+
+    pressure: Pressure
+    added_eur: float  # to the cost with no control and no penalty
+    is_safe: bool
+    was_stubborn: bool  # it failed in steps that no curtailment would have saved
 
 
 @dataclass(eq=False)
 class Ledger:
     study: Study
     options: Sequence[Option]
-    periods: Sequence[Period]
-    outages: Sequence[str]
+    selection: Selection
     operate: Operator
-    refuted: set[tuple[Key, bool]]  # those that a whole year has shown to be unsafe, and whether managed
-    _entries: dict[Key, _Entry] = field(default_factory=dict)
-    _runs: dict[Grid, list[_Entry]] = field(default_factory=dict)  # by the batteries and tap changers built
+    outages: list[str] = field(default_factory=list)  # those that some plan was seen not to survive
+    is_hopeful: bool = True  # whether a grid that is a little easier than one where the policy failed is worth a run
+    whole_managed: dict[Key, Floats] = field(default_factory=dict)  # tallies (fields, days), from the simulator
+    _typical: dict[Key, Screened] = field(default_factory=dict)
+    _whole: dict[Key, Screened] = field(default_factory=dict)
+    _typical_managed: dict[Key, Tally] = field(default_factory=dict)
+    _typical_outages: dict[tuple[Key, str], Outage] = field(default_factory=dict)
+    _whole_outages: dict[tuple[Key, str], Outage] = field(default_factory=dict)
+    _lessons: dict[Key, _Lesson] = field(default_factory=dict)
 
     def built(self, grid: Grid) -> tuple[Option, ...]:
         return tuple(self.options[option] for option in members(grid))
 
-    def is_congested(self, key: Key) -> bool:
-        return bool(self._entry(key).unmanaged.unsafe_hours > 0)
+    def file(self, grid: Grid) -> CaseFile:
+        return _file(self.study, self.built(grid))
 
-    def steps_to_run(self, keys: Iterable[Key]) -> int:
-        return sum(len(task.rows) for key in keys for task in self._tasks(key))
+    def add_days(self, days: Mapping[int, Controls]) -> bool:
+        """Make these typical days too. Say whether any was new."""
+        selection = self.selection.with_days(days)
+        if is_new := selection.periods != self.selection.periods:
+            self.selection = selection
+            for known in (self._typical, self._typical_managed, self._typical_outages):
+                known.clear()
+        return is_new
+
+    def typical(self, key: Key) -> Screened:
+        if self.selection.is_whole:
+            return self.whole(key)
+        if key not in self._typical:
+            found = screen(self.study, self.file(key.grid), key.scenario, key.year, self.selection.periods)
+            self._typical[key] = Screened(found.yearly_tally, found.yearly_pressure, {}, {})
+        return self._typical[key]
+
+    def whole(self, key: Key) -> Screened:
+        if key not in self._whole:
+            found = screen(self.study, self.file(key.grid), key.scenario, key.year, [self.study.year.whole])
+            stubborn = found.pressure.stubborn_excess_hours
+            days = found.peak_days(_PEAK_DAYS, 0.0), found.days_of([int(stubborn.argmax())] * bool(stubborn.any()))
+            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days)
+        return self._whole[key]
+
+    def outage(self, key: Key, branch: str, is_whole: bool = False) -> Outage:
+        """Return what is best known of an outage, after running the whole year if that is asked for."""
+        is_whole |= self.selection.is_whole or (key, branch) in self._whole_outages
+        known = self._whole_outages if is_whole else self._typical_outages
+        if (key, branch) not in known:
+            periods = (self.study.year.whole,) if is_whole else self.selection.periods
+            known[key, branch] = outage_of(self.study, self.file(key.grid), branch, key.scenario, key.year, periods)
+        return known[key, branch]
+
+    def is_congested(self, key: Key) -> bool:
+        return bool((self._whole.get(key) or self.typical(key)).tally.unsafe_hours > 0)
 
     def unmanaged(self, key: Key) -> Running:
-        entry = self._entry(key)
-        is_unsafe = entry.unmanaged.unsafe_hours > 0 or (key, False) in self.refuted
-        return Running(entry.unmanaged, float(is_unsafe * (1 + entry.pressure.excess_hours) + entry.outages[0]))
+        best_known = self._whole.get(key) or self.typical(key)
+        harm = self.is_congested(key) * (1 + best_known.pressure.excess_hours) + self._outage_harm(key, False)
+        return Running(self.typical(key).tally, float(harm))
 
     def managed(self, key: Key) -> Running:
-        entry = self._entry(key)
-        tally = entry.managed or self._estimate(key)
-        is_unsafe = not self.is_safe(tally) or (key, True) in self.refuted
-        harm = 1 + entry.pressure.stubborn_excess_hours + tally.unsafe_hours / HOURS_A_YEAR
-        return Running(tally, float(is_unsafe * harm + entry.outages[1]))
+        screened = self.typical(key)
+        if self.is_idle(key):
+            tally, verdict = screened.tally, (self._whole.get(key) or screened).tally
+            is_safe = not verdict.unsafe_hours
+        else:
+            tally = verdict = self._typical_managed.get(key) or self._estimate(key)
+            if key in self.whole_managed:
+                verdict = self.yearly(self.whole_managed[key])
+            is_safe = self.is_safe(verdict)
+        harm = (not is_safe) * (1 + screened.pressure.stubborn_excess_hours + verdict.unsafe_hours / HOURS_A_YEAR)
+        is_needed = bool(self._outage_harm(key, False) > (outage_harm := self._outage_harm(key, True)))
+        return Running(tally, float(harm + outage_harm), is_needed or not self.is_idle(key))
+
+    def either(self, key: Key) -> Running:
+        """The manager runs if the year needs it, or if it pays."""
+        return better_of(self.unmanaged(key), self.managed(key))
+
+    def is_idle(self, key: Key) -> bool:
+        """Say whether the policy is sure to do nothing in that year."""
+        has_means = self._has_means or self._helpers(key.grid)
+        return not has_means or (self.study.spec.policy in _IDLE_WHEN_SAFE and not self.is_congested(key))
 
     def is_safe(self, managed: Tally) -> bool:
-        return bool(
-            not managed.stubborn_hours and 100 * managed.unsafe_hours <= self.study.spec.max_unsafe_pct * HOURS_A_YEAR
-        )
+        """A rule sees each step, so by default it is allowed no error of forecast."""
+        spec = self.study.spec
+        most_pct = spec.max_unsafe_pct * (not self.study.by_rule or "max_unsafe_pct" in spec.model_fields_set)
+        return bool(not managed.stubborn_hours and 100 * managed.unsafe_hours <= most_pct * HOURS_A_YEAR)
 
-    def refine(self, keys: Iterable[Key]) -> bool:
-        """Run the policy where it has not been. Says whether there was any such."""
-        tasks = {key: own for key in keys if (own := self._tasks(key))}
-        tallies = iter(self.operate([task for own in tasks.values() for task in own]))
-        for key, own in tasks.items():
-            entry = self._entries[key]
-            periods = entry.periods.copy()
-            periods[:, entry.is_near] = np.column_stack([next(tallies).sum(axis=1) for _ in own])
-            entry.managed = Tally._make(periods @ self._weights)
-            self._runs.setdefault(self._helpers(key.grid), []).append(entry)
-        return bool(tasks)
+    def yearly(self, days: Floats) -> Tally:
+        return Tally._make(self.study.year.scale * days.sum(axis=1))
 
-    @property
-    def _weights(self) -> Floats:
-        return np.array([period.weight for period in self.periods])
+    def task(self, key: Key, periods: Sequence[Period], is_managed: bool = True) -> Task:
+        """Years in which nothing has grown are all the first, and share its runs."""
+        has_grown = key.year and any(self.study.scenarios[key.scenario].growth_pct.values())
+        scenario, year = (key.scenario, key.year) if has_grown else (0, 0)
+        return Task(self.built(key.grid), scenario, year, tuple(periods), is_managed)
 
-    def _tasks(self, key: Key) -> list[Task]:
-        entry = self._entry(key)
-        near = (period for period, is_near in zip(self.periods, entry.is_near, strict=True) if is_near)
-        return [] if entry.managed else [Task(self.built(key.grid), key.scenario, key.year, each.rows) for each in near]
+    def steps_to_run(self, keys: Iterable[Key]) -> int:
+        return sum(len(period.steps) for period in self.selection.periods) * len(self._not_yet_run(keys))
+
+    def run_on_typical_days(self, keys: Iterable[Key]) -> bool:
+        """Run the policy where it has not been run. Say whether there was any such year."""
+        periods, keys = self.selection.periods, self._not_yet_run(keys)
+        # A policy takes long over each day, so a day's run is kept apart, and serves again when days are added.
+        groups = [periods] if self.study.by_rule else [(period,) for period in periods]
+        tallies = iter(self.operate([self.task(key, group) for key in keys for group in groups]))
+        for key in keys:
+            days = np.hstack([next(tallies) for _ in groups])
+            if self.selection.is_whole:
+                self.whole_managed[key], days = days, days.sum(axis=1, keepdims=True)
+            self._typical_managed[key] = Tally._make(days @ [period.weight for period in periods])
+            self._learn(key)
+        return bool(keys)
+
+    def run_whole(self, keys: Iterable[Key]) -> None:
+        """Run the policy through these years in the simulator, each without a break."""
+        keys = [key for key in dict.fromkeys(keys) if not self.is_idle(key)]
+        self.run_on_typical_days(keys)
+        keys = [key for key in keys if key not in self.whole_managed]
+        tallies = self.operate([self.task(key, [self.study.year.whole]) for key in keys])
+        self.whole_managed |= zip(keys, tallies, strict=True)
+        for key in keys:
+            self._learn(key)
+
+    def _not_yet_run(self, keys: Iterable[Key]) -> list[Key]:
+        return [key for key in dict.fromkeys(keys) if key not in self._typical_managed and not self.is_idle(key)]
+
+    def _outage_harm(self, key: Key, may_curtail: bool) -> float:
+        closed = closed_branches(self.file(key.grid)) if self.outages else ()
+        may_curtail &= self.study.spec.policy != "dim"
+        return sum(self.outage(key, branch).harm(may_curtail) for branch in self.outages if branch in closed)
+
+    @cached_property
+    def _has_means(self) -> bool:
+        case = self.study.case(self.study.file, 0, 0)
+        kinds = [case.generators] if self.study.spec.policy in _IDLE_WHEN_SAFE else case.present_devices
+        return any(kind.takes_orders.any() for kind in kinds)
 
     def _helpers(self, grid: Grid) -> Grid:
-        """The part of a grid that gives a policy further means."""
-        return sum(1 << each for each in members(grid) if self.options[each].battery or self.options[each].tap_changers)
+        """Return the part of a grid that gives the policy further means."""
+        if self.study.spec.policy in _IDLE_WHEN_SAFE:
+            return 0
+        chosen = {option: self.options[option] for option in members(grid)}
+        return sum(
+            1 << at for at, each in chosen.items() if each.battery or any(not t.regulator for t in each.tap_changers)
+        )
+
+    def _learn(self, key: Key) -> None:
+        screened, tally = self.typical(key), self._typical_managed[key]
+        verdict = self.yearly(self.whole_managed[key]) if key in self.whole_managed else tally
+        added_eur = float(tally.cost_eur - _without_penalty(screened.tally).cost_eur)
+        self._lessons[key] = _Lesson(screened.pressure, added_eur, self.is_safe(verdict), bool(verdict.stubborn_hours))
 
     def _estimate(self, key: Key) -> Tally:
-        """It fails if a run with the same means has failed under less pressure. Its cost goes with its need."""
-        entry, runs = self._entries[key], self._runs.get(self._helpers(key.grid), [])
-        passed = [run for run in runs if run.managed and self.is_safe(run.managed)]
-        failed = [run for run in runs if run.managed and not self.is_safe(run.managed)]
-        if any(_is_no_easier(entry, run) for run in failed):
-            return entry.unmanaged._replace(stubborn_hours=entry.unmanaged.unsafe_hours)
-        added_eur = sum(
-            run.managed.cost_eur - _without_penalty(run.unmanaged).cost_eur for run in passed if run.managed
+        """The policy adds what it did in the likest year with no violation, and more in proportion to the need."""
+        screened, helpers = self.typical(key), self._helpers(key.grid)
+        alike = [lesson for other, lesson in self._lessons.items() if self._helpers(other.grid) == helpers]
+        only_curtails = self.study.spec.policy in _IDLE_WHEN_SAFE
+        if (only_curtails and screened.tally.stubborn_hours) or self._is_too_hard(screened.pressure, alike):
+            return screened.tally._replace(stubborn_hours=screened.tally.unsafe_hours)
+
+        def unlikeness(other: Key) -> tuple[int, bool, int]:
+            differing = (self._helpers(other.grid) ^ helpers).bit_count()
+            return differing, bool(self._lessons[other].pressure.excess_hours), abs(other.year - key.year)
+
+        passed = [other for other, lesson in self._lessons.items() if lesson.is_safe]
+        nearest = self._lessons[min(passed, key=unlikeness)] if passed else None
+        at_rest_eur = 0.0
+        if nearest:
+            at_rest_eur = min(nearest.added_eur, 0) if nearest.pressure.excess_hours else nearest.added_eur
+        needs = sorted(
+            (each.pressure.need_mwh, each.added_eur) for each in alike if each.is_safe and each.pressure.need_mwh
         )
-        need_mwh = sum(run.pressure.need_mwh for run in passed)
-        eur_per_mwh = _LOW_SIDE * max(float(added_eur / need_mwh), 0) if need_mwh else 0.0
-        calm = _without_penalty(entry.unmanaged)
-        return calm._replace(curtailment_eur=calm.curtailment_eur + eur_per_mwh * entry.pressure.need_mwh)
+        for_need_eur = 0.0
+        if needs:
+            need_mwh, added_eur = np.array([(0, at_rest_eur), *needs]).T
+            own_mwh = float(screened.pressure.need_mwh)
+            for_need_eur = (np.interp(own_mwh, need_mwh, added_eur) - at_rest_eur) * max(own_mwh / need_mwh[-1], 1)
+        calm = _without_penalty(screened.tally)
+        return calm._replace(flex_eur=calm.flex_eur + at_rest_eur + _LOW_SIDE * max(for_need_eur, 0))
 
-    def _entry(self, key: Key) -> _Entry:
-        if key not in self._entries:
-            self._screen(key.grid, key.scenario)
-        return self._entries[key]
+    def _is_too_hard(self, pressure: Pressure, lessons: Sequence[_Lesson]) -> bool:
+        """Say whether the policy has failed under less pressure, or if not hopeful, is more likely to fail than not."""
+        for was_stubborn, measure in ((True, "stubborn_excess_hours"), (False, "excess_hours")):
+            failed = [
+                getattr(each.pressure, measure)
+                for each in lessons
+                if not each.is_safe and each.was_stubborn == was_stubborn
+            ]
+            passed = max((getattr(each.pressure, measure) for each in lessons if each.is_safe), default=0.0)
+            if failed and getattr(pressure, measure) > 0:
+                least = min(failed) if self.is_hopeful else min(min(failed), (passed + min(failed)) / 2)
+                if getattr(pressure, measure) >= least:
+                    return True
+        return False
 
-    def _screen(self, grid: Grid, scenario: int) -> None:
-        study, periods = self.study, self.periods
-        file = built(study.file, self.built(grid))
-        outages = outage_stress(study, file, self.outages, scenario, periods)
-        for year in range(study.spec.years):
-            found = screen(study, study.case(file, scenario, year), periods)
-            own = by_period(np.array(found.tally), periods)
-            tally = Tally._make(own @ self._weights)
-            pressure = Pressure._make(by_period(np.array(found.pressure), periods) @ self._weights)
-            is_near = by_period(found.worst, periods, np.maximum) > NEAR
-            managed = None if tally.unsafe_hours else tally
-            self._entries[Key(grid, scenario, year)] = _Entry(own, is_near, tally, pressure, outages[:, year], managed)
+
+def better_of(unmanaged: Running, managed: Running) -> Running:
+    saves = managed.tally.cost_eur < unmanaged.tally.cost_eur - _LEAST_SAVING * abs(unmanaged.tally.cost_eur)
+    return managed if unmanaged.harm or (saves and not managed.harm) else unmanaged
+
+
+@lru_cache(maxsize=64)
+def _file(study: Study, options: tuple[Option, ...]) -> CaseFile:
+    return built(study.file, options)
 
 
 def _without_penalty(tally: Tally) -> Tally:
     nothing = 0 * tally.penalty_eur
     return tally._replace(penalty_eur=nothing, unsafe_hours=nothing, stubborn_hours=nothing)
-
-
-def _is_no_easier(entry: _Entry, failed: _Entry) -> bool:
-    assert failed.managed
-    if failed.managed.stubborn_hours:
-        return bool(entry.pressure.stubborn_excess_hours >= failed.pressure.stubborn_excess_hours)
-    return bool(entry.unmanaged.unsafe_hours >= failed.unmanaged.unsafe_hours)

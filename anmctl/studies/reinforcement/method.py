@@ -1,38 +1,49 @@
-"""Finds the plans of the three strategies, and that which would be best in each scenario."""
+"""Finds the plans of the three strategies, and that which would be best in each scenario.
 
-from collections.abc import Sequence
+Plans are searched for on typical days, and then held against whole years. Whatever a whole year refutes is entered in
+the ledger, with the days that showed it, and the search is repeated.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from anmctl.arrays import Floats
+from anmctl.errors import RefutedError
+from anmctl.report.answer import write_tables
 from anmctl.runner.memory import keep_freed_memory
 from anmctl.runner.tasks import Progress, Shared, TaskFolder
-from anmctl.studies.reinforcement.checking import Check, Checker, first_selection
-from anmctl.studies.reinforcement.ledger import Key, Ledger, Running
+from anmctl.studies.reinforcement import confirmation
+from anmctl.studies.reinforcement.confirmation import Check, keys_of
+from anmctl.studies.reinforcement.ledger import Key, Ledger, Running, better_of
 from anmctl.studies.reinforcement.operation import Task, operate
 from anmctl.studies.reinforcement.options import Option
 from anmctl.studies.reinforcement.outages import required_outages
-from anmctl.studies.reinforcement.periods import Period
+from anmctl.studies.reinforcement.periods import Controls, Selection
 from anmctl.studies.reinforcement.proposals import propose, with_best_open_points
-from anmctl.studies.reinforcement.search import MOST_ENUMERATED, Grid, Plan, search
+from anmctl.studies.reinforcement.screening import screen
+from anmctl.studies.reinforcement.search import MOST_ENUMERATED, UNSAFE_EUR, Grid, Plan, present_cost, search
 from anmctl.studies.reinforcement.study import Study
 
-FORMAT = "anmctl-reinforcement-results/1"
+FORMAT = "anmctl-reinforcement-results/2"
 
-_UNSAFE_EUR = 1e11  # for a unit of harm: no saving outweighs it
-_MOST_ROUNDS = 8
-_MOST_MANAGED_CHECKS = 3
-_MOST_ENUMERATED_STEPS = 20_000
+_PEAK_DAYS = 4
+_MOST_ROUNDS = 40  # of refuting a plan and searching again
+_MOST_TRIALS = 12  # of running the policy along a plan that estimates make look best
+_MOST_ENUMERATED_STEPS = 40_000
+_WORTH_A_TRIAL = 0.002  # of the present cost
 
 
 class Strategy(NamedTuple):
     name: str
     plan: Plan
-    is_managed: bool
+    years: list[list[Running]]  # by scenario and year, as they are reported
+    trading: list[list[Running]] | None = None  # of `build`: its years if the policy ran the case's batteries
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,26 +52,12 @@ class Found:
     ledger: Ledger
     strategies: list[Strategy]  # `build`, `manage` and `best`; then the best for each scenario, if there are several
     checks: list[Check]
-    is_whole: bool  # no typical days stand in for the year
+    required: list[str]  # the outages that a plan must survive
     is_exact: bool  # every plan was weighed on the policy's own runs
     notes: list[str]
 
-    def running(self, strategy: Strategy, scenario: int) -> list[Running]:
-        """By year."""
-        of_key = self.ledger.managed if strategy.is_managed else self.ledger.unmanaged
-        return [of_key(Key(grid, scenario, year)) for year, grid in enumerate(strategy.plan)]
-
-    def needs_manager(self, strategy: Strategy, scenario: int, year: int) -> bool:
-        """It may do so with nothing curtailed, where reactive power or a tap is enough."""
-        return strategy.is_managed and self.ledger.is_congested(Key(strategy.plan[year], scenario, year))
-
-
-def discounts(study: Study) -> Floats:
-    return np.asarray((1 + study.spec.discount_rate) ** -np.arange(study.spec.years, dtype=float))
-
 
 def find_plans(study: Study, folder: Path, jobs: int | None, progress: Progress) -> Found:
-    """The search is repeated with more days while whole years refute its plans."""
     keep_freed_memory()
     store = TaskFolder.open(folder, FORMAT, study.spec, study.files)
     shared = Shared(study, partial(Study.read, study.document), study.files)
@@ -69,93 +66,193 @@ def find_plans(study: Study, folder: Path, jobs: int | None, progress: Progress)
         store.run(operate, shared, {task.name: task for task in tasks}, jobs, progress)
         return [store.load(task.name)["tally"] for task in tasks]
 
-    selection, outages = first_selection(study), required_outages(study)
-    options, notes = _options(study, selection.periods, outages)
-    ledger = Ledger(study, options, selection.periods, outages, run, set())
-    checker, checks = Checker(study), []
-    build: Plan = ()
-    best: Plan = ()
-    manage = (0,) * study.spec.years
-    managed_checks = 0
-    for rounds_left in reversed(range(_MOST_ROUNDS)):
-        known = len(ledger.refuted), len(selection.periods)
-        build = _cheapest(ledger, False, [build])
-        is_whole = selection.stand_in is None
-        checks = [] if is_whole else checker.unmanaged(ledger, "build", build)
-        if not rounds_left or known[0] == len(ledger.refuted):
-            is_exact = _run_all_if_few(ledger)
-            ledger.refine(_keys(study, manage))
-            best = _cheapest(ledger, True, [build, best])
-            if is_whole:
-                break
-            checker.overlooked_days(ledger, best)
-            if not rounds_left or known[1] == len(selection.with_days(checker.days).periods):
-                checks += checker.managed(ledger, "best", best)
-                managed_checks += 1
-                if not rounds_left or known[0] == len(ledger.refuted) or managed_checks == _MOST_MANAGED_CHECKS:
-                    break
-        selection = selection.with_days(checker.days)
-        ledger = Ledger(study, options, selection.periods, outages, run, ledger.refuted)
-
-    if not is_whole and best != manage:
-        checks += checker.managed(ledger, "manage", manage)
-    strategies = [Strategy("build", build, False), Strategy("manage", manage, True), Strategy("best", best, True)]
-    for index, scenario in enumerate(study.scenarios if len(study.scenarios) > 1 else ()):
-        plan = _cheapest(ledger, True, [build, best], index)
-        ledger.refine(_keys(study, plan))
-        strategies.append(Strategy(f"best for {scenario.name}", plan, True))
-    return Found(study, ledger, strategies, checks, is_whole, is_exact, notes)
-
-
-def _options(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> tuple[list[Option], list[str]]:
-    if study.given is None:
-        return propose(study, periods, outages)
-    pairs = zip(study.given, study.spec.options or (), strict=True)
-    return [with_best_open_points(study, each, periods) if entry.open == "best" else each for each, entry in pairs], []
-
-
-def _keys(study: Study, plan: Plan, only: int | None = None) -> list[Key]:
-    scenarios = range(len(study.scenarios)) if only is None else [only]
-    return [Key(grid, scenario, year) for scenario in scenarios for year, grid in enumerate(plan)]
-
-
-def _run_all_if_few(ledger: Ledger) -> bool:
-    study = ledger.study
-    if len(ledger.options) > MOST_ENUMERATED:
-        return False
-    every = [key for grid in range(1 << len(ledger.options)) for key in _keys(study, (grid,) * study.spec.years)]
-    if is_few := ledger.steps_to_run(every) <= _MOST_ENUMERATED_STEPS:
-        ledger.refine(every)
-    return is_few
-
-
-def _cheapest(ledger: Ledger, is_managed: bool, known: Sequence[Plan], only: int | None = None) -> Plan:
-    """On the scenarios' mean, and safe in them all; or for `only` one."""
-    study, spec = ledger.study, ledger.study.spec
-    of_key = ledger.managed if is_managed else ledger.unmanaged
-    discount = discounts(study)
-    kept: dict[Grid, Floats] = {}
-
-    def running(grid: Grid) -> Floats:
-        if grid not in kept:
-            kept[grid] = np.zeros(spec.years)
-            for key in _keys(study, (grid,) * spec.years, only):
-                tally, harm = of_key(key)
-                weight = study.scenarios[key.scenario].weight if only is None else 1.0
-                kept[grid][key.year] += weight * discount[key.year] * tally.cost_eur + _UNSAFE_EUR * _felt(harm)
-        return kept[grid]
-
-    def refine(plan: Plan) -> bool:
-        kept.clear()
-        return is_managed and ledger.refine(_keys(study, plan, only))
-
-    years = range(spec.years)
-    building = [
-        [each.present_cost_eur(year, spec.years, spec.discount_rate) for year in years] for each in ledger.options
+    selection, required = _first_selection(study), required_outages(study)
+    options, notes = _options(study, selection, required)
+    planner = _Planner(Ledger(study, options, selection, run), required)
+    strategies = planner.strategies()
+    checks = [
+        check
+        for strategy in strategies
+        for scenario, years in enumerate(strategy.years)
+        for check in confirmation.checks_of(planner.ledger, strategy.name, keys_of(strategy.plan, scenario), years)
     ]
-    return search(np.reshape(building, (-1, spec.years)), running, refine, known)
+    for check in (check for check in checks if not check.confirmed):
+        write_tables(folder, {"checks": pd.DataFrame(checks)})
+        raise RefutedError(
+            f"the simulator refutes year {check.year} of `{check.strategy}`. See {folder / 'checks.csv'}"
+        )
+    return Found(study, planner.ledger, strategies, checks, required, planner.is_exact, notes)
 
 
-def _felt(harm: float) -> float:
-    """Any harm counts at least 1, and a great one does not drown the costs in round-off."""
-    return float(harm > 0) + float(np.log1p(harm))
+def _first_selection(study: Study) -> Selection:
+    """Days are told apart by their losses and violations in three years. The days of the worst peaks stand alone."""
+    year, spec = study.year, study.spec
+    if year.days <= 2 * (spec.days + _PEAK_DAYS):
+        return Selection(year)
+    features: list[Floats] = []
+    peak_days: dict[int, Controls] = {}
+    for scenario in range(len(study.scenarios)):
+        for each in sorted({0, spec.years // 2, spec.years - 1}):
+            found = screen(study, study.file, scenario, each, [year.whole])
+            features += map(year.by_day, (found.pressure.need_mwh, found.tally.unsafe_hours))
+        features.append(year.by_day(found.tally.loss_eur))
+        peak_days = found.peak_days(_PEAK_DAYS) | peak_days
+    case = found.base.case
+    if len(case.prices.recorded):  # a battery earns by the day's spread
+        prices = case.prices.at(found.base.rows)[:, case.loss_price]
+        features.append(year.by_day(prices, np.maximum) - year.by_day(prices, np.minimum))
+    return Selection.of(year, np.column_stack(features), spec.days).with_days(peak_days)
+
+
+def _options(study: Study, selection: Selection, outages: Sequence[str]) -> tuple[list[Option], list[str]]:
+    if study.given is None:
+        return propose(study, selection.periods, outages)
+    pairs = zip(study.given, study.spec.options or (), strict=True)
+    return [
+        with_best_open_points(study, own, selection.periods) if entry.open == "best" else own for own, entry in pairs
+    ], []
+
+
+class _Planner:
+    def __init__(self, ledger: Ledger, required: Sequence[str]) -> None:
+        self.ledger, self.study, self.required = ledger, ledger.study, required
+        self.is_exact = False
+        spec = self.study.spec
+        self.scenarios = range(len(self.study.scenarios))
+        costs = [
+            [each.present_cost_eur(year, spec.years, spec.discount_rate) for year in range(spec.years)]
+            for each in ledger.options
+        ]
+        self.building = np.reshape(costs, (-1, spec.years))
+        self.nothing: Plan = (0,) * spec.years
+
+    def strategies(self) -> list[Strategy]:
+        """The figures of a plan's years are worked out last. If they show a year to be unsafe, it all starts again."""
+        ledger = self.ledger
+        build = best = self.nothing
+        for rounds in range(_MOST_ROUNDS):
+            build = self._confirmed(False, self.scenarios, [build])
+            plans = {"best": self._confirmed(True, self.scenarios, [build, best])}
+            best = plans["best"]
+            if not rounds and confirmation.add_days_for_costs(ledger, self._keys(best, self.scenarios)):
+                continue
+            for index, scenario in enumerate(self.study.scenarios if len(self.scenarios) > 1 else ()):
+                plans[f"best for {scenario.name}"] = self._confirmed(True, [index], [build, best])
+            while not all(self._stands(plan, True, self.scenarios) for plan in (self.nothing, *plans.values())):
+                pass
+            was_safe = self._is_safe(best)
+            found = [self._build(build), self._manage(), *(self._mixed(name, plan) for name, plan in plans.items())]
+            if was_safe == self._is_safe(best) and (
+                was_safe or not self._is_safe(self._cheapest(True, self.scenarios, [build]))
+            ):
+                # Whole years may rank the plans otherwise than typical days did.
+                rivals = [found[2], *(self._mixed("best", plan) for plan in self._rivals(found))]
+                found[2] = min(rivals, key=self._reported_cost)
+                return found
+        raise RefutedError(f"whole years refuted {_MOST_ROUNDS} plans in a row. Give more `days`, or fewer options")
+
+    def _rivals(self, found: Sequence[Strategy]) -> list[Plan]:
+        """Return the other strategies' plans that came out cheaper than `best`, or safe where it is not."""
+        return [each.plan for each in found if self._reported_cost(each) < self._reported_cost(found[2])]
+
+    def _build(self, plan: Plan) -> Strategy:
+        ledger = self.ledger
+        years = [confirmation.unmanaged_years(ledger, keys_of(plan, each)) for each in self.scenarios]
+        trades = len(self.study.case(self.study.file, 0, 0).batteries) > 0
+        return Strategy("build", plan, years, self._mixed("", plan).years if trades else None)
+
+    def _manage(self) -> Strategy:
+        years = [confirmation.managed_years(self.ledger, keys_of(self.nothing, each)) for each in self.scenarios]
+        return Strategy("manage", self.nothing, years)
+
+    def _mixed(self, name: str, plan: Plan) -> Strategy:
+        years = []
+        for keys in (keys_of(plan, each) for each in self.scenarios):
+            managed = confirmation.managed_years(self.ledger, keys)
+            years.append(list(map(better_of, confirmation.unmanaged_years(self.ledger, keys), managed)))
+        return Strategy(name, plan, years)
+
+    def _reported_cost(self, strategy: Strategy) -> float:
+        years = strategy.trading or strategy.years
+        running = self._running(lambda key: years[key.scenario][key.year], self.scenarios)
+        return present_cost(strategy.plan, self.building, running)
+
+    def _is_safe(self, plan: Plan) -> bool:
+        return not any(self.ledger.either(key).harm for key in self._keys(plan, self.scenarios))
+
+    def _confirmed(self, is_managed: bool, scenarios: Sequence[int], known: Sequence[Plan]) -> Plan:
+        """Return the cheapest plan that whole years bear out."""
+        known = list(known)
+        for _ in range(_MOST_ROUNDS):
+            known.append(plan := self._cheapest(is_managed, scenarios, known))
+            if self._stands(plan, is_managed, scenarios):
+                return plan
+        raise RefutedError(f"whole years refuted {_MOST_ROUNDS} plans in a row. Give more `days`, or fewer options")
+
+    def _stands(self, plan: Plan, is_managed: bool, scenarios: Sequence[int]) -> bool:
+        ledger = self.ledger
+        if is_managed:
+            ledger.run_on_typical_days(self._keys(plan, scenarios))
+        running = ledger.either if is_managed else ledger.unmanaged
+        return all(confirmation.stands(ledger, keys_of(plan, each), running, self.required) for each in scenarios)
+
+    def _cheapest(self, is_managed: bool, scenarios: Sequence[int], known: Sequence[Plan]) -> Plan:
+        """Return the plan with the least mean cost on typical days, of those that are safe in all these scenarios."""
+        ledger, years = self.ledger, self.study.spec.years
+        wires = self._grid(lambda option: bool(option.changes))
+        passive = self._grid(lambda option: not option.battery)
+        everything = self._grid(lambda option: True)
+        starts = [known[0], known[-1], (wires,) * years, (passive,) * years]
+        if not is_managed:
+            return search(self.building, self._running(ledger.unmanaged, scenarios), passive, starts)
+
+        self._run_all_if_few(everything, known[0])
+        tried = [known[0], known[-1]]
+        for trial in range(_MOST_TRIALS):
+            ledger.run_on_typical_days(key for plan in tried for key in self._keys(plan, scenarios))
+            ledger.is_hopeful = trial % 2 == 0
+            running = self._running(ledger.either, scenarios)
+            cost = partial(present_cost, building=self.building, running=running)
+            leader = min(tried, key=cost)
+            plan = search(self.building, running, everything, [leader, tried[-1], *starts[2:] * (not trial)])
+            is_run = not ledger.steps_to_run(self._keys(plan, scenarios))
+            if is_run or cost(plan) < cost(leader) - _WORTH_A_TRIAL * abs(cost(leader) % UNSAFE_EUR):
+                tried.append(plan)
+            if ledger.is_hopeful and (is_run or tried[-1] != plan):
+                break
+        ledger.is_hopeful = True
+        ledger.run_on_typical_days(key for plan in tried for key in self._keys(plan, scenarios))
+        running = self._running(ledger.either, scenarios)
+        return min(reversed(tried), key=partial(present_cost, building=self.building, running=running))
+
+    def _run_all_if_few(self, everything: Grid, build: Plan) -> None:
+        """Otherwise, run each battery on the last grid of `build`, to learn what it earns."""
+        ledger, years = self.ledger, self.study.spec.years
+        grids = range(everything + 1) if len(ledger.options) <= MOST_ENUMERATED else ()
+        every = [key for grid in grids for key in self._keys((grid,) * years, self.scenarios)]
+        self.is_exact = bool(every) and ledger.steps_to_run(every) <= _MOST_ENUMERATED_STEPS
+        batteries = [1 << index for index, option in enumerate(ledger.options) if option.battery]
+        ledger.run_on_typical_days(
+            every if self.is_exact else [Key(build[-1] | each, 0, years - 1) for each in batteries]
+        )
+
+    def _running(self, of_key: Callable[[Key], Running], scenarios: Sequence[int]) -> Callable[[Grid, int], float]:
+        study = self.study
+        weights = {each: study.scenarios[each].weight if len(scenarios) > 1 else 1.0 for each in scenarios}
+
+        @cache
+        def running(grid: Grid, year: int) -> float:
+            years = {each: of_key(Key(grid, each, year)) for each in scenarios}
+            cost_eur = sum(weights[each] * own.tally.cost_eur for each, own in years.items())
+            # Any harm counts at least 1, and a great one does not drown the costs in round-off.
+            harm = sum((own.harm > 0) + np.log1p(own.harm) for own in years.values())
+            return float(study.discounts[year] * cost_eur + UNSAFE_EUR * harm)
+
+        return running
+
+    def _grid(self, is_chosen: Callable[[Option], bool]) -> Grid:
+        return sum(1 << index for index, option in enumerate(self.ledger.options) if is_chosen(option))
+
+    @staticmethod
+    def _keys(plan: Plan, scenarios: Sequence[int]) -> list[Key]:
+        return [key for scenario in scenarios for key in keys_of(plan, scenario)]

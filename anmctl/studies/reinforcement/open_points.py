@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-import numpy as np
-
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.links import unfed_buses
 from anmctl.studies.reinforcement.options import Option, built
 from anmctl.studies.reinforcement.periods import Period
-from anmctl.studies.reinforcement.screening import by_period, screen
+from anmctl.studies.reinforcement.screening import screen
 from anmctl.studies.reinforcement.study import Study
 
 _LEAST_GAIN = 1e-9  # of the cost
@@ -21,14 +19,14 @@ def present_open_points(file: CaseFile) -> frozenset[str]:
 
 def best_open_points(study: Study, periods: Sequence[Period]) -> frozenset[str]:
     """In the last year, with no control. It takes the best exchange until none gains, so the optimum is local."""
-    weights = np.array([period.weight for period in periods])
 
     @cache
     def cost_eur(open_points: frozenset[str]) -> float:
-        file = built(study.file, [Option("", "", 0, open=open_points)])
-        cases = (study.case(file, index, study.spec.years - 1) for index in range(len(study.scenarios)))
-        costs = (by_period(screen(study, case, periods).tally.cost_eur, periods) @ weights for case in cases)
-        return float(sum(scenario.weight * cost for scenario, cost in zip(study.scenarios, costs, strict=True)))
+        file, last = built(study.file, [Option("", "", 0, open=open_points)]), study.spec.years - 1
+        return sum(
+            scenario.weight * float(screen(study, file, index, last, periods).yearly_tally.cost_eur)
+            for index, scenario in enumerate(study.scenarios)
+        )
 
     present = present_open_points(study.file)
     while True:

@@ -1,83 +1,137 @@
-"""One period of one grid in one year, under the study's policy."""
+"""Runs one grid in one year under the study's policy, or with no control in the simulator."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from anmctl.arrays import Bools
+from anmctl.arrays import Floats
 from anmctl.experiment.built_in import built_in_policy
-from anmctl.planning.access.scheme import RULES, Rule, Scheme
+from anmctl.formats.case.file import CaseFile
+from anmctl.planning.access.dispatch import Dispatch
+from anmctl.planning.access.scheme import Rule, Scheme
 from anmctl.planning.settings import PlanSettings
-from anmctl.policies.rollout import Step, rollout
+from anmctl.policies.rollout import rollout
 from anmctl.runner.tasks import Arrays
 from anmctl.simulation.case import Case
+from anmctl.simulation.replay import replay
 from anmctl.simulation.simulator import Simulator
+from anmctl.simulation.state import DeviceState, Outcome
 from anmctl.studies.reinforcement.options import Option, built
 from anmctl.studies.reinforcement.periods import Period
-from anmctl.studies.reinforcement.screening import Tally, batches_of, screen
+from anmctl.studies.reinforcement.screening import Tally, generators_as_sites, screen, tally_of
 from anmctl.studies.reinforcement.study import Study
+
+_STEPS_A_TALLY = 256
 
 
 class Task(NamedTuple):
     options: tuple[Option, ...]
     scenario: int
     year: int
-    rows: range
+    periods: tuple[Period, ...]
+    is_managed: bool = True
 
     @property
     def name(self) -> str:
         """Of its file."""
         parts = [(each.changes, each.tap_changers, each.battery, sorted(each.open or ())) for each in self.options]
-        grid = hashlib.sha256(repr(parts).encode()).hexdigest()
-        return f"{grid[:16]}-{self.scenario}-{self.year}-{self.rows.start}-{self.rows.stop}"
+        periods = [(period.steps, period.controls) for period in self.periods]
+        digest = hashlib.sha256(repr((parts, periods, self.is_managed)).encode()).hexdigest()
+        return f"{digest[:20]}-{self.scenario}-{self.year}"
 
 
 def operate(study: Study, task: Task) -> Arrays:
-    """`tally` is (fields, steps)."""
-    case, period = _case(study, task.options, task.scenario, task.year), Period(task.rows, 1.0)
-    is_stubborn = screen(study, case, [period]).pressure.stubborn_excess_hours > 0
-    run = _by_rule if study.spec.policy in RULES else _by_policy
-    return {"tally": np.array(run(study, case, period, is_stubborn))}
+    """Return the `tally` (fields, days). A whole year always goes through the simulator, without a break."""
+    file, case = _grid(study, task.options, task.scenario, task.year)
+    if not task.is_managed:
+        tally = _replayed(study, case, {})
+    elif study.by_rule:
+        tally = _by_rule(study, case, task.periods)
+    else:
+        tally = np.hstack([_by_policy(study, case, period) for period in task.periods])
+    steps = Tally._make(tally)
+    if steps.unsafe_hours.any():
+        is_stubborn = screen(study, file, task.scenario, task.year, task.periods).pressure.stubborn_excess_hours > 0
+        steps.stubborn_hours[:] = steps.unsafe_hours * is_stubborn
+    return {"tally": np.add.reduceat(tally, np.arange(0, tally.shape[1], study.year.steps_a_day), axis=1)}
 
 
 @lru_cache(maxsize=2)
-def _case(study: Study, options: tuple[Option, ...], scenario: int, year: int) -> Case:
-    return study.case(built(study.file, options), scenario, year)
+def _grid(study: Study, options: tuple[Option, ...], scenario: int, year: int) -> tuple[CaseFile, Case]:
+    file = built(study.file, options)
+    return file, study.case(file, scenario, year)
 
 
-def _by_rule(study: Study, case: Case, period: Period, is_stubborn: Bools) -> Tally:
-    tallies, done = [], 0
-    for batch in batches_of(study, case, [period]):
-        steps, granted_mw = batch.steps, batch.wanted_mw
-        if len(case.generators):
-            granted_mw = Scheme.of(case, steps.sites, cast(Rule, study.spec.policy)).grant(steps, granted_mw).site_mw
-        grid = steps.sound(np.arange(len(steps)), granted_mw)
-        tallies.append(batch.tally(grid, granted_mw, is_stubborn[done : done + len(steps)]))
-        done += len(steps)
-    return Tally._make(np.hstack(tallies))
+def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
+    base = study.base_case(case, periods)
+    run, wanted_mw = generators_as_sites(base)
+    schedule, _ = Dispatch(run, Scheme(cast(Rule, study.spec.policy)), is_strict=False).grant(wanted_mw)
+    if periods[0] == study.year.whole:
+        return _replayed(study, case, {"p_max_mw": np.vstack([schedule.site_mw[:1], schedule.site_mw])})
+    tallies = []
+    for _, at in base.batches(np.arange(len(base))):
+        granted_mw, start = schedule.site_mw[at], schedule.path.start[at]
+        tallies.append(tally_of(base, at, run.steps(case, at, start).solve_all(granted_mw), granted_mw, start))
+    tally = np.hstack(tallies)
+    Tally._make(tally).flex_eur[list(base.restarts)] = 0
+    return tally
 
 
-def _by_policy(study: Study, case: Case, period: Period, is_stubborn: Bools) -> Tally:
-    spec, rows = study.spec, period.rows
-    simulator = Simulator(case, len(rows), seed=spec.seed, run=rows.start, first_row=period.played.start)
+def _replayed(study: Study, case: Case, set_points: dict[str, Floats]) -> Floats:
+    return np.hstack([_figures(case, each.outcome) for each in replay(case, study.run, set_points)])[:, 1:]
+
+
+@lru_cache(maxsize=1)
+def _year_of(study: Study, case: Case) -> Simulator:
+    return Simulator(case, study.year.steps, seed=study.run.seed, run=study.run.number)
+
+
+def _by_policy(study: Study, case: Case, period: Period) -> Floats:
+    """Return the tally (fields, steps). Devices with a state are first run through the day before, which is not scored.
+
+    What the batteries hold more or less at the end counts at what it would fetch, so that none is sold twice.
+    """
+    spec, whole = study.spec, _year_of(study, case)
+    has_state = any(kind.STATE and kind.takes_orders.any() for kind in case.present_devices)
+    skipped = max(period.steps.start - 1 - has_state * study.year.steps_a_day, 0)
+    devices = _with_controls(case, DeviceState.initial(case), period) if skipped else whole.state.devices
+    simulator = whole.part(skipped, period.steps.stop - 1 - skipped, devices)
     keys = {"risk": spec.risk} if spec.policy in ("hedged", "envelopes") else {}
     policy = built_in_policy(spec.policy, case.without_future(), PlanSettings().discount, keys)
-    steps = zip(rollout(simulator, policy), is_stubborn, strict=True)
-    return Tally._make(np.array([_figures(case, step, stubborn) for step, stubborn in steps], float).T)
+
+    worth_eur_per_mwh = _worth_of_stored_energy(study, case)
+    tallies, outcomes, spent_eur = [], [], []
+    for step in rollout(simulator, policy):
+        outcomes.append(step.outcome)
+        spent_eur.append((step.before.devices.energy_mwh - step.after.devices.energy_mwh) @ worth_eur_per_mwh)
+        if len(outcomes) == _STEPS_A_TALLY or simulator.done:
+            tallies.append(_figures(case, Outcome.stacked(outcomes)))
+            outcomes.clear()
+    tally = np.hstack(tallies)
+    Tally._make(tally).flex_eur[:] += spent_eur
+    return tally[:, -len(period.steps) :]
 
 
-def _figures(case: Case, step: Step, is_stubborn: bool) -> tuple[float, ...]:
-    outcome, hours = step.outcome, case.timeline.step_hours
-    named_eur = outcome.loss_eur + outcome.curtailment_eur + outcome.penalty_eur
-    moved_mw = (outcome.potential_mw - outcome.delivered_mw, -outcome.modulation_mw, outcome.battery_mw)
-    return (
-        outcome.loss_eur,
-        outcome.curtailment_eur,
-        -outcome.reward - named_eur,
-        outcome.penalty_eur,
-        hours * sum(np.maximum(part, 0).sum() for part in moved_mw),
-        hours * outcome.unsafe,
-        hours * (outcome.unsafe and is_stubborn),
-    )
+def _with_controls(case: Case, devices: DeviceState, period: Period) -> DeviceState:
+    given = dict(period.controls)
+    for names, values in ((case.taps.names, devices.tap_position), (case.capacitors.names, devices.switched_on)):
+        values[:] = [given.get(name, value) for name, value in zip(names, values, strict=True)]
+    return devices
+
+
+def _worth_of_stored_energy(study: Study, case: Case) -> Floats:
+    batteries = case.batteries
+    mean_price = case.prices.at(np.array(study.run.rows))[:, batteries.price].mean(axis=0) if len(batteries) else 0
+    return np.maximum(mean_price - batteries.wear_eur_per_mwh, 0) * batteries.discharge_efficiency
+
+
+def _figures(case: Case, outcome: Outcome) -> Floats:
+    """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
+    hours = case.timeline.step_hours
+    flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
+    moved_mw = np.hstack([outcome.potential_mw - outcome.delivered_mw, -outcome.modulation_mw, outcome.battery_mw])
+    costs = (outcome.loss_eur, outcome.curtailment_eur, flex_eur.round(9), outcome.penalty_eur)
+    return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), hours * outcome.unsafe, 0 * flex_eur])

@@ -1,6 +1,6 @@
 """What can be built, what it costs, and the case that a set of options makes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,12 +34,17 @@ class Option:
     tap_changers: Sequence[TapChangerEntry] = ()
     battery: BatteryEntry | None = None
     open: frozenset[str] | None = None  # of the switchable branches
+    made_up: Sequence[str] = ()  # those of its figures that have no source, in words
+
+    def purchases(self, year: int, years: int) -> range:
+        """Return the years in which it is paid for, if it first serves in this year of so many."""
+        return range(year, years, self.life_years or years)
 
     def present_cost_eur(self, year: int, years: int, rate: float) -> float:
         """If it first serves in this year, of so many. Its value falls evenly over its life."""
         if self.life_years is None:
             return self.cost_eur / (1 + rate) ** year
-        purchases = range(year, years, self.life_years)
+        purchases = self.purchases(year, years)
         left = 1 - (years - purchases[-1]) / self.life_years
         return self.cost_eur * (sum((1 + rate) ** -each for each in purchases) - left * (1 + rate) ** -years)
 
@@ -94,7 +99,7 @@ def read_option(document: Document, index: int, entry: OptionEntry, file: CaseFi
     ]
     option = Option(
         entry.name,
-        _what(entry),
+        _what(entry, file),
         entry.cost_eur,
         entry.life_years,
         changes=[Change(name, entry.branch_keys, int(entry.parallel)) for name in entry.branch or ()],
@@ -137,11 +142,24 @@ def _require_open_points(document: Document, at: tuple[str, int], file: CaseFile
         raise document.error((*at, "open"), cause, "List every branch that is open afterwards.")
 
 
-def _what(entry: OptionEntry) -> str:
+def switching_words(file: CaseFile, open_points: Collection[str]) -> str:
+    """Say which switches open and which close, for these to be the open points."""
+    switchable = [link for link in file.links if link.entry.switchable]
+    groups = {
+        "open": [link.name for link in switchable if link.name in open_points and not link.entry.open],
+        "close": [link.name for link in switchable if link.name not in open_points and link.entry.open],
+    }
+    if not any(groups.values()):
+        return "leave the open points as they are"
+    groups["leave open"] = [link.name for link in switchable if link.name in open_points and link.entry.open]
+    return "; ".join(f"{verb} {joined(names, len(names))}" for verb, names in groups.items() if names)
+
+
+def _what(entry: OptionEntry, file: CaseFile) -> str:
     if entry.branch:
         return f"{'lay a branch beside' if entry.parallel else 'replace'} {joined(entry.branch)}"
     if entry.tap_changer:
         return f"a tap changer on {joined([each.branch for each in entry.tap_changer])}"
     if entry.battery:
         return f"a battery of {entry.battery.capacity_mwh:g} MWh at bus {entry.battery.bus}"
-    return f"open {joined(entry.open, 12)}" if isinstance(entry.open, list) else "move the open points"
+    return switching_words(file, entry.open) if isinstance(entry.open, list) else "move the open points"

@@ -1,75 +1,104 @@
 """What the loss of one branch cuts off, what one tie restores, and which limits then bind."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.devices.followers import FixedDevices
+from anmctl.devices.generators.device import Generators
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.switching import cut_off, cuts_off_all, switched
-from anmctl.studies.reinforcement.periods import Period
+from anmctl.formats.case.schema import device_sections
+from anmctl.formats.case.switching import cut_off, switched
+from anmctl.studies.reinforcement.periods import Controls, Period
 from anmctl.studies.reinforcement.screening import COLLAPSE, screen
 from anmctl.studies.reinforcement.study import Study
-
-MOST_LISTED_BRANCHES = 500
 
 _NO_SUPPLY = 1e3  # counts as this much excess
 
 
-class Outage(NamedTuple):
-    """A row of outages.csv."""
+class Lost(NamedTuple):
+    """The peak powers of the devices that have no supply."""
 
+    demand_mw: float = 0.0  # loads, chargers and heat pumps
+    generation_mw: float = 0.0
+    storage_mw: float = 0.0
+
+
+class Outage(NamedTuple):
     branch: str
     buses_cut_off: int
-    lost_mw: float  # at its peak, before any switching
+    lost: Lost  # before any switching
     close: str | None  # the tie that restores most, with the least violation
-    still_lost_mw: float
-    limit: str | None  # passed furthest afterwards, with no control
-    excess_pct: float  # of the rating, or for a voltage in hundredths of a p.u.
-    excess_hours: float
-    stubborn_excess_hours: float
+    still_lost: Lost
+    limit: str | None = None  # violated most afterwards, with no control
+    excess_pct: float = 0.0  # of the rating, or for a voltage in hundredths of a p.u.
+    excess_hours: float = 0.0
+    stubborn_excess_hours: float = 0.0
+    worst_days: dict[int, Controls] | None = None  # on a whole year: those of its worst violations
+
+    def harm(self, may_curtail: bool) -> float:
+        """Return 0 if the grid survives it, and otherwise the more, the further it is from that."""
+        excess_hours = self.stubborn_excess_hours if may_curtail else self.excess_hours
+        return excess_hours + _NO_SUPPLY * any(self.still_lost)
+
+    @property
+    def row(self) -> dict[str, object]:
+        """Of outages.csv."""
+        return {
+            "branch": self.branch,
+            "buses_cut_off": self.buses_cut_off,
+            "lost_mw": self.lost.demand_mw,
+            "close": self.close,
+            "still_lost_mw": self.still_lost.demand_mw,
+            "limit": self.limit,
+            "excess_pct": self.excess_pct,
+            "lost_generation_mw": self.lost.generation_mw,
+            "still_lost_generation_mw": self.still_lost.generation_mw,
+            "lost_storage_mw": self.lost.storage_mw,
+            "still_lost_storage_mw": self.still_lost.storage_mw,
+        }
 
 
 def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: int, periods: Sequence[Period]) -> Outage:
+    """Of the ties that restore most, it takes the one that leaves the least violation."""
     unfed = cut_off(file, [branch])
-    ties = [link.name for link in file.links if link.entry.open and link.entry.switchable]
-    left = {tie: cut_off(file, [branch], [tie]) for tie in ties if unfed}
-    fewest = min(map(len, left.values()), default=len(unfed))
-    choices: list[str | None] = [tie for tie in left if len(left[tie]) == fewest < len(unfed)] or [None]
-    lost_mw = _peak_load_mw(study, file, unfed, scenario, year, periods)
+    lost = _lost(study, file, unfed, scenario, year, periods)
 
     def after(tie: str | None) -> Outage:
-        closed = [tie] if tie else []
-        still_mw = lost_mw if tie is None else _peak_load_mw(study, file, left[tie], scenario, year, periods)
-        supply = Outage(branch, len(unfed), lost_mw, tie, still_mw, None, 0.0, 0.0, 0.0)
-        if cuts_off_all(file, [branch], closed):
-            return supply
-        case = study.case(switched(file, [branch], closed), scenario, year)
-        found = screen(study, case, periods)
+        left = cut_off(file, [branch], [tie]) if tie else unfed
+        still_lost = lost if left == unfed else _lost(study, file, left, scenario, year, periods)
+        outage = Outage(branch, len(unfed), lost, tie, still_lost)
+        found = screen(study, after_outage(file, branch, tie), scenario, year, periods)
         if not found.tally.unsafe_hours.any():
-            return supply
-        limit = int(found.peak.argmax())
-        return supply._replace(
-            limit=case.limits.name(limit) if found.peak[limit] < COLLAPSE else "voltage collapse",
-            excess_pct=found.peak[limit] * (100 if limit >= case.limits.first_current else 10),
-            excess_hours=found.pressure.excess_hours.sum(),
-            stubborn_excess_hours=found.pressure.stubborn_excess_hours.sum(),
+            return outage
+        limits, limit, pressure = found.base.case.limits, int(found.peak.argmax()), found.yearly_pressure
+        worst_steps = [int(each.argmax()) for each in found.pressure[:2] if each.any()]
+        return outage._replace(
+            limit=limits.name(limit) if found.peak[limit] < COLLAPSE else "voltage collapse",
+            excess_pct=found.peak[limit] * (100 if limit >= limits.first_current else 10),
+            excess_hours=float(pressure.excess_hours),
+            stubborn_excess_hours=float(pressure.stubborn_excess_hours),
+            worst_days=found.days_of(worst_steps) if periods[0] == study.year.whole else None,
         )
 
-    return min(map(after, choices), key=lambda outage: outage.excess_hours)
+    return min(map(after, restoring_ties(file, branch)), key=lambda each: (each.harm(True), each.harm(False)))
 
 
-def _peak_load_mw(
-    study: Study, file: CaseFile, buses: set[str], scenario: int, year: int, periods: Sequence[Period]
-) -> float:
-    names = {entry.name for entry in file.entries.loads if entry.bus in buses}
-    if not names:
-        return 0.0
-    case = study.case(file, scenario, year)
-    is_lost = np.isin(case.loads.names, list(names))
-    sources = study.background(case, periods).sources
-    return max(float((sources[:, case.loads.source[is_lost]] @ case.loads.scale_mw[is_lost]).max()), 0.0)
+@lru_cache(maxsize=256)
+def after_outage(file: CaseFile, branch: str, tie: str | None) -> CaseFile:
+    return switched(file, [branch], [tie] if tie else [])
+
+
+def restoring_ties(file: CaseFile, branch: str) -> list[str | None]:
+    """Return the ties that each bring back the most buses, or only None if none brings back any."""
+    unfed = len(cut_off(file, [branch]))
+    left = {
+        link.name: len(cut_off(file, [branch], [link.name])) for link in file.links if unfed and _is_tie(link.entry)
+    }
+    return [tie for tie in left if left[tie] == min(left.values()) < unfed] or [None]
 
 
 def required_outages(study: Study) -> list[str]:
@@ -77,33 +106,33 @@ def required_outages(study: Study) -> list[str]:
     file = study.file
     if study.spec.survive != "all":
         return study.spec.survive
-    ties = [[link.name] for link in file.links if link.entry.open and link.entry.switchable]
-    closed = (link.name for link in file.links if not link.entry.open and len(link.buses) > 1)
-    return [name for name in closed if any(not cut_off(file, [name], tie) for tie in ([], *ties))]
+    ties = [[link.name] for link in file.links if _is_tie(link.entry)]
+    return [name for name in closed_branches(file) if any(not cut_off(file, [name], tie) for tie in ([], *ties))]
 
 
-def outage_stress(
-    study: Study, file: CaseFile, branches: Sequence[str], scenario: int, periods: Sequence[Period]
-) -> Floats:
-    """(2, years): how badly the grid fails these outages, with no control and with curtailment.
+def closed_branches(file: CaseFile) -> list[str]:
+    return [link.name for link in file.links if not link.entry.open and len(link.buses) > 1]
 
-    Growth is steady, so an outage that is survived in two years is taken to be survived between them.
-    """
-    years = study.spec.years
-    stress = np.zeros((2, years))
-    is_open = {link.name: link.entry.open for link in file.links}
-    for branch in (branch for branch in branches if not is_open[branch]):
-        own = np.full((2, years), np.nan)
-        spans = [(0, years - 1)]
-        while spans:
-            first, last = spans.pop()
-            for year in (year for year in (first, last) if np.isnan(own[0, year])):
-                outage = outage_of(study, file, branch, scenario, year, periods)
-                own[:, year] = np.array([outage.excess_hours, outage.stubborn_excess_hours])
-                own[:, year] += _NO_SUPPLY * (outage.still_lost_mw > 0)
-            if ((own[:, first] > 0) == (own[:, last] > 0)).all():
-                own[:, first : last + 1] = np.linspace(own[:, first], own[:, last], last + 1 - first, axis=1)
-            elif last - first > 1:
-                spans += [(first, (first + last) // 2), ((first + last) // 2, last)]
-        stress += own
-    return stress
+
+def _is_tie(entry: object) -> bool:
+    return bool(getattr(entry, "open", False) and getattr(entry, "switchable", False))
+
+
+def _lost(study: Study, file: CaseFile, buses: set[str], scenario: int, year: int, periods: Sequence[Period]) -> Lost:
+    """A load that exports counts as generation. A battery that a plan builds is no customer, and does not count."""
+    entries = (entry for key in device_sections() for entry in getattr(study.file.entries, key))
+    names = [entry.name for entry in entries if getattr(entry, "bus", None) in buses]
+    if not names:
+        return Lost()
+    case = study.case(file, scenario, year)
+    base = study.base_case(case, periods)
+
+    def power_mw(kind: FixedDevices | Generators) -> Floats:
+        return base.sources[:, kind.source] @ (kind.scale_mw * np.isin(kind.names, names))
+
+    is_lost = np.isin([name for kind in case.demands for name in kind.names], names)
+    demand_mw = power_mw(case.loads) + base.drawn_mw @ is_lost
+    generation_mw = power_mw(case.fixed_generators) + power_mw(case.generators) + np.maximum(-demand_mw, 0)
+    batteries = case.batteries
+    storage_mw = np.maximum(batteries.charge_mw, batteries.discharge_mw) @ np.isin(batteries.names, names)
+    return Lost._make(float(np.max(each, initial=0)) for each in (demand_mw, generation_mw, storage_mw))

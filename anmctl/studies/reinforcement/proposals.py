@@ -1,138 +1,184 @@
-"""Proposes options for the limits that bind in the last year, from a catalogue.
+"""Proposes options from a catalogue, for the limits that are violated as the grid's devices grow.
 
-Each round builds all the wires proposed so far, and proposes stronger ones for what is still broken. Tap changers, a
-battery and other open points are proposed beside them. The search then chooses among them all.
+Each round builds the cables and transformers proposed so far, and proposes more for what is still violated, a section
+at a time. Tap changers, a battery and other open points are proposed beside them. The search chooses among them all.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
+from anmctl.arrays import Floats
 from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.taps.keys import RegulatorEntry, TapChangerEntry
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.links import Link
 from anmctl.formats.importing.topology import distinct
 from anmctl.grid.limits import VOLTAGE_SCALE_PU
 from anmctl.grid.phased import PhasedNetwork
-from anmctl.planning.access.ascent import BROKEN
 from anmctl.report.wording import joined
+from anmctl.simulation.case import Case
 from anmctl.studies.reinforcement.catalogue import at_level
 from anmctl.studies.reinforcement.open_points import best_open_points, present_open_points
-from anmctl.studies.reinforcement.options import Option, built
+from anmctl.studies.reinforcement.options import Option, built, switching_words
+from anmctl.studies.reinforcement.outages import after_outage, closed_branches, outage_of
 from anmctl.studies.reinforcement.periods import Period
 from anmctl.studies.reinforcement.radial import Radial
-from anmctl.studies.reinforcement.screening import screen
-from anmctl.studies.reinforcement.spec import MOST_OPTIONS
+from anmctl.studies.reinforcement.screening import COLLAPSE, screen
 from anmctl.studies.reinforcement.study import Study
-from anmctl.studies.reinforcement.wires import Wires
+from anmctl.studies.reinforcement.wires import Wires, Work
 
-_ROUNDS = 5
-_SPARE = 1.05  # on a peak loading
-_PIECES = 3  # into which the path to a bus with a bad voltage is cut
+_ROUNDS = 8
+_SPARE = 1.05  # on the power of a battery
+_MOST_A_ROUND = 30  # options: with more sections than this, successive ones go together
+_LEAST_PROGRESS = 0.9  # a feeder's voltage gets more cables only while the last ones cut its violation to this share
+_COLLAPSE_LOADING = 2.0  # that a grid's branches are taken to have, where it has no power flow
 _WITH_BATTERIES = ("hedged", "lookahead")
 
 
-class Breaches(NamedTuple):
-    """The worst of the last year, over all scenarios."""
+@dataclass
+class Violations:
+    """The worst that a grid meets in any scenario and year, with no control."""
 
-    loading: dict[str, float]  # by overloaded branch, as a share of its rating
-    voltage_pu: dict[str, float]  # by bus: how far it is above its band, or if negative below
+    loading: dict[str, float] = field(default_factory=dict)  # of every rated branch, as a share of its rating
+    voltage_pu: dict[str, float] = field(default_factory=dict)  # by bus: above its band, or if negative below it
+    paths: dict[str, list[str]] = field(default_factory=dict)  # the lines that lead to each such bus
 
+    @property
+    def overloads(self) -> dict[str, float]:
+        return {name: loading for name, loading in self.loading.items() if loading > 1}
 
-def breaches_of(study: Study, file: CaseFile, periods: Sequence[Period]) -> Breaches:
-    found = Breaches({}, {})
-    for scenario in range(len(study.scenarios)):
-        case = study.case(file, scenario, study.spec.years - 1)
-        peak, limits, network = screen(study, case, periods).peak, case.limits, case.network
-        for limit in np.flatnonzero(peak > BROKEN):
-            at = limits.phasor[limit]
+    def enter(self, study: Study, file: CaseFile, periods: Sequence[Period], every_year: bool) -> None:
+        """Unless a regulator makes it otherwise, the worst is in the first year or the last."""
+        radial, last = Radial.of(file), study.spec.years - 1
+        for scenario in range(len(study.scenarios)):
+            for year in range(last + 1) if every_year else {0, last}:
+                found = screen(study, file, scenario, year, periods)
+                while found.peak.max() >= COLLAPSE and year:  # it tells nothing, so go back to a year that does
+                    year = year * 3 // 4
+                    found = screen(study, file, scenario, year, periods)
+                self._enter(found.base.case, np.where(found.peak < COLLAPSE, found.peak, _COLLAPSE_LOADING - 1), radial)
+
+    def _enter(self, case: Case, peak: Floats, radial: Radial) -> None:
+        limits, network = case.limits, case.network
+        elements = network.circuit.elements
+        for limit, at in enumerate(limits.phasor):
             if limit >= limits.first_current:
-                name = network.circuit.elements.names[network.circuit.elements.owner[at - network.buses]]
-                found.loading[name] = max(found.loading.get(name, 0), 1 + peak[limit])
-                continue
-            bus = network.site_names[network.site[at]] if isinstance(network, PhasedNetwork) else network.bus_names[at]
-            by_pu = math.copysign(peak[limit] * VOLTAGE_SCALE_PU, limits.slope[limit])
-            found.voltage_pu[bus] = max(found.voltage_pu.get(bus, 0), by_pu, key=abs)
-    return found
+                name = elements.names[elements.owner[at - network.buses]]
+                self.loading[name] = max(self.loading.get(name, 0), 1 + peak[limit])
+            elif peak[limit] > 0:
+                bus = (
+                    network.site_names[network.site[at]]
+                    if isinstance(network, PhasedNetwork)
+                    else network.bus_names[at]
+                )
+                by_pu = math.copysign(peak[limit] * VOLTAGE_SCALE_PU, limits.slope[limit])
+                if abs(by_pu) > abs(self.voltage_pu.get(bus, 0)):
+                    self.voltage_pu[bus], self.paths[bus] = by_pu, [link.name for link in radial.lines_to(bus)]
 
 
 def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> tuple[list[Option], list[str]]:
-    """The options, and what had to be assumed or left."""
-    radial, wires = Radial.of(study.file), Wires(study)
-    first = breaches = breaches_of(study, study.file, periods)
-    options: list[Option] = []
+    """Return the options, and notes on what the catalogue lacks. `outages` are those that a plan must survive."""
+    wires = Wires(study)
+    first = _violations(study, study.file, (), periods)
+    last = study.spec.years - 1
+    unfed = [name for name in outages if name in closed_branches(study.file)]
+    unfed = [name for name in unfed if any(outage_of(study, study.file, name, 0, last, periods).still_lost)]
+    laid = [wires.option(works) for name in unfed if (works := wires.spare(name, first.loading.get(name, 1.0)))]
+    others: list[Option] = []
+    before_pu: dict[str, float] = {}
     for _ in range(_ROUNDS):
-        stronger = [wires.stronger(group) for group in _weak_groups(radial, wires, breaches)]
-        if not any(stronger):
+        laid = _named(laid)
+        violations = _violations(study, built(study.file, laid), outages, periods) if laid or outages else first
+        ways = _ways(wires, violations, before_pu)
+        if not ways:
             break
-        options += filter(None, stronger)
-        breaches = breaches_of(study, built(study.file, options), periods)
-    doubled = (wires.doubled([radial.link[name]]) for name in outages if study.spec.survive != "all")
-    options += filter(None, [*doubled, *_tap_changers(study, radial, first), _battery(study, radial, first)])
+        size = math.ceil(len(ways) / _MOST_A_ROUND)
+        laid += _in_pieces(wires, [works[0] for works in ways], size)
+        others += [wires.option([work]) for works in ways for work in works[1:] if len(ways) <= _MOST_A_ROUND // 3]
+    others += filter(None, [*_tap_changers(study, wires.radial, first), _battery(study, wires.radial, first)])
     if study.catalogue.open_points_eur is not None and present_open_points(study.file):
-        option = with_best_open_points(study, Option("new open points", "", study.catalogue.open_points_eur), periods)
-        options += [option] if option.open != present_open_points(study.file) else []
-    notes = wires.notes()
-    if len(options) > MOST_OPTIONS:
-        notes.append(
-            f"Of {len(options)} proposals, only the first {MOST_OPTIONS} are weighed. Study a feeder at a time."
-        )
-    names = distinct(option.name for option in options)
-    return [replace(option, name=name) for option, name in zip(options, names, strict=True)][:MOST_OPTIONS], notes
+        made_up = study.catalogue.made_up_words("open_points_eur")
+        option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
+        option = with_best_open_points(study, option, periods)
+        others += [option] if option.open != present_open_points(study.file) else []
+    return _named([*laid, *others]), wires.notes()
 
 
 def with_best_open_points(study: Study, option: Option, periods: Sequence[Period]) -> Option:
     best = best_open_points(study, periods)
-    in_order = [link.name for link in study.file.links if link.name in best]
-    return replace(option, open=best, what=f"open {joined(in_order, 12)}")
+    return replace(option, open=best, what=switching_words(study.file, best))
 
 
-def _weak_groups(radial: Radial, wires: Wires, breaches: Breaches) -> Iterator[dict[str, float]]:
-    """Branches that are strengthened together, each with the multiple of its present strength that it needs."""
-    overloaded: dict[tuple[str, bool], dict[str, float]] = defaultdict(dict)
-    for name, loading in breaches.loading.items():
-        if link := radial.link.get(wires.original(name)):
-            overloaded[radial.feeder(link), radial.is_transformer(link)][link.name] = _SPARE * loading
-    yield from overloaded.values()
+def _named(options: Sequence[Option]) -> list[Option]:
+    names = distinct(option.name for option in options)
+    return [replace(option, name=name) for option, name in zip(options, names, strict=True)]
 
-    worst_first = sorted(breaches.voltage_pu, key=lambda bus: -abs(breaches.voltage_pu[bus]))
-    taken = {name for group in overloaded.values() for name in group}
+
+def _violations(study: Study, file: CaseFile, outages: Sequence[str], periods: Sequence[Period]) -> Violations:
+    violations, whole = Violations(), [study.year.whole]
+    violations.enter(study, file, whole, every_year=file.build().controlled.can_move)
+    for branch in (branch for branch in outages if branch in closed_branches(file)):
+        tie = outage_of(study, file, branch, 0, study.spec.years - 1, periods).close
+        violations.enter(study, after_outage(file, branch, tie), whole, every_year=False)
+    return violations
+
+
+def _ways(wires: Wires, violations: Violations, before_pu: dict[str, float]) -> list[list[Work]]:
+    """Return the ways to strengthen each weak section, the cheapest first.
+
+    A section is weak if it is overloaded, or leads to its feeder's worst voltage. `before_pu` has that voltage's
+    violation in the round before, by the feeder's first line, and is brought up to date.
+    """
+    loading: dict[str, float] = {}
+    for name, own in violations.overloads.items():
+        if original := wires.original(name):
+            loading[original] = max(loading.get(original, 0), own)
+    ways = {name: wires.for_loading(name, own) for name, own in loading.items()}
     feeders = set()
-    for bus in worst_first:
-        path = radial.lines_to(bus)
-        if path and path[0].name not in feeders:
-            feeders.add(path[0].name)
-            for piece in _pieces(wires, [link for link in path if link.name not in taken]):
-                yield {link.name: 1.5 for link in piece}
+    for bus in sorted(violations.voltage_pu, key=lambda bus: -abs(violations.voltage_pu[bus])):
+        path = list(filter(None, map(wires.original, violations.paths[bus])))
+        if (feeder := path[0] if path else bus) in feeders:
+            continue
+        feeders.add(feeder)
+        by_pu = abs(violations.voltage_pu[bus])
+        is_mending = by_pu < _LEAST_PROGRESS * before_pu.get(feeder, np.inf) or bool(loading)
+        before_pu[feeder] = by_pu
+        ways |= {name: wires.beside(name) for name in path if is_mending and name not in ways}
+    return [works for works in ways.values() if works]
 
 
-def _pieces(wires: Wires, path: Sequence[Link]) -> Iterator[list[Link]]:
-    """Of about equal lengths."""
-    km = np.array([wires.length_km(link) for link in path])
-    piece = (_PIECES * (np.cumsum(km) - km / 2) / km.sum()).astype(int) if len(path) else km
-    for number in np.unique(piece):
-        yield [link for link, own in zip(path, piece, strict=True) if own == number]
+def _in_pieces(wires: Wires, works: Sequence[Work], size: int) -> Iterator[Option]:
+    """Yield an option for each so many successive sections of one feeder that are strengthened alike."""
+    radial = wires.radial
+
+    def place(work: Work) -> tuple[str, bool, bool]:
+        return radial.feeder(work.link), radial.is_transformer(work.link), work.is_beside
+
+    for _, group in groupby(
+        sorted(works, key=lambda work: (place(work), radial.depth(radial.far_end(work.link)))), place
+    ):
+        alike = list(group)
+        yield from (wires.option(alike[first : first + size]) for first in range(0, len(alike), size))
 
 
-def _tap_changers(study: Study, radial: Radial, breaches: Breaches) -> Iterator[Option]:
-    """On the transformers that feed a bus with a bad voltage. It holds them off the side that is broken."""
+def _tap_changers(study: Study, radial: Radial, violations: Violations) -> Iterator[Option]:
+    """Propose one on the transformers that feed a bus with a violated voltage. It leans away from the violation."""
     file = study.file
     regulated = {entry.branch for entry in getattr(file.entries, "tap_changers", ()) if entry.regulator}
     by_busbar: dict[str, list[float]] = defaultdict(list)
-    for bus, by_pu in breaches.voltage_pu.items():
+    for bus, by_pu in violations.voltage_pu.items():
         by_busbar[radial.busbar(bus)].append(by_pu)
-    for busbar, breaches_pu in by_busbar.items():
+    for busbar, violations_pu in by_busbar.items():
         links = radial.transformers_into(busbar)
         kinds = at_level(study.catalogue.tap_changers, max(map(radial.highest_kv, links), default=np.inf))
         if not kinds or regulated.intersection(link.name for link in links):
             continue
         kind, limits = kinds[0], radial.bus[busbar]
-        middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 - 0.01 * np.sign(max(breaches_pu, key=abs))
+        middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 - 0.01 * np.sign(max(violations_pu, key=abs))
         half_pu = 0.6 * kind.step_pct / 100
         regulator = RegulatorEntry(bus=busbar, vm_lower_pu=middle_pu - half_pu, vm_upper_pu=middle_pu + half_pu)
         keys = {"step_pct": kind.step_pct, "lowest": -kind.positions, "highest": kind.positions, "regulator": regulator}
@@ -143,21 +189,21 @@ def _tap_changers(study: Study, radial: Radial, breaches: Breaches) -> Iterator[
         what = (
             f"a tap changer on {joined([link.name for link in links])}, that holds bus {busbar} at {middle_pu:.3f} p.u."
         )
-        yield Option(
-            f"tap changer at bus {busbar}", what, len(links) * kind.cost_eur, kind.life_years, tap_changers=entries
-        )
+        cost_eur, made_up = len(links) * kind.cost_eur, study.catalogue.made_up_words("tap_changers")
+        yield Option(f"tap changer at bus {busbar}", what, cost_eur, kind.life_years, (), entries, made_up=made_up)
 
 
-def _battery(study: Study, radial: Radial, breaches: Breaches) -> Option | None:
-    """Just behind the worst overload, with the power to take it."""
+def _battery(study: Study, radial: Radial, violations: Violations) -> Option | None:
+    """Propose one just behind the worst overload, with the power to take it."""
     kind = study.catalogue.battery
-    overloaded = [name for name in breaches.loading if name in radial.link]
+    overloaded = [name for name in violations.overloads if name in radial.link]
     if not (kind and overloaded and study.spec.policy in _WITH_BATTERIES):
         return None
-    link = radial.link[max(overloaded, key=breaches.loading.__getitem__)]
-    mw = float(f"{_SPARE * (breaches.loading[link.name] - 1) * radial.rating_mva[link.name]:.2g}")
+    link = radial.link[max(overloaded, key=violations.loading.__getitem__)]
+    mw = float(f"{_SPARE * (violations.loading[link.name] - 1) * radial.rating_mva[link.name]:.2g}")
     bus, mwh = radial.far_end(link), kind.hours * mw
     entry = BatteryEntry(name="new battery", bus=bus, capacity_mwh=mwh, charge_mw=mw, discharge_mw=mw)
+    what, made_up = f"a battery of {mw:g} MW and {mwh:g} MWh at bus {bus}", study.catalogue.made_up_words("battery")
     return Option(
-        f"battery at bus {bus}", f"{mw:g} MW and {mwh:g} MWh", mwh * kind.eur_per_mwh, kind.life_years, battery=entry
+        f"battery at bus {bus}", what, mwh * kind.eur_per_mwh, kind.life_years, battery=entry, made_up=made_up
     )

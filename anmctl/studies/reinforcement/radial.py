@@ -58,14 +58,14 @@ class Radial:
         return [link for link in self.link.values() if ends and ends <= set(link.buses) and self.is_transformer(link)]
 
     def far_end(self, link: Link) -> str:
-        return max(link.buses, key=self._depth)
+        return max(link.buses, key=self.depth)
 
     def feeder(self, link: Link) -> str:
         """The first line of its feeder, or for a transformer its busbar."""
         path = self.lines_to(self.far_end(link))
         return path[0].name if path else self.far_end(link)
 
-    def _depth(self, bus: str) -> int:
+    def depth(self, bus: str) -> int:
         depth = 0
         while bus in self.feeding:
             bus = self.feeding[bus][1]

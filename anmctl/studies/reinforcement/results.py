@@ -5,30 +5,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from anmctl.studies.reinforcement.checking import Check
-from anmctl.studies.reinforcement.method import Found, Strategy, discounts
-from anmctl.studies.reinforcement.options import built
-from anmctl.studies.reinforcement.outages import MOST_LISTED_BRANCHES, Outage, outage_of
+from anmctl.studies.reinforcement.confirmation import Check
+from anmctl.studies.reinforcement.ledger import Key
+from anmctl.studies.reinforcement.method import Found, Strategy
+from anmctl.studies.reinforcement.outages import Lost, Outage, closed_branches
 from anmctl.studies.reinforcement.search import first_years
+from anmctl.studies.reinforcement.spec import BRANCH_KEYS
 
-PARTS = ("investment_eur", "loss_eur", "curtailment_eur", "flex_eur", "penalty_eur")
+PARTS = ("investment_eur", "loss_eur", "curtailment_eur", "flex_eur", "penalty_eur", "trading_eur")
 STRATEGIES = 3
+
+_MOST_LISTED_BRANCHES = 500
 
 
 def tables_of(found: Found) -> dict[str, pd.DataFrame]:
-    """By the names of their files."""
+    """Return them by the names of their files."""
     years = pd.DataFrame(
-        {
-            "strategy": strategy.name,
-            "scenario": scenario.name,
-            "year": year,
-            **own.tally._asdict(),
-            "managed": found.needs_manager(strategy, index, year),
-            "safe": not own.harm,
-        }
+        _year_row(found, strategy, scenario, year)
         for strategy in found.strategies
-        for index, scenario in enumerate(found.study.scenarios)
-        for year, own in enumerate(found.running(strategy, index))
+        for scenario in range(len(found.study.scenarios))
+        for year in range(found.study.spec.years)
     )
     by_scenario = _by_scenario(found, years)
     plan = [
@@ -40,10 +36,28 @@ def tables_of(found: Found) -> dict[str, pd.DataFrame]:
         "strategies": _strategies(found, by_scenario, years),
         "plan": pd.DataFrame(plan, columns=["strategy", "year", "option", "cost_eur"]),
         "options": _options(found),
-        "years": years,
+        "works": _works(found),
+        "years": years.drop(columns="traded_mwh"),
         "regret": by_scenario[["strategy", "scenario", "present_cost_eur", "safe", "regret_eur"]],
         "checks": pd.DataFrame(found.checks, columns=list(Check._fields)),
         "outages": _outages(found),
+    }
+
+
+def _year_row(found: Found, strategy: Strategy, scenario: int, year: int) -> dict[str, Any]:
+    """`build` is credited with what the policy would gain by running the case's batteries, where that is safe."""
+    own = strategy.years[scenario][year]
+    trading = strategy.trading[scenario][year] if strategy.trading and not own.harm else own
+    return {
+        "strategy": strategy.name,
+        "scenario": found.study.scenarios[scenario].name,
+        "year": year,
+        **own.tally._asdict(),
+        "managed": own.is_managed,
+        "safe": not own.harm,
+        "congested": found.ledger.is_congested(Key(strategy.plan[year], scenario, year)),
+        "trading_eur": trading.tally.cost_eur - own.tally.cost_eur,
+        "traded_mwh": trading.tally.managed_mwh - own.tally.managed_mwh,
     }
 
 
@@ -57,7 +71,7 @@ def _investment_eur(found: Found, strategy: Strategy) -> float:
 
 def _by_scenario(found: Found, years: pd.DataFrame) -> pd.DataFrame:
     """Present values. The regret is against the cheapest plan that is safe in that scenario."""
-    present = years[[*PARTS[1:], "managed_mwh"]].mul(discounts(found.study)[years["year"]], axis=0)
+    present = years[[*PARTS[1:], "managed_mwh", "traded_mwh"]].mul(found.study.discounts[years["year"]], axis=0)
     keys = [years["strategy"], years["scenario"]]
     table = (
         present.groupby(keys, sort=False).sum().assign(safe=years["safe"].groupby(keys, sort=False).all()).reset_index()
@@ -75,8 +89,7 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
     rows: list[dict[str, Any]] = []
     for strategy in found.strategies[:STRATEGIES]:
         own, own_years = (table[table["strategy"] == strategy.name] for table in (by_scenario, years))
-        refuted = [check.year for check in found.checks if check.strategy == strategy.name and not check.safe]
-        unsafe_years = [*own_years["year"][~own_years["safe"]], *refuted]
+        unsafe_years = list(own_years["year"][~own_years["safe"]])
         rows.append(
             {"strategy": strategy.name, "present_cost_eur": own["present_cost_eur"] @ weights, "safe": not unsafe_years}
             | {part: own[part] @ weights for part in (*PARTS, "managed_mwh")}
@@ -87,12 +100,13 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
             | {"regret_max_eur": own["regret_eur"].max(skipna=False)}
         )
     build = rows[0]
-    for row in rows:
-        is_priced = build["safe"] and row["safe"] and row is not build
-        worth_eur = build["present_cost_eur"] - row["present_cost_eur"] + row["curtailment_eur"] + row["flex_eur"]
-        worth_eur -= build["curtailment_eur"] + build["flex_eur"]
-        row["flex_worth_eur_per_mwh"] = worth_eur / row["managed_mwh"] if is_priced and row["managed_mwh"] else None
-        row["flex_worth_eur_a_year"] = worth_eur / discounts(found.study).sum() if is_priced else None
+    traded_mwh = by_scenario[by_scenario["strategy"] == "build"]["traded_mwh"] @ weights
+    for row, strategy in zip(rows, found.strategies, strict=False):
+        is_priced = build["safe"] and row["safe"] and strategy.plan != found.strategies[0].plan
+        worth_eur = sum(build[part] - row[part] for part in ("investment_eur", "loss_eur", "penalty_eur"))
+        used_mwh = row["managed_mwh"] - build["managed_mwh"] - traded_mwh
+        row["flex_worth_eur_per_mwh"] = worth_eur / used_mwh if is_priced and used_mwh > 0 else None
+        row["flex_worth_eur_a_year"] = worth_eur / found.study.discounts.sum() if is_priced else None
     return pd.DataFrame(rows).astype({"first_unsafe_year": "Int64"})
 
 
@@ -109,13 +123,24 @@ def _options(found: Found) -> pd.DataFrame:
     return table.assign(deferred_years=table["best_year"].fillna(years) - table["build_year"])
 
 
+def _works(found: Found) -> pd.DataFrame:
+    """Return a row for each branch that an option lays or replaces, with the keys that it gives it."""
+    rows = [
+        {"option": option.name, "branch": change.branch, "parallel": change.copies} | change.keys
+        for option in found.ledger.options
+        for change in option.changes
+    ]
+    keys = [key for key in (*BRANCH_KEYS, "g_pu") if any(key in row for row in rows)]
+    return pd.DataFrame(rows, columns=["option", "branch", "parallel", *keys])
+
+
 def _outages(found: Found) -> pd.DataFrame:
-    """Of the best plan's grid in the last year, in the scenario of most weight."""
+    """Try each branch of the best plan's grid over the whole last year, in the scenario of most weight."""
     study, ledger = found.study, found.ledger
-    file = built(study.file, ledger.built(found.strategies[2].plan[-1]))
-    branches = [link.name for link in file.links if not link.entry.open and len(link.buses) > 1]
-    if len(branches) > MOST_LISTED_BRANCHES:
-        branches = [name for name in branches if name in ledger.outages]
     scenario = int(np.argmax([each.weight for each in study.scenarios]))
-    rows = [outage_of(study, file, branch, scenario, study.spec.years - 1, ledger.periods) for branch in branches]
-    return pd.DataFrame(rows, columns=list(Outage._fields)).drop(columns=["excess_hours", "stubborn_excess_hours"])
+    key = Key(found.strategies[2].plan[-1], scenario, study.spec.years - 1)
+    branches = closed_branches(ledger.file(key.grid))
+    if len(branches) > _MOST_LISTED_BRANCHES:
+        branches = [name for name in branches if name in found.required]
+    rows = [ledger.outage(key, branch, is_whole=True).row for branch in branches]
+    return pd.DataFrame(rows, columns=list(Outage("", 0, Lost(), None, Lost()).row))

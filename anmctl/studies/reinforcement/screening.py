@@ -1,26 +1,30 @@
 """One grid in one year with no control: what it costs, and how much a manager would have to do."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Floats, Ints
-from anmctl.planning.access.ascent import BROKEN
-from anmctl.planning.access.duties import Effects
-from anmctl.planning.access.steps import Sites, Steps
-from anmctl.simulation.case import Case
+from anmctl.formats.case.file import CaseFile
+from anmctl.planning.access.scheme import VIOLATED
+from anmctl.planning.access.sensitivity import effect_on_excess
+from anmctl.planning.access.steps import ControlPath, SitedRun, Sites
+from anmctl.simulation.base_case import BaseCase, control_names
 from anmctl.simulation.sounding import Sounding
 from anmctl.simulation.transition import score_flow
-from anmctl.studies.reinforcement.periods import Period
+from anmctl.studies.reinforcement.periods import Controls, Period
 from anmctl.studies.reinforcement.study import Study
 
-COLLAPSE = 100.0  # stands for the infinite excess of a step with no power-flow solution
-_USEFUL_SHARE = 0.05  # of a device's largest effect
+COLLAPSE = 100.0
+"""Stands for the infinite excess of a step with no power-flow solution."""
+
+_LEAST_EFFECT = 1e-3  # of the strongest on any limit
 
 
 class Tally(NamedTuple):
-    """Numbers, or arrays of them by step or by period."""
+    """What running the grid brings. Each is a number, or an array by step or by day."""
 
     loss_eur: Floats
     curtailment_eur: Floats
@@ -28,7 +32,7 @@ class Tally(NamedTuple):
     penalty_eur: Floats
     managed_mwh: Floats  # curtailed, put off, or given by batteries
     unsafe_hours: Floats
-    stubborn_hours: Floats  # those that no curtailment would have made safe
+    stubborn_hours: Floats  # those of them that no curtailment would have made safe
 
     @property
     def cost_eur(self) -> Floats:
@@ -36,92 +40,106 @@ class Tally(NamedTuple):
 
 
 class Pressure(NamedTuple):
-    """By step, or summed. An excess is that of `Limits`."""
+    """How hard a grid with no control is to manage. Each is a number, or an array by step."""
 
-    excess_hours: Floats  # of all the limits together
-    stubborn_excess_hours: Floats  # what is there whether the controllable generators run or not
-    need_mwh: Floats  # a rough measure of what the devices that take orders would have to move
+    excess_hours: Floats  # the excess of all the limits together, times its hours
+    stubborn_excess_hours: Floats  # the part that is there whether the controllable generators run or not
+    need_mwh: Floats  # a rough measure of what the devices that take set-points would have to move
 
 
 class Screening(NamedTuple):
+    """The steps of some periods, one after another."""
+
+    base: BaseCase
+    weights: Floats  # (steps,)
     tally: Tally
     pressure: Pressure
-    worst: Floats  # (steps,): the largest excess
-    peak: Floats  # (limits,): the largest of each
+    path: ControlPath
+    peak: Floats  # (limits,): the largest excess of each
     peak_step: Ints
 
+    @property
+    def yearly_tally(self) -> Tally:
+        return Tally._make(np.array(self.tally) @ self.weights)
 
-class Batch(NamedTuple):
-    steps: Steps  # whose sites are the controllable generators
-    wanted_mw: Floats
-    prices: Floats  # (steps, names)
+    @property
+    def yearly_pressure(self) -> Pressure:
+        return Pressure._make(np.array(self.pressure) @ self.weights)
 
-    def tally(self, grid: Sounding, granted_mw: Floats, is_stubborn: np.ndarray) -> Tally:
-        case = self.steps.case
-        hours = case.timeline.step_hours
-        scored = score_flow(case, self.prices, grid.flow, grid.tap_position)
-        cut_mw = self.wanted_mw - granted_mw
-        cut_eur = hours * (cut_mw * np.maximum(self.prices[:, case.generators.price], 0)).sum(axis=1)
-        travel_eur = case.taps.travel_eur(np.vstack([grid.tap_position[:1], grid.tap_position[:-1]]), grid.tap_position)
-        return Tally(
-            scored["loss_eur"],
-            scored["curtailment_eur"] + cut_eur,
-            travel_eur.astype(float),
-            scored["penalty_eur"],
-            hours * cut_mw.sum(axis=1),
-            hours * scored["unsafe"],
-            hours * (scored["unsafe"] & is_stubborn),
-        )
+    def days_of(self, steps: Sequence[int] | Ints) -> dict[int, Controls]:
+        """Return the days of these steps of a whole year, each with the controls that it starts with."""
+        length, names = self.base.case.timeline.steps_a_day, control_names(self.base.case)
+        days = (int(step) // length for step in steps)
+        return {day: tuple(zip(names, self.path.start[day * length].tolist(), strict=True)) for day in days}
+
+    def peak_days(self, most: int, least_excess: float = -np.inf) -> dict[int, Controls]:
+        """Return the days of a whole year on which the limits peak, those of the largest excess first."""
+        worst_first = np.argsort(-self.peak, kind="stable")[: np.count_nonzero(self.peak > least_excess)]
+        days = dict.fromkeys(self.peak_step[worst_first] // self.base.case.timeline.steps_a_day)
+        return self.days_of([day * self.base.case.timeline.steps_a_day for day in list(days)[:most]])
 
 
-def batches_of(study: Study, case: Case, periods: Sequence[Period]) -> Iterator[Batch]:
-    background, generators = study.background(case, periods), case.generators
-    rows = np.concatenate([np.arange(period.rows.start, period.rows.stop) for period in periods])
-    sites = Sites(generators.outlet, np.zeros(len(generators)))
-    for batch in background.batches(np.arange(len(rows))):
-        wanted_mw = case.potential_mw(background.sources[batch]).clip(0, generators.area.most_mw_without_q)
-        yield Batch(Steps.of(background, batch, sites, generators_run=False), wanted_mw, case.prices.at(rows[batch]))
+def generators_as_sites(base: BaseCase) -> tuple[SitedRun, Floats]:
+    """Return a run whose sites are the controllable generators, and their powers with no control (steps, sites)."""
+    generators = base.case.generators
+    sites = Sites.at(generators.outlet)
+    wanted_mw = generators.potential_mw(base.sources).clip(0, generators.area.most_mw_without_q)
+    return SitedRun(base, lambda case: sites, generators_run=False), wanted_mw
 
 
-def screen(study: Study, case: Case, periods: Sequence[Period]) -> Screening:
-    hours, strongest = case.timeline.step_hours, _strongest_effects(case)
-    tallies: list[Tally] = []
-    pressures: list[Pressure] = []
-    worst: list[Floats] = []
+def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start: Ints) -> Tally:
+    """Score some solved steps as the simulator does. `start` are the controls before each. None is yet stubborn."""
+    case = base.case
+    hours, prices = case.timeline.step_hours, case.prices.at(base.rows[at])
+    scored = score_flow(case, prices, grid.flow, grid.tap_position)
+    cut_mw = np.maximum(case.potential_mw(base.sources[at]), 0) - granted_mw
+    cut_eur = hours * (cut_mw * np.maximum(prices[:, case.generators.price], 0)).sum(axis=1)
+    travel_eur = case.taps.travel_eur(start[:, : len(case.taps)], grid.tap_position).astype(float)
+    costs = (scored["loss_eur"], scored["curtailment_eur"] + cut_eur, travel_eur, scored["penalty_eur"])
+    return Tally(*costs, hours * cut_mw.sum(axis=1), hours * scored["unsafe"], np.zeros(len(at)))
+
+
+def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequence[Period]) -> Screening:
+    case = study.case(file, scenario, year)
+    base, hours = study.base_case(case, periods), case.timeline.step_hours
+    run, wanted_mw = generators_as_sites(base)
+    path = run.path(wanted_mw)
+    tally = np.empty((len(Tally._fields), len(base)))
+    pressure = Pressure._make(np.zeros((len(Pressure._fields), len(base))))
     peak, peak_step = np.full(len(case.limits), -np.inf), np.zeros(len(case.limits), np.int64)
-    for batch in batches_of(study, case, periods):
-        grid = batch.steps.sound(np.arange(len(batch.steps)), batch.wanted_mw)
+    for _, at in base.batches(np.arange(len(base))):
+        steps = run.steps(case, at, path.start[at])
+        grid = steps.solve_all(wanted_mw[at])
+        tally[:, at] = tally_of(base, at, grid, wanted_mw[at], path.start[at])
         excess = np.minimum(grid.excess, COLLAPSE)
         is_higher = excess.max(axis=0) > peak
-        peak_step[is_higher] = sum(len(each) for each in worst) + excess[:, is_higher].argmax(axis=0)
-        peak = np.maximum(peak, excess.max(axis=0))
-        worst.append(excess.max(axis=1))
+        peak_step[is_higher], peak[is_higher] = (
+            at[excess[:, is_higher].argmax(axis=0)],
+            excess[:, is_higher].max(axis=0),
+        )
+        if len(violated := np.flatnonzero(excess.max(axis=1) > 0)):
+            over = np.maximum(excess[violated], 0)
+            shut = steps.solve(violated, 0 * wanted_mw[at[violated]]).excess if len(case.generators) else over
+            stubborn = np.minimum(over, np.maximum(shut, 0))
+            pressure.excess_hours[at[violated]] = hours * over.sum(axis=1)
+            pressure.stubborn_excess_hours[at[violated]] = hours * (stubborn * (stubborn > VIOLATED)).sum(axis=1)
+            pressure.need_mwh[at[violated]] = hours * (over / _strongest_effects(file)).max(axis=1)
+    scored = Tally._make(tally)
+    scored.stubborn_hours[:] = scored.unsafe_hours * (pressure.stubborn_excess_hours > 0)
+    if periods[0] != study.year.whole:  # where a typical day starts is a guess, so its first moves are not its own
+        scored.flex_eur[list(base.restarts)] = 0
+    weights = np.concatenate([np.full(len(period.steps), period.weight) for period in periods])
+    return Screening(base, weights, scored, pressure, path, peak, peak_step)
 
-        pressure = Pressure._make(np.zeros((len(Pressure._fields), len(excess))))
-        if len(broken := np.flatnonzero(worst[-1] > 0)):
-            over = np.maximum(excess[broken], 0)
-            stubborn = np.minimum(over, np.maximum(batch.steps.excess(broken, 0 * batch.wanted_mw[broken]), 0))
-            pressure.excess_hours[broken] = hours * over.sum(axis=1)
-            pressure.stubborn_excess_hours[broken] = hours * (stubborn * (stubborn > BROKEN)).sum(axis=1)
-            pressure.need_mwh[broken] = hours * (over / strongest).max(axis=1)
-        pressures.append(pressure)
-        tallies.append(batch.tally(grid, batch.wanted_mw, pressure.stubborn_excess_hours > 0))
-    tally, pressure = Tally._make(np.hstack(tallies)), Pressure._make(np.hstack(pressures))
-    return Screening(tally, pressure, np.concatenate(worst), peak, peak_step)
 
-
-def _strongest_effects(case: Case) -> Floats:
-    """(limits,): of a MW of any device that takes orders, on the excess. Infinite where none is of use."""
-    kinds = (case.generators, case.batteries, case.services, *case.demands)
-    outlet = np.unique(np.concatenate([kind.outlet for kind in kinds]))
+@lru_cache(maxsize=64)
+def _strongest_effects(file: CaseFile) -> Floats:
+    """Return the most that a MW of any controllable device moves each limit's excess. It is infinite if none does."""
+    case = file.build("high")
+    outlet = np.unique(
+        np.concatenate([kind.outlet for kind in (case.generators, case.batteries, case.services, *case.demands)])
+    )
     strongest = np.zeros(len(case.limits))
     for some in np.array_split(outlet, len(outlet) // 64 + 1) if len(outlet) else ():
-        effects = Effects.of(case, Sites(some, np.zeros(len(some))))
-        strongest = np.maximum(strongest, (effects.on_excess * (effects.share > _USEFUL_SHARE)).max(axis=0))
-    return np.where(strongest > 0, strongest, np.inf)
-
-
-def by_period(values: Floats, periods: Sequence[Period], join: np.ufunc = np.add) -> Floats:
-    """(..., periods) from (..., steps)."""
-    first = np.cumsum([0, *(len(period.rows) for period in periods[:-1])])
-    return np.asarray(join.reduceat(values, first, axis=-1))
+        strongest = np.maximum(strongest, effect_on_excess(case, Sites.at(some)).max(axis=0))
+    return np.where(strongest > _LEAST_EFFECT * strongest.max(), strongest, np.inf)

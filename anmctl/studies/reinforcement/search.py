@@ -1,8 +1,8 @@
 """Finds the cheapest plan: which options serve in each year.
 
-A *grid* is a set of options, as the bits of a number. A plan is a grid a year, each holding the one before. Among a
-pool of grids, dynamic programming finds the best plan exactly. With few options the pool is every grid. Otherwise it
-grows by the neighbours of the best plan's grids, until none of them improves it.
+A *grid* is a set of options, as the bits of a number. A plan is a grid a year, each holding the one before. With few
+options, dynamic programming over every grid finds the best plan exactly. With more, a local search moves one option at
+a time to its best year, and then tries to trade options against each other.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -13,10 +13,15 @@ from anmctl.arrays import Floats
 
 Grid = int
 Plan = tuple[Grid, ...]
+Running = Callable[[Grid, int], float]
+"""The present cost of running a grid in a year."""
 
 MOST_ENUMERATED = 7  # options
+UNSAFE_EUR = 1e11
+"""What running costs at least in a year that is unsafe. No saving outweighs it."""
 
-_MOST_SWAPS = 150
+_LEAST_GAIN_EUR = 0.01
+_MOST_TAKEN_OUT = 4  # of a plan's most expensive options, for which another way is sought
 
 
 def members(grid: Grid) -> list[int]:
@@ -24,58 +29,115 @@ def members(grid: Grid) -> list[int]:
 
 
 def first_years(plan: Plan) -> dict[int, int]:
-    """By option, in the order of building."""
+    """Return the year in which each option is built, in the order of building."""
     return {option: year for year, grid in enumerate(plan) for option in members(grid & ~(0, *plan)[year])}
 
 
-def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Callable[[Grid], Floats]) -> Plan:
-    """`building` is (options, years), and `running` gives (years,). All are present costs. Ties build less, later."""
+def present_cost(plan: Plan, building: Floats, running: Running) -> float:
+    """`building` (options, years) is the present cost of each option, by the year in which it is built."""
+    built = sum(building[option, year] for option, year in first_years(plan).items())
+    return float(built + sum(running(grid, year) for year, grid in enumerate(plan)))
+
+
+def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> Plan:
+    """Return the best plan among these grids. Ties build less, and later."""
     grids = sorted({0, *pool}, key=lambda grid: (grid.bit_count(), grid))
     has = np.array([[grid >> option & 1 for option in range(len(building))] for grid in grids], float)
     has = has.reshape(len(grids), len(building))
     barred = np.where(has @ (1 - has.T) > 0, np.inf, 0.0)  # (before, after)
-    of_years = np.array([running(grid) for grid in grids])
     cost = np.where(np.arange(len(grids)) == 0, 0.0, np.inf)
     choices = []
-    for year, of_year in enumerate(of_years.T):
+    for year in range(building.shape[1]):
         built = has @ building[:, year]
         through = (cost - built)[:, None] + barred
         choices.append(through.argmin(axis=0))
-        cost = through.min(axis=0) + built + of_year
+        cost = through.min(axis=0) + built + [running(grid, year) for grid in grids]
     path = [int(cost.argmin())]
     for choice in reversed(choices[1:]):
         path.insert(0, int(choice[path[0]]))
     return tuple(grids[index] for index in path)
 
 
-def search(
-    building: Floats,
-    running: Callable[[Grid], Floats],
-    refine: Callable[[Plan], bool],
-    known: Sequence[Plan] = (),
-) -> Plan:
-    """`running` may estimate. `refine` makes it exact along a plan, and says whether any of that was new."""
-    options = len(building)
-    pool = {(1 << options) - 1, *(grid for plan in known for grid in plan)}
-    if options <= MOST_ENUMERATED:
-        pool.update(range(1 << options))
-    while True:
-        plan = cheapest_plan(pool, building, running)
-        if new := _neighbours(plan, options) - pool or _swaps(plan, options) - pool:
-            pool |= new
-        elif not refine(plan):
-            return plan
+def search(building: Floats, running: Running, usable: Grid, starts: Sequence[Plan]) -> Plan:
+    """Return the cheapest plan found with the `usable` options. A local search begins at each of the `starts`."""
+    if usable.bit_count() <= MOST_ENUMERATED:
+        pool = [0]
+        for option in members(usable):
+            pool += [grid | 1 << option for grid in pool]
+        return cheapest_plan(pool, building, running)
+    local = _LocalSearch(building, running, usable)
+    return local.traded(min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost))
 
 
-def _neighbours(plan: Plan, options: int) -> set[Grid]:
-    return {grid ^ 1 << option for grid in plan for option in range(options)}
+class _LocalSearch:
+    def __init__(self, building: Floats, running: Running, usable: Grid) -> None:
+        self.building, self.running, self.usable = building, running, usable
+        self.years = building.shape[1]
+        self.options = sorted(members(usable), key=lambda option: -building[option, 0])
+        """The most expensive come first, so that they are the first to be put off."""
 
+    def cost(self, plan: Plan) -> float:
+        return present_cost(plan, self.building, self.running)
 
-def _swaps(plan: Plan, options: int) -> set[Grid]:
-    """One of a grid's options for one that it lacks. If that makes too many, only in the plan's last grid."""
+    def retimed(self, plan: Plan, options: Sequence[int]) -> Plan:
+        """Move these options in turn to their best years, until none moves."""
+        before = None
+        while plan != before:
+            before = plan
+            for option in options:
+                plan = self._with(plan, option, self._best_year(plan, option))
+        return plan
 
-    def of(grid: Grid) -> set[Grid]:
-        return {grid ^ 1 << own ^ 1 << other for own in members(grid) for other in members(~grid & (1 << options) - 1)}
+    def traded(self, plan: Plan) -> Plan:
+        """Build an option from the start to see what it makes needless, or do without one, for as long as that pays."""
+        before = None
+        while plan != before:
+            before = plan
+            for option in reversed(self.options):
+                if not plan[0] >> option & 1:
+                    others = [each for each in self.options if plan[-1] >> each & 1 and each != option]
+                    tried = self.retimed(self._with(plan, option, 0), others)
+                    if any(tried[year] | 1 << option != grid | 1 << option for year, grid in enumerate(plan)):
+                        plan = self._cheaper(plan, self.retimed(tried, [*others, option]))
+            for option in [each for each in self.options if plan[-1] >> each & 1][:_MOST_TAKEN_OUT]:
+                year = self._year_of(plan, option)
+                rest = (*plan[:year], *[self.usable & ~(1 << option)] * (self.years - year))
+                plan = self._cheaper(plan, self.retimed(rest, [each for each in self.options if each != option]))
+            plan = self.retimed(plan, self.options)
+        return plan
 
-    every = set().union(*map(of, set(plan)))
-    return every if len(every) <= _MOST_SWAPS else of(plan[-1])
+    def _cheaper(self, plan: Plan, other: Plan) -> Plan:
+        return other if self.cost(other) < self.cost(plan) - _LEAST_GAIN_EUR else plan
+
+    def _year_of(self, plan: Plan, option: int) -> int:
+        return sum(not grid >> option & 1 for grid in plan)
+
+    def _with(self, plan: Plan, option: int, first: int) -> Plan:
+        return tuple(grid & ~(1 << option) | (year >= first) << option for year, grid in enumerate(plan))
+
+    def _best_year(self, plan: Plan, option: int) -> int:
+        """Look from the option's present year both ways, no further than can pay. Past the last year means never."""
+        bit, price = 1 << option, np.r_[self.building[option], 0.0]
+
+        def gain(year: int) -> float:
+            return self.running(plan[year] & ~bit, year) - self.running(plan[year] | bit, year)
+
+        present = self._year_of(plan, option)
+        change = {present: 0.0}
+        lost = 0.0
+        for year in range(present, self.years):
+            lost += gain(year)
+            change[year + 1] = price[year + 1] - price[present] + lost
+            if lost > UNSAFE_EUR / 2:
+                break
+        gained, at_first = 0.0, gain(0) if present else 0.0
+        is_unsafe = [self.running(grid, year) >= UNSAFE_EUR / 2 for year, grid in enumerate(plan[:present])]
+        for year in reversed(range(present)):
+            gained += (latest := gain(year))
+            change[year] = price[year] - price[present] - gained
+            # With steady growth, no earlier year gains much more than this one or the first.
+            hoped = gained + 2 * max(latest, at_first, 0) * (year - np.arange(year))
+            if not any(is_unsafe[:year]) and (price[:year] - price[present] - hoped >= min(change.values())).all():
+                break
+        best = min(change, key=lambda year: (change[year], -year))
+        return best if change[best] < -_LEAST_GAIN_EUR or (best > present and change[best] <= 0) else present

@@ -83,8 +83,9 @@ class ReinforceSpec(Schema):
     description: str = Field("", description="Shown in the report")
     years: Annotated[Whole, Field(ge=1, le=60)] = Field(15, description="Year 0 is the case as it is")
     discount_rate: Annotated[Real, Field(ge=0, lt=1)] = Field(0.05, description="A year. Year 0 is not discounted")
-    growth_pct: Growth = Field({}, description="A year, for the devices that follow each process. `*` matches anything")
+    growth_pct: Growth = Field({}, description="A year, by process, by kind of device or by name. `*` matches anything")
     scenarios: Annotated[list[ScenarioEntry], Field(max_length=20)] = Field([], description="Several courses of growth")
+    stands_for_year: bool = Field(False, description="Scale a short series, or a constant sun, to a year")
     options: Annotated[list[OptionEntry], Field(max_length=MOST_OPTIONS)] | None = Field(
         None, description="What can be built. By default they are proposed"
     )
@@ -98,5 +99,7 @@ class ReinforceSpec(Schema):
     survive: Literal["all"] | list[Name] = Field(
         [], description="The branches whose outage a plan must survive, or `all`"
     )
-    days: Annotated[Whole, Field(ge=2, le=366)] = Field(12, description="The typical days that stand for a year")
+    days: Annotated[Whole, Field(ge=2, le=366)] = Field(
+        12, description="The typical days on which plans are searched for"
+    )
     seed: Annotated[Whole, Field(ge=0)] = Field(0, description="Of forecasts, and of a year drawn from models")

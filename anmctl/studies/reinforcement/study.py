@@ -1,34 +1,33 @@
-"""A spec of `reinforce`, read and checked."""
+"""A spec of `reinforce`, read and checked, and the case that it makes of each grid, scenario and year."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+
+import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
+from anmctl.experiment.years import SCALING_FIX, Years, refuse_constant_weather, with_visits_repeated
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document
-from anmctl.formats.yaml_tree import Location
 from anmctl.report.wording import counted
-from anmctl.simulation.background import Background, draw_sources
+from anmctl.simulation.base_case import BaseCase, RunChoice, Switched, control_names, initial_controls
 from anmctl.simulation.case import Case
 from anmctl.studies.reinforcement.catalogue import Catalogue, catalogue_path
+from anmctl.studies.reinforcement.growth import Scenario, read_scenarios
 from anmctl.studies.reinforcement.options import Option, read_option
 from anmctl.studies.reinforcement.periods import Period, Year
 from anmctl.studies.reinforcement.spec import ReinforceSpec
 
-_MOST_KEPT_LAYOUTS = 4
-_MOST_GROWTH = 1e4
+RULES = ("lifo", "pro-rata", "optimal")
 
-
-class Scenario(NamedTuple):
-    name: str
-    weight: float
-    growth_pct: Mapping[str, float]  # by process
+_STEADY_DAYS_WITH_STORES = 14  # a constant case repeats every day, but a battery or a building takes time to settle
+_LEAST_DAYS_WITH_CARS = 1.9  # a shorter run holds no whole night
+_RUNS_A_YEAR = 5  # about so many whole runs for each year and scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +39,14 @@ class Study:
     given: list[Option] | None
     catalogue: Catalogue
     files: tuple[Path, ...]
-    year: Year
-    _sources: dict[Any, dict[range, Floats]] = field(default_factory=dict)
+    years: Years  # the weather, which is the same in every year of the plan
 
     @classmethod
     def read(cls, document: Document) -> "Study":
         spec = document.validate(ReinforceSpec)
         file = read_named_case(document, spec.case)
+        file = with_visits_repeated(file) if spec.stands_for_year else file
         case = file.build()
-        if case.rows == 1:
-            raise document.error(("case",), f"the series of case {case.name!r} have one row", "Give two or more.")
         entries = list(enumerate(spec.options or ()))
         require_unique(document, "option", ((entry.name, ("options", index)) for index, entry in entries))
         given = None if spec.options is None else [read_option(document, *each, file) for each in entries]
@@ -60,29 +57,71 @@ class Study:
             raise document.error(("survive",), f"case {case.name!r} has no branch {name!r}", suggest(name, known))
         path = catalogue_path(document, spec.catalogue)
         catalogue = Document.read(path).validate(Catalogue)
-        scenarios = _scenarios(document, spec, file)
-        return cls(document, spec, file, scenarios, given, catalogue, (*file.files, path), Year.of(case))
+        scenarios = read_scenarios(document, spec, file)
+        years = _years(document, spec, file, case)
+        return cls(document, spec, file, scenarios, given, catalogue, (*file.files, path), years)
 
     @property
     def name(self) -> str:
         return self.spec.name or self.document.path.stem
 
-    def case(self, file: CaseFile, scenario: int, year: int) -> Case:
-        """Of a grid with some options built."""
-        growth_pct = self.scenarios[scenario].growth_pct
-        return file.build(self.spec.flex, {name: (1 + pct / 100) ** year for name, pct in growth_pct.items()})
+    @property
+    def by_rule(self) -> bool:
+        """Whether it is managed by a rule of access, which sees each step as it happens."""
+        return self.spec.policy in RULES
 
-    def background(self, case: Case, periods: Sequence[Period]) -> Background:
-        """The weather is the same in every year, and is drawn once for all the grids that have the same devices."""
-        drivers, seed = case.drivers, self.spec.seed
-        layout = (drivers.source_channel.tobytes(), drivers.source_curve.tobytes(), drivers.width)
-        kept = self._sources[layout] = self._sources.pop(layout, {})
-        if len(self._sources) > _MOST_KEPT_LAYOUTS:
-            del self._sources[next(iter(self._sources))]
-        for period in (period for period in periods if period.rows not in kept):
-            kept[period.rows] = draw_sources(case, period.played, seed, period.rows.start)
-        parts = [Background.of(case, each.played, seed, each.rows.start, kept[each.rows]) for each in periods]
-        return Background.scored_rows(parts)
+    @cached_property
+    def run(self) -> RunChoice:
+        """The run that is a year. Where nothing but the prices ever changes, a few days are enough."""
+        years, case = self.years, self.file.build()
+        if years.is_recorded or years.is_sampled:
+            return years.run(0)._replace(rows=range(len(years.rows) + (case.rows is None)))
+        has_stores = len(case.batteries) or case.demands or self.given is None or any(o.battery for o in self.given)
+        days = _STEADY_DAYS_WITH_STORES if has_stores and not self.by_rule else 1
+        return years.run(0)._replace(rows=range(days * years.timeline.steps_a_day + 1))
+
+    @cached_property
+    def year(self) -> Year:
+        return Year(len(self.run.rows) - 1, self.years.timeline.steps_a_day)
+
+    @cached_property
+    def discounts(self) -> Floats:
+        return np.asarray((1 + self.spec.discount_rate) ** -np.arange(self.spec.years, dtype=float))
+
+    def case(self, file: CaseFile, scenario: int, year: int) -> Case:
+        """Return a grid with its devices as they have grown by that year. A service grows with its load."""
+        scale, units = (self.scenarios[scenario].factors(year, of_processes) for of_processes in (True, False))
+        units |= {load.name: scale.get(load.process, 1.0) for load in self.file.entries.loads if load.flex}
+        return file.build(self.spec.flex, scale, units=units)
+
+    def base_case(self, case: Case, periods: Sequence[Period]) -> BaseCase:
+        """Return these periods of a case's year, one after another.
+
+        They are cut from one unbroken run, so cars and buildings are in the state that the days before left them in.
+        """
+        steps = np.concatenate([np.arange(period.steps.start, period.steps.stop) for period in periods])
+        units = [np.where(kind.max_mw > 0, kind.units, 0) for kind in case.demands]
+        drawn_mw = self._unbroken.drawn_mw[steps] * np.concatenate([np.zeros(0), *units])
+        initial = dict(zip(control_names(case), initial_controls(case), strict=True))
+        firsts = np.cumsum([0, *(len(period.steps) for period in periods[:-1])]).tolist()
+        restarts = {
+            first: np.array([dict(period.controls).get(name, initial[name]) for name in initial], np.int64)
+            for first, period in zip(firsts, periods, strict=True)
+        }
+        grids = [Switched(range(len(steps)), case)]
+        return replace(
+            self._unbroken,
+            case=case,
+            grids=grids,
+            rows=steps,
+            sources=self._unbroken.sources[steps],
+            drawn_mw=drawn_mw,
+            restarts=restarts,
+        )
+
+    @cached_property
+    def _unbroken(self) -> BaseCase:
+        return BaseCase.of(self.file.build(), self.run)
 
     def describe(self) -> list[str]:
         spec = self.spec
@@ -92,30 +131,19 @@ class Study:
         return [f"{head}, managed by {spec.policy}", *(f"note: {note}" for note in self.file.notes)]
 
 
-def _scenarios(document: Document, spec: ReinforceSpec, file: CaseFile) -> list[Scenario]:
-    followed = list(dict.fromkeys(entry.process for entry in (*file.entries.loads, *file.entries.generators)))
-
-    def by_process(growth_pct: Mapping[str, float], at: Location) -> dict[str, float]:
-        """A name wins over a pattern, and a later pattern over an earlier one."""
-        matched: dict[str, float] = {}
-        for pattern, pct in sorted(growth_pct.items(), key=lambda item: item[0] in followed):
-            names = [pattern] if pattern in followed else [name for name in followed if fnmatchcase(name, pattern)]
-            if not names:
-                cause = f"no load or generator follows a process {pattern!r}"
-                raise document.error((*at, pattern), cause, suggest(pattern, followed))
-            if (1 + pct / 100) ** (spec.years - 1) > _MOST_GROWTH:
-                cause = f"that is more than {_MOST_GROWTH:,.0f}-fold in the last year"
-                raise document.error((*at, pattern), cause, "Give the growth of one year, in percent.")
-            matched |= dict.fromkeys(names, pct)
-        return matched
-
-    shared = by_process(spec.growth_pct, ("growth_pct",))
-    entries = list(enumerate(spec.scenarios))
-    require_unique(document, "scenario", ((entry.name, ("scenarios", index)) for index, entry in entries))
-    total = sum(entry.weight for entry in spec.scenarios)
-    return [
-        Scenario(
-            entry.name, entry.weight / total, shared | by_process(entry.growth_pct, ("scenarios", index, "growth_pct"))
-        )
-        for index, entry in entries
-    ] or [Scenario("expected", 1.0, shared)]
+def _years(document: Document, spec: ReinforceSpec, file: CaseFile, case: Case) -> Years:
+    years = Years.of(case, file, spec.seed, spec.stands_for_year)
+    if len(years.rows) < 2:
+        raise document.error(("case",), f"the series of case {case.name!r} have one row", "Give two or more.")
+    cover = f"the series and visits of case {case.name!r} cover only {years.length}"
+    if years.rows.start or (years.is_short and not spec.stands_for_year):
+        cause = f"{cover} together, which tells neither a year's costs nor whether a plan is safe all year"
+        raise document.error(("case",), cause, f"Give a year of data. {SCALING_FIX}")
+    if len(case.chargers) and spec.policy not in RULES and years.hours < 24 * _LEAST_DAYS_WITH_CARS:
+        cause = f"{cover}, so a car that is held back would never be seen to leave short"
+        raise document.error(("case",), cause, "Give two days or more.")
+    refuse_constant_weather(document, case, years)
+    scenarios = max(len(spec.scenarios), 1)
+    counts = f"{counted(spec.years, 'year')} × {counted(scenarios, 'scenario')}"
+    years.require_feasible(document, case, _RUNS_A_YEAR * spec.years * scenarios, counts, "Give fewer of either.")
+    return years

@@ -1,148 +1,190 @@
-"""Sizes and prices stronger cables and transformers, from a catalogue."""
+"""Sizes and prices the strengthening of cables and transformers, from a catalogue.
+
+A branch is strengthened by laying a new one beside it, or by replacing it. Its *strength* is the power that it and
+those beside it can carry together, as a multiple of what it carries alone.
+"""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from anmctl.formats.case.links import Link
 from anmctl.formats.case.schema import BranchEntry
 from anmctl.report.wording import joined, number
-from anmctl.studies.reinforcement.catalogue import Cable, at_level
+from anmctl.studies.reinforcement.catalogue import at_level
 from anmctl.studies.reinforcement.options import Change, Option
 from anmctl.studies.reinforcement.radial import Radial
 from anmctl.studies.reinforcement.study import Study
 
 _USUAL_OHM_PER_KM = 0.3  # in magnitude, for a line with no length
+_MOST_BESIDE = 8
 
 
-class _Work(NamedTuple):
-    change: Change
-    strength: float  # its rating, as a multiple of the old one's
+class _Unit(NamedTuple):
+    """A cable or a transformer of the catalogue, as it would be in one branch's place."""
+
+    name: str
     cost_eur: float
     life_years: int | None
-    what: str
+    rating: float = 1.0  # as a multiple of the old branch's
+    admittance: complex = 1.0  # the same
+    keys: Mapping[str, float] = {}
+
+    def keys_of(self, count: int) -> dict[str, Any]:
+        """Return the keys of one branch that stands for so many of these in parallel."""
+        return {key: value / count if key in ("r_pu", "x_pu") else value * count for key, value in self.keys.items()}
+
+
+_OLD = _Unit("", 0.0, None)
+
+
+class Work(NamedTuple):
+    """What is done to one branch."""
+
+    link: Link
+    unit: _Unit
+    number: int = 1  # of such units
+    is_beside: bool = True
+
+    @property
+    def cost_eur(self) -> float:
+        return self.number * self.unit.cost_eur
 
 
 class Wires:
-    """It remembers how strong it has made each branch. In a case with phases, it lays copies of the old one."""
+    """It remembers what it has laid in each branch's place. In a case with phases, it lays copies of the old branch."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.radial = Radial.of(study.file)
-        self._strength: dict[str, float] = {}
-        self._guessed: dict[str, None] = {}
+        self.links = {link.name: link for link in study.file.links}
+        self._laid: dict[str, list[_Unit]] = defaultdict(lambda: [_OLD])
         self._lacking: dict[str, None] = {}
 
-    def original(self, name: str) -> str:
-        """Of a branch that may be a copy."""
-        return (
-            name
-            if name in self.radial.link
-            else next((own for own in self._strength if name.startswith(f"{own} (")), name)
+    def original(self, name: str) -> str | None:
+        """Return the branch of the case that this one is, or lies beside."""
+        return name if name in self.links else next((own for own in self._laid if name.startswith(f"{own} (")), None)
+
+    def for_loading(self, name: str, loading: float) -> list[Work]:
+        """Return the cheapest work that relieves a branch at this loading, and then any other way worth weighing.
+
+        Of several new branches beside the old one it gives only the first, so that each can have its own year.
+        """
+        link, laid = self.links[name], self._laid[name]
+        needed = _strength(laid) * loading
+        beside, instead = [], []
+        for unit in self._units(link):
+            count = next((n for n in range(1, _MOST_BESIDE + 1) if _strength([*laid, *[unit] * n]) >= needed), None)
+            beside += [Work(link, unit, count)] if count else []
+            instead += [Work(link, unit, math.ceil(needed / unit.rating), False)] if unit.keys else []
+        ways = [min(works, key=lambda work: (work.cost_eur, -work.unit.rating)) for works in (beside, instead) if works]
+        if not ways:
+            return self.beside(name)
+        first, *others = sorted(ways, key=lambda work: work.cost_eur)
+        if first.is_beside:
+            laid.append(first.unit)
+        else:
+            laid[0] = first.unit._replace(
+                rating=first.number * first.unit.rating, admittance=first.number * first.unit.admittance
+            )
+        worth_it = [work for work in others if work.number == 1 and (work.is_beside or len(laid) == 2)]
+        return [first._replace(number=1) if first.is_beside else first, *worth_it]
+
+    def beside(self, name: str) -> list[Work]:
+        """Return one more branch beside this one: that which gives the most admittance for its price."""
+        units = self._units(self.links[name])
+        if not units:
+            return []
+        self._laid[name].append(unit := min(units, key=lambda unit: unit.cost_eur / abs(unit.admittance)))
+        return [Work(self.links[name], unit)]
+
+    def spare(self, name: str, loading: float) -> list[Work]:
+        """Return the cheapest branch beside this one that can carry this loading alone, when the old one is out."""
+        link = self.links[name]
+        works = [Work(link, unit, max(math.ceil(loading / unit.rating), 1)) for unit in self._units(link)]
+        if not works:
+            return []
+        work = min(works, key=lambda work: work.cost_eur)
+        self._laid[name] += [work.unit] * work.number
+        return [work]
+
+    def option(self, works: Sequence[Work]) -> Option:
+        """Join works of one kind, on successive sections, into an option."""
+        names, first = [work.link.name for work in works], works[0]
+        is_transformer = self.radial.is_transformer(first.link)
+        km = "" if is_transformer else f" ({number(sum(self.length_km(work.link) for work in works))} km)"
+        units = " or ".join(
+            dict.fromkeys(f"{f'{work.number} × ' * (work.number > 1)}{work.unit.name}" for work in works)
         )
+        where = f"{joined(names, len(names))}{km}"
+        what = f"keep {where}, and add {units} in parallel" if first.is_beside else f"replace {where} by {units}"
+        span = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+        name = f"{'transformer' if is_transformer else 'cable'} {'beside' if first.is_beside else 'in place of'} {span}"
+        changes = [
+            Change(
+                work.link.name, work.unit.keys_of(work.number), work.is_beside * (1 if work.unit.keys else work.number)
+            )
+            for work in works
+        ]
+        made_up = self.study.catalogue.made_up_words("transformers" if is_transformer else "cables")
+        if guessed := [work.link.name for work in works if not (is_transformer or _stated_km(work.link))]:
+            made_up.append(f"the length of {joined(guessed)}")
+        cost_eur = sum(work.cost_eur for work in works)
+        return Option(name, what, cost_eur, first.unit.life_years, changes=changes, made_up=made_up)
 
     def length_km(self, link: Link) -> float:
-        entry = link.entry
-        if getattr(entry, "length_km", None):
-            return float(entry.length_km)
-        self._guessed[link.name] = None
-        if not isinstance(entry, BranchEntry):
-            return 1.0
-        return abs(complex(entry.r_pu, entry.x_pu)) * self._base_ohm(link) / _USUAL_OHM_PER_KM
-
-    def stronger(self, needs: Mapping[str, float]) -> Option | None:
-        """`needs` are multiples of the strength that each has by now."""
-        works = []
-        for name, factor in needs.items():
-            if work := self._work(self.radial.link[name], self._strength.get(name, 1.0), factor):
-                self._strength[name] = work.strength
-                works.append(work)
-        return self._option(works)
-
-    def doubled(self, links: Sequence[Link]) -> Option | None:
-        return self._option([work for link in links if (work := self._copies(link, 1.0, 2.0))])
+        """With none stated, it is that of a usual cable of its impedance, or with phases 1 km."""
+        if _stated_km(link) or not isinstance(link.entry, BranchEntry):
+            return _stated_km(link) or 1.0
+        return abs(complex(link.entry.r_pu, link.entry.x_pu)) * self._base_ohm(link) / _USUAL_OHM_PER_KM
 
     def notes(self) -> list[str]:
-        notes = []
-        if self._guessed:
-            how = f"at {_USUAL_OHM_PER_KM} Ω a km, or with phases as 1 km"
-            notes.append(
-                f"The cost of new cables is a guess: {joined(list(self._guessed))} have no `length_km`, taken {how}."
-            )
-        if self._lacking:
-            notes.append(f"The catalogue has nothing for the voltage of {joined(list(self._lacking))}.")
-        return notes
+        return [f"The catalogue has nothing for the voltage of {joined(list(self._lacking))}."] * bool(self._lacking)
 
-    def _option(self, works: Sequence[_Work]) -> Option | None:
-        if not works:
-            return None
-        names = [work.change.branch for work in works]
-        link = self.radial.link[names[0]]
-        is_transformer = self.radial.is_transformer(link)
-        km = "" if is_transformer else f" ({number(sum(self.length_km(self.radial.link[name]) for name in names))} km)"
-        what = f"{joined(names, 4)}{km}: {' or '.join(dict.fromkeys(work.what for work in works))}"
-        last_bus = self.radial.far_end(self.radial.link[names[-1]])
-        name = f"transformer at bus {last_bus}" if is_transformer else f"cable to bus {last_bus}"
-        cost_eur = sum(work.cost_eur for work in works)
-        return Option(name, what, cost_eur, works[0].life_years, changes=[work.change for work in works])
-
-    def _work(self, link: Link, present: float, factor: float) -> _Work | None:
-        if not isinstance(link.entry, BranchEntry):
-            return self._copies(link, present, present * factor)
-        if self.radial.is_transformer(link):
-            return self._transformer(link, present * factor)
-        return self._cable(link, present * factor)
-
-    def _cable(self, link: Link, strength: float) -> _Work | None:
-        """The cheapest that has so many times the old one's rating, or with none, its admittance."""
-        entry, km, base_ohm = link.entry, self.length_km(link), self._base_ohm(link)
-        kv = self.radial.highest_kv(link)
-
-        def laid(cable: Cable) -> _Work:
-            one_mva = math.sqrt(3) * kv * cable.rating_a / 1e3
-            one_pu = complex(cable.r_ohm_per_km, cable.x_ohm_per_km) * km / base_ohm
-            one = one_mva / entry.rating_mva if entry.rating_mva else abs(complex(entry.r_pu, entry.x_pu) / one_pu)
-            count = math.ceil(strength / one)
-            keys = {"r_pu": one_pu.real / count, "x_pu": one_pu.imag / count, "rating_mva": count * one_mva}
-            what = f"{f'{count} × ' * (count > 1)}{cable.name}"
-            return _Work(Change(link.name, keys), count * one, count * km * cable.eur_per_km, cable.life_years, what)
-
-        return self._cheapest(link, [laid(cable) for cable in at_level(self.study.catalogue.cables, kv)])
-
-    def _transformer(self, link: Link, strength: float) -> _Work | None:
-        """With the old one's impedance and iron losses, per unit of its rating."""
-        entry, works = link.entry, []
-        for kind in (
-            at_level(self.study.catalogue.transformers, self.radial.highest_kv(link)) if entry.rating_mva else ()
-        ):
-            count = math.ceil(strength * entry.rating_mva / kind.mva)
-            times = count * kind.mva / entry.rating_mva
-            keys = {"r_pu": entry.r_pu / times, "x_pu": entry.x_pu / times, "rating_mva": count * kind.mva}
-            keys |= {"g_pu": entry.g_pu * times, "b_pu": entry.b_pu * times}
-            what = f"{f'{count} × ' * (count > 1)}{kind.mva:g} MVA"
-            works.append(_Work(Change(link.name, keys), times, count * kind.cost_eur, kind.life_years, what))
-        return self._cheapest(link, works)
-
-    def _copies(self, link: Link, present: float, strength: float) -> _Work | None:
-        """Each is priced as the cheapest of its level."""
-        catalogue, kv = self.study.catalogue, self.radial.highest_kv(link)
-        if self.radial.is_transformer(link):
-            prices = [(kind.cost_eur, kind.life_years) for kind in at_level(catalogue.transformers, kv)]
-        else:
-            prices = [
-                (kind.eur_per_km * self.length_km(link), kind.life_years) for kind in at_level(catalogue.cables, kv)
-            ]
-        copies = math.ceil(strength - present)
-        what = f"{copies} more of the same, in parallel"
-        return self._cheapest(
-            link,
-            [_Work(Change(link.name, {}, copies), present + copies, copies * eur, life, what) for eur, life in prices],
-        )
-
-    def _cheapest(self, link: Link, works: Sequence[_Work]) -> _Work | None:
-        if not works:
+    def _units(self, link: Link) -> list[_Unit]:
+        units = self._transformers(link) if self.radial.is_transformer(link) else self._cables(link)
+        if not units:
             self._lacking[link.name] = None
-        return min(works, key=lambda work: (work.cost_eur, work.strength), default=None)
+        return units
+
+    def _cables(self, link: Link) -> list[_Unit]:
+        entry, km, kv = link.entry, self.length_km(link), self.radial.highest_kv(link)
+        units = []
+        for cable in at_level(self.study.catalogue.cables, kv):
+            unit = _Unit("another of the same", km * cable.eur_per_km, cable.life_years)
+            if isinstance(entry, BranchEntry):
+                mva = math.sqrt(3) * kv * cable.rating_a / 1e3
+                impedance_pu = complex(cable.r_ohm_per_km, cable.x_ohm_per_km) * km / self._base_ohm(link)
+                admittance = complex(entry.r_pu, entry.x_pu) / impedance_pu
+                keys = {"r_pu": impedance_pu.real, "x_pu": impedance_pu.imag, "rating_mva": mva}
+                rating = mva / entry.rating_mva if entry.rating_mva else abs(admittance)
+                unit = unit._replace(name=cable.name, rating=rating, admittance=admittance, keys=keys)
+            units.append(unit)
+        return units
+
+    def _transformers(self, link: Link) -> list[_Unit]:
+        """Each has the old one's impedance and iron losses, per unit of its own rating."""
+        entry, units = link.entry, []
+        for kind in at_level(self.study.catalogue.transformers, self.radial.highest_kv(link)):
+            unit = _Unit("another of the same", kind.cost_eur, kind.life_years)
+            if isinstance(entry, BranchEntry) and entry.rating_mva:
+                times = kind.mva / entry.rating_mva
+                keys = {"r_pu": entry.r_pu / times, "x_pu": entry.x_pu / times, "rating_mva": kind.mva}
+                keys |= {"g_pu": entry.g_pu * times, "b_pu": entry.b_pu * times}
+                unit = unit._replace(name=f"a {kind.mva:g} MVA transformer", rating=times, admittance=times, keys=keys)
+            units.append(unit)
+        return units
 
     def _base_ohm(self, link: Link) -> float:
         return self.radial.highest_kv(link) ** 2 / self.study.file.entries.base_mva
+
+
+def _strength(units: Sequence[_Unit]) -> float:
+    """Branches in parallel share the current by their admittances, so the first to reach its rating sets it."""
+    together = abs(sum(unit.admittance for unit in units))
+    return min(unit.rating * together / abs(unit.admittance) for unit in units)
+
+
+def _stated_km(link: Link) -> float:
+    return float(getattr(link.entry, "length_km", None) or 0)

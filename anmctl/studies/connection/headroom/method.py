@@ -1,157 +1,225 @@
-"""Finds the firm and the flexible size at some buses.
+"""Finds the firm and the flexible size at one bus.
 
-A size is tried on every step. Where it is curtailed, that gives the step's room, and the rooms give the loss of every
-smaller size. So one pass over the years is enough, at a size just above the answer, which a few steps estimate.
+Where the site moves no regulator or capacitor, each step's room gives the loss of every size. One pass over the years
+is then enough, at a size just above the answer, which a few steps estimate. Where it does move one, a step's room
+depends on the size, and sizes are tried on whole runs.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from anmctl.arrays import Floats, Ints
-from anmctl.planning.access.ascent import BROKEN
-from anmctl.planning.access.crossing import PRECISION
+from anmctl.planning.access.crossing import NO_SOLUTION, PRECISION
+from anmctl.planning.access.dispatch import Dispatch
 from anmctl.planning.access.scheme import Scheme
-from anmctl.planning.access.steps import Sites, Steps
-from anmctl.runner.tasks import Arrays
-from anmctl.simulation.background import batch_size
+from anmctl.planning.access.sensitivity import effect_on_excess, sensitivity_factors
+from anmctl.planning.access.steps import ControlPath
+from anmctl.studies.connection.headroom.rooms import Rooms, find_rooms
 from anmctl.studies.connection.headroom.study import HeadroomStudy
-from anmctl.studies.connection.study import limit_name
+from anmctl.studies.connection.study import OPERATORS_THRESHOLD
 
-_TRIED_STEPS = 1000
-_SPARE = 1.08  # on the estimate, so that one pass is mostly enough
+_TRIED_STEPS = 500
+_SPARE = 1.1  # on the estimate, so that one pass is mostly enough
 _GROWTH = 1.5
-_MOST_ROUNDS = 40
+_MOST_GROWTHS = 40
 _NOTHING = 10 * PRECISION  # of the size that is tried
+_NEAR_ENOUGH = 2e-3  # of a size that is found on whole runs
+_LOSES_ENOUGH = 0.99  # of the share that the flexible size may lose
 
 
-class _Batch(NamedTuple):
-    steps: Steps
-    mw_a_mw: Floats  # (steps,): the site's power, for a MW of its size
-
-
-@dataclass
-class _Trial:
-    """Of one size at one bus."""
-
-    sites: Sites
-    scheme: Scheme
+class Firm(NamedTuple):
     size_mw: float
-    total: float = 0.0  # of the site's power for a MW
-    cut: list[tuple[Floats, Floats, Ints]] = field(default_factory=list)  # that power, the room and the limit
-
-    def take(self, batch: _Batch) -> None:
-        wanted_mw = self.size_mw * batch.mw_a_mw[:, None]
-        grant = self.scheme.grant(replace(batch.steps, sites=self.sites), wanted_mw)
-        is_cut = (grant.site_mw != wanted_mw)[:, 0]
-        self.total += abs(batch.mw_a_mw).sum()
-        self.cut.append((abs(batch.mw_a_mw[is_cut]), abs(grant.site_mw[is_cut, 0]), grant.limit[is_cut, 0]))
-
-    def at(self, size_mw: float) -> "_Trial":
-        return _Trial(self.sites, self.scheme, size_mw)
-
-    def rooms(self) -> tuple[Floats, Floats, Ints]:
-        """Of the curtailed steps, from the tightest: the power for a MW, the size that just fits, and the limit."""
-        power, room_mw, limit = map(np.concatenate, zip(*self.cut, strict=True))
-        order = np.argsort(room_mw / power, kind="stable")
-        return power[order], (room_mw / power)[order], limit[order]
-
-    def size_that_loses(self, share: float) -> float | None:
-        """None if this one loses less. Past the k tightest steps, a size s loses Σ power × (s − fit)."""
-        if not self.cut:
-            return None
-        power, fit_mw, _ = self.rooms()
-        if not len(power) or power @ (self.size_mw - fit_mw) < share * self.total * self.size_mw:
-            return None
-        spare = np.cumsum(power) - share * self.total
-        return float((np.cumsum(power * fit_mw)[spare > 0] / spare[spare > 0]).min(initial=self.size_mw))
+    limit: int = NO_SOLUTION
+    sample: int = 0  # the one that sets it
 
 
-def find_headroom(study: HeadroomStudy, buses: Sequence[int]) -> Arrays:
-    """Arrays over these of the study's buses."""
-    share = study.spec.max_curtailed_pct / 100
-    few = _few_steps(study)
-    trials = [_first_trial(study, bus, few) for bus in buses]
-    trials = _grown_until_they_lose(trials, share, lambda: [few])
-    trials = [trial.at(_SPARE * max(trial.size_that_loses(share) or 0, trial.size_mw / 100)) for trial in trials]
-    trials = _grown_until_they_lose(trials, share, lambda: _all_steps(study))
-    rows = [_answer(study, trial, share) for trial in trials]
-    return {key: np.array([row[key] for row in rows]) for key in rows[0]}
+class Flexible(NamedTuple):
+    size_mw: float
+    lost_share: float = 0.0
+    limit: int = NO_SOLUTION  # that causes most of the loss
+    distant_share: float = 0.0  # of the loss: that at branches which carry little of the site's power
 
 
-def hours_broken(study: HeadroomStudy) -> Arrays:
-    """By limit: the hours of a pass in which it is the one broken furthest, with no site."""
-    case, worst = study.sited.case, []
-    for (background, _), block in zip(study.backgrounds(), study.years.blocks, strict=True):
-        for rows in background.batches(np.arange(len(background))[block.kept]):
-            steps = Steps.of(background, rows, _only(study, 0))
-            excess = steps.excess(np.arange(len(rows)), np.zeros((len(rows), 1)))
-            limit = np.where(np.isinf(excess[:, 0]), -1, excess.argmax(axis=1))
-            worst.append(limit[excess.max(axis=1) > BROKEN])
-    limits, counts = np.unique(np.concatenate(worst), return_counts=True)
-    hours = counts * case.timeline.step_hours / study.years.samples
-    return {"limit": np.array([limit_name(case, limit) for limit in limits], str), "hours": hours}
+class _Cuts(NamedTuple):
+    """Arrays over the steps of all samples in which a site of some size is curtailed."""
+
+    power: Floats  # of a MW of its size, in magnitude
+    fit_mw: Floats  # the size that just fits
+    limit: Ints
+    sample: Ints
+    total: float  # of that power, over all steps
+
+    def lost_share(self, size_mw: float) -> float:
+        return float(self.power @ np.maximum(size_mw - self.fit_mw, 0) / (size_mw * self.total)) if size_mw else 0.0
+
+    def size_that_loses(self, share: float) -> float:
+        """Past the k tightest steps, a size s loses Σ power × (s − fit). It is infinite if no size loses so much."""
+        order = np.argsort(self.fit_mw)
+        spare = np.cumsum(self.power[order]) - share * self.total
+        sizes_mw = np.cumsum((self.power * self.fit_mw)[order])[spare > 0] / spare[spare > 0]
+        return float(sizes_mw.min(initial=np.inf))
 
 
-def _only(study: HeadroomStudy, bus: int) -> Sites:
-    return Sites._make(part[bus : bus + 1] for part in study.sited.sites)
+@dataclass(frozen=True, eq=False)
+class Sizer:
+    """One bus under one scheme."""
 
+    study: HeadroomStudy
+    bus: int
+    scheme: Scheme
+    _dispatches: dict[int, Dispatch] = field(default_factory=dict, init=False)
 
-def _all_steps(study: HeadroomStudy, every: int = 1) -> Iterator[_Batch]:
-    sign = -1 if study.spec.site.kind == "demand" else 1
-    for background, rows in study.backgrounds():
-        for batch in background.batches(rows[::every]):
-            steps = Steps.of(background, batch, study.sited.sites)
-            yield _Batch(steps, sign * background.sources[batch, study.sited.source[0]])
+    def dispatch(self, sample: int) -> Dispatch:
+        if sample not in self._dispatches:
+            self._dispatches.clear()
+            self._dispatches[sample] = Dispatch(self.study.run_at(self.bus, sample), self.scheme)
+        return self._dispatches[sample]
 
+    def power(self, sample: int) -> Floats:
+        """Return what a MW of the site injects, with shape (steps,)."""
+        siting = self.study.siting
+        return self.study.run(sample).base.sources[:, siting.source[0]] * siting.factor[0]
 
-def _few_steps(study: HeadroomStudy) -> _Batch:
-    """Spread over the years, and at every time of day."""
-    least = study.years.samples * study.years.rows // min(_TRIED_STEPS, 4 * batch_size(study.sited.case)) + 1
-    every = next(each for each in count(least) if np.gcd(each, study.years.timeline.steps_a_day) == 1)
-    if not (batches := list(_all_steps(study, every))):
-        raise study.document.error(("site", "process"), "the site never has any power", "Give another process.")
-    arrays = ("injection_pu", "tap_position", "switched_on")
-    whole: dict[str, Any] = {name: np.concatenate([getattr(batch.steps, name) for batch in batches]) for name in arrays}
-    return _Batch(replace(batches[0].steps, **whole), np.concatenate([batch.mw_a_mw for batch in batches]))
+    def sizes(self, share: float) -> tuple[Firm, Flexible]:
+        """Return the firm size, and the size that loses this share of its energy."""
+        size_mw = self._estimate(share)
+        for _ in range(_MOST_GROWTHS):
+            if any(self._moves_controls(sample, size_mw) for sample in self._samples):
+                firm = self.firm()
+                return firm, self._flexible_on_whole_runs(share, firm, size_mw)
+            cuts = self._cuts(size_mw)
+            if (flexible_mw := cuts.size_that_loses(share)) <= size_mw:
+                tightest = int(cuts.fit_mw.argmin())
+                firm_mw, flexible_mw = (
+                    each * (each > _NOTHING * size_mw) for each in (cuts.fit_mw[tightest], flexible_mw)
+                )
+                firm = Firm(firm_mw, int(cuts.limit[tightest]), int(cuts.sample[tightest]))
+                return firm, self._flexible(cuts, flexible_mw, firm)
+            size_mw = min(_SPARE * flexible_mw, _GROWTH * size_mw)
+        return Firm(np.inf), Flexible(np.inf)
 
+    def firm(self) -> Firm:
+        """Return the size below which no site is curtailed, in any sample."""
+        estimate_mw, firm = self._estimate(0.0), Firm(np.inf)
+        for sample in self._samples:
+            firm = min(
+                firm, self._firm_in(sample, min(estimate_mw, firm.size_mw), firm.size_mw), key=lambda each: each[0]
+            )
+        return firm._replace(size_mw=firm.size_mw * (firm.size_mw > _NOTHING * estimate_mw))
 
-def _first_trial(study: HeadroomStudy, bus: int, few: _Batch) -> _Trial:
-    """At a size that the unloaded grid would bear, so that the power flow has a solution."""
-    case, sites, spec = study.sited.case, _only(study, bus), study.spec
-    room = np.maximum(-case.limits.excess(np.abs(case.limits.no_load)), 0.1)
-    scheme = Scheme.of(case, sites, "lifo", spec.trim, None, spec.sensitivity_pct / 100)
-    steepest = (scheme.effects.on_excess[0] / room).max()
-    return _Trial(sites, scheme, 1 / (max(steepest, 1e-6) * abs(few.mw_a_mw).max()))
+    def is_distant(self, limit: Ints) -> np.ndarray:
+        """Say which of these limits are ratings of branches that carry little of the site's power."""
+        case = self.study.siting.case
+        factors = sensitivity_factors(case, self.study.siting.sites_on(case).only(self.bus))[0]
+        return (limit >= 0) & (factors[np.maximum(limit, 0)] < OPERATORS_THRESHOLD)
 
+    @property
+    def _samples(self) -> range:
+        return range(self.study.years.samples)
 
-def _grown_until_they_lose(trials: list[_Trial], share: float, batches: Callable[[], Iterable[_Batch]]) -> list[_Trial]:
-    waiting = list(range(len(trials)))
-    for _ in range(_MOST_ROUNDS):
-        for batch in batches():
-            for index in waiting:
-                trials[index].take(batch)
-        if not (waiting := [index for index in waiting if trials[index].size_that_loses(share) is None]):
-            break
-        for index in waiting:
-            trials[index] = trials[index].at(_GROWTH * trials[index].size_mw)
-    return trials
+    def _estimate(self, share: float) -> float:
+        """Return a size just above the one that loses this share in a few steps, spread over the year and the day."""
+        case, dispatch, power = self.study.siting.case, self.dispatch(0), self.power(0)
+        active = np.flatnonzero(power)
+        least = len(active) // _TRIED_STEPS + 1
+        few = active[:: next(each for each in count(least) if np.gcd(each, case.timeline.steps_a_day) == 1)]
+        # The unloaded grid would just bear the first size, so the power flow has a solution.
+        room = np.maximum(-case.limits.excess(np.abs(case.limits.no_load)), 0.1)
+        steepest = (effect_on_excess(case, dispatch.run.sites_on(case))[0] / room).max()
+        first_mw = size_mw = 1 / (max(steepest, 1e-6) * (abs(power).max() or 1))
+        for _ in range(_MOST_GROWTHS if len(few) else 0):
+            rooms = find_rooms(dispatch, power, dispatch.run.without.end, few, (0, size_mw))
+            cuts = _Cuts(abs(power[rooms.step]), rooms.size_mw, rooms.limit, 0 * rooms.step, abs(power[few]).sum())
+            if (found_mw := cuts.size_that_loses(share)) <= size_mw:
+                return _SPARE * max(found_mw, first_mw / 100)
+            size_mw *= _GROWTH
+        return size_mw
 
+    def _path(self, sample: int, size_mw: float) -> ControlPath:
+        return self.dispatch(sample).run.path(size_mw * self.power(sample)[:, None])
 
-def _answer(study: HeadroomStudy, trial: _Trial, share: float) -> dict[str, float | str]:
-    flexible_mw = trial.size_that_loses(share)
-    if flexible_mw is None:
-        return {"firm_mw": np.inf, "flexible_mw": np.inf, "limit": "", "flexible_limit": ""}
-    power, fit_mw, limit = trial.rooms()
-    lost = power * np.maximum(max(flexible_mw, _NOTHING * trial.size_mw) - fit_mw, 0)
-    firm_mw, flexible_mw = (size * (size > _NOTHING * trial.size_mw) for size in (float(fit_mw[0]), flexible_mw))
-    most_lost = int(np.bincount(limit + 1, lost).argmax()) - 1 if lost.any() else int(limit[0])
-    return {
-        "firm_mw": firm_mw,
-        "flexible_mw": flexible_mw,
-        "limit": limit_name(study.sited.case, int(limit[0])),
-        "flexible_limit": limit_name(study.sited.case, most_lost),
-    }
+    def _moves_controls(self, sample: int, size_mw: float) -> bool:
+        run = self.dispatch(sample).run
+        return run.base.controls_move and not np.array_equal(self._path(sample, size_mw).end, run.without.end)
+
+    def _cuts(self, size_mw: float, on_whole_runs: bool = False) -> _Cuts:
+        parts, total = [], 0.0
+        for sample in self._samples:
+            dispatch, power = self.dispatch(sample), self.power(sample)
+            if on_whole_runs:
+                schedule, denied_mw = dispatch.grant(size_mw * power[:, None])
+                cut = np.flatnonzero(denied_mw)
+                rooms = Rooms(cut, schedule.site_mw[cut, 0] / power[cut], schedule.limit[cut, 0])
+            else:
+                rooms = find_rooms(dispatch, power, dispatch.run.without.end, np.flatnonzero(power), (0, size_mw))
+            parts.append((abs(power[rooms.step]), rooms.size_mw, rooms.limit, np.full(len(rooms.step), sample)))
+            total += abs(power).sum()
+        return _Cuts._make([*map(np.concatenate, zip(*parts, strict=True)), total])
+
+    def _flexible(self, cuts: _Cuts, size_mw: float, firm: Firm) -> Flexible:
+        lost = cuts.power * np.maximum(size_mw - cuts.fit_mw, 0)
+        if not lost.any():
+            return Flexible(size_mw, limit=firm.limit)
+        limits, which = np.unique(cuts.limit, return_inverse=True)
+        most_lost = int(limits[np.bincount(which, lost).argmax()])
+        return Flexible(
+            size_mw, cuts.lost_share(size_mw), most_lost, lost[self.is_distant(cuts.limit)].sum() / lost.sum()
+        )
+
+    def _flexible_on_whole_runs(self, share: float, firm: Firm, size_mw: float) -> Flexible:
+        """Return the largest size that was tried and loses no more than the share."""
+        least_mw = max(firm.size_mw, _NOTHING * size_mw)
+        fitting = [Flexible(firm.size_mw, limit=firm.limit)]
+        known: dict[float, float] = {least_mw: -share}
+
+        def too_much(size_mw: float) -> float:
+            if size_mw not in known:
+                cuts = self._cuts(size_mw, on_whole_runs=True)
+                lost_share = cuts.lost_share(size_mw)
+                fitting.extend([self._flexible(cuts, size_mw, firm)] * (lost_share <= share))
+                known[size_mw] = 0.0 if _LOSES_ENOUGH * share <= lost_share <= share else lost_share - share
+            return known[size_mw]
+
+        if share and np.isfinite(least_mw):
+            size_mw = max(size_mw, _SPARE * least_mw)
+            for _ in range(_MOST_GROWTHS):
+                if too_much(size_mw) >= 0:
+                    brentq(too_much, least_mw, size_mw, xtol=_NEAR_ENOUGH * least_mw, rtol=_NEAR_ENOUGH, disp=False)
+                    break
+                least_mw, size_mw = size_mw, _GROWTH * size_mw
+        return max(fitting, key=lambda each: each.size_mw)
+
+    def _firm_in(self, sample: int, high_mw: float, most_mw: float) -> Firm:
+        """Clear the sizes from 0 upwards, a range at a time, and stop at `most_mw`.
+
+        A range is clear if every step is sound all through it, with the controls as they stand at either of its ends.
+        If a step is not, and its controls are the same at both ends, that sets the size. If not, the range is halved.
+        """
+        dispatch, power = self.dispatch(sample), self.power(sample)
+        base = dispatch.run.without.end
+        low_mw, at_low, growths, least_way_mw = 0.0, base, 0, _NOTHING * high_mw
+        while low_mw < most_mw and growths < _MOST_GROWTHS:
+            at_high = self._path(sample, high_mw).end
+            differs = (at_low != at_high).any(axis=1)
+            same = np.flatnonzero(~differs & ((power != 0) | (at_low != base).any(axis=1)))
+            sure = find_rooms(dispatch, power, at_low, same, (low_mw, high_mw), least=True)
+            sure_mw = sure.size_mw.min(initial=high_mw)
+            ends = [
+                find_rooms(dispatch, power, each, np.flatnonzero(differs), (low_mw, sure_mw), least=True)
+                for each in (at_low, at_high)
+            ]
+            rooms = Rooms.joined([sure, *ends])
+            clear_mw = rooms.size_mw.min(initial=high_mw)
+            if not len(rooms.step):
+                low_mw, at_low, high_mw, growths = high_mw, at_high, min(_GROWTH * high_mw, most_mw), growths + 1
+            elif clear_mw == sure_mw or sure_mw - clear_mw < max(_NEAR_ENOUGH * clear_mw, least_way_mw):
+                return Firm(float(clear_mw), int(rooms.limit[rooms.size_mw.argmin()]), sample)
+            else:
+                if clear_mw > low_mw:
+                    low_mw, at_low = clear_mw, self._path(sample, clear_mw).end
+                high_mw = (low_mw + sure_mw) / 2
+        return Firm(np.inf)

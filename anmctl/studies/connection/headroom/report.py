@@ -7,58 +7,123 @@ import pandas as pd
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from anmctl.experiment.years import HOURS_A_YEAR
 from anmctl.report.finding import Finding
 from anmctl.report.grid_map import GridMap
 from anmctl.report.page import Section, publish, saved_picture
 from anmctl.report.style import VERMILION, styled
 from anmctl.report.table import Table
-from anmctl.report.wording import counted, number, one_line
+from anmctl.report.wording import counted, joined, number, one_line, rounded_down
 from anmctl.studies.connection.headroom.run import Outcome
 from anmctl.studies.connection.headroom.study import HeadroomStudy
-from anmctl.studies.connection.wording import prior_table, prior_warning, span_warning, the
+from anmctl.studies.connection.study import OPERATORS_THRESHOLD
+from anmctl.studies.connection.wording import (
+    existing_sentence,
+    existing_table,
+    method_sentences,
+    span_warning,
+    the,
+    threshold_sentence,
+)
 
 _TOP_OF_SCALE = 0.95  # the quantile: a busbar's room would dwarf the rest
 
 
 def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
-    buses, spec = outcome.buses, study.spec
-    what = f"{'Demand' if spec.site.kind == 'demand' else 'Generation'} that follows {spec.site.process}"
-    loss = f"with {spec.max_curtailed_pct:g}% of its energy curtailed"
-    firm, flexible = (number(buses[column].median()) for column in ("firm_mw", "flexible_mw"))
-    where = f"bus {buses['bus'][0]}" if len(buses) == 1 else f"the median of {len(buses):,} buses"
-    paragraphs = [
-        f"{what} can connect {firm} MW firmly at {where}, and {flexible} MW {loss}, over {study.years.describe()}."
-    ]
+    spec, buses = study.spec, outcome.buses
+    if len(ranged := buses[~buses["bus"].map(study.is_source) & np.isfinite(buses["firm_mw"])]):
+        buses = ranged
+    where = f"bus {buses['bus'].iloc[0]}" if len(buses) == 1 else f"the median of {len(buses):,} buses"
+    answer = (
+        f"{'Demand' if spec.site.kind == 'demand' else 'Generation'} that follows {spec.site.process} can connect"
+        f" {_median(buses['firm_mw'])} MW firmly at {where}"
+    )
+    warnings = span_warning(study.years) if study.years.is_short else []
+    if study.snapshot_of:
+        answer += f", with {study.snapshot_of} constant."
+        warnings.append(
+            f"The process {study.snapshot_of} is constant, day and night, so the sizes are for that one state, and"
+            " there is no flexible size. Import the grid with --profiles or --powers for a year."
+        )
+    else:
+        answer += (
+            f", and {_median(buses['flexible_mw'])} MW with {spec.max_curtailed_pct:g}% of its energy curtailed, over"
+            f" {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
+        )
+    paragraphs = [answer, _of_the_range(buses), _of_violations(study, outcome, buses, where), _of_the_check(outcome)]
+    return Finding(list(filter(None, paragraphs)), warnings)
+
+
+def _median(sizes_mw: pd.Series) -> str:
+    return rounded_down(sizes_mw.median())
+
+
+def _of_a_megawatt(study: HeadroomStudy, outcome: Outcome) -> str:
+    years = study.years
+    energy = f"{number(outcome.energy_mwh * HOURS_A_YEAR / years.hours)} MWh a year"
+    if years.is_short and not years.stands_for_year:
+        energy = f"{number(outcome.energy_mwh)} MWh in all"
+    verb = "draws" if study.spec.site.kind == "demand" else "yields"
+    return f"Each MW of size peaks at {number(outcome.peak)} MW and {verb} {energy}."
+
+
+def _of_the_range(buses: pd.DataFrame) -> str:
     limits = buses["limit"].value_counts()
     if len(buses) == 1:
-        paragraphs.append(f"The firm size is set by {the(limits.index[0])}.")
-    else:
-        least, most = (buses.loc[index] for index in (buses["flexible_mw"].idxmin(), buses["flexible_mw"].idxmax()))
-        paragraphs.append(
-            f"The flexible size runs from {number(least['flexible_mw'])} MW at bus {least['bus']} to"
-            f" {number(most['flexible_mw'])} MW at bus {most['bus']}. Most often the firm size is set by"
-            f" {the(limits.index[0])}, at {counted(limits.iloc[0], 'bus', 'buses')}. Each size is for one site alone."
+        return f"The firm size is set by {the(limits.index[0])}." if limits.index[0] else "The model sets it no limit."
+    name = "flexible" if buses["flexible_mw"].notna().any() else "firm"
+    sizes_mw = buses.set_index("bus")[f"{name}_mw"]
+    return (
+        f"The {name} size runs from {rounded_down(sizes_mw.min())} MW at bus {sizes_mw.idxmin()} to"
+        f" {rounded_down(sizes_mw.max())} MW at bus {sizes_mw.idxmax()}. Most often the firm size is set by"
+        f" {the(limits.index[0])}, at {counted(limits.iloc[0], 'bus', 'buses')}. Each size is for one site alone."
+    )
+
+
+def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, where: str) -> str:
+    sentences = []
+    if len(outcome.existing):
+        sentences += [
+            existing_sentence(study.years, study.spec, outcome.existing),
+            f"Without those limits, the firm size at {where} is {_median(buses['firm_ignoring_existing_mw'])} MW.",
+        ]
+    if len(distant := buses[buses["firm_at_threshold_mw"].notna()]):
+        where = f"bus {distant['bus'].iloc[0]}" if len(distant) == 1 else f"{len(distant):,} buses"
+        sentences.append(
+            f"At {where}, the site is held back by a branch that carries under {OPERATORS_THRESHOLD:.0%} of its power."
+            " headroom.csv also has the sizes at which it is excused from such branches, and overloads them."
         )
-    warnings = span_warning(study.years) + prior_warning(outcome.prior)
-    if len(outcome.prior) and (blocked := (buses["firm_mw"] == 0).sum()):
-        warnings[-1] += f" But no site may worsen it, so {counted(blocked, 'bus has', 'buses have')} no firm room."
-    return Finding(paragraphs, warnings)
+    if study.spec.sensitivity_pct:
+        sentences.append(threshold_sentence(study.spec))
+    return " ".join(sentences)
+
+
+def _of_the_check(outcome: Outcome) -> str:
+    buses = list(outcome.checks["bus"].unique())
+    return f"The simulator confirms the sizes at bus {joined(buses)}, each run without a break." if buses else ""
 
 
 def buses_table(buses: pd.DataFrame) -> Table:
+    columns = {"firm_mw": "firm, MW", "flexible_mw": "flexible, MW"}
+    if (buses["firm_ignoring_existing_mw"] != buses["firm_mw"]).any():
+        columns["firm_ignoring_existing_mw"] = "firm but for existing violations, MW"
     rows = [
-        [one_line(row.bus, 40), one_line(row.limit, 60), number(row.firm_mw), number(row.flexible_mw)]
-        for row in buses.itertuples()
+        [one_line(row["bus"], 40), one_line(row["limit"], 60), *(rounded_down(row[name]) for name in columns)]
+        for row in buses.to_dict("records")
     ]
-    return Table("Headroom", ["bus", "limit of the firm size", "firm, MW", "flexible, MW"], rows, 2)
+    return Table("Headroom", ["bus", "limit of the firm size", *columns.values()], rows, 2)
 
 
 @styled
 def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) -> Figure:
-    figure, panels = grid.new_figure(2)
-    finite_mw = buses["flexible_mw"][np.isfinite(buses["flexible_mw"])]
-    scale = PowerNorm(0.5, 0, float(np.nan_to_num(finite_mw.quantile(_TOP_OF_SCALE))) or 1, clip=True)
     titles = {"firm_mw": "Firm", "flexible_mw": f"With {curtailed_pct:g}% curtailed"}
+    if (buses["firm_ignoring_existing_mw"] != buses["firm_mw"]).any():
+        titles["firm_ignoring_existing_mw"] = "Firm but for existing violations"
+    titles = {column: title for column, title in titles.items() if buses[column].notna().any()}
+    figure, panels = grid.new_figure(len(titles))
+    largest_mw = buses[list(titles)].max(axis=1)
+    top_mw = float(np.nan_to_num(largest_mw[np.isfinite(largest_mw)].quantile(_TOP_OF_SCALE)))
+    scale = PowerNorm(0.5, 0, top_mw or 1, clip=True)
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
         size_mw = buses[column].clip(upper=scale.vmax)
         marks = grid.mark_buses(axes, buses["bus"], s=grid.mark_area, c=size_mw, cmap="viridis", norm=scale, zorder=4)
@@ -73,14 +138,14 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
 def write_report(study: HeadroomStudy, outcome: Outcome, finding: Finding, folder: Path) -> Path:
     spec, grid = study.spec, GridMap.of(study.file)
     figure = headroom_figure(grid, outcome.buses, spec.max_curtailed_pct)
-    method = (
-        f"Every step of case {study.file.entries.name} is solved on the AC model, with its own devices not controlled."
-        f" The site is curtailed at {spec.trim_pct:g}% of a rating, or {spec.trim_pu:g} p.u. inside a voltage limit."
-    )
+    checks = {"bus": "bus", "size": "size", "size_mw": "MW", "curtailed_pct": "lost, %"}
+    checks |= {"simulated_curtailed_pct": "in the simulator", "added_violation_hours": "added violations, h"}
+    checks |= {"loading_max_pct": "highest loading, %"}
     sections = [
         Section("The grid", [saved_picture(figure, grid.caption, folder, "headroom")]),
         Section("Each bus", [buses_table(outcome.buses)]),
-        Section("Before any site", prior_table(outcome.prior)),
-        Section("Method", [method, *(f"Note: {note}." for note in study.file.notes)]),
+        Section("Before any site", existing_table(outcome.existing)),
+        Section("Confirmation", [Table.of("Checks", outcome.checks, checks, 2)] * bool(len(outcome.checks))),
+        Section("Method", [method_sentences(study, spec), *(f"Note: {note}." for note in study.file.notes)]),
     ]
     return publish(folder, f"Headroom: {study.name}", finding, sections, [spec.description] if spec.description else [])

@@ -1,54 +1,62 @@
 """A spec of `headroom`, read and checked."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from anmctl.arrays import Ints
-from anmctl.experiment.named_case import read_named_case
+from anmctl.experiment.years import constant_weather
 from anmctl.formats.case.conductors import phases_of
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
+from anmctl.planning.access.steps import SitedRun
 from anmctl.report.wording import counted
-from anmctl.simulation.background import Background
-from anmctl.studies.connection.siting import Placed, Sited, bus_named, with_sites
+from anmctl.studies.connection.siting import Placed, Siting, bus_named
 from anmctl.studies.connection.spec import HeadroomSpec
-from anmctl.studies.connection.study import Study, years_of
+from anmctl.studies.connection.study import Study, read_case, years_of
 
-_MOST_KEPT_VALUES = 40_000_000  # of rows × sources
+_MOST_KEPT_VALUES = 40_000_000  # of steps × sources
 
 
 @dataclass(frozen=True, eq=False)
 class HeadroomStudy(Study):
+    """Its siting has a site at each of the buses."""
+
     spec: HeadroomSpec
     buses: list[str]
-    sited: Sited  # with a site at each of them
+    snapshot_of: str | None  # the name of a constant sun or wind, with which no share of a year's energy can be told
+    _runs: dict[int, SitedRun] = field(default_factory=dict)
 
     @classmethod
     def read(cls, document: Document) -> "HeadroomStudy":
         spec = document.validate(HeadroomSpec)
-        file = read_named_case(document, spec.case)
+        file = read_case(document, spec)
         buses = _buses(document, spec, file)
         placed = [Placed(spec.site, f"the site at bus {index}", bus, ("site",)) for index, bus in enumerate(buses)]
-        sited = Sited.of(with_sites(document, file, placed, shares_draws=True), placed)
-        return cls(document, file, years_of(document, spec, sited.case), spec, buses, sited)
+        siting = Siting(document, file, placed, shares_draws=True)
+        siting.require_sizes_to_hold()
+        years = years_of(document, spec, siting)
+        counts = f"{counted(len(buses), 'bus', 'buses')} × {counted(years.samples, 'sample')}"
+        years.require_feasible(document, siting.case, len(buses), counts, "Give fewer `buses` or `years`.")
+        snapshot_of = constant_weather(siting.case, years)
+        if not siting.case.drivers.source_peaks[siting.source[0]]:
+            raise document.error(("site", "process"), "the site never has any power", "Give another process.")
+        return cls(document, siting, years, spec, buses, snapshot_of)
 
-    def backgrounds(self) -> Iterator[tuple[Background, Ints]]:
-        """Each block, with those of its own rows in which the site wants any power."""
-        values = self.years.samples * self.years.rows * len(self.sited.case.drivers.source_channel)
-        return iter(self._kept) if values <= _MOST_KEPT_VALUES and not self.sited.case.demands else self._drawn()
+    def run(self, sample: int) -> SitedRun:
+        """As many are kept as fit, and the last one asked for."""
+        if sample not in self._runs:
+            values = len(self.years.rows) * len(self.siting.case.drivers.source_channel)
+            if self._runs and (len(self._runs) + 1) * values > _MOST_KEPT_VALUES:
+                self._runs.popitem()
+            self._runs[sample] = self.siting.run(self.years.run(sample))
+        return self._runs[sample]
 
-    @cached_property
-    def _kept(self) -> list[tuple[Background, Ints]]:
-        return list(self._drawn())
+    def run_at(self, bus: int, sample: int) -> SitedRun:
+        """Return that run with only the site at one of the buses."""
+        run = self.run(sample)
+        return replace(run, sites_on=lambda case: self.siting.sites_on(case).only(bus), known_without=run.without)
 
-    def _drawn(self) -> Iterator[tuple[Background, Ints]]:
-        for block in self.years.blocks:
-            background = self.years.background(self.sited.case, block)
-            rows = np.arange(len(background))[block.kept]
-            yield background, rows[background.sources[rows, self.sited.source[0]] != 0]
+    def is_source(self, bus: str) -> bool:
+        return any(slack.bus == bus for slack in self.file.entries.slack)
 
     def describe(self) -> list[str]:
         where = f"{counted(len(self.buses), 'bus', 'buses')} of {self.file.entries.name}"
@@ -71,7 +79,8 @@ def _buses(document: Document, spec: HeadroomSpec, file: CaseFile) -> list[str]:
         wanted = spec.site.phases or phases
         return set(wanted) <= set(phases) and len(wanted) > (spec.site.connection == "delta")
 
-    buses = [bus.name for bus in entries.buses if bus.name not in ideal and fits(phases_of(bus))]
+    sources = {slack.bus for slack in entries.slack}
+    buses = [bus.name for bus in entries.buses if bus.name not in sources and fits(phases_of(bus))]
     if not buses:
         raise document.error(("site", "phases"), "no bus has these phases", "Give those of the case's buses.")
     return buses

@@ -12,16 +12,24 @@ from anmctl.report.grid_map import GridMap
 from anmctl.report.style import GREEN, MARKERS, PALETTE, VERMILION, new_figure, plain, styled
 from anmctl.report.wording import percent
 from anmctl.studies.connection.queue.finding import RULE_NAMES
-from anmctl.studies.connection.queue.results import Played
+from anmctl.studies.connection.queue.results import SMALLER_SHARES, Played
 
-_SHARES = np.linspace(0.02, 1, 50)
 _MARKED_CAUSES = 3  # of each site
 
 
 @styled
 def site_figure(played: Played, site: int, rows: pd.DataFrame) -> Figure:
-    """`rows` are the site's of connection.csv, with all else as in the first variant."""
-    figure, (when, size) = new_figure(1, 2, height_in=3.4, width_ratios=[3, 2])
+    """`rows` are the site's of connection.csv, with all else as in the first variant. A map by month needs seasons."""
+    if played.study.years.has_seasons:
+        figure, (when, size) = new_figure(1, 2, height_in=3.4, width_ratios=[3, 2])
+        _draw_months(figure, when, played, site)
+    else:
+        figure, size = new_figure(height_in=3.0)
+    _draw_sizes(size, played, site, rows)
+    return figure
+
+
+def _draw_months(figure: Figure, when: Axes, played: Played, site: int) -> None:
     shares_pct = played.month_by_hour_pct(site)
     top_pct = max(np.nan_to_num(shares_pct).max(), 1)
     mesh = when.pcolormesh(np.arange(25), np.arange(13), shares_pct, cmap="YlOrBr", vmin=0, vmax=top_pct)
@@ -29,8 +37,6 @@ def site_figure(played: Played, site: int, rows: pd.DataFrame) -> Figure:
     when.set(xticks=range(0, 25, 3), xlabel="Hour of the day", ylim=(12, 0), title="When", facecolor="#F0F0F0")
     when.grid(False)
     figure.colorbar(mesh, ax=when, label="Curtailed, %")
-    _draw_sizes(size, played, site, rows)
-    return figure
 
 
 def _draw_sizes(axes: Axes, played: Played, site: int, rows: pd.DataFrame) -> None:
@@ -41,9 +47,10 @@ def _draw_sizes(axes: Axes, played: Played, site: int, rows: pd.DataFrame) -> No
             "clip_on": False,
         }
         axes.plot(own["scale_mw"], own["curtailed_pct"], label=RULE_NAMES[access], **style)
-    if played.access == "lifo" and played.study.spec.queue[site].kind != "battery":
-        sizes_mw = _SHARES * played.variant.sizes_mw[site]
-        axes.plot(sizes_mw, played.smaller_sizes_pct(site, _SHARES), color=PALETTE[0])
+    entry = played.study.spec.queue[site]
+    keeps_its_room = not (entry.kind == "battery" or entry.inverter or played.study.siting.case.controlled.can_move)
+    if played.access == "lifo" and keeps_its_room:
+        axes.plot(SMALLER_SHARES * played.variant.sizes_mw[site], played.smaller_sizes_pct(site), color=PALETTE[0])
     axes.set(xlabel="Size, MW", ylabel="Curtailed, %", title="Against its size")
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)

@@ -8,7 +8,8 @@ from anmctl.report.finding import Finding
 from anmctl.report.wording import euros, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
-from anmctl.studies.connection.wording import prior_warning, span_warning, the
+from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD
+from anmctl.studies.connection.wording import a_year, existing_sentence, span_warning, the, threshold_sentence
 
 RULE_NAMES = {
     "lifo": "last in, first off",
@@ -18,8 +19,7 @@ RULE_NAMES = {
 }
 
 _MOST_TOLD = 4  # sites, in a paragraph each
-_YEARS_FOR_P90 = 10
-_NOTABLE_SHARE = 0.1  # of a site's curtailment
+_LOW_PEAK = 0.8  # of a generator's size
 
 
 def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
@@ -37,22 +37,34 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs = [total + rest, *(paragraphs[index] for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
-    return Finding(paragraphs, _warnings(study, outcome, asked))
+    paragraphs += [_of_violations(study, outcome, asked), _of_the_check(study, rows)]
+    return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
 def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
+    each_year = a_year(study.years)
     text = f"{row.site} ({row.scale_mw:g} MW at bus {row.bus})"
     if not row.curtailed_hours:
         text += " is never curtailed."
-    else:
-        each = " a year" if not study.years.is_recorded else ""
+    elif row.kind == "battery":
         text += (
-            f" loses {percent(row.curtailed_pct)} of its energy: {number(row.curtailed_mwh)} MWh{each}, worth"
-            f" {euros(row.revenue_lost_eur)}, in {number(row.curtailed_hours)} hours."
-            f" The main cause is {the(row.limit)}."
+            f" plans around the limits in {number(row.curtailed_hours)} hours{each_year}. That costs it"
+            f" {euros(row.revenue_lost_eur)}, and {percent(row.curtailed_pct)} of the energy that it would move."
         )
+    else:
+        text += (
+            f" loses {percent(row.curtailed_pct)} of its energy: {number(row.curtailed_mwh)} MWh{each_year}, worth"
+            f" {euros(row.revenue_lost_eur)}, in {number(row.curtailed_hours)} hours."
+        )
+    if row.curtailed_hours:
+        text += f" The main cause is {the(row.limit)}."
         if pd.notna(row.p90_pct):
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
+    if pd.notna(row.curtailed_at_threshold_pct) and row.at_distant_limits_mwh > NOTABLE_SHARE * row.curtailed_mwh:
+        text += (
+            f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
+            f" lose {percent(row.curtailed_at_threshold_pct)}."
+        )
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]
     resized = own[own["without"].isna() & (own[others] == rows.loc[row.Index, others]).all(axis=1)]
@@ -61,7 +73,11 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     fewer = own[own["without"].notna()].drop_duplicates("without")
     if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
         text += f" It would lose {joined(changes)}."
-    return text
+    verb = {"generator": "yields", "demand": "draws", "battery": "moves"}[row.kind]
+    energy = (
+        f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
+    )
+    return f"{text} Uncurtailed, it peaks at {number(row.peak_mw)} MW and {verb} {energy}."
 
 
 def _of_rules(rows: pd.DataFrame) -> str:
@@ -70,26 +86,44 @@ def _of_rules(rows: pd.DataFrame) -> str:
     return f"In all, the sites lose {'; '.join(totals)}."
 
 
-def _warnings(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> list[str]:
-    warnings = span_warning(study.years) + prior_warning(outcome.prior)
-    if held_mwh := asked["at_broken_limits_mwh"].sum():
-        warnings[-1] += f" But none may worsen it, and {number(held_mwh)} MWh are curtailed at such limits."
-    if 1 < (years := asked["years"].max()) < _YEARS_FOR_P90:
-        warnings.append(f"The figure for nine years out of ten rests on only {years} years, and may be too low.")
-    distant = asked[asked["at_distant_limits_mwh"] > _NOTABLE_SHARE * asked["curtailed_mwh"]]
-    if len(distant):
-        warnings.append(
-            f"{number(distant['at_distant_limits_mwh'].sum())} MWh of {joined(list(distant['site']))} are curtailed for"
-            " limits on which a site has under 5% of its largest effect. Operators excuse that: see `sensitivity_pct`."
-        )
-    hours = outcome.sites.groupby(outcome.sites["access"] == "hedged")["added_violation_hours"].max()
-    if hours.get(False):
-        warnings.append(
-            f"In up to {number(hours[False])} hours, the sites break or worsen a limit for which none answers, each"
-            f" having under {study.spec.sensitivity_pct:g}% of its largest effect there (`sensitivity_pct`)."
+def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> str:
+    sentences = []
+    if len(outcome.existing):
+        sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
+        if held_mwh := asked["at_broken_limits_mwh"].sum():
+            sentences.append(f"{number(held_mwh)} MWh of the curtailment is at such limits.")
+    if study.spec.sensitivity_pct:
+        sentences.append(threshold_sentence(study.spec))
+    return " ".join(sentences)
+
+
+def _of_the_check(study: QueueStudy, rows: pd.DataFrame) -> str:
+    hours = rows.groupby(rows["access"] == "hedged")["added_violation_hours"].max()
+    sentences = []
+    if (by_rule := hours.get(False)) is not None:
+        outcome = f"These settings let the sites add a violation in up to {number(by_rule)} hours{a_year(study.years)}."
+        sentences.append(
+            "The simulator gives the same energies when it runs the curtailed sites without a break"
+            + (f". {outcome}" if by_rule else ", and finds no violation that they are to blame for.")
         )
     if hours.get(True):
-        warnings.append(f"Under hedged, the sites break or worsen a limit in {number(hours[True])} hours.")
-    if idle := list(asked["site"][(asked["potential_mwh"] == 0) & (asked["scale_mw"] > 0)]):
+        sentences.append(
+            f"Under hedged, forecast errors add a violation in {number(hours[True])} hours{a_year(study.years)}."
+        )
+    return " ".join(sentences)
+
+
+def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
+    warnings = span_warning(study.years)
+    sized = asked[asked["scale_mw"] > 0]
+    if idle := list(sized["site"][sized["potential_mwh"] == 0]):
         warnings.append(f"No power is ever wanted by {joined(idle)}: check the process, or a battery's prices.")
+    is_low = (
+        (sized["kind"] == "generator") & (sized["peak_mw"] > 0) & (sized["peak_mw"] < _LOW_PEAK * sized["scale_mw"])
+    )
+    if is_low.any() and not study.years.is_short:
+        warnings.append(
+            f"The process of {joined(list(sized['site'][is_low]))} stays well under 1, so the size is never reached."
+            " If the size is the peak, add `size_is_peak: true`."
+        )
     return warnings

@@ -1,57 +1,50 @@
-"""Runs `hedged` on the sites alone, for a block that a rule has played. It orders a step ahead, on forecasts."""
+"""Runs `hedged` on the sites alone. It gives set-points a step ahead, on forecasts, in the simulator itself."""
 
 import numpy as np
 
-from anmctl.devices.generators.keys import ControlEntry
-from anmctl.planning.access.steps import Steps
+from anmctl.planning.access.dispatch import Dispatch
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.simulation.case import Case
+from anmctl.simulation.replay import Replayed
 from anmctl.simulation.simulator import Simulator
+from anmctl.studies.connection.confirmation import Referee, Simulated, delivered_mw
 from anmctl.studies.connection.queue.method import NO_CAUSE, Ledger, Task
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 
 _LEAST_CUT_MW = 1e-7
 
 
-def hedge(study: QueueStudy, task: Task, ledger: Ledger) -> None:
-    """Rewrite the ledger. The first row is the initial state, and keeps what the rule gave."""
-    played, whole = task.block.played, study.whole
-    if len(played) < 2:
-        return
-    case = _with_sites_to_order(study, task.variant)
-    simulator = Simulator(case, len(played) - 1, seed=study.years.seed, run=task.block.run, first_row=played.start)
-    background = study.years.background(whole.case, task.block)
-    steps = rollout(simulator, Hedged(case.without_future(), risk=study.spec.risk))
-    for batch in background.batches(np.arange(1, len(played))):
-        excess = np.empty((len(batch), len(case.limits)))
-        for index, (row, step) in enumerate(zip(batch, steps, strict=False)):
-            outcome = step.outcome
-            is_cut = outcome.potential_mw - outcome.delivered_mw > _LEAST_CUT_MW
-            ledger.wanted_mw[row] = outcome.potential_mw
-            ledger.granted_mw[row] = np.where(is_cut, outcome.delivered_mw, outcome.potential_mw)
-            for site in np.flatnonzero(is_cut & (ledger.cause[row] == NO_CAUSE)):
-                ledger.cause[row, site] = ledger.named("a margin for forecast error")
-            measured = case.limits.measure(outcome.voltage_pu[None], outcome.current_pu[None])[1]
-            excess[index] = measured if outcome.converged else np.inf
-        without = Steps.of(background, batch, whole.sites).excess(np.arange(len(batch)), 0 * ledger.wanted_mw[batch])
-        ledger.enter_violations(whole.case, batch, without, excess)
+def hedge(study: QueueStudy, task: Task, dispatch: Dispatch, ledger: Ledger) -> Simulated:
+    """Rewrite the ledger of a rule. Step 0 is the simulator's initial state, and keeps what the rule gave."""
+    choice, names = study.years.run(task.sample), [site.name for site in study.spec.queue]
+    referee = Referee(dispatch, task.variant.sizes_mw)
+    case = _with_only_the_sites_controlled(study, task.variant)
+    simulator = Simulator(case, len(choice.rows) - 1, seed=choice.seed, run=choice.number, first_row=choice.rows.start)
+    for step in rollout(simulator, Hedged(case.without_future(), risk=study.spec.risk)):
+        at, sources = np.array([step.after.step]), case.drivers.sources(step.after.history[-1:])
+        replayed = Replayed(at, case, sources, step.outcome.as_batch(), step.after.devices.as_batch())
+        referee.take(replayed)
+        ledger.delivered_mw[at] = delivered_mw(replayed, names)
+    ledger.granted_mw, ledger.is_off[1:] = ledger.delivered_mw, False
+    cut_mw = ledger.wanted_mw - ledger.delivered_mw
+    ledger.lost_mw = np.where(cut_mw > _LEAST_CUT_MW, cut_mw, 0.0)
+    ledger.cause[(ledger.lost_mw > 0) & (ledger.cause == NO_CAUSE)] = ledger.named("a margin for forecast error")
+    ledger.cause[ledger.lost_mw == 0] = NO_CAUSE
+    # The violations that its forecasts' errors bring are part of its answer, and refute nothing.
+    return referee.verdict(abs(ledger.delivered_mw).sum(axis=0) * case.timeline.step_hours)._replace(refutation="")
 
 
-def _with_sites_to_order(study: QueueStudy, variant: Variant) -> Case:
-    """Nothing else takes orders, as under the rules."""
-    entries = study.sited_file.entries
-    first = len(entries.generators) - len(study.placed)
-    prices = list(entries.prices)
-    generators = [entry.model_copy(update={"control": None}) for entry in entries.generators[:first]]
-    for entry, site, size_mw, price in zip(
-        entries.generators[first:], study.spec.queue, variant.sizes_mw, study.price, strict=True
-    ):
-        control = site.control if site.control and size_mw else ControlEntry(price=prices[price])
-        generators.append(entry.model_copy(update={"scale_mw": size_mw, "control": control}))
+def _with_only_the_sites_controlled(study: QueueStudy, variant: Variant) -> Case:
+    file = study.siting.built(variant.sizes_mw)
+    entries, own = file.entries, len(study.file.entries.generators)
+    generators = [
+        *(entry.model_copy(update={"control": None}) for entry in entries.generators[:own]),
+        *entries.generators[own:],
+    ]
     taps = [
         entry if entry.regulator else entry.model_copy(update={"lowest": entry.position, "highest": entry.position})
         for entry in getattr(entries, "tap_changers", ())
     ]
     update = {"generators": generators, "batteries": [], "tap_changers": taps}
-    return study.sited_file.edited(entries.model_copy(update=update)).build("none")
+    return file.edited(entries.model_copy(update=update)).build("none")

@@ -1,32 +1,26 @@
-"""A spec's planned outages, as stretches of rows in each of which the grid stays as it is."""
+"""Reads a spec's planned outages."""
 
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
-from typing import NamedTuple
 
 from anmctl.errors import InputError, suggest
 from anmctl.experiment.years import Years
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.formats.instants import row_starting_at, shown
+from anmctl.studies.connection.siting import Outage, Switching
 from anmctl.studies.connection.spec import OutageEntry
 
 
-class Switching(NamedTuple):
-    opened: frozenset[str] = frozenset()
-    closed: frozenset[str] = frozenset()
-
-
-class Outage(NamedTuple):
-    rows: range
-    switching: Switching
-
-
 def read_outages(document: Document, entries: Sequence[OutageEntry], file: CaseFile, years: Years) -> list[Outage]:
+    """Return stretches of steps that cover a run, in each of which the grid stays as it is."""
+
     def row_of(index: int, key: str) -> int:
         try:
-            return row_starting_at(datetime.fromisoformat(getattr(entries[index], key)), years.timeline)
+            return (
+                row_starting_at(datetime.fromisoformat(getattr(entries[index], key)), years.timeline) - years.rows.start
+            )
         except InputError as error:
             raise document.error(("outages", index, key), error.cause, error.mend) from None
 
@@ -40,21 +34,21 @@ def read_outages(document: Document, entries: Sequence[OutageEntry], file: CaseF
         rows = range(row_of(index, "start"), row_of(index, "end"))
         if not rows:
             raise document.error(("outages", index, "end"), "the outage ends before it starts", "Give a later `end`.")
-        if rows.stop <= 0 or rows.start >= years.rows:
-            span = " to ".join(shown(years.timeline.time_of_row(row)) for row in (0, years.rows))
+        if rows.stop <= 0 or rows.start >= len(years.rows):
+            span = " to ".join(shown(years.timeline.time_of_row(row)) for row in (years.rows.start, years.rows.stop))
             raise document.error(
                 ("outages", index), f"the outage is outside the study, {span}", "Give dates within it."
             )
         outages.append(Outage(rows, Switching(frozenset(entry.branch), frozenset(entry.close))))
-    return outages
+    return _stretches(outages, range(len(years.rows)))
 
 
-def stretches(outages: Sequence[Outage], rows: range) -> list[Outage]:
-    """These rows, cut wherever an outage starts or ends."""
-    edges = {edge for outage in outages for edge in (outage.rows.start, outage.rows.stop) if edge in rows}
+def _stretches(outages: Sequence[Outage], rows: range) -> list[Outage]:
+    """Cut these steps wherever an outage starts or ends."""
+    edges = {edge for outage in outages for edge in (outage.steps.start, outage.steps.stop) if edge in rows}
     cut = []
     for start, stop in pairwise(sorted({rows.start, *edges, rows.stop})):
-        under_way = [outage.switching for outage in outages if start in outage.rows]
+        under_way = [outage.switching for outage in outages if start in outage.steps]
         opened = frozenset(name for each in under_way for name in each.opened)
         closed = frozenset(name for each in under_way for name in each.closed)
         cut.append(Outage(range(start, stop), Switching(opened, closed)))

@@ -7,23 +7,24 @@ import pandas as pd
 from anmctl.formats.output import safe_filename
 from anmctl.report.finding import Finding
 from anmctl.report.grid_map import GridMap
-from anmctl.report.page import Block, Section, publish, saved_picture
+from anmctl.report.page import Block, Folded, Section, publish, saved_picture
 from anmctl.report.table import Table
 from anmctl.report.wording import MISSING, number, one_line
 from anmctl.studies.connection.queue.figures import map_figure, site_figure
 from anmctl.studies.connection.queue.finding import RULE_NAMES
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
-from anmctl.studies.connection.wording import prior_table
+from anmctl.studies.connection.wording import existing_table, method_sentences
 
 _MOST_LIMITS = 8
 _MOST_DRAWN = 20
 _FIGURES = {
+    "peak_mw": "peak, MW",
+    "yearly_mwh": "MWh a year",
     "curtailed_pct": "lost, %",
     "curtailed_mwh": "lost, MWh",
     "revenue_lost_eur": "lost, €",
     "curtailed_hours": "hours",
-    "longest_event_hours": "longest, h",
     "p50_pct": "P50, %",
     "p90_pct": "P90, %",
 }
@@ -52,8 +53,9 @@ def write_report(study: QueueStudy, outcome: Outcome, finding: Finding, folder: 
     drawn = sorted(asked["curtailed_pct"].argsort()[::-1][:_MOST_DRAWN])
     sections = [
         Section("The queue", queue),
-        *(Section(one_line(study.placed[site].name, 60), _of_site(outcome, site, folder)) for site in drawn),
-        Section("Before any site", prior_table(outcome.prior)),
+        *(Section(one_line(study.spec.queue[site].name, 60), _of_site(outcome, site, folder)) for site in drawn),
+        Section("Before any site", existing_table(outcome.existing)),
+        Section("Confirmation", _checks(outcome.checks)),
         Section("Method", _method(study)),
     ]
     return publish(
@@ -67,15 +69,15 @@ def write_report(study: QueueStudy, outcome: Outcome, finding: Finding, folder: 
 
 def _of_site(outcome: Outcome, site: int, folder: Path) -> list[Block]:
     rows, played = outcome.sites, outcome.first
-    name = played.study.placed[site].name
+    name = played.study.spec.queue[site].name
     own = rows[(rows["site"] == name) & rows["without"].isna()]
     others = [column for column in rows if column.endswith(".scale_mw") and column != f"{name}.scale_mw"]
     own = own[(own[others] == own[others].iloc[0]).all(axis=1)]
     if not own["curtailed_hours"].any():
         return []
     caption = (
-        f"At {played.variant.sizes_mw[site]:g} MW, under {RULE_NAMES[played.access]}; grey cells have no power. "
-        "The other sites keep their first sizes."
+        f"At {played.variant.sizes_mw[site]:g} MW, under {RULE_NAMES[played.access]}. The other sites keep their first"
+        f" sizes.{' Grey cells have no power.' * played.study.years.has_seasons}"
     )
     causes = [
         [one_line(row["limit"], 80), number(row["curtailed_mwh"]), number(row["curtailed_hours"])]
@@ -85,20 +87,22 @@ def _of_site(outcome: Outcome, site: int, folder: Path) -> list[Block]:
     return [picture, *([Table("What causes it", ["limit", "MWh", "hours"], causes)] if causes else [])]
 
 
+def _checks(checks: pd.DataFrame) -> list[Block]:
+    columns = {"site": "site", "access": "access", "variant": "variant", "sensitivity_pct": "threshold, %"}
+    columns |= {"curtailed_mwh": "lost, MWh", "simulated_curtailed_mwh": "in the simulator"}
+    columns |= {"added_violation_hours": "added violations, h", "loading_max_pct": "highest loading, %"}
+    text = "The sites were built into the case, and the simulator ran each variant, rule and sample without a break."
+    return [text, Folded("Both figures", [Table.of("Checks", checks, columns, 2)])]
+
+
 def _method(study: QueueStudy) -> list[Block]:
     spec = study.spec
-    levels = (
-        f"Curtailment starts at {spec.trim_pct:g}% of a rating, or {spec.trim_pu:g} p.u. inside a voltage limit, and"
-        f" ends at {spec.release.loading_pct:g}% or {spec.release.inside_pu:g} p.u."
-    )
-    answering = "every limit that it presses"
-    if spec.sensitivity_pct:
-        answering = f"the limits on which it has {spec.sensitivity_pct:g}% of its largest effect"
-    blocks: list[Block] = [
-        f"Every step of case {study.file.entries.name} is solved on the AC model, with its own devices not controlled."
-        " Each rule sees the present step, and acts at once.",
-        f"{levels} A site answers for {answering}.",
-    ]
+    blocks: list[Block] = [f"{method_sentences(study, spec)} Each rule sees the present step, and acts at once."]
+    if (scheme := spec.scheme()).release != scheme.trim:
+        loading_pct, inside_pu = 100 + scheme.release.rating_pct, abs(scheme.release.voltage_pu)
+        blocks.append(
+            f"Curtailment ends at {loading_pct:g}% of a rating, or {inside_pu:g} p.u. inside a voltage limit."
+        )
     if "hedged" in spec.access:
         blocks.append(
             f"hedged orders a step ahead at a risk of {spec.risk:g}, keeps to the limits themselves, and has no queue."

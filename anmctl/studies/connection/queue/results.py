@@ -1,187 +1,241 @@
-"""From the stored blocks to each site's figures. See docs/connect.md."""
+"""Sums up each run of the queue, and joins the runs into each site's figures. See docs/connect.md."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.experiment.years import Years
+from anmctl.experiment.years import HOURS_A_YEAR, Years, drawn_processes, followed_processes
 from anmctl.runner.tasks import Arrays
-from anmctl.studies.connection.queue.method import NO_CAUSE
-from anmctl.studies.connection.queue.study import QueueStudy, Variant
+from anmctl.studies.connection.confirmation import Simulated
+from anmctl.studies.connection.queue.method import NO_CAUSE, Ledger, Task
+from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.spec import Access
 
 Row = dict[str, Any]
 
-_COUNTED_SHARE = 1e-4  # of what a site wants: a smaller cut makes no curtailed step
-_OF_LIMITS = ("cause", "prior", "added")
+SMALLER_SHARES = np.linspace(0.02, 1, 50)
+"""The shares of its size at which a site's loss is also worked out, for a curve."""
+
+YEARS_FOR_P90 = 9
+
+_COUNTED_SHARE = 1e-4  # of what a site wants: a smaller cut makes no curtailed hour
+_SAME_SHARE = 1e-5  # of a site's potential: the study and the simulator may differ by so much
+_CELLS = 12 * 24
+_SUMMED = (
+    "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
+    "at_distant_limits_mwh", "simulated_mwh", "added_violation_hours", "cell_potential", "cell_lost", "smaller_lost",
+)  # fmt: skip
+_EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
+_EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum}
 
 
-@dataclass(frozen=True, eq=False)
+def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulated) -> Arrays:
+    """Return what is kept of one run: sums for each site, its curtailed steps, and the batteries' powers."""
+    hours, prices = study.years.timeline.step_hours, study.prices(study.run(task.sample))
+    wanted_mw, lost_mw = abs(ledger.wanted_mw), ledger.lost_mw
+    is_battery = np.array([site.kind == "battery" for site in study.spec.queue])
+    is_cut = (ledger.cause != NO_CAUSE) & (is_battery | (lost_mw > _COUNTED_SHARE * wanted_mw))
+    revenue = np.where(is_battery, (ledger.wanted_mw - ledger.delivered_mw) * prices, lost_mw * np.maximum(prices, 0))
+    cell = _month_and_hour(study.years)
+    step, site = np.nonzero(ledger.cause != NO_CAUSE)
+    active, battery = np.nonzero(ledger.delivered_mw * is_battery)
+    delivered_mwh = hours * abs(ledger.delivered_mw).sum(axis=0)
+    differs = abs(delivered_mwh - simulated.moved_mwh) > _SAME_SHARE * hours * wanted_mw.sum(axis=0) + 1e-9
+    mismatch = f"{study.spec.queue[differs.argmax()].name} delivers another energy" if differs.any() else ""
+    figures = {
+        "potential_mwh": hours * wanted_mw.sum(axis=0),
+        "curtailed_mwh": hours * lost_mw.sum(axis=0),
+        "curtailed_hours": hours * is_cut.sum(axis=0),
+        "revenue_lost_eur": hours * revenue.sum(axis=0) * is_cut.any(axis=0),
+        "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
+        "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
+        "peak_mw": wanted_mw.max(axis=0),
+        "longest_event_hours": [hours * _longest(own) for own in is_cut.T],
+        "yearly_pct": [_pct(lost_mw[year].sum(axis=0), wanted_mw[year].sum(axis=0)) for year in _years(study.years)],
+        "cell_potential": [np.bincount(cell, own, _CELLS) for own in wanted_mw.T],
+        "cell_lost": [np.bincount(cell, own, _CELLS) for own in lost_mw.T],
+        "smaller_lost": [hours * _lost_if_smaller(ledger, each) for each in range(len(is_battery))],
+        "names": np.array(list(ledger.names), str),
+        "cut": [step, site, ledger.cause[step, site], is_cut[step, site], ledger.is_off[step, site]],
+        "cut_mw": [each[step, site] for each in (ledger.wanted_mw, ledger.delivered_mw, lost_mw, ledger.granted_mw)],
+        "battery": [active, battery],
+        "battery_mw": ledger.delivered_mw[active, battery],
+        "simulated_mwh": simulated.moved_mwh,
+        "refutation": simulated.refutation or mismatch,
+    }
+    of_the_grid = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct")
+    return {
+        name: np.array(value)
+        for name, value in (figures | {key: getattr(simulated, key) for key in of_the_grid}).items()
+    }
+
+
 class Played:
-    """One variant under one rule. The arrays are a `Ledger`'s, with a first axis over the samples."""
+    """One variant of the queue under one rule, over all the samples. Sums are those of a mean run."""
 
-    study: QueueStudy
-    number: int  # of the variant, from 1
-    access: Access
-    wanted_mw: Floats
-    granted_mw: Floats
-    cause: Ints
-    was_broken: Bools
-    is_slight: Bools
-    prior: Ints
-    added: Ints
-    names: list[str]
+    def __init__(self, study: QueueStudy, number: int, access: Access, runs: Iterable[Arrays]) -> None:
+        self.study, self.number, self.access = study, number, access
+        self.variant = study.variants[number - 1]
+        self.figures: Arrays = {}
+        self.refutation = ""
+        self._lost_mwh, self._cut_hours = Counter[tuple[int, str]](), Counter[tuple[int, str]]()  # by site and limit
+        yearly_pct = []
+        for sample, run in enumerate(runs):
+            self._add(run)
+            yearly_pct.append(run["yearly_pct"])
+            if run["refutation"] and not self.refutation:
+                self.refutation = f"variant {number} under {access}, sample {sample}: {run['refutation']}"
+        self._yearly_pct = np.array(yearly_pct)  # (samples, years, sites)
 
-    @classmethod
-    def of(cls, study: QueueStudy, number: int, access: Access, blocks: Sequence[Arrays]) -> "Played":
-        names = sorted({str(name) for block in blocks for name in block["names"]})
-        for block in blocks:
-            entry = np.array([*(names.index(name) for name in block.pop("names")), NO_CAUSE])
-            block |= {key: entry[block[key]] for key in _OF_LIMITS}
-        whole = {key: np.concatenate([block[key] for block in blocks]) for key in blocks[0]}
-        shape = (study.years.samples, study.years.rows)
-        arrays = {key: array.reshape(*shape, *array.shape[1:]) for key, array in whole.items()}
-        return cls(study, number, access, names=names, **arrays)
-
-    @property
-    def variant(self) -> Variant:
-        return self.study.variants[self.number - 1]
-
-    @property
-    def _hours(self) -> float:
-        """What a step adds to the mean of the samples."""
-        return self.study.years.timeline.step_hours / self.study.years.samples
-
-    @cached_property
-    def lost_mw(self) -> Floats:
-        return abs(self.wanted_mw - self.granted_mw)
-
-    @cached_property
-    def is_cut(self) -> Bools:
-        return self.lost_mw > _COUNTED_SHARE * abs(self.wanted_mw)
+    def _add(self, run: Arrays) -> None:
+        years = self.study.years
+        weight = years.scale / years.samples
+        self.figures |= {name: self.figures.get(name, 0) + weight * run[name] for name in _SUMMED}
+        self.figures |= {name: join(self.figures.get(name, run[name]), run[name]) for name, join in _EXTREMES.items()}
+        _, site, cause, counts, _ = run["cut"]
+        sums = pd.DataFrame({"mw": run["cut_mw"][2], "steps": counts}).groupby([site, cause]).sum()
+        for (own, limit), lost_mw, steps in sums.itertuples():
+            self._lost_mwh[own, str(run["names"][limit])] += weight * years.timeline.step_hours * lost_mw
+            self._cut_hours[own, str(run["names"][limit])] += weight * years.timeline.step_hours * steps
 
     @property
     def present(self) -> list[int]:
-        return [index for index, site in enumerate(self.study.placed) if site.name not in self.variant.without]
+        return [index for index, site in enumerate(self.study.spec.queue) if site.name not in self.variant.without]
 
-    def site_rows(self) -> list[Row]:
-        """Of connection.csv."""
-        prices = self.study.prices(np.arange(self.study.years.rows))
-        return [self._site_row(site, prices[:, site]) for site in self.present]
+    @property
+    def curtailed_pct(self) -> Floats:
+        return _pct(self.figures["curtailed_mwh"], self.figures["potential_mwh"])
 
-    def _site_row(self, site: int, price: Floats) -> Row:
-        study, hours = self.study, self._hours
-        wanted_mw, lost_mw = abs(self.wanted_mw[..., site]), self.lost_mw[..., site]
-        potential_mwh, curtailed_mwh = hours * wanted_mw.sum(), hours * lost_mw.sum()
-        yearly_pct = _yearly_pct(lost_mw, wanted_mw, study.years)
-        p50, p90 = np.quantile(yearly_pct, [0.5, 0.9]) if len(yearly_pct) > 1 else (None, None)
-        if study.spec.queue[site].kind == "battery":
-            revenue_eur = ((self.wanted_mw - self.granted_mw)[..., site] * price).sum()
-        else:
-            revenue_eur = (lost_mw * np.maximum(price, 0)).sum()
+    def site_row(self, site: int, at_threshold: "Played | None") -> Row:
+        """Return a row of connection.csv. `at_threshold` is the same play with the operators' threshold, if made."""
+        study, years = self.study, self.study.years
+        own = {name: value[site] for name, value in self.figures.items() if np.ndim(value) == 1}
+        yearly_pct = np.sort(_different_years(study, site, self._yearly_pct[..., site]))
+        has_p90 = len(yearly_pct) >= YEARS_FOR_P90 and years.has_seasons
         swept = zip(study.spec.queue, self.variant.sizes_mw, strict=True)
+        is_yearly = years.stands_for_year or not years.is_short
         return (
             self._keys(site)
+            | {name: own[name] for name in ("potential_mwh", "curtailed_mwh")}
+            | {"curtailed_pct": self.curtailed_pct[site]}
+            | {name: own[name] for name in ("curtailed_hours", "revenue_lost_eur", "longest_event_hours")}
             | {
-                "potential_mwh": potential_mwh,
-                "curtailed_mwh": curtailed_mwh,
-                "curtailed_pct": 100 * curtailed_mwh / potential_mwh if potential_mwh else 0.0,
-                "curtailed_hours": hours * self.is_cut[..., site].sum(),
-                "revenue_lost_eur": hours * revenue_eur,
-                "longest_event_hours": study.years.timeline.step_hours * _longest(self.is_cut[..., site]),
                 "limit": next((row["limit"] for row in self.cause_rows(site)), None),
-                "p50_pct": p50,
-                "p90_pct": p90,
+                "p50_pct": np.median(yearly_pct) if len(yearly_pct) > 1 else None,
+                # A further year exceeds the k-th smallest of n with a chance of 1 − k ÷ (n + 1).
+                "p90_pct": yearly_pct[math.ceil(9 * (len(yearly_pct) + 1) / 10) - 1] if has_p90 else None,
                 "years": len(yearly_pct),
-                "at_broken_limits_mwh": hours * lost_mw[self.was_broken[..., site]].sum(),
-                "at_distant_limits_mwh": hours * lost_mw[self.is_slight[..., site]].sum(),
-                "added_violation_hours": hours * (self.added != NO_CAUSE).sum(),
-                "kind": study.spec.queue[site].kind,
-                "bus": study.placed[site].bus,
             }
-            | {"variant": self.number, "without": ", ".join(self.variant.without) or None}
+            | {name: own[name] for name in ("at_broken_limits_mwh", "at_distant_limits_mwh")}
+            | {
+                "added_violation_hours": float(self.figures["added_violation_hours"]),
+                "kind": study.spec.queue[site].kind,
+                "bus": study.siting.placed[site].bus,
+                "variant": self.number,
+                "without": ", ".join(self.variant.without) or None,
+                "peak_mw": own["peak_mw"],
+                "yearly_mwh": own["potential_mwh"] * HOURS_A_YEAR / (years.hours * years.scale) if is_yearly else None,
+                "curtailed_at_threshold_pct": at_threshold.curtailed_pct[site] if at_threshold else None,
+            }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )
 
-    def _keys(self, site: int) -> Row:
-        return {"site": self.study.placed[site].name, "scale_mw": self.variant.sizes_mw[site], "access": self.access}
+    def check_row(self, site: int, sensitivity_pct: float) -> Row:
+        """Return a row of checks.csv."""
+        figures = self.figures
+        return (
+            self._keys(site)
+            | {
+                "variant": self.number,
+                "sensitivity_pct": sensitivity_pct,
+                "curtailed_mwh": figures["curtailed_mwh"][site],
+            }
+            | {
+                "simulated_curtailed_mwh": max(
+                    round(figures["potential_mwh"][site] - figures["simulated_mwh"][site], 9), 0
+                )
+            }
+            | {
+                name: float(figures[name])
+                for name in ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct")
+            }
+            | {"confirmed": not self.refutation}
+        )
 
     def cause_rows(self, site: int) -> list[Row]:
-        """Of limits.csv, the dearest first."""
-        is_cut = self.is_cut[..., site]
-        cause = self.cause[..., site][is_cut]
-        steps = np.bincount(cause, minlength=len(self.names))
-        lost_mw = np.bincount(cause, self.lost_mw[..., site][is_cut], len(self.names))
+        """Return a site's rows of limits.csv, the largest loss first."""
         return [
             self._keys(site)
-            | {"variant": self.number, "limit": self.names[limit], "curtailed_mwh": self._hours * lost_mw[limit]}
-            | {"curtailed_hours": self._hours * steps[limit]}
-            for limit in np.argsort(-lost_mw, kind="stable")
-            if steps[limit]
+            | {"variant": self.number, "limit": limit, "curtailed_mwh": lost_mwh}
+            | {"curtailed_hours": self._cut_hours[own, limit]}
+            for (own, limit), lost_mwh in self._lost_mwh.most_common()
+            if own == site and self._cut_hours[own, limit]
         ]
 
-    def prior_rows(self) -> list[Row]:
-        """Of existing_violations.csv: the hours in which each limit is the one broken furthest, with no site."""
-        steps = np.bincount(self.prior[self.prior != NO_CAUSE], minlength=len(self.names))
-        worst_first = np.argsort(-steps, kind="stable")
-        return [{"limit": self.names[each], "hours": self._hours * steps[each]} for each in worst_first if steps[each]]
-
     def month_by_hour_pct(self, site: int) -> Floats:
-        """(12, 24): the share that is curtailed, on the local clock; NaN where the site wants nothing."""
-        cell = _month_and_hour(self.study.years)
-        lost, wanted = (
-            np.bincount(cell, abs(each[..., site]).sum(0), 12 * 24) for each in (self.lost_mw, self.wanted_mw)
-        )
-        return np.divide(100 * lost, wanted, out=np.full(len(lost), np.nan), where=wanted > 0).reshape(12, 24)
+        """Return the share that is curtailed, with shape (12, 24). It is NaN where the site wants nothing."""
+        lost, wanted = (self.figures[name][site] for name in ("cell_lost", "cell_potential"))
+        return np.where(wanted > 0, _pct(lost, wanted), np.nan).reshape(12, 24)
 
-    def smaller_sizes_pct(self, site: int, shares: Floats) -> Floats:
-        """What it would lose at these shares of its size, with the same room. That is exact under `lifo`."""
-        is_cut = self.is_cut[..., site]
-        wanted_mw, room_mw = abs(self.wanted_mw[..., site]), abs(self.granted_mw[..., site][is_cut])
-        lost_mw = np.maximum(shares[:, None] * wanted_mw[is_cut] - room_mw, 0).sum(axis=1)
-        return 100 * lost_mw / np.maximum(shares * wanted_mw.sum(), np.finfo(float).tiny)
+    def smaller_sizes_pct(self, site: int) -> Floats:
+        """Return what it would lose at the `SMALLER_SHARES` of its size, if each step left it the same room."""
+        return _pct(self.figures["smaller_lost"][site], SMALLER_SHARES * self.figures["potential_mwh"][site])
 
-    def curtailments(self) -> pd.DataFrame:
-        """A row for each site and step in which it is curtailed."""
-        sample, row, site = np.nonzero(self.lost_mw > 0)
-        distinct, which = np.unique(row, return_inverse=True)
-        times = np.array([self.study.years.timeline.time_of_row(each).isoformat() for each in distinct], object)
-        return pd.DataFrame(
-            {
-                "sample": sample,
-                "row": row,
-                "time": times[which],
-                "site": np.array([each.name for each in self.study.placed], object)[site],
-                "potential_mw": self.wanted_mw[sample, row, site],
-                "delivered_mw": self.granted_mw[sample, row, site] + 0.0,
-                "limit": np.array([*self.names, ""], object)[self.cause[sample, row, site]],
-            }
-        )
+    def _keys(self, site: int) -> Row:
+        return {
+            "site": self.study.spec.queue[site].name,
+            "scale_mw": self.variant.sizes_mw[site],
+            "access": self.access,
+        }
 
 
-def _yearly_pct(lost_mw: Floats, wanted_mw: Floats, years: Years) -> Floats:
-    """The share lost in each whole year of each sample. A series shorter than a year counts as one."""
-    length = min(365 * years.timeline.steps_a_day, years.rows)
-    whole = slice(years.rows - years.rows % length)
-    lost, wanted = (each[:, whole].reshape(-1, length).sum(axis=1) for each in (lost_mw, wanted_mw))
-    return 100 * lost / np.maximum(wanted, np.finfo(float).tiny)
+def _different_years(study: QueueStudy, site: int, yearly_pct: Floats) -> Floats:
+    """Return a site's loss in each year that has weather of its own, from those of all (samples, years).
+
+    Samples are different years only if the site's own power is drawn, or if nothing is recorded. Where a recorded year
+    repeats an earlier one, it counts once.
+    """
+    years, case = study.years, study.siting.case
+    if years.is_short:
+        return yearly_pct.mean(axis=0)
+    recorded = [process.series for process in followed_processes(case) if process.series is not None]
+    drawn = drawn_processes(case)
+    if drawn and (not recorded or study.siting.process_of(site) in drawn):
+        return yearly_pct.ravel()
+    marks = [[series[years.rows.start :][year].sum().round(6) for series in recorded] for year in _years(years)]
+    return yearly_pct.mean(axis=0)[[marks.index(mark) == index for index, mark in enumerate(marks)]]
+
+
+def _years(years: Years) -> list[slice]:
+    """A run that holds no whole year counts as one."""
+    return years.whole_years or [slice(None)]
+
+
+def _pct(part: Floats, whole: Floats) -> Floats:
+    return 100 * part / np.maximum(whole, np.finfo(float).tiny * 1e10)
+
+
+def _lost_if_smaller(ledger: Ledger, site: int) -> Floats:
+    cut = np.flatnonzero(ledger.lost_mw[:, site])
+    wanted_mw, room_mw = abs(ledger.wanted_mw[cut, site]), abs(ledger.delivered_mw[cut, site])
+    return np.array([np.maximum(share * wanted_mw - room_mw, 0).sum() for share in SMALLER_SHARES])
 
 
 def _longest(is_cut: Bools) -> int:
-    """The most steps in a row, of any sample."""
-    edges = np.diff(is_cut.astype(int), prepend=0, append=0).ravel()
+    """Return the most curtailed steps in a row."""
+    edges = np.diff(is_cut.astype(int), prepend=0, append=0)
     return int((np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0)).max(initial=0))
 
 
 def _month_and_hour(years: Years) -> Ints:
-    """(rows,): 24 × the month from 0, plus the hour."""
+    """Return, for each step, 24 times its month from 0 plus its hour on the local clock."""
     timeline = years.timeline
     midnight = np.datetime64(timeline.time_of_row(0).date(), "m")
-    minutes = timeline.local_minutes(np.arange(years.rows))
+    minutes = timeline.local_minutes(np.array(years.rows))
     month = (midnight + minutes).astype("datetime64[M]").astype(np.int64) % 12
     return np.asarray(24 * month + minutes // 60 % 24)

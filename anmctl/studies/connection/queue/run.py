@@ -1,62 +1,132 @@
-"""Runs `connect`, and writes its folder."""
+"""Runs `connect`, and writes its tables."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from anmctl.arrays import Ints
+from anmctl.errors import RefutedError
 from anmctl.formats.output import csv_text, rows_csv, write_atomically
+from anmctl.report.answer import write_tables
 from anmctl.runner.tasks import Arrays, Progress, Shared, TaskFolder
 from anmctl.studies.connection.queue.method import Task, play
-from anmctl.studies.connection.queue.results import Played, Row
+from anmctl.studies.connection.queue.results import Played, Row, summed_up
 from anmctl.studies.connection.queue.study import QueueStudy
+from anmctl.studies.connection.spec import Access
+from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD, Existing, find_existing_violations
 
-FORMAT = "anmctl-connection-results/1"
+FORMAT = "anmctl-connection-results/2"
 
 _CAUSE_COLUMNS = ("site", "scale_mw", "access", "variant", "limit", "curtailed_mwh", "curtailed_hours")
+_STEP_COLUMNS = ("sample", "row", "time", "site")
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     sites: pd.DataFrame  # connection.csv
+    checks: pd.DataFrame
+    existing: pd.DataFrame  # existing_violations.csv
     first: Played  # the queue as it stands, under the first rule
-    prior: pd.DataFrame  # existing_violations.csv
+
+
+class _Play(NamedTuple):
+    number: int  # of the variant, from 1
+    access: Access
+    at_threshold: bool = False
+
+    def part(self, sample: int) -> str:
+        return f"{self.number}-{self.access}{'-threshold' * self.at_threshold}-{sample}"
 
 
 def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progress) -> Outcome:
     store = TaskFolder.open(folder, FORMAT, study.spec, study.files)
-    blocks = study.years.blocks
-    plays = [(number, access) for number in range(1, len(study.variants) + 1) for access in study.spec.access]
-    tasks = {
-        f"{number}-{access}-{block.run}": Task(study.variants[number - 1], access, block)
-        for number, access in plays
-        for block in blocks
-    }
-    store.run(work, Shared(study, partial(QueueStudy.read, study.document), study.files), tasks, jobs, progress)
+    shared = Shared(study, partial(QueueStudy.read, study.document), study.files)
+    samples = range(study.years.samples)
+
+    def work_on(plays: Sequence[_Play]) -> None:
+        tasks: dict[str, Task | int] = {}
+        for sample in samples:
+            tasks[f"no-site-{sample}"] = sample
+            for each in plays:
+                tasks[each.part(sample)] = Task(study.variants[each.number - 1], each.access, sample, each.at_threshold)
+        store.run(work, shared, tasks, jobs, progress)
+
+    def runs(each: _Play) -> Iterator[Arrays]:
+        return (store.load(each.part(sample)) for sample in samples)
+
+    def played(each: _Play) -> Played:
+        return Played(study, each.number, each.access, runs(each))
+
+    plays = [_Play(number + 1, access) for number in range(len(study.variants)) for access in study.spec.access]
+    work_on(plays)
+    distant = {each: each._replace(at_threshold=True) for each in plays if _loses_much_far_away(played(each))}
+    work_on(list(distant.values()))
 
     sites: list[Row] = []
     causes: list[Row] = []
-    first = None
-    for number, access in plays:
-        played = Played.of(study, number, access, [store.load(f"{number}-{access}-{block.run}") for block in blocks])
-        first = first or played
-        sites += played.site_rows()
-        causes += [row for site in played.present for row in played.cause_rows(site)]
-        steps = played.curtailments()
-        text = csv_text(list(steps), steps.itertuples(index=False))
-        write_atomically(folder / "curtailments" / f"{number}-{access}.csv", text)
-    assert first
-    write_atomically(folder / "connection.csv", rows_csv(sites))
+    checks: list[Row] = []
+    refutations = []
+    for each in plays:
+        own, excused = played(each), played(distant[each]) if each in distant else None
+        sites += [own.site_row(site, excused) for site in own.present]
+        causes += [row for site in own.present for row in own.cause_rows(site)]
+        for checked, sensitivity_pct in ((own, study.spec.sensitivity_pct), (excused, 100 * OPERATORS_THRESHOLD)):
+            if checked:
+                checks += [checked.check_row(site, sensitivity_pct) for site in own.present]
+                refutations += [checked.refutation] * bool(checked.refutation)
+    write_atomically(folder / "checks.csv", rows_csv(checks))
+    if refutations:
+        raise RefutedError(f"the simulator refutes {refutations[0]}. See {folder / 'checks.csv'}")
+
+    for each in plays:
+        name = f"{each.number}-{each.access}.csv"
+        write_atomically(folder / "curtailments" / name, _curtailments(study, runs(each)))
+        if any(site.kind == "battery" for site in study.spec.queue):
+            write_atomically(folder / "batteries" / name, _battery_powers(study, runs(each)))
+    existing = Existing.of(study.years, (store.load(f"no-site-{sample}") for sample in samples)).table
     write_atomically(folder / "limits.csv", rows_csv(causes, _CAUSE_COLUMNS))
-    write_atomically(folder / "existing_violations.csv", rows_csv(first.prior_rows(), ("limit", "hours")))
-    return Outcome(pd.DataFrame(sites), first, pd.DataFrame(first.prior_rows()))
+    write_tables(folder, {"existing_violations": existing})
+    write_atomically(folder / "connection.csv", rows_csv(sites))
+    return Outcome(pd.DataFrame(sites), pd.DataFrame(checks), existing, played(plays[0]))
 
 
-def work(study: QueueStudy, task: Task) -> Arrays:
-    ledger = play(study, task)
-    if task.access == "hedged":
-        from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
+def work(study: QueueStudy, task: Task | int) -> Arrays:
+    """A number stands for that sample with no site."""
+    if isinstance(task, int):
+        return find_existing_violations(study.run(task))
+    return summed_up(study, task, *play(study, task))
 
-        hedge(study, task, ledger)
-    return ledger.stored(task.block.kept)
+
+def _loses_much_far_away(played: Played) -> bool:
+    if played.access == "hedged" or played.study.spec.sensitivity_pct >= 100 * OPERATORS_THRESHOLD:
+        return False
+    return bool((played.figures["at_distant_limits_mwh"] > NOTABLE_SHARE * played.figures["curtailed_mwh"]).any())
+
+
+def _curtailments(study: QueueStudy, runs: Iterator[Arrays]) -> Iterator[str]:
+    """Yield a file with a row for each site and step in which it is curtailed, a sample at a time."""
+    yield csv_text([*_STEP_COLUMNS, "potential_mw", "delivered_mw", "limit", "granted_mw", "switched_off"], [])
+    for sample, run in enumerate(runs):
+        step, site, cause, _, is_off = run["cut"]
+        wanted_mw, delivered_mw, _, granted_mw = run["cut_mw"] + 0.0
+        figures = (each.tolist() for each in (wanted_mw, delivered_mw, run["names"][cause], granted_mw, is_off > 0))
+        yield csv_text([], zip(*_step_columns(study, sample, step, site), *figures, strict=True))
+
+
+def _battery_powers(study: QueueStudy, runs: Iterator[Arrays]) -> Iterator[str]:
+    yield csv_text([*_STEP_COLUMNS, "delivered_mw"], [])
+    for sample, run in enumerate(runs):
+        yield csv_text([], zip(*_step_columns(study, sample, *run["battery"]), run["battery_mw"].tolist(), strict=True))
+
+
+def _step_columns(study: QueueStudy, sample: int, step: Ints, site: Ints) -> list[list[object]]:
+    rows = study.years.rows.start + step
+    distinct, which = np.unique(rows, return_inverse=True)
+    times = np.array([study.years.timeline.time_of_row(row).isoformat() for row in distinct], object)
+    names = np.array([each.name for each in study.spec.queue], object)
+    return [[sample] * len(rows), rows.tolist(), times[which].tolist(), names[site].tolist()]

@@ -1,25 +1,22 @@
 """A spec of `connect`, read and checked."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Floats
 from anmctl.errors import suggest
-from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import NOMINAL_YEAR
-from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.switching import cuts_off_all, switched
+from anmctl.experiment.years import NOMINAL_YEAR, refuse_constant_weather
 from anmctl.formats.document import Document
+from anmctl.planning.access.steps import SitedRun
 from anmctl.report.wording import counted
-from anmctl.studies.connection.queue.outages import Outage, Switching, read_outages
-from anmctl.studies.connection.siting import Placed, Sited, bus_named, with_sites
+from anmctl.studies.connection.queue.outages import read_outages
+from anmctl.studies.connection.siting import Outage, Placed, Siting, bus_named
 from anmctl.studies.connection.spec import ConnectSpec
-from anmctl.studies.connection.study import Study, years_of
+from anmctl.studies.connection.study import Study, read_case, years_of
 
 MOST_VARIANTS = 1000
 
@@ -34,50 +31,44 @@ class Variant(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class QueueStudy(Study):
     spec: ConnectSpec
-    placed: list[Placed]
-    sited_file: CaseFile
     variants: list[Variant]  # the first is the queue as it stands, with each site's first size
-    outages: list[Outage]
-    price: Ints  # (sites,): of the case's
-    _grids: dict[Switching, Sited | None] = field(default_factory=dict)
+    outages: list[Outage]  # they cover a run
+    price: list[int]  # which of the case's prices each site's energy has
 
     @classmethod
     def read(cls, document: Document) -> "QueueStudy":
         spec = document.validate(ConnectSpec)
         variants = _variants(document, spec)
         _require_levels_in_order(document, spec)
-        file = read_named_case(document, spec.case)
+        file = read_case(document, spec)
         placed = [
             Placed(site, site.name, bus_named(document, file, site.bus, ("queue", index, "bus")), ("queue", index))
             for index, site in enumerate(spec.queue)
         ]
-        sited_file = with_sites(document, file, placed)
-        whole = Sited.of(sited_file, placed)
+        siting = Siting(document, file, placed)
         year = min((datetime.fromisoformat(outage.start).year for outage in spec.outages), default=NOMINAL_YEAR)
-        years = years_of(document, spec, whole.case, year)
+        years = years_of(document, spec, siting, year)
+        counts = [
+            counted(len(variants), "variant"),
+            counted(len(spec.access), "rule"),
+            counted(years.samples, "sample"),
+        ]
+        fix = "Give fewer `years`, sizes or rules."
+        years.require_feasible(document, siting.case, len(variants) * len(spec.access), " × ".join(counts), fix)
+        refuse_constant_weather(document, siting.case, years)
+        siting.require_sizes_to_hold()
         outages = read_outages(document, spec.outages, file, years)
-        price = np.array([_price_of(document, spec, index, file) for index in range(len(placed))])
+        price = [list(file.entries.prices).index(siting.price_of(site)) for site in range(len(placed))]
         if "hedged" in spec.access:
-            _require_hedgeable(document, spec, whole)
-        return cls(document, file, years, spec, placed, sited_file, variants, outages, price, {Switching(): whole})
+            _require_hedgeable(document, spec, siting)
+        return cls(document, siting, years, spec, variants, outages, price)
 
-    @property
-    def whole(self) -> Sited:
-        """With no outage."""
-        sited = self.grid(Switching())
-        assert sited
-        return sited
+    def run(self, sample: int) -> SitedRun:
+        return _run(self, sample)
 
-    def grid(self, switching: Switching) -> Sited | None:
-        """None if nothing is left of it."""
-        if switching not in self._grids:
-            is_gone = cuts_off_all(self.sited_file, *switching)
-            self._grids[switching] = None if is_gone else Sited.of(switched(self.sited_file, *switching), self.placed)
-        return self._grids[switching]
-
-    def prices(self, rows: Ints) -> Floats:
-        """(rows, sites), in €/MWh."""
-        return self.whole.case.prices.at(rows)[:, self.price]
+    def prices(self, run: SitedRun) -> Floats:
+        """Return the price of each site's energy, in €/MWh, with shape (steps, sites)."""
+        return self.siting.case.prices.at(run.base.rows)[:, self.price]
 
     def describe(self) -> list[str]:
         spec = self.spec
@@ -87,6 +78,12 @@ class QueueStudy(Study):
             notes.append("the rules of access order no reactive power. Give `tan_phi` or an `inverter` for that")
         variants = f"; {len(self.variants)} variants of the queue" if len(self.variants) > 1 else ""
         return [f"{self.name}: {size}; access: {', '.join(spec.access)}{variants}", *(f"note: {n}" for n in notes)]
+
+
+@lru_cache(maxsize=1)
+def _run(study: QueueStudy, sample: int) -> SitedRun:
+    """The tasks of one sample follow each other, and share its base case."""
+    return study.siting.run(study.years.run(sample), study.outages)
 
 
 def _variants(document: Document, spec: ConnectSpec) -> list[Variant]:
@@ -107,27 +104,19 @@ def _variants(document: Document, spec: ConnectSpec) -> list[Variant]:
 
 
 def _require_levels_in_order(document: Document, spec: ConnectSpec) -> None:
-    if spec.release.loading_pct > spec.trim_pct:
+    scheme = spec.scheme()
+    if scheme.release.rating_pct > scheme.trim.rating_pct:
         raise document.error(("release_pct",), "the release level is above the trim level", "Give at most `trim_pct`.")
-    if spec.release.inside_pu < spec.trim_pu:
+    if scheme.release.voltage_pu > scheme.trim.voltage_pu:
         raise document.error(("release_pu",), "the release level is outside the trim level", "Give at least `trim_pu`.")
 
 
-def _price_of(document: Document, spec: ConnectSpec, index: int, file: CaseFile) -> int:
-    site, known = spec.queue[index], list(file.entries.prices)
-    name = site.price or (site.control.price if site.control else file.entries.loss_price)
-    if name not in known:
-        at = ("queue", index, "price" if site.price else "control")
-        raise document.error(at, f"case {file.entries.name!r} has no price {name!r}", suggest(name, known))
-    return known.index(name)
-
-
-def _require_hedgeable(document: Document, spec: ConnectSpec, whole: Sited) -> None:
+def _require_hedgeable(document: Document, spec: ConnectSpec, siting: Siting) -> None:
     obstacles = {
         "a site that is no generator": any(site.kind != "generator" for site in spec.queue),
         "a site with `tan_phi`": any(site.tan_phi for site in spec.queue),
         "outages": bool(spec.outages),
-        "a case with chargers or heat pumps, which it would dim": bool(whole.case.demands),
+        "a case with chargers or heat pumps, which it would dim": bool(siting.case.demands),
     }
     for obstacle in (obstacle for obstacle, is_there in obstacles.items() if is_there):
         raise document.error(("access",), f"`hedged` cannot be set beside the rules with {obstacle}", "Leave one out.")

@@ -1,0 +1,333 @@
+"""Shares a grid's room among sites over a whole run, so that the simulator would follow the result without a break.
+
+The work goes in *turns*. A turn starts from a schedule that is safe, and raises some of the sites without lowering any.
+Steps are solved in batches as if they stood alone. Two things tie them together:
+
+- A regulator or a capacitor stays where the last step left it. So a turn guesses the controls' path, grants the powers,
+  follows the path that those give, and repeats for the steps that it guessed wrong. If a site leaves a control where a
+  later step is unsafe even without it, the site is curtailed so as not to move that control.
+- A battery can give only what it has stored. So it has a turn of its own, in which it plans around its room.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.errors import RefutedError
+from anmctl.planning.access.ascent import FREE, MOST_DRIFT, Ascent, Bounds, moves_a_pinned_control
+from anmctl.planning.access.crossing import NO_SOLUTION
+from anmctl.planning.access.optimal import least_curtailment
+from anmctl.planning.access.rules import last_in_first_off, pro_rata
+from anmctl.planning.access.scheme import VIOLATED, Scheme, Terms
+from anmctl.planning.access.steps import ControlPath, SitedRun, Steps
+from anmctl.planning.access.storage import Store
+from anmctl.simulation.case import Case
+
+HARMFUL_MOVE = NO_SOLUTION - 1
+"""In place of a limit, where a site is curtailed so as not to move a control."""
+
+EARLIER_INVERTER = NO_SOLUTION - 2
+"""In place of a limit, where a site is curtailed so that the inverter of one before it does not cut more."""
+
+_WINDOW_STEPS = 512  # that are made to agree with the controls' path before the next are begun
+_MOST_RESERVING_ROUNDS = 6
+_MOST_REPLANS = 3
+_MOST_STORE_ROUNDS = 200
+_SAME_SHARE = 1e-9
+_SAME_OUTPUT = 1e-6  # of what an inverter delivers
+
+RuleFunction = Callable[[Ascent], None]
+
+
+class Schedule(NamedTuple):
+    """What the sites are granted. Its arrays have shape (steps, sites)."""
+
+    site_mw: Floats
+    limit: Ints  # on the step's grid: the one that stopped a site which got less than it wanted
+    was_violated: Bools  # that limit is violated with no site
+    path: ControlPath
+
+    def copy(self) -> "Schedule":
+        arrays = (self.site_mw.copy(), self.limit.copy(), self.was_violated.copy())
+        return Schedule(*arrays, ControlPath(self.path.start.copy(), self.path.end.copy()))
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """One scheme on one run."""
+
+    run: SitedRun
+    scheme: Scheme
+    is_strict: bool = True  # whether a later site must cost an earlier one nothing, even by moving a control
+    _terms: dict[Case, Terms] = field(default_factory=dict, init=False)
+    _held: dict[int, Ints] = field(default_factory=dict, init=False)  # by step: the limits at their release level
+
+    @property
+    def spares_earlier_sites(self) -> bool:
+        return self.is_strict and self.scheme.rule == "lifo" and not self.scheme.threshold
+
+    def nothing(self) -> Schedule:
+        """Return the schedule with no site."""
+        site_mw = np.tile(self.run.off_mw, (len(self.run.base), 1))
+        return Schedule(site_mw, np.full(site_mw.shape, NO_SOLUTION), np.zeros(site_mw.shape, bool), self.run.without)
+
+    def grant(self, wanted_mw: Floats, stores: Mapping[int, Store] | None = None) -> tuple[Schedule, Floats]:
+        """Return the schedule, and the MW (steps, sites) that the limits denied each site of what it wanted.
+
+        `stores` are the sites that are batteries, by their place in the queue. They want their best plan with no limit.
+        """
+        stores = stores or {}
+        self._find_held_limits(wanted_mw)
+        room_mw: dict[int, Floats] = {}
+        if self.scheme.rule == "lifo":
+            schedule = self._in_order(wanted_mw, stores, room_mw)
+        else:
+            schedule = self._together(wanted_mw, stores, room_mw)
+        denied_mw = abs(wanted_mw) - abs(schedule.site_mw)
+        for site, own_mw in room_mw.items():
+            denied_mw[:, site] = abs(wanted_mw[:, site]) - own_mw
+        return schedule, np.where(denied_mw > _SAME_SHARE * abs(wanted_mw), denied_mw, 0.0)
+
+    def terms(self, case: Case) -> Terms:
+        if case not in self._terms:
+            self._terms[case] = Terms.of(self.scheme, case, self.run.sites_on(case))
+        return self._terms[case]
+
+    def bounds(self, steps: Steps, rows: Ints, at: Ints, floor: Schedule | None = None) -> tuple[Bounds, Floats]:
+        """Return what these rows of a batch, which are the run's steps `at`, must keep to, and their base excess.
+
+        That is with no site. A limit that the sites of the `floor` have relieved must stay relieved.
+        """
+        case, run = steps.case, self.run
+        terms, level = self.terms(case), self.level(case, at)
+        base = self._moved(steps, rows, at, run.without.start).solve_all(run.off_mw)
+        ceiling = terms.ceiling(base.excess, level)
+        if floor is not None and (floor.site_mw[at] != run.off_mw).any():
+            excess = self._moved(steps, rows, at, floor.path.start).solve_all(floor.site_mw[at]).excess
+            ceiling = np.minimum(ceiling, terms.ceiling(excess, level))
+            ceiling = np.where(excess > ceiling + MOST_DRIFT, excess, ceiling)  # by a site that need not keep to it
+        return Bounds(steps, rows, terms, level, ceiling, base.phasors), base.excess
+
+    def _in_order(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
+        """Sites share a turn, unless one could cost those before it: in a later step, or through their inverters."""
+        sites = wanted_mw.shape[1]
+        edges = {0, *stores, *(site + 1 for site in stores)}
+        if self.spares_earlier_sites:
+            first_inverter = min(np.flatnonzero(self.run.off_mw), default=sites)
+            edges.update(range(0 if self.run.base.controls_move else first_inverter + 1, sites))
+        firsts = sorted(edges - {sites})
+        schedule = self.nothing()
+        for first, stop in zip(firsts, [*firsts[1:], sites], strict=True):
+            may_rise = [site for site in range(stop) if site not in stores]
+            asked_mw = schedule.site_mw.copy()
+            asked_mw[:, may_rise] = wanted_mw[:, may_rise]
+
+            def rule(ascent: Ascent, first: int = first) -> None:
+                last_in_first_off(ascent, first)
+
+            if first in stores:
+                schedule, room_mw[first] = self._store(schedule, asked_mw, first, stores[first], wanted_mw, rule)
+            else:
+                schedule = _Turn(self, schedule, asked_mw, rule).take()
+        return schedule
+
+    def _together(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
+        """The rule sets a share aside for each battery. The others get back what it leaves of that."""
+        rule = pro_rata if self.scheme.rule == "pro-rata" else least_curtailment
+        schedule = _Turn(self, self.nothing(), wanted_mw, rule).take()
+        if not stores:
+            return schedule
+        batteries = list(stores)
+        asked_mw = schedule.site_mw.copy()
+        asked_mw[:, batteries] = 0
+        schedule = _Turn(self, self.nothing(), asked_mw, rule).take()
+        for site, store in stores.items():
+            schedule, room_mw[site] = self._store(schedule, schedule.site_mw.copy(), site, store, wanted_mw, pro_rata)
+        asked_mw = wanted_mw.copy()
+        asked_mw[:, batteries] = schedule.site_mw[:, batteries]
+        return _Turn(self, schedule, asked_mw, pro_rata).take()
+
+    def _store(
+        self, floor: Schedule, asked_mw: Floats, site: int, store: Store, wanted_mw: Floats, rule: RuleFunction
+    ) -> tuple[Schedule, Floats]:
+        """Take a battery's turn. Also return its room in the direction of what it wants, with shape (steps,)."""
+        rooms = []
+        for sign in (-1, 1):
+            full_mw = floor.site_mw.copy()
+            full_mw[:, site] = sign * store.power_mw * store.is_fed
+            rooms.append(_Turn(self, floor, full_mw, last_in_first_off).step_by_step())
+        most_mw = np.array([abs(room.site_mw[:, site]) for room in rooms])
+        limit = np.array([room.limit[:, site] for room in rooms])
+        was_violated = np.array([room.was_violated[:, site] for room in rooms])
+
+        asked_mw[:, site] = store.plan(*most_mw)
+        turn = _Turn(self, floor, asked_mw, rule)
+        for rounds in range(_MOST_STORE_ROUNDS):
+            schedule = turn.take()
+            granted_mw = schedule.site_mw[:, site]
+            able_mw = store.follow(granted_mw)
+            if np.allclose(able_mw, granted_mw, 0, _SAME_SHARE * store.power_mw):
+                break
+            # Its own moves have shifted the controls, and with them its room.
+            cut = np.flatnonzero(abs(granted_mw) < abs(turn.wanted_mw[:, site]) * (1 - _SAME_SHARE))
+            at = (turn.wanted_mw[cut, site] > 0).astype(int), cut
+            most_mw[at], limit[at] = abs(granted_mw[cut]), schedule.limit[cut, site]
+            turn.ask(site, store.plan(*most_mw) if rounds < _MOST_REPLANS else able_mw)
+        else:
+            raise RefutedError(f"no schedule was found that battery {store.batteries.names[store.index]!r} can follow")
+        at = (wanted_mw[:, site] > 0).astype(int), np.arange(len(wanted_mw))
+        schedule.limit[:, site], schedule.was_violated[:, site] = limit[at], was_violated[at]
+        return schedule, most_mw[at]
+
+    def _find_held_limits(self, wanted_mw: Floats) -> None:
+        self._held.clear()
+        if self.scheme.release == self.scheme.trim:
+            return
+        run = self.run
+        start = run.path(wanted_mw).start
+        is_held: dict[Case, Bools] = {}
+        for case, at in run.base.batches(np.arange(len(run.base))):
+            is_held = {case: is_held.get(case, np.zeros(len(case.limits), bool))}
+            held = self.terms(case).held(run.steps(case, at, start[at]).solve_all(wanted_mw[at]).excess, is_held[case])
+            self._held.update((at[row], np.flatnonzero(held[row])) for row in np.flatnonzero(held.any(axis=1)))
+
+    def level(self, case: Case, at: Ints) -> Floats:
+        """Return the excess (steps, limits) at which the scheme acts in these steps."""
+        terms = self.terms(case)
+        level = np.tile(terms.trim, (len(at), 1))
+        for row, step in enumerate(at if self._held else ()):
+            if (held := self._held.get(step)) is not None:
+                level[row, held] = terms.release[held]
+        return level
+
+    def _moved(self, steps: Steps, rows: Ints, at: Ints, start: Ints) -> Steps:
+        """Return these rows of a batch, with the controls starting as they do on another path."""
+        if self.run.base.controls_move:
+            return self.run.steps(steps.case, at, start[at])
+        return replace(steps, injection_pu=steps.injection_pu[rows], controls=steps.controls[rows])
+
+
+class _Turn:
+    """Raises the sites from the powers of the `floor` towards those that they want."""
+
+    def __init__(self, dispatch: Dispatch, floor: Schedule, wanted_mw: Floats, rule: RuleFunction) -> None:
+        self.dispatch, self.floor, self.wanted_mw, self.rule = dispatch, floor, wanted_mw, rule
+        self.base = dispatch.run.base
+        self.schedule = floor.copy()
+        self.schedule.site_mw[:] = wanted_mw
+        self._granted_from = np.full(floor.path.start.shape, FREE)  # the controls with which each step was granted
+        self._granted_to = floor.path.end.copy()  # and where they then settled
+        self._is_stuck = np.zeros(len(wanted_mw), bool)  # unsafe even at the floor, for where the controls stand
+        self._was_stuck = np.zeros(len(wanted_mw), bool)  # the steps before it have been pinned for that
+        self._spared = (dispatch.run.off_mw != 0) & (floor.site_mw > 0).any(axis=0) & dispatch.spares_earlier_sites
+        self._is_pinned = np.zeros(len(wanted_mw), bool)  # the controls must end where they do at the floor
+
+    def ask(self, site: int, wanted_mw: Floats) -> None:
+        """Change what one site wants."""
+        changed = wanted_mw != self.wanted_mw[:, site]
+        self.wanted_mw[:, site] = wanted_mw
+        self.schedule.site_mw[changed] = self.wanted_mw[changed]
+        self._granted_from[changed] = FREE
+
+    def step_by_step(self) -> Schedule:
+        """Grant each step as if the controls started it where they do at the floor."""
+        self._grant(np.flatnonzero((self.wanted_mw != self.floor.site_mw).any(axis=1)))
+        return self.schedule
+
+    def take(self) -> Schedule:
+        if not self.base.controls_move:
+            return self.step_by_step()
+        path, steps = self.schedule.path, len(self.base)
+        done = 0
+        while done < steps:
+            window = np.arange(done, min(done + _WINDOW_STEPS, steps))
+            self.dispatch.run.follow(path, range(done, window[-1] + 1), self.schedule.site_mw)
+            self._grant(window[(path.start[window] != self._granted_from[window]).any(axis=1)])
+            misled = np.flatnonzero((path.end[window] != self._granted_to[window]).any(axis=1))
+            agreed = window[: misled[0] + 1] if len(misled) else window
+            path.end[agreed] = self._granted_to[agreed]
+            stuck = agreed[self._is_stuck[agreed] & ~self._was_stuck[agreed]]
+            done = self._pin_before(stuck[0]) if len(stuck) else agreed[-1] + 1
+        return self.schedule
+
+    def _pin_before(self, stuck: int) -> int:
+        """Keep the controls on the floor's path in the steps that led to this one. Return the first of them."""
+        path, first = self.schedule.path, stuck
+        while (path.start[first] != self.floor.path.start[first]).any():
+            first -= 1
+        self._was_stuck[stuck] = self._is_pinned[first:stuck] = True
+        self._granted_from[first : stuck + 1] = FREE
+        return first
+
+    def _grant(self, chosen: Ints) -> None:
+        dispatch, schedule, floor = self.dispatch, self.schedule, self.floor
+        for case, at in self.base.batches(chosen):
+            columns = self.base.columns_of(case)
+            steps = dispatch.run.steps(case, at, schedule.path.start[at])
+            must_end_at = np.where(self._is_pinned[at, None], floor.path.end[at][:, columns], FREE)
+            full = steps.solve_all(self.wanted_mw[at])
+            is_tight = (full.excess > dispatch.level(case, at)).any(axis=1) | moves_a_pinned_control(full, must_end_at)
+            if self._spared.any():
+                is_tight |= (steps.sites.inverters_cut_mw(full) > _SAME_OUTPUT * floor.site_mw[at])[
+                    :, self._spared
+                ].any(axis=1)
+            is_astray = (schedule.path.start[at] != floor.path.start[at]).any(axis=1)
+            tight = np.flatnonzero(is_tight & (is_astray | (self.wanted_mw[at] != floor.site_mw[at]).any(axis=1)))
+            schedule.site_mw[at] = self.wanted_mw[at]
+            self._is_stuck[at] = False
+            ends = full.controls
+            if len(tight):
+                self._ascend(steps, tight, at[tight], is_astray[tight], must_end_at[tight])
+                if self.base.controls_move:
+                    ends[tight] = steps.solve(tight, schedule.site_mw[at[tight]]).controls
+            self._granted_from[at] = self._granted_to[at] = schedule.path.start[at]
+            self._granted_to[np.ix_(at, columns)] = ends
+
+    def _ascend(self, steps: Steps, rows: Ints, at: Ints, is_astray: Bools, must_end_at: Ints) -> None:
+        """Grant the rows of a batch in which the sites cannot have all that they want."""
+        schedule, floor_mw, wanted_mw = self.schedule, self.floor.site_mw[at], self.wanted_mw[at]
+        bounds, base_excess = self.dispatch.bounds(steps, rows, at, self.floor)
+        if self._is_pinned[at].any():
+            bounds = replace(bounds, must_end_at=must_end_at)
+        if self._spared.any():
+            bounds = replace(bounds, least_mw=self._least_output_mw(steps.case, at))
+        is_bare = not is_astray.any() and (floor_mw == steps.sites.off_mw).all()
+        excess = base_excess if is_bare else bounds.excess(np.arange(len(rows)), floor_mw)
+        is_over = (excess > bounds.ceiling + 2 * MOST_DRIFT) & bounds.terms.heeded(wanted_mw != steps.sites.off_mw)
+        self._is_stuck[at] = is_over.any(axis=1) & is_astray
+        is_held_back = self._is_stuck[at] | ~np.isfinite(excess[:, 0])
+
+        ascent = self._by_the_rule(bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), floor_mw, excess)
+        schedule.site_mw[at] = ascent.granted_mw
+        # A site that this turn did not try keeps the limit of its own turn.
+        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | (floor_mw == steps.sites.off_mw))
+        has_spared = (floor_mw[:, self._spared] > 0).any(axis=1) & np.isfinite(base_excess[:, 0])
+        unnamed = np.select([self._is_pinned[at], has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
+        limit = np.where(ascent.limit == NO_SOLUTION, unnamed[:, None], ascent.limit)
+        was_violated = (limit >= 0) & (np.take_along_axis(base_excess, np.maximum(limit, 0), axis=1) > VIOLATED)
+        schedule.limit[at] = np.where(is_new, limit, self.floor.limit[at])
+        schedule.was_violated[at] = np.where(is_new, was_violated, self.floor.was_violated[at])
+
+    def _least_output_mw(self, case: Case, at: Ints) -> Floats:
+        """Return what the inverters of earlier sites deliver at the floor, less round-off. Other sites have no least."""
+        floor_mw, steps = self.floor.site_mw[at], self.dispatch.run.steps(case, at, self.floor.path.start[at])
+        delivered_mw = floor_mw - steps.sites.inverters_cut_mw(steps.solve_all(floor_mw))
+        return np.where(self._spared & (floor_mw > 0), delivered_mw - _SAME_OUTPUT * floor_mw - _SAME_SHARE, -np.inf)
+
+    def _by_the_rule(self, bounds: Bounds, wanted_mw: Floats, floor_mw: Floats, excess: Floats) -> Ascent:
+        """What a site adds to a limit that it need not keep to is taken from the room of those who must."""
+        lowered = bounds
+        for _ in range(_MOST_RESERVING_ROUNDS):
+            ascent = Ascent(lowered, wanted_mw, floor_mw, excess)
+            self.rule(ascent)
+            if bounds.terms.keeps_to is None:
+                break
+            can_yield = bounds.terms.heeded(ascent.granted_mw != floor_mw) & (excess < lowered.ceiling)
+            if not (is_over := can_yield & (ascent.excess > bounds.ceiling + MOST_DRIFT)).any():
+                break
+            reserve = np.subtract(ascent.excess + VIOLATED, bounds.ceiling, out=np.zeros(excess.shape), where=is_over)
+            lowered = replace(lowered, ceiling=lowered.ceiling - reserve)
+        return ascent

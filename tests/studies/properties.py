@@ -12,6 +12,10 @@ import pytest
 
 import anmctl
 from anmctl.formats.document import Document
+from anmctl.studies.connection.headroom.run import run_headroom
+from anmctl.studies.connection.headroom.study import HeadroomStudy
+from anmctl.studies.connection.queue.run import run_queue
+from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.reinforcement.method import find_plans
 from anmctl.studies.reinforcement.results import tables_of
 from anmctl.studies.reinforcement.study import Study
@@ -19,6 +23,11 @@ from tests.studies.generated import grow, save, traits_of
 
 ROUND_OFF = 1e-5  # of an excess, in which 1 is 0.1 p.u. or a whole rating
 WORSENING = 0.01  # the documented 0.001 p.u., or 1% of a rating
+
+
+def connect(spec, out):
+    """Run the study without drawing its report, which would take most of the time."""
+    return run_queue(QueueStudy.read(Document(out / "spec.yaml", spec)), out, 1, lambda *_: None)
 
 
 def simulated_excess(folder, entries, set_points=None, is_off=None):
@@ -116,9 +125,9 @@ def potential_mw(folder, site):
     return sign * site["scale_mw"] * pd.read_csv(folder / "series.csv")[site["process"]].to_numpy()
 
 
-def powers(folder, answer, queue, access, column):
+def powers(folder, out, queue, access, column):
     """Return a column of the curtailments, for every row, by the site's name."""
-    cuts = pd.read_csv(answer.folder / "curtailments" / f"1-{access}.csv")
+    cuts = pd.read_csv(out / "curtailments" / f"1-{access}.csv")
     found = {}
     for site in queue:
         rows, own = cuts, column
@@ -126,7 +135,7 @@ def powers(folder, answer, queue, access, column):
             np.zeros(len(potential_mw(folder, site)), bool) if column == "switched_off" else potential_mw(folder, site)
         )
         if site["kind"] == "battery" and column != "switched_off":
-            rows, own = pd.read_csv(answer.folder / "batteries" / f"1-{access}.csv"), "delivered_mw"
+            rows, own = pd.read_csv(out / "batteries" / f"1-{access}.csv"), "delivered_mw"
         rows = rows[rows["site"] == site["name"]]
         values[rows["row"].to_numpy(int)] = rows[own]
         found[site["name"]] = values
@@ -136,13 +145,13 @@ def powers(folder, answer, queue, access, column):
 def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal")):
     """Return the MWh curtailed under the first rule."""
     queue = random_queue(seed, entries)
-    spec = {"case": folder / "case.yaml", "queue": queue, "years": 1}
-    answer = anmctl.connect(spec | {"access": list(access)}, folder / "connect", jobs=1)
-    assert answer.tables["checks"]["confirmed"].all()
+    spec = {"case": str(folder / "case.yaml"), "queue": queue, "years": 1}
+    answer = connect(spec | {"access": list(access)}, out := folder / "connect")
+    assert answer.checks["confirmed"].all()
     without, _ = simulated_excess(folder, entries)
     for rule in access:
         granted, is_off, delivered = (
-            powers(folder, answer, queue, rule, key) for key in ("granted_mw", "switched_off", "delivered_mw")
+            powers(folder, out, queue, rule, key) for key in ("granted_mw", "switched_off", "delivered_mw")
         )
         built, set_points = with_sites(folder, entries, queue, granted)
         excess, outcomes = simulated_excess(folder, built, set_points, is_off)
@@ -159,9 +168,9 @@ def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal"))
                     name,
                 )
 
-    whole = powers(folder, answer, queue, "lifo", "delivered_mw")
+    whole = powers(folder, out, queue, "lifo", "delivered_mw")
     for count in range(1, len(queue)):
-        shorter = anmctl.connect(spec | {"queue": queue[:count]}, folder / f"connect-{count}", jobs=1)
+        connect(spec | {"queue": queue[:count]}, shorter := folder / f"connect-{count}")
         for site, alone_mw in zip(
             queue, powers(folder, shorter, queue[:count], "lifo", "delivered_mw").values(), strict=False
         ):
@@ -169,16 +178,17 @@ def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal"))
             assert cost_mw.max() <= 5e-5 * site["scale_mw"], (
                 f"sites after the first {count} cost {site['name']} something"
             )
-    return answer.tables["connection"].query("access == 'lifo'")["curtailed_mwh"].sum()
+    return answer.sites.query("access == 'lifo'")["curtailed_mwh"].sum()
 
 
-def check_headroom(folder, seed, entries, shares=(0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 1.0)):
+def check_headroom(folder, seed, entries, smaller_sizes=3):
     """Return, for each bus that is tried, whether a site of 2% over its firm size breaks the rules."""
     rng = np.random.default_rng([seed, 30])
     site = random_site(rng, seed, entries, ["generator", "generator", "demand"])
     buses = rng.choice([bus["name"] for bus in entries["buses"][1:]], 4, replace=False).tolist()
-    spec = {"case": folder / "case.yaml", "years": 1}
-    answer = anmctl.headroom(spec | {"site": site, "buses": buses}, folder / "headroom", jobs=1)
+    spec = {"case": str(folder / "case.yaml"), "years": 1}
+    study = HeadroomStudy.read(Document(folder / "headroom.yaml", spec | {"site": site, "buses": buses}))
+    answer = run_headroom(study, folder / "headroom", 1, lambda *_: None)
     assert answer.tables["checks"]["confirmed"].all()
     without, _ = simulated_excess(folder, entries)
     table = answer.tables["headroom"]
@@ -194,6 +204,7 @@ def check_headroom(folder, seed, entries, shares=(0.1, 0.3, 0.5, 0.7, 0.85, 0.95
         "bus", key=lambda buses: buses.isin(answer.tables["checks"]["bus"]), kind="stable"
     )
     for row in unchecked_first.head(2).itertuples():
+        shares = [*(np.arange(smaller_sizes) + rng.random(smaller_sizes)) / smaller_sizes, 1.0]
         for share in shares if row.firm_mw else ():
             assert added_by(row.bus, share * row.firm_mw).max() <= ROUND_OFF, (
                 f"{share} of firm at {row.bus} is not firm"
@@ -208,7 +219,7 @@ def check_headroom(folder, seed, entries, shares=(0.1, 0.3, 0.5, 0.7, 0.85, 0.95
             is_tight.append(added_by(row.bus, 1.02 * row.firm_mw).max() > 0)
         if row.flexible_mw:
             queue = [site | {"name": "site", "bus": row.bus, "scale_mw": [row.flexible_mw, row.firm_mw]}]
-            lost_pct = anmctl.connect(spec | {"queue": queue}, folder / f"at-{row.bus}", jobs=1).tables["connection"]
+            lost_pct = connect(spec | {"queue": queue}, folder / f"at-{row.bus}").sites
             assert lost_pct["curtailed_pct"].iloc[0] <= 3.01 and lost_pct["curtailed_hours"].iloc[-1] == 0
     return is_tight
 

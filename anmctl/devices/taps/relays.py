@@ -1,5 +1,6 @@
 """What each regulator's relay sees: a voltage, less the drop that the branch's current would cause along a line."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,12 +49,18 @@ def _voltmeter(section: Section, index: int, to_node: int) -> Meter:
 def _raising_move(section: Section, index: int, branch: int, meter: Meter) -> int:
     entry, network = section.entries[index], section.network
     ratio_step = entry.step_pct / 100
-    moved = network.with_ratios(np.array([branch]), np.array([1 + ratio_step], complex))
-    rise_pu = _no_load_pu(moved, meter) - _no_load_pu(network, meter)
+    rise_pu = _rise_pu(network, branch, ratio_step, meter)
     if entry.regulator and abs(rise_pu) < _LEAST_EFFECT * abs(ratio_step):
         cause = f"tap changer {entry.name!r} does not move the voltage of bus {network.bus_names[meter.node]!r}"
         raise section.error((index, "regulator"), cause, "Give a `bus` downstream of it.")
     return 1 if rise_pu > 0 else -1
+
+
+@lru_cache(maxsize=128)
+def _rise_pu(network: AnyNetwork, branch: int, ratio_step: float, meter: Meter) -> float:
+    """Return how far one step raises the meter's voltage with no load. A study builds many cases on one network."""
+    moved = network.with_ratios(np.array([branch]), np.array([1 + ratio_step], complex))
+    return _no_load_pu(moved, meter) - _no_load_pu(network, meter)
 
 
 def _no_load_pu(network: AnyNetwork, meter: Meter) -> float:

@@ -142,6 +142,12 @@ def managed_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:
         tallies = estimates + np.column_stack([np.interp(range(len(active)), known, each) for each in errors.T])
         return np.where(np.array(Tally._fields) == "flex_eur", tallies, np.maximum(tallies, 0))
 
+    def is_predictable(first: int, middle: int, last: int, expected: Floats, found: Floats) -> bool:
+        """Typical days must be near the mark in all three years, or a middle year could agree by chance."""
+        pairs = [(estimates[each], found[each], _FAR_OFF) for each in (first, middle, last)]
+        pairs.append((expected[middle], found[middle], _CLOSE_ENOUGH))
+        return all(_is_close(Tally._make(guess), Tally._make(truth), share) for guess, truth, share in pairs)
+
     spans = list(pairwise(index for index, key in enumerate(active) if key in ledger.whole_managed))
     while spans := [(first, last) for first, last in spans if last - first > 1]:
         expected, middles = corrected(), [(first + last) // 2 for first, last in spans]
@@ -150,7 +156,7 @@ def managed_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:
         spans = [
             half
             for (first, last), middle in zip(spans, middles, strict=True)
-            if not _is_close(Tally._make(expected[middle]), Tally._make(found[middle]), _CLOSE_ENOUGH)
+            if not is_predictable(first, middle, last, expected, found)
             for half in ((first, middle), (middle, last))
         ]
     tallies = dict(zip(active, map(Tally._make, corrected() if active else ()), strict=True))

@@ -14,6 +14,7 @@ nav:
   - powers.md
   - connect.md
   - reinforce.md
+  - studies.md
   - policies.md
   - homes.md
   - flexibility.md

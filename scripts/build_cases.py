@@ -177,6 +177,7 @@ FEEDERS = (
         5.55,
     ),
 )
+OHM_PER_KM = {4.84: 0.32, 6.82: 0.164, 8.86: 0.1}  # made up, by a cable's rating
 LOADED_JUNCTIONS = {1111, 1154, 1157, 1161, 1164}
 
 
@@ -205,12 +206,29 @@ def case77() -> Entry:
     )
 
 
+def case77_year() -> Entry:
+    """The same grid through the seasons, with so few plants that it keeps its limits all year with no control."""
+    entries = case77()
+    loads = [{key: value for key, value in load.items() if key != "flex"} for load in entries["loads"]]
+    panels = [device("pv", load["bus"], "sun", 0.3 * load["scale_mw"]) for load in loads]
+    for each in entries["branches"][1:]:
+        each["length_km"] = round(each["r_pu"] * 11**2 / OHM_PER_KM[each["rating_mva"]], 2)
+    return entries | {
+        "name": "case77-year",
+        "description": "The UKGDS urban 11 kV network through the seasons, with three wind farms and rooftop PV",
+        "step_minutes": 60,
+        "processes": {name: {"model": f"builtin:seasonal-{name}"} for name in ("wind", "sun", "demand")},
+        "loads": loads,
+        "generators": [wind_farm(bus) for bus in (1102, 1116, 1152)] + panels,
+    }
+
+
 def as_text(entries: Entry) -> str:
     return HEADER + yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, width=110)
 
 
 def built_in_cases() -> list[Entry]:
-    return [case5(), case33(), case33_battery(), case33_tap(), case77()]
+    return [case5(), case33(), case33_battery(), case33_tap(), case77(), case77_year()]
 
 
 if __name__ == "__main__":

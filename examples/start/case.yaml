@@ -34,6 +34,6 @@ generators:
 - name: farm
   bus: hill
   process: wind
-  scale_mw: 7
+  scale_mw: 4
   curve: {cut_in_ms: 3.5, rated_ms: 10, cut_out_ms: 25}
   control: {price: market, q_min_mvar: -0.5, q_max_mvar: 0.5}   # with this, policies may curtail it

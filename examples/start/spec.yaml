@@ -3,7 +3,7 @@
 name: policies
 case: case.yaml
 policy: [none, curtail, hedged]   # a list sweeps a key. For your own class: my_file.py:MyPolicy
-scale: {wind: 1}                  # try [1, 1.25, 1.5], to see how much more the grid can host
+scale: {wind: 1.75}               # the farm has grown. Try [1, 1.25, 1.5], to see how much the grid can host
 runs: 10                          # each has another day of the year and other weather; every policy meets the same
 steps: 192                        # two days
 # start: 2030-06-21               # to start every run on one day

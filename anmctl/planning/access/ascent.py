@@ -1,7 +1,7 @@
 """Raises the sites' powers in a batch of steps, each until it meets a limit. No move passes what the scheme permits."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,11 @@ class Bounds:
     base_phasors: Complexes  # with no site
     must_end_at: Ints | None = None  # (rows, controls), with `FREE` in the rows in which they may move
     least_mw: Floats | None = None  # (rows, sites): what each site's inverter must go on delivering
+
+    def only(self, among: Ints) -> "Bounds":
+        """Return the bounds of some of the rows."""
+        by_row = {name: value[among] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **by_row)
 
     def excess(self, among: Ints, site_mw: Floats, settles: bool = True) -> Floats:
         """Solve some of the rows. The excess is raised wherever it would hide that these powers are not permitted.

@@ -22,6 +22,7 @@ from anmctl.planning.access.crossing import NO_SOLUTION
 from anmctl.planning.access.optimal import least_curtailment
 from anmctl.planning.access.rules import last_in_first_off, pro_rata
 from anmctl.planning.access.scheme import VIOLATED, Scheme, Terms
+from anmctl.planning.access.sensitivity import effect_on_excess
 from anmctl.planning.access.steps import ControlPath, SitedRun, Steps
 from anmctl.planning.access.storage import Store
 from anmctl.simulation.case import Case
@@ -36,6 +37,7 @@ _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the
 _MOST_RESERVING_ROUNDS = 6
 _MOST_REPLANS = 3
 _MOST_STORE_ROUNDS = 200
+_MINOR_EFFECT = 0.05  # of the largest effect that any of the sites has on a limit
 _SAME_SHARE = 1e-9
 _SAME_OUTPUT = 1e-6  # of what an inverter delivers
 
@@ -301,9 +303,12 @@ class _Turn:
         is_held_back = self._is_stuck[at] | ~np.isfinite(excess[:, 0])
 
         ascent = self._by_the_rule(bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), floor_mw, excess)
+        if self.dispatch.scheme.rule == "pro-rata":
+            self._spare_minor_contributors(ascent, floor_mw, excess)
         schedule.site_mw[at] = ascent.granted_mw
         # A site that this turn did not try keeps the limit of its own turn.
-        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | (floor_mw == steps.sites.off_mw))
+        had_no_turn = (floor_mw == steps.sites.off_mw) & (self.floor.limit[at] == NO_SOLUTION)
+        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | had_no_turn)
         has_spared = (floor_mw[:, self._spared] > 0).any(axis=1) & np.isfinite(base_excess[:, 0])
         unnamed = np.select([self._is_pinned[at], has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
         limit = np.where(ascent.limit == NO_SOLUTION, unnamed[:, None], ascent.limit)
@@ -316,6 +321,24 @@ class _Turn:
         floor_mw, steps = self.floor.site_mw[at], self.dispatch.run.steps(case, at, self.floor.path.start[at])
         delivered_mw = floor_mw - steps.sites.inverters_cut_mw(steps.solve_all(floor_mw))
         return np.where(self._spared & (floor_mw > 0), delivered_mw - _SAME_OUTPUT * floor_mw - _SAME_SHARE, -np.inf)
+
+    def _spare_minor_contributors(self, ascent: Ascent, floor_mw: Floats, excess: Floats) -> None:
+        """Take what a site adds to a limit that it hardly affects from the sites that do, wherever they can give it.
+
+        Otherwise one feeder's overload would cost the sites of every other feeder the same share, and gain nothing.
+        """
+        bounds = ascent.bounds
+        effect = effect_on_excess(bounds.steps.case, bounds.steps.sites)
+        is_present = (self.wanted_mw != bounds.steps.sites.off_mw).any(axis=0)
+        is_major = effect >= _MINOR_EFFECT * effect[is_present].max(axis=0, initial=0)
+        is_spared = (ascent.share < 1) & (ascent.limit >= 0) & ~is_major[range(ascent.sites), ascent.limit.clip(0)]
+        if not len(rows := np.flatnonzero(is_spared.any(axis=1))):
+            return
+        keeps_to = is_major if bounds.terms.keeps_to is None else is_major & bounds.terms.keeps_to
+        lenient = replace(bounds.only(rows), terms=replace(bounds.terms, keeps_to=keeps_to))
+        other = self._by_the_rule(lenient, ascent.wanted_mw[rows], floor_mw[rows], excess[rows])
+        holds = (other.excess <= np.maximum(lenient.ceiling + MOST_DRIFT, ascent.excess[rows])).all(axis=1)
+        ascent.share[rows[holds]], ascent.limit[rows[holds]] = other.share[holds], other.limit[holds]
 
     def _by_the_rule(self, bounds: Bounds, wanted_mw: Floats, floor_mw: Floats, excess: Floats) -> Ascent:
         """What a site adds to a limit that it need not keep to is taken from the room of those who must."""

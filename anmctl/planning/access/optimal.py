@@ -15,6 +15,7 @@ _ROUNDS = 12
 _NEW_LIMITS = 2  # a row and round
 _INSIDE = 1e-6  # of an excess: where a program aims, so that its answer holds on the AC model
 _SETTLED = 1e-4  # of a row's total
+_GAIN = 1 + 1e-5  # a smaller one is round-off, and no reason to depart from the order of the queue
 _TIE_BREAK = 1e-6  # in favour of those earlier in the queue
 
 
@@ -36,7 +37,7 @@ def least_curtailment(ascent: Ascent) -> None:
 
 def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
     """Take the other's shares where it grants more."""
-    is_larger = abs(other.granted_mw[among]).sum(axis=1) > abs(ascent.granted_mw[among]).sum(axis=1)
+    is_larger = abs(other.granted_mw[among]).sum(axis=1) > _GAIN * abs(ascent.granted_mw[among]).sum(axis=1)
     ascent.take_from(other, among[is_larger])
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Floats
 from anmctl.studies.reinforcement.ledger import Key, Ledger, Running
 from anmctl.studies.reinforcement.outages import Outage, closed_branches
 from anmctl.studies.reinforcement.periods import Controls
@@ -125,44 +124,46 @@ def unmanaged_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:
     return [ledger.unmanaged(key)._replace(tally=tally) for key, tally in zip(keys, tallies, strict=True)]
 
 
-def managed_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:
-    """Return each year of a plan under the policy: the simulator's own figures, or those between two such years."""
-    wholes = [ledger.whole(key) for key in keys]
+def run_managed_years(ledger: Ledger, keys: Sequence[Key]) -> None:
+    """Run the policy through whole years of a plan, until the costs of those between can be told."""
     active = [key for key in keys if not ledger.is_idle(key)]
     ledger.run_on_typical_days(active)
     ledger.run_whole([*filter(ledger.is_congested, hardest(ledger, keys)), *active[:1], *active[-1:]])
     while doubtful := [key for key in _around_the_first_unsafe(ledger, active) if key not in ledger.whole_managed]:
         ledger.run_whole(doubtful)
 
-    estimates = np.array([_scaled_to_the_year(ledger, key) for key in active]).reshape(-1, len(Tally._fields))
-
-    def corrected() -> Floats:
-        known = [index for index, key in enumerate(active) if key in ledger.whole_managed]
-        errors = np.array([ledger.yearly(ledger.whole_managed[active[index]]) for index in known]) - estimates[known]
-        tallies = estimates + np.column_stack([np.interp(range(len(active)), known, each) for each in errors.T])
-        return np.where(np.array(Tally._fields) == "flex_eur", tallies, np.maximum(tallies, 0))
-
-    def is_predictable(first: int, middle: int, last: int, expected: Floats, found: Floats) -> bool:
-        """Typical days must be near the mark in all three years, or a middle year could agree by chance."""
-        pairs = [(estimates[each], found[each], _FAR_OFF) for each in (first, middle, last)]
-        pairs.append((expected[middle], found[middle], _CLOSE_ENOUGH))
-        return all(_is_close(Tally._make(guess), Tally._make(truth), share) for guess, truth, share in pairs)
+    def is_predictable(first: int, middle: int, last: int, expected: Sequence[Tally]) -> bool:
+        """Typical days must be near the mark in all three years, or the middle one could agree by chance."""
+        guesses = [(each, _scaled_to_the_year(ledger, active[each]), _FAR_OFF) for each in (first, middle, last)]
+        return all(
+            _is_close(guess, ledger.yearly(ledger.whole_managed[active[each]]), share)
+            for each, guess, share in [*guesses, (middle, expected[middle], _CLOSE_ENOUGH)]
+        )
 
     spans = list(pairwise(index for index, key in enumerate(active) if key in ledger.whole_managed))
-    while spans := [(first, last) for first, last in spans if last - first > 1]:
-        expected, middles = corrected(), [(first + last) // 2 for first, last in spans]
-        ledger.run_whole(active[middle] for middle in middles)
-        found = corrected()
-        spans = [
-            half
-            for (first, last), middle in zip(spans, middles, strict=True)
-            if not is_predictable(first, middle, last, expected, found)
-            for half in ((first, middle), (middle, last))
-        ]
-    tallies = dict(zip(active, map(Tally._make, corrected() if active else ()), strict=True))
-    return [
-        ledger.managed(key)._replace(tally=tallies.get(key, own.tally)) for key, own in zip(keys, wholes, strict=True)
-    ]
+    while thirds := [(first, (first + last) // 2, last) for first, last in spans if last - first > 1]:
+        expected = _corrected(ledger, active)
+        ledger.run_whole(active[middle] for _, middle, _ in thirds)
+        spans = [half for years in thirds if not is_predictable(*years, expected) for half in pairwise(years)]
+
+
+def managed_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:
+    """Return each year of a plan that has been run: the simulator's own figures, or those between two such years."""
+    tallies = {key: ledger.whole(key).tally for key in keys}
+    active = [key for key in keys if not ledger.is_idle(key)]
+    tallies |= zip(active, _corrected(ledger, active), strict=True)
+    return [ledger.managed(key)._replace(tally=tallies[key]) for key in keys]
+
+
+def _corrected(ledger: Ledger, keys: Sequence[Key]) -> list[Tally]:
+    """Return the estimates from typical days, with the errors that they have in the simulated years on either side."""
+    if not keys:
+        return []
+    estimates = np.array([_scaled_to_the_year(ledger, key) for key in keys])
+    known = [index for index, key in enumerate(keys) if key in ledger.whole_managed]
+    errors = np.array([ledger.yearly(ledger.whole_managed[keys[index]]) for index in known]) - estimates[known]
+    tallies = estimates + np.column_stack([np.interp(range(len(keys)), known, each) for each in errors.T])
+    return list(map(Tally._make, np.where(np.array(Tally._fields) == "flex_eur", tallies, np.maximum(tallies, 0))))
 
 
 def _around_the_first_unsafe(ledger: Ledger, keys: Sequence[Key]) -> Sequence[Key]:

@@ -167,7 +167,7 @@ def _warnings(found: Found, best: Any) -> list[str]:
     if best.safe and best.unsafe_hours_max:
         warnings.append(
             f"The plan's manager leaves up to {number(best.unsafe_hours_max)} hours a year unsafe, within the"
-            f" {study.spec.max_unsafe_pct:g}% that `max_unsafe_pct` allows. Their penalty is in its cost."
+            f" {study.max_unsafe_pct:g}% that `max_unsafe_pct` allows. Their penalty is in its cost."
         )
     if study.spec.survive == "all" and (spurs := len(closed_branches(study.file)) - len(found.required)):
         what = counted(spurs, "branch", "branches")

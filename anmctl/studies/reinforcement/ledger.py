@@ -152,10 +152,9 @@ class Ledger:
         return not has_means or (self.study.spec.policy in _IDLE_WHEN_SAFE and not self.is_congested(key))
 
     def is_safe(self, managed: Tally) -> bool:
-        """A rule sees each step, so by default it is allowed no error of forecast."""
-        spec = self.study.spec
-        most_pct = spec.max_unsafe_pct * (not self.study.by_rule or "max_unsafe_pct" in spec.model_fields_set)
-        return bool(not managed.stubborn_hours and 100 * managed.unsafe_hours <= most_pct * HOURS_A_YEAR)
+        return bool(
+            not managed.stubborn_hours and 100 * managed.unsafe_hours <= self.study.max_unsafe_pct * HOURS_A_YEAR
+        )
 
     def yearly(self, days: Floats) -> Tally:
         return Tally._make(self.study.year.scale * days.sum(axis=1))

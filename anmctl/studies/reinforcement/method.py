@@ -4,7 +4,7 @@ Plans are searched for on typical days, and then held against whole years. Whate
 the ledger, with the days that showed it, and the search is repeated.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -125,6 +125,7 @@ class _Planner:
         ]
         self.building = np.reshape(costs, (-1, spec.years))
         self.nothing: Plan = (0,) * spec.years
+        self._trades = len(self.study.case(self.study.file, 0, 0).batteries) > 0
 
     def strategies(self) -> list[Strategy]:
         """The figures of a plan's years are worked out last. If they show a year to be unsafe, it all starts again."""
@@ -141,25 +142,33 @@ class _Planner:
             while not all(self._stands(plan, True, self.scenarios) for plan in (self.nothing, *plans.values())):
                 pass
             was_safe = self._is_safe(best)
-            found = [self._build(build), self._manage(), *(self._mixed(name, plan) for name, plan in plans.items())]
+            for plan in dict.fromkeys([self.nothing, *plans.values(), *[build] * self._trades]):
+                self._run_whole_years(plan)
             if was_safe == self._is_safe(best) and (
                 was_safe or not self._is_safe(self._cheapest(True, self.scenarios, [build]))
             ):
-                # Whole years may rank the plans otherwise than typical days did.
-                rivals = [found[2], *(self._mixed("best", plan) for plan in self._rivals(found))]
-                found[2] = min(rivals, key=self._reported_cost)
-                return found
+                plans["best"] = self._best_on_whole_years(build, plans)
+                return self._reported(build, plans)
         raise RefutedError(f"whole years refuted {_MOST_ROUNDS} plans in a row. Give more `days`, or fewer options")
 
-    def _rivals(self, found: Sequence[Strategy]) -> list[Plan]:
-        """Return the other strategies' plans that came out cheaper than `best`, or safe where it is not."""
-        return [each.plan for each in found if self._reported_cost(each) < self._reported_cost(found[2])]
+    def _run_whole_years(self, plan: Plan) -> None:
+        for scenario in self.scenarios:
+            confirmation.run_managed_years(self.ledger, keys_of(plan, scenario))
+
+    def _reported(self, build: Plan, plans: Mapping[str, Plan]) -> list[Strategy]:
+        return [self._build(build), self._manage(), *(self._mixed(name, plan) for name, plan in plans.items())]
+
+    def _best_on_whole_years(self, build: Plan, plans: Mapping[str, Plan]) -> Plan:
+        """Another strategy's plan may come out cheaper than on typical days, or safe where `best` is not."""
+        found = self._reported(build, plans)
+        rivals = [each.plan for each in found if self._reported_cost(each) < self._reported_cost(found[2])]
+        if build in rivals:
+            self._run_whole_years(build)
+        return min([plans["best"], *rivals], key=lambda plan: self._reported_cost(self._mixed("best", plan)))
 
     def _build(self, plan: Plan) -> Strategy:
-        ledger = self.ledger
-        years = [confirmation.unmanaged_years(ledger, keys_of(plan, each)) for each in self.scenarios]
-        trades = len(self.study.case(self.study.file, 0, 0).batteries) > 0
-        return Strategy("build", plan, years, self._mixed("", plan).years if trades else None)
+        years = [confirmation.unmanaged_years(self.ledger, keys_of(plan, each)) for each in self.scenarios]
+        return Strategy("build", plan, years, self._mixed("", plan).years if self._trades else None)
 
     def _manage(self) -> Strategy:
         years = [confirmation.managed_years(self.ledger, keys_of(self.nothing, each)) for each in self.scenarios]

@@ -93,8 +93,8 @@ class ReinforceSpec(Schema):
     policy: Manager = Field("hedged", description="What manages: a policy, or one of `connect`'s rules of access")
     flex: FlexLevel = Field("medium", description="The services on offer to it")
     risk: Annotated[Real, Field(ge=0.0001, le=0.5)] = Field(0.0015, description="Of `hedged` and `envelopes`")
-    max_unsafe_pct: Annotated[Real, Field(ge=0, le=100)] = Field(
-        0.5, description="The share of a managed year that forecast errors may leave unsafe"
+    max_unsafe_pct: Annotated[Real, Field(ge=0, le=100)] | None = Field(
+        None, description="The share of a managed year that may be unsafe. By default 0.5, or 0 under a rule of access"
     )
     survive: Literal["all"] | list[Name] = Field(
         [], description="The branches whose outage a plan must survive, or `all`"

@@ -27,6 +27,7 @@ RULES = ("lifo", "pro-rata", "optimal")
 
 _STEADY_DAYS_WITH_STORES = 14  # a constant case repeats every day, but a battery or a building takes time to settle
 _LEAST_DAYS_WITH_CARS = 1.9  # a shorter run holds no whole night
+_FORECAST_ERRORS_PCT = 0.5  # of a managed year's steps, which may be unsafe
 _RUNS_A_YEAR = 5  # about so many whole runs for each year and scenario
 
 
@@ -69,6 +70,12 @@ class Study:
     def by_rule(self) -> bool:
         """Whether it is managed by a rule of access, which sees each step as it happens."""
         return self.spec.policy in RULES
+
+    @property
+    def max_unsafe_pct(self) -> float:
+        """A rule sees each step, so by default it is allowed no error of forecast."""
+        given = self.spec.max_unsafe_pct
+        return _FORECAST_ERRORS_PCT * (not self.by_rule) if given is None else given
 
     @cached_property
     def run(self) -> RunChoice:

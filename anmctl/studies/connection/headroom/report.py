@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from anmctl.experiment.years import HOURS_A_YEAR
 from anmctl.report.finding import Finding
@@ -131,7 +132,8 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
             grid.mark_buses(axes, full, s=grid.mark_area / 2, c=VERMILION, marker="x", zorder=5, label="no room")
             axes.legend(loc="lower left")
         axes.set_title(title)
-    figure.colorbar(marks, ax=panels, label="MW", shrink=0.6, extend="max")
+    ticks = [each for each in MaxNLocator(6).tick_values(0, scale.vmax) if each <= scale.vmax]
+    figure.colorbar(marks, ax=panels, label="MW", shrink=0.6, extend="max", ticks=ticks)
     return figure
 
 

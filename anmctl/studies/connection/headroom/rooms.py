@@ -68,7 +68,9 @@ class _Search:
         if not len(rows):
             return Rooms.joined([])
         bounds, at_low = self.dispatch.bounds(self.steps, rows, self.at[rows])
-        allowed = np.where(heeded & np.isfinite(at_low), np.maximum(bounds.ceiling - 4 * _ROUND_OFF, at_low) + _ROUND_OFF, 1e300)
+        allowed = np.where(
+            heeded & np.isfinite(at_low), np.maximum(bounds.ceiling - 4 * _ROUND_OFF, at_low) + _ROUND_OFF, 1e300
+        )
         if self.low_mw or self.dispatch.run.base.controls_move:
             at_low = self._bounded(bounds, np.arange(len(rows)), np.full(len(rows), self.low_mw))
 

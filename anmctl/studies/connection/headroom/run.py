@@ -61,6 +61,7 @@ class _Check(NamedTuple):
     samples: range
     curtailed_pct: float | None = None  # with none, the site is never curtailed
     ignored: frozenset[str] = frozenset()
+    at_threshold: bool = False
 
 
 def run_headroom(study: HeadroomStudy, folder: Path, jobs: int | None, progress: Progress) -> Outcome:
@@ -162,12 +163,18 @@ def _checks(study: HeadroomStudy, buses: pd.DataFrame, existing: frozenset[str])
             checks.append(
                 _Check(bus, "firm ignoring existing", row["firm_ignoring_existing_mw"], ignoring, None, existing)
             )
+        for size, own_mw, lost_pct in (
+            ("firm at threshold", row["firm_at_threshold_mw"], None),
+            ("flexible at threshold", row["flexible_at_threshold_mw"], study.spec.max_curtailed_pct),
+        ):
+            checks.append(_Check(bus, size, own_mw, range(study.years.samples), lost_pct, at_threshold=True))
     return [each for each in checks if 0 < each.size_mw < np.inf]
 
 
 def _confirm(study: HeadroomStudy, check: _Check) -> Arrays:
     """Build the site, and simulate it. A firm size runs free, and a flexible one is curtailed as `connect` does it."""
-    sizer = Sizer(study, check.bus, study.spec.scheme()._replace(ignored=check.ignored))
+    scheme = study.spec.scheme()._replace(ignored=check.ignored)
+    sizer = Sizer(study, check.bus, scheme._replace(threshold=OPERATORS_THRESHOLD) if check.at_threshold else scheme)
     placed = study.siting.placed[check.bus]
     siting = Siting(
         study.document, study.file, [placed._replace(keys=placed.keys.model_copy(update={"control": None}))]

@@ -1,4 +1,4 @@
-"""Seeded feeders with four hourly weeks of series, for the studies' property tests and `benchmarks/study_properties.py`.
+"""Seeded feeders with four hourly weeks of series, on which the studies' properties are checked.
 
 They build on the policies' feeders, which are LV or MV, radial or meshed, with or without batteries, services and taps.
 A seed also settles whether one has phases, inverters, chargers, heat pumps, a switched capacitor and a tie, and whether
@@ -116,7 +116,7 @@ def _series(rng, rows):
         "air": 3 + 4 * bump(15, 5) + 5 * drifting(0.99),
     }
     return pd.DataFrame({"time": pd.date_range(START, periods=rows, freq="h"), **columns}).round(
-        {name: 4 for name in columns}
+        dict.fromkeys(columns, 4)
     )
 
 

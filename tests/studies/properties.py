@@ -94,7 +94,7 @@ def random_queue(seed, entries):
 
 
 def with_sites(folder, entries, queue, granted):
-    """Return the case with the sites built, and their set-points. `granted` has the MW of each row by the site's name."""
+    """Return the case with the sites built, and their set-points. `granted` has each site's MW by row."""
     entries, set_points = grow(entries, lambda entry: 1), {}
     series = pd.read_csv(folder / "series.csv")
     for site in queue:

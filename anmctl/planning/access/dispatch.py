@@ -317,7 +317,7 @@ class _Turn:
         schedule.was_violated[at] = np.where(is_new, was_violated, self.floor.was_violated[at])
 
     def _least_output_mw(self, case: Case, at: Ints) -> Floats:
-        """Return what the inverters of earlier sites deliver at the floor, less round-off. Other sites have no least."""
+        """Return what earlier sites' inverters deliver at the floor, less round-off. Other sites have no least."""
         floor_mw, steps = self.floor.site_mw[at], self.dispatch.run.steps(case, at, self.floor.path.start[at])
         delivered_mw = floor_mw - steps.sites.inverters_cut_mw(steps.solve_all(floor_mw))
         return np.where(self._spared & (floor_mw > 0), delivered_mw - _SAME_OUTPUT * floor_mw - _SAME_SHARE, -np.inf)

@@ -10,6 +10,7 @@ import yaml
 from anmctl.formats.document import Document
 from anmctl.studies.connection.headroom.run import run_headroom
 from anmctl.studies.connection.headroom.study import HeadroomStudy
+from anmctl.studies.connection.queue.method import Task, play
 from anmctl.studies.connection.queue.run import run_queue
 from anmctl.studies.connection.queue.study import QueueStudy
 
@@ -50,6 +51,30 @@ def site(name, scale_mw, bus="a", process="wind", **keys):
     return {"name": name, "bus": bus, "process": process, "scale_mw": scale_mw} | keys
 
 
+def branch(name, from_bus, to_bus, r_pu, x_pu=0.0, rating_mva=None, **keys):
+    return {
+        "name": name,
+        "from_bus": from_bus,
+        "to_bus": to_bus,
+        "r_pu": r_pu,
+        "x_pu": x_pu,
+        "rating_mva": rating_mva,
+    } | keys
+
+
+def visits(folder, days, from_h, to_h, energy_kwh):
+    """Write the same visit for each of the first days, and return the file's name. `to_h` may be past 24."""
+    midnights = pd.date_range(START, periods=days)
+    times = {"arrival": midnights + timedelta(hours=from_h), "departure": midnights + timedelta(hours=to_h)}
+    pd.DataFrame(times | {"energy_kwh": energy_kwh}).to_csv(folder / "visits.csv", index=False)
+    return "visits.csv"
+
+
+def spec_file(folder, **keys):
+    (folder / "spec.yaml").write_text(yaml.safe_dump({"case": "case.yaml"} | keys))
+    return folder / "spec.yaml"
+
+
 def _run(kind, run, case, keys):
     out = next(folder for number in range(999) if not (folder := case.parent / f"out-{number}").exists())
     return run(kind.read(Document(case.parent / "spec.yaml", {"case": str(case), **keys})), out, 1, lambda *_: None)
@@ -59,9 +84,18 @@ def connect(case, *queue, **keys):
     return _run(QueueStudy, run_queue, case, {"queue": list(queue), **keys})
 
 
+def ledger(case, *queue, **keys):
+    """Every step of the first run of the queue, which the simulator must confirm."""
+    study = QueueStudy.read(Document(case.parent / "spec.yaml", {"case": str(case), "queue": list(queue), **keys}))
+    steps, simulated = play(study, Task(study.variants[0], study.spec.access[0], 0))
+    assert not simulated.refutation
+    assert simulated.moved_mwh == near(abs(steps.delivered_mw).sum(axis=0) * study.years.timeline.step_hours)
+    return steps
+
+
 def granted(case, *queue, **keys):
     """(rows, sites)."""
-    return connect(case, *queue, **keys).first.granted_mw[0]
+    return ledger(case, *queue, **keys).granted_mw
 
 
 def headroom(case, **keys):

@@ -61,12 +61,15 @@ def test_a_later_demand_relieves_an_earlier_generator_and_is_itself_curtailed(ca
     assert mw == near([[1.6, -5.6], [4, 0], [8, -12], [5, 0]])
 
 
-def test_a_violation_that_was_there_is_blamed_on_no_site(tmp_path):
-    case = line(tmp_path, {"wind": [0.1, 1.0, 0.0], "demand": [6.0, 6.0, 6.0]})
-    outcome = connect(case, site("farm", 11.5), site("pump", 1, "b", "demand", kind="demand"))
-    assert outcome.prior.to_dict("records") == [{"limit": "rating of branch head", "hours": 3}]
-    assert outcome.first.granted_mw[0] == near([[1.15, -0.15], [11.5, -6], [0, 0]])
-    assert outcome.sites["at_broken_limits_mwh"].to_numpy() == near([0, 11.85])
+@pytest.mark.parametrize(("keys", "more_mw"), [({}, 0.05), ({"worsening_pct": 0}, 0)])
+def test_a_violation_that_was_there_is_blamed_on_no_site(tmp_path, keys, more_mw):
+    """By default, it may grow by 1% of the rating. Once the farm has cured it, it must stay cured."""
+    case = line(tmp_path, {"wind": [0.1, 1.0, 0.0], "demand": [6.0, 6.0, 6.0], "flat": 1.0})
+    queue = site("farm", 11.5), site("pump", 6, "b", "flat", kind="demand")
+    outcome = connect(case, *queue, **keys)
+    assert outcome.existing.to_dict("records") == [{"limit": "rating of branch head", "hours": 3}]
+    assert granted(case, *queue, **keys) == near([[1.15, -0.15], [11.5, -6], [0, -more_mw]])
+    assert outcome.sites["at_broken_limits_mwh"].to_numpy() == near([0, 11.85 - more_mw])
     assert not outcome.sites["added_violation_hours"].any()
 
 
@@ -76,9 +79,9 @@ def test_an_overload_of_import_excuses_none_of_export(tmp_path):
 
 
 def test_a_held_limit_is_kept_at_its_release_level_until_the_power_falls_below_that(tmp_path):
-    case = line(tmp_path, {"wind": [4.2, 4.6, 4.2, 3.9, 4.2]})
-    assert granted(case, site("farm", 1), trim_pct=90, release_pct=80)[:, 0] == near([4.2, 4, 4, 3.9, 4.2])
-    assert granted(case, site("farm", 1), trim_pct=90)[:, 0] == near([4.2, 4.5, 4.2, 3.9, 4.2])
+    case = line(tmp_path, {"wind": [0.42, 0.46, 0.42, 0.39, 0.42]})
+    assert granted(case, site("farm", 10), trim_pct=90, release_pct=80)[:, 0] == near([4.2, 4, 4, 3.9, 4.2])
+    assert granted(case, site("farm", 10), trim_pct=90)[:, 0] == near([4.2, 4.5, 4.2, 3.9, 4.2])
 
 
 def test_a_site_under_the_threshold_is_excused_and_the_limit_still_holds(tmp_path):
@@ -97,9 +100,9 @@ def test_a_site_under_the_threshold_is_excused_and_the_limit_still_holds(tmp_pat
 
 def test_an_outage_cuts_a_site_off_or_leaves_it_the_tie(case):
     hours = {"start": "2030-06-01T01:00", "end": "2030-06-01T03:00"}
-    outcome = connect(case, site("farm", 4, "b"), outages=[{"branch": "spur", **hours}])
-    assert outcome.first.granted_mw[0, :, 0] == near([0.8, 0, 0, 4])
-    assert outcome.sites["limit"][0] == "outage of spur"
+    outages = [{"branch": "spur", **hours}]
+    assert granted(case, site("farm", 4, "b"), outages=outages)[:, 0] == near([0.8, 0, 0, 4])
+    assert connect(case, site("farm", 4, "b"), outages=outages).sites["limit"][0] == "outage of spur"
     by_tie = granted(case, site("farm", 4, "b"), outages=[{"branch": "head", "close": ["tie"], **hours}])
     assert by_tie[:, 0] == near([0.8, 2, 3, 4])
 
@@ -112,14 +115,26 @@ def test_sizes_are_swept_and_sites_drop_out(case):
     assert last["without"].fillna("").tolist() == ["", "", "first", "first"]
 
 
+STORE = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 3, "efficiency": 1}
+SPREAD = {"market": [50] * 2 + [10] * 2 + [50] * 14 + [90, 80] + [50] * 4}
+
+
 def test_a_battery_gives_only_what_it_was_allowed_to_store(tmp_path):
-    price = [50] * 2 + [10] * 2 + [50] * 14 + [90] * 2 + [50] * 4
-    demand = np.where(np.arange(24) == 2, 4.0, 0.0)
-    case = line(tmp_path, {"wind": np.zeros(24), "demand": demand}, prices={"market": price})
-    outcome = connect(case, {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 3, "efficiency": 1})
-    assert outcome.first.granted_mw[0, [2, 3, 18, 19], 0] == near([-1, -3, 3, 1])
-    assert outcome.sites.loc[0, ["potential_mwh", "curtailed_mwh"]].tolist() == near([12, 4])
-    assert outcome.sites["revenue_lost_eur"][0] == pytest.approx(2 * (90 - 10), abs=0.1)
+    """The line is full but for 1 MW at 02:00 and 5 MW at 03:00."""
+    case = line(tmp_path, {"demand": [5.0, 5.0, 4.0, 0.0] + [5.0] * 20}, prices=SPREAD)
+    assert granted(case, STORE)[[2, 3, 18, 19], 0] == near([-1, -3, 3, 1])
+    row = connect(case, STORE).sites.iloc[0]
+    assert row[["potential_mwh", "curtailed_mwh"]].tolist() == near([12, 4])
+    assert row["revenue_lost_eur"] == pytest.approx(2 * (80 - 10), abs=0.1)
+
+
+def test_a_battery_plans_again_around_the_room_that_it_gets(tmp_path):
+    """It is denied 2 MWh at €10, and buys them at €50 in other hours."""
+    case = line(tmp_path, {"demand": np.where(np.arange(24) == 2, 4.0, 0.0)}, prices=SPREAD)
+    assert granted(case, STORE)[[2, 3, 18, 19], 0] == near([-1, -3, 3, 3])
+    row = connect(case, STORE).sites.iloc[0]
+    assert row[["potential_mwh", "curtailed_mwh"]].tolist() == near([12, 0])
+    assert row["revenue_lost_eur"] == pytest.approx(2 * (50 - 10), abs=0.1)
 
 
 def test_what_an_inverter_cuts_is_counted_and_named(case):
@@ -127,10 +142,11 @@ def test_what_an_inverter_cuts_is_counted_and_named(case):
     assert (rows["curtailed_mwh"][0], rows["limit"][0]) == (pytest.approx(2, abs=1e-4), "its own inverter")
 
 
-def test_years_of_a_long_series_give_p50_and_p90(tmp_path):
+def test_three_years_of_a_series_give_a_p50_and_a_map_but_no_p90(tmp_path):
     wind = np.repeat([0.5, 0.6, 1.0], 8760)
     outcome = connect(line(tmp_path, {"wind": wind}), site("farm", 10))
-    assert outcome.sites.loc[0, ["p50_pct", "p90_pct"]].tolist() == pytest.approx([100 / 6, 130 / 3], abs=0.01)
+    assert outcome.sites["p50_pct"][0] == pytest.approx(100 / 6, abs=0.01)
+    assert outcome.sites["years"][0] == 3 and pd.isna(outcome.sites["p90_pct"][0])
     by_month = outcome.first.month_by_hour_pct(0)
     assert by_month[7] == pytest.approx(100 * 6 / 21, abs=0.01)
 

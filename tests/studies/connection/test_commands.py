@@ -1,12 +1,15 @@
 """`connect` and `headroom` as a user meets them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
-from anmctl.studies.connection.queue import run
-from tests.studies.connection.line import connect, line, site
+from anmctl.planning.access.dispatch import Dispatch
+from anmctl.planning.access.scheme import Terms
+from anmctl.studies.connection.queue import method, run
+from tests.studies.connection.line import connect, granted, line, site, spec_file
 
 HOSTILE = "=<script>alert(1)</script> *a*"
 
@@ -15,12 +18,7 @@ HOSTILE = "=<script>alert(1)</script> *a*"
 def spec(tmp_path):
     wind = 0.55 + 0.4 * np.sin(np.arange(72) / 5)
     line(tmp_path, {"wind": wind, "demand": np.full(72, 0.5)})
-
-    def written(**keys):
-        (tmp_path / "spec.yaml").write_text(yaml.safe_dump({"case": "case.yaml"} | keys))
-        return tmp_path / "spec.yaml"
-
-    return written
+    return partial(spec_file, tmp_path)
 
 
 def test_the_answer_opens_the_page_the_summary_and_the_terminal(cli, spec, tmp_path):
@@ -30,7 +28,7 @@ def test_the_answer_opens_the_page_the_summary_and_the_terminal(cli, spec, tmp_p
     page, summary = ((tmp_path / "out" / name).read_text(encoding="utf-8") for name in ("report.html", "summary.md"))
     assert sentence in finished.out and sentence in summary
     assert page.index(sentence) < page.index("<table")
-    assert "only 3.00 days" in finished.err
+    assert "only 3 days" in finished.err
     assert "<script>alert" not in page + summary
     assert pd.read_csv(tmp_path / "out" / "connection.csv")["site"][1] == f"'{HOSTILE}"
 
@@ -57,6 +55,52 @@ def test_a_study_resumes_and_refuses_another_in_its_folder(cli, spec, tmp_path, 
     assert "series.csv changed" in cli("connect", path, "--out", "out").err
 
 
+def test_a_study_is_not_resumed_after_two_files_swap_their_contents(cli, tmp_path):
+    files = {"wind": tmp_path / "wind.csv", "demand": tmp_path / "demand.csv"}
+    texts = [f"time,value\n2030-06-01 00:00,{value}\n2030-06-01 01:00,{value}\n" for value in (1, 0.5)]
+    for file, text in zip(files.values(), texts, strict=True):
+        file.write_text(text)
+    line(tmp_path, {"wind": [0, 0]}, processes={name: {"series": f"{name}.csv", "column": "value"} for name in files})
+    path = spec_file(tmp_path, queue=[site("hill", 11)])
+    assert "loses 50% of its energy" in cli("connect", path, "--out", "out").out
+    for file, text in zip(files.values(), reversed(texts), strict=True):
+        file.write_text(text)
+    again = cli("connect", path, "--out", "out")
+    assert again.status == 2 and ".csv changed" in again.err and "loses" not in again.out
+
+
+def assert_refuted(finished, folder, reason):
+    assert finished.status == 1
+    assert "the simulator refutes" in finished.err and reason in finished.err and "Traceback" not in finished.err
+    assert len(finished.out.splitlines()) == 1  # which says what is to be studied
+    assert not pd.read_csv(folder / "checks.csv")["confirmed"].all()
+    assert not {"connection.csv", "headroom.csv", "report.html", "summary.md"} & {
+        each.name for each in folder.iterdir()
+    }
+
+
+@pytest.mark.parametrize(
+    ("command", "keys"), [("connect", {"queue": [site("hill", 9)]}), ("headroom", {"site": {"process": "wind"}})]
+)
+def test_an_answer_that_overloads_the_simulators_line_is_not_given(cli, spec, tmp_path, monkeypatch, command, keys):
+    """The search is told that every limit lies a little further out."""
+    level = Dispatch.level
+    monkeypatch.setattr(Dispatch, "level", lambda *arguments: level(*arguments) + 0.01)
+    ceiling = Terms.ceiling
+    monkeypatch.setattr(Terms, "ceiling", lambda *arguments: ceiling(*arguments) + 0.01)
+    for _ in ("afresh", "resumed"):
+        finished = cli(command, spec(**keys), "--out", "out", "--jobs", "1")
+        assert_refuted(finished, tmp_path / "out", "to blame for a violation: rating of branch head")
+    assert pd.read_csv(tmp_path / "out" / "checks.csv")["loading_max_pct"].max() > 100.5
+
+
+def test_an_energy_that_the_simulator_does_not_deliver_is_not_given(cli, spec, tmp_path, monkeypatch):
+    wanted_mw = method._wanted_mw
+    monkeypatch.setattr(method, "_wanted_mw", lambda *arguments: 1.01 * wanted_mw(*arguments))
+    finished = cli("connect", spec(queue=[site("hill", 3)]), "--out", "out", "--jobs", "1")
+    assert_refuted(finished, tmp_path / "out", "hill delivers another energy")
+
+
 def test_workers_give_the_same_figures(cli, spec, tmp_path, monkeypatch):
     path = spec(queue=[site("hill", [7, 8, 9, 10])])
     cli("connect", path, "--out", "one", "--jobs", "1")
@@ -78,7 +122,9 @@ def test_sampled_years_differ_and_a_later_site_leaves_their_draws_alone(tmp_path
     case = line(tmp_path, {"wind": [0, 0]}, 0.25, processes={"sun": sun}, loads=[], generators=roofs)
     alone = connect(case, site("first", 8, process="sun"), years=2).sites
     followed = connect(case, site("first", 8, process="sun"), site("last", 8, process="sun"), years=2).sites
-    assert 0 < alone["p50_pct"][0] < alone["p90_pct"][0] and alone["years"][0] == 2
+    first = connect(case, site("first", 8, process="sun"), years=1).sites
+    assert alone["years"][0] == 2 and alone["p50_pct"][0] > 0
+    assert alone["curtailed_pct"][0] != pytest.approx(first["curtailed_pct"][0], rel=1e-3)
     assert followed["curtailed_mwh"][0] == pytest.approx(alone["curtailed_mwh"][0], rel=1e-3)
 
 
@@ -91,11 +137,11 @@ def test_chargers_and_regulators_act_beside_the_sites(tmp_path):
     tap = {"name": "oltc", "branch": "trafo", "step_pct": 1.25, "lowest": -4, "highest": 4, "regulator": regulator}
     cars = [{"name": "cars", "bus": "b", "max_mw": 1, "visits": {"chance": 1, "energy_kwh": 2000}}]
     plain, regulated, charging = (
-        connect(line(tmp_path / name, {"wind": np.ones(48)}, branches=branches, **keys), site("farm", 20), years=1)
+        granted(line(tmp_path / name, {"wind": np.ones(48)}, branches=branches, **keys), site("farm", 20), years=1)
         for name, keys in {"plain": {}, "tap": {"tap_changers": [tap]}, "cars": {"chargers": cars}}.items()
     )
-    assert regulated.first.granted_mw.min() > 1.3 * plain.first.granted_mw.max()
-    assert 1 < plain.sites["curtailed_mwh"][0] - charging.sites["curtailed_mwh"][0] < 5
+    assert regulated.min() > 1.3 * plain.max()
+    assert 1 < charging.sum() - plain.sum() < 5
 
 
 @pytest.mark.parametrize(

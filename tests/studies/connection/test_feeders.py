@@ -13,9 +13,10 @@ from anmctl.simulation.state import DeviceState
 from anmctl.simulation.transition import advance
 from scripts import build_street
 from tests.policies.feeders import feeder_document
-from tests.studies.connection.line import connect, granted, headroom, line, site
+from tests.studies.connection.line import connect, granted, headroom, ledger, line, site
 
 ROWS = 24
+NO_WORSENING = {"worsening_pct": 0, "worsening_pu": 0}
 
 
 def recorded(folder, entries, seed):
@@ -55,15 +56,12 @@ def violation(case_file, queue, row, site_mw):
 def test_no_limit_is_broken_and_no_site_could_have_more(tmp_path, seed, access):
     case = recorded(tmp_path, feeder_document(seed), seed)
     queue = queue_on(case, seed)
-    played = connect(case, *queue, access=access, sensitivity_pct=0).first
-    rows = np.flatnonzero(played.is_cut[0].any(axis=1))
+    played = ledger(case, *queue, access=access, **NO_WORSENING)
+    rows = np.flatnonzero((played.lost_mw > 1e-4 * played.wanted_mw).any(axis=1))
     assert len(rows)
     for row in rows[:5]:
-        granted_mw = played.granted_mw[0, row]
-        more_mw = (
-            granted_mw
-            + 0.02 * np.diag(played.wanted_mw[0, row])[played.lost_mw[0, row] > 0.02 * played.wanted_mw[0, row]]
-        )
+        granted_mw = played.granted_mw[row]
+        more_mw = granted_mw + 0.02 * np.diag(played.wanted_mw[row])[played.lost_mw[row] > 0.02 * played.wanted_mw[row]]
         without, now, *more = violation(case, queue, row, np.vstack([0 * granted_mw, granted_mw, more_mw]))
         assert now <= without + 1e-6
         assert without > 0 or all(each > 0 for each in more)
@@ -73,7 +71,7 @@ def test_no_limit_is_broken_and_no_site_could_have_more(tmp_path, seed, access):
 def test_a_later_applicant_never_takes_from_an_earlier_one(tmp_path, seed):
     case = recorded(tmp_path, feeder_document(seed), seed)
     queue = queue_on(case, seed, 4)
-    before, after = (granted(case, *queue[:count], sensitivity_pct=0)[:, :2] for count in (2, 4))
+    before, after = (granted(case, *queue[:count])[:, :2] for count in (2, 4))
     assert (after >= before - 1e-4 * before.max()).all()
 
 
@@ -81,12 +79,12 @@ def test_a_later_applicant_never_takes_from_an_earlier_one(tmp_path, seed):
 def test_the_least_curtailment_is_no_more_than_brute_force_finds(tmp_path, seed):
     case = recorded(tmp_path, feeder_document(seed), seed)
     queue = queue_on(case, seed)
-    played = connect(case, *queue, access="optimal", sensitivity_pct=0).first
+    played = ledger(case, *queue, access="optimal")
     shares = np.array(list(itertools.product(np.linspace(0, 1, 16), repeat=3)))
-    for row in np.argsort(-played.lost_mw[0].sum(axis=1))[:3]:
-        trials_mw = shares * played.wanted_mw[0, row]
+    for row in np.argsort(-played.lost_mw.sum(axis=1))[:3]:
+        trials_mw = shares * played.wanted_mw[row]
         best_mw = trials_mw[violation(case, queue, row, trials_mw) == 0].sum(axis=1).max(initial=0)
-        assert played.granted_mw[0, row].sum() >= best_mw * (1 - 1e-4)
+        assert played.granted_mw[row].sum() >= best_mw * (1 - 1e-4)
 
 
 def test_one_phase_has_less_room_than_three_and_connect_loses_the_stated_share(tmp_path):

@@ -1,18 +1,19 @@
 """`reinforce` as a user meets it: from imported grids, with proposed options, and with bad input."""
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
 from anmctl.formats.shipped import shipped_folder
+from anmctl.studies.reinforcement import ledger
 from scripts import build_street
-from tests.studies.connection.line import line
-from tests.studies.reinforcement.test_plans import CABLE, FARM, WINDY_A_TENTH, plan_of, reinforce
+from tests.studies.connection.line import branch, line, spec_file
+from tests.studies.reinforcement.test_plans import CABLE, FARM, SHORT_STUDY, WINDY_A_TENTH, plan_of, reinforce
 
 
 def spec(folder, **keys):
-    (folder / "spec.yaml").write_text(yaml.safe_dump({"case": "case.yaml", "policy": "lifo"} | keys))
-    return folder / "spec.yaml"
+    return spec_file(folder, **SHORT_STUDY | keys)
 
 
 @pytest.fixture
@@ -26,7 +27,9 @@ def baran_and_wu(cli, tmp_path):
 def test_the_open_points_of_baran_and_wus_feeder(baran_and_wu):
     """Their branches count from 1, and pandapower's from 0."""
     tables = reinforce(baran_and_wu, years=1, options=[{"name": "switch", "open": "best", "cost_eur": 0}])
-    assert tables["options"]["what"][0] == "open line 6, line 8, line 13, line 31 and line 36"
+    assert tables["options"]["what"][0] == (
+        "open line 6, line 8, line 13 and line 31; close line 32, line 33, line 34 and line 35; leave open line 36"
+    )
     loss_kw = 1e3 * tables["strategies"]["loss_eur"] / (100 * 8760)
     assert loss_kw[["manage", "best"]].tolist() == pytest.approx([202.7, 139.6], abs=0.06)
 
@@ -44,6 +47,60 @@ def test_proposals_make_a_growing_feeder_safe_and_the_report_opens_with_them(cli
     assert list(pd.read_csv(tmp_path / "out" / "strategies.csv"))[:2] == ["strategy", "present_cost_eur"]
     assert list(pd.read_csv(tmp_path / "out" / "plan.csv"))[:3] == ["strategy", "year", "option"]
     assert cli("reinforce", path, "--out", "out").out == finished.out
+
+
+def test_a_plan_that_the_simulator_refutes_is_not_given(cli, tmp_path, monkeypatch):
+    """The screen is blind to growth, so it misses that 4.5 MW become 5.4 MW on a line of 5 MW."""
+    line(tmp_path, {"demand": [0, 4.5, 1]})
+    screen = ledger.screen
+    monkeypatch.setattr(ledger, "screen", lambda study, file, scenario, _, days: screen(study, file, scenario, 0, days))
+    path = spec(tmp_path, years=2, growth_pct={"demand": 20}, options=[CABLE])
+    finished = cli("reinforce", path, "--out", "out", "--jobs", "1")
+    assert finished.status == 1 and "the simulator refutes year 1" in finished.err
+    assert len(finished.out.splitlines()) == 1  # which says what is to be studied
+    checks = pd.read_csv(tmp_path / "out" / "checks.csv")
+    assert not checks["confirmed"].any() and checks["unsafe_hours"].tolist() == [8760 / 2] * 3
+    assert not {"strategies.csv", "plan.csv", "report.html"} & {each.name for each in (tmp_path / "out").iterdir()}
+
+
+def test_a_day_is_no_year_unless_the_spec_says_so(cli, tmp_path):
+    line(tmp_path, {"demand": np.ones(24)})
+    path = spec_file(tmp_path, years=1, policy="lifo")
+    refused = cli("reinforce", path, "--out", "out")
+    assert refused.status == 2 and "cover only 24 hours" in refused.err and "`stands_for_year: true`" in refused.err
+    assert not refused.out and not (tmp_path / "out").exists()
+    assert "(scaled to a year)" in cli("reinforce", path, "--out", "out", "--set", "stands_for_year=true").out
+
+
+def test_a_constant_sun_is_no_year(cli, tmp_path):
+    line(
+        tmp_path, {"demand": [0, 0]}, processes={"sun": {"value": 1}}, loads=[], generators=[FARM | {"process": "sun"}]
+    )
+    refused = cli("reinforce", spec_file(tmp_path), "--out", "out")
+    assert refused.status == 2 and "'sun' of case 'line' is constant" in refused.err
+
+
+def test_old_cables_are_kept_and_each_section_gets_one_beside_it_in_its_own_year(cli, tmp_path):
+    """The load is 8, 10, 12.5, 15.6 and 19.5 MW. A new cable bears 14.6 MW, so to replace a section takes two.
+
+    One beside `head` takes half its power, and one beside `spur` two thirds. Each costs €80,000 a km.
+    """
+    new_pu = np.array([0.122, 0.112]) / 20**2  # a km of the catalogue's cable
+    branches = [
+        branch("head", "grid", "a", *(1.5 * new_pu).tolist(), 14, length_km=1.5),
+        branch("spur", "a", "b", *(2 * 2 * new_pu).tolist(), 9, length_km=2),
+        branch("other", "grid", "c", 1e-3),
+    ]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 8}]
+    line(tmp_path, {"demand": [1.0, 1.0]}, branches=branches, loads=loads, prices={"market": [1] * 24})
+    said = cli("reinforce", spec(tmp_path, years=5, growth_pct={"demand": 25}), "--out", "out").out
+    plan = pd.read_csv(tmp_path / "out" / "plan.csv").query("strategy == 'best'")
+    assert plan[["year", "option", "cost_eur"]].to_numpy().tolist() == [
+        [1, "cable beside spur", 160_000],
+        [3, "cable beside head", 120_000],
+    ]
+    assert "In year 1 it spends €160,000: keep spur" in said and "In year 3 it spends €120,000: keep head" in said
+    assert "a yearly growth of 25% for demand" in said and "made up" in said
 
 
 def test_with_phases_it_lays_parallel_lines(tmp_path):
@@ -69,8 +126,11 @@ def test_a_users_catalogue_sets_the_sizes_and_costs(tmp_path):
         "eur_per_km": 1e6,
     }
     (tmp_path / "ours.yaml").write_text(yaml.safe_dump({"format": "anmctl-catalogue/1", "cables": [cable]}))
-    (option,) = reinforce(case, years=1, catalogue="ours.yaml")["options"].itertuples()
-    assert (option.what, option.cost_eur) == ("head (0.010 km): 2 × thin", pytest.approx(2e4))
+    options = reinforce(case, years=1, catalogue="ours.yaml")["options"]
+    # It bears 3.46 MW, and beside the old line, with 90 times its impedance, it would take next to nothing.
+    assert options[["what", "cost_eur"]].to_numpy().tolist() == [
+        ["replace head (0.010 km) by 2 × thin", pytest.approx(2e4)]
+    ]
 
 
 def test_the_catalogues_cables_are_pandapowers():

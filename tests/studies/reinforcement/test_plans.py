@@ -22,11 +22,12 @@ from tests.studies.connection.line import SHORT, line
 FARM = {"name": "farm", "bus": "b", "process": "wind", "scale_mw": 4, "control": {"price": "market"}}
 CABLE = {"name": "cable", "branch": "head", "rating_mva": 12, "cost_eur": 1e6}
 WINDY_A_TENTH = {"wind": [0.0, 1.0] + [0.0] * 9}
+SHORT_STUDY = {"policy": "lifo", "stands_for_year": True}
 
 
 def reinforce(case, **keys):
     out = next(folder for number in range(99) if not (folder := case.parent / f"out-{number}").exists())
-    study = Study.read(Document(case.parent / "spec.yaml", {"case": str(case), "policy": "lifo"} | keys))
+    study = Study.read(Document(case.parent / "spec.yaml", {"case": str(case)} | SHORT_STUDY | keys))
     tables = tables_of(find_plans(study, out, 1, lambda *_: None))
     tables["strategies"] = tables["strategies"].set_index("strategy")
     return tables
@@ -128,24 +129,25 @@ def test_the_plans_are_those_of_trying_every_option_in_every_year(tmp_path, seed
             branch |= {key: option[key] for key in ("rating_mva", "r_pu", "x_pu") if option["name"] in built}
         (tmp_path / "year.yaml").write_text(yaml.safe_dump(entries))
         own = load_case(tmp_path / "year.yaml", scale={"wind": growth**year})
-        outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), NoControl(own))]
-        if is_managed and any(outcome.unsafe for outcome in outcomes):
-            outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), Hedged(own.without_future()))]
+        policy = Hedged(own.without_future()) if is_managed else NoControl(own)
+        outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), policy)]
         return np.inf if any(each.unsafe for each in outcomes) else -sum(each.reward for each in outcomes) * 8760 / 4
 
-    def present_eur(when, is_managed):
+    def present_eur(when, ways):
         first = {option["name"]: year for option, year in zip(options, when, strict=True) if year < years}
         total = sum(
             option["cost_eur"] / (1 + rate) ** first[option["name"]] for option in options if option["name"] in first
         )
         for year in range(years):
             built = frozenset(name for name in first if first[name] <= year)
-            total += running_eur(built, year, is_managed) / (1 + rate) ** year
+            total += min(running_eur(built, year, is_managed) for is_managed in ways) / (1 + rate) ** year
         return total, first
 
     tables = reinforce(case, years=years, discount_rate=rate, growth_pct={"wind": 25}, options=options, policy="hedged")
-    for strategy, is_managed in (("build", False), ("best", True)):
-        plans = (present_eur(when, is_managed) for when in itertools.product(range(years + 1), repeat=3))
+    managed_eur, _ = present_eur([years] * 3, [True])
+    assert tables["strategies"].loc["manage", "present_cost_eur"] == pytest.approx(managed_eur, rel=1e-6)
+    for strategy, ways in (("build", [False]), ("best", [False, True])):
+        plans = (present_eur(when, ways) for when in itertools.product(range(years + 1), repeat=3))
         cost_eur, plan = min(plans, key=lambda pair: pair[0])
         assert plan_of(tables, strategy) == plan
         assert tables["strategies"].loc[strategy, "present_cost_eur"] == pytest.approx(cost_eur, rel=1e-6)
@@ -160,15 +162,20 @@ def test_the_local_search_comes_near_the_best_of_all_grids(seed):
     discount = 1.06 ** -np.arange(12.0)
     building = np.outer(rng.uniform(1, 4, 10), discount)
 
-    def running(grid):
+    @cache
+    def yearly(grid):
         return 3 * discount * np.maximum(need - relief[search.members(grid)].sum(axis=0), 0).sum(axis=1)
+
+    def running(grid, year):
+        return yearly(grid)[year]
 
     def cost(plan):
         built = sum(building[option, year] for option, year in search.first_years(plan).items())
-        return built + sum(running(grid)[year] for year, grid in enumerate(plan))
+        return built + sum(running(grid, year) for year, grid in enumerate(plan))
 
     best = cost(search.cheapest_plan(range(1024), building, running))
-    assert best <= cost(search.search(building, running, lambda plan: False)) + 1e-9 <= 1.05 * best
+    found = search.search(building, running, 1023, [(0,) * 12, (1023,) * 12])
+    assert best <= cost(found) + 1e-9 <= 1.05 * best
 
 
 def test_a_day_that_the_typical_ones_miss_is_found_on_the_whole_year(tmp_path):

@@ -1,0 +1,164 @@
+"""Which sites answer for a limit under default settings, against hand calculations and a power flow of our own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import brentq
+
+from tests.studies.connection.line import branch, connect, granted, headroom, line, near, site, spec_file
+
+FULL = {"wind": [1.0, 1.0]}
+WORSENING_PU = 0.001
+
+
+def buses(**vm_max_pu):
+    return [
+        {"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": top}
+        for name, top in (dict.fromkeys(("grid", *"abc"), 1.1) | vm_max_pu).items()
+    ]
+
+
+def sweep(branches, **injected_mw):
+    """Return each bus's voltage and each branch's current, in p.u. The branches are listed from the source outwards."""
+    voltage = {"grid": 1.0} | {each["to_bus"]: 1.0 for each in branches}
+    for _ in range(100):
+        current = {bus: np.conj(injected_mw.get(bus, 0) / own) for bus, own in voltage.items()}
+        for each in reversed(branches):
+            current[each["from_bus"]] += current[each["to_bus"]]
+        for each in branches:
+            rise = complex(each["r_pu"], each["x_pu"]) * current[each["to_bus"]]
+            voltage[each["to_bus"]] = voltage[each["from_bus"]] + rise
+    return {bus: abs(own) for bus, own in voltage.items()} | {
+        each["name"]: abs(current[each["to_bus"]]) for each in branches
+    }
+
+
+def size_at_which(branches, bus, what, reaches, most_mw, **others_mw):
+    return brentq(lambda mw: sweep(branches, **{bus: mw}, **others_mw)[what] - reaches, 0, most_mw)
+
+
+def test_later_roofs_with_little_effect_on_a_busbar_cost_the_first_applicant_nothing(tmp_path):
+    """A roof lifts its own bus 26 times as much as the busbar, which at 1.1 p.u. passes on a current of 10 p.u."""
+    branches = [branch("head", "grid", "a", 0.01), *(branch(f"to {bus}", "a", bus, 0.25) for bus in "bc")]
+    case = line(tmp_path, FULL, branches=branches, buses=buses(b=1.3, c=1.3))
+    of_second = (np.sqrt(1.1**2 + 4 * 0.25 * 0.3) - 1.1) / (2 * 0.25)
+    left = 10 - 10.6 / 1.1 - of_second
+    queue = site("first", 10.6), site("second", 0.3, "b"), site("last", 0.3, "c")
+    assert granted(case, *queue)[0] == near([10.6, 0.3, left * (1.1 + 0.25 * left)])
+    assert connect(case, *queue).sites["curtailed_mwh"][:2].tolist() == [0, 0]
+
+
+@pytest.fixture
+def ring(tmp_path):
+    """`head` carries 99% of an old farm's 4 MW, and 3% of what is injected at c. `other` carries the rest."""
+    branches = [
+        branch("head", "grid", "a", 1e-7, rating_mva=5),
+        branch("spur", "a", "b", 48e-7),
+        branch("tie", "b", "c", 48e-7),
+        branch("other", "grid", "c", 3e-7, rating_mva=100),
+    ]
+    return line(tmp_path, FULL, branches=branches, generators=[site("old", 4)])
+
+
+def test_a_firm_size_breaks_no_sound_limit_however_little_of_its_power_goes_there(ring):
+    sizes = headroom(ring, site={"process": "wind"}, buses=["c"]).loc["c"]
+    assert (sizes["firm_mw"], sizes["limit"]) == (pytest.approx(1.04 / 0.03, rel=1e-4), "rating of branch head")
+    assert sizes["firm_at_threshold_mw"] == pytest.approx(99.96 / 0.97, rel=1e-4)
+
+
+def test_a_loss_at_a_distant_branch_is_also_given_at_the_operators_threshold(ring):
+    row = connect(ring, site("farm", 50, "c")).sites.iloc[0]
+    assert row["curtailed_pct"] == pytest.approx(100 * (1 - 1.04 / 0.03 / 50), abs=0.01)
+    assert (row["curtailed_at_threshold_pct"], row["added_violation_hours"]) == (0, 0)
+
+
+def test_the_queue_shares_the_worsening_of_an_overload_in_its_order(tmp_path):
+    case = line(tmp_path, FULL | {"demand": 6.0})
+    queue = [site(name, 0.03, kind="demand") for name in "xyz"]
+    assert granted(case, *queue)[0] == near([-0.03, -0.02, 0])
+
+
+def overvoltage(folder, r_pu, x_pu):
+    """An old farm keeps bus b above its band. A site at a lifts it further, until its reactive losses pull it down."""
+    branches = [
+        branch("head", "grid", "a", r_pu, x_pu, 12),
+        branch("spur", "a", "b", 0.13),
+        branch("other", "a", "c", 1e-3),
+    ]
+    old = site("old", 1, "b", "flat")
+    return line(folder, {"wind": [1.0, 0.0], "flat": 1.0}, branches=branches, generators=[old]), branches
+
+
+def test_every_size_below_the_firm_one_is_firm_where_a_far_larger_one_would_fit_again(tmp_path):
+    case, branches = overvoltage(tmp_path, 0.002, 0.02)
+    before_pu = sweep(branches, b=1)["b"]
+    assert 1.1 < sweep(branches, a=9, b=1)["b"] < before_pu
+    sizes = headroom(case, site={"process": "wind"}, buses=["a"]).loc["a"]
+    firm_mw = size_at_which(branches, "a", "b", before_pu + WORSENING_PU, 4, b=1)
+    assert sizes["firm_mw"] == pytest.approx(firm_mw, rel=1e-3)
+    assert sizes["firm_ignoring_existing_mw"] == pytest.approx(
+        size_at_which(branches, "a", "head", 12, 15, b=1), rel=1e-3
+    )
+    lost = connect(case, site("farm", [share * firm_mw for share in (0.1, 0.5, 0.99, 1.05)])).sites["curtailed_mwh"]
+    assert lost.tolist() == near([0, 0, 0, 0.05 * firm_mw])
+
+
+def test_a_size_that_barely_lifts_an_old_overvoltage_is_firm_in_both_studies(tmp_path):
+    case, branches = overvoltage(tmp_path, 0.001, 0.02)
+    lifts_pu = [sweep(branches, a=mw, b=1)["b"] - sweep(branches, b=1)["b"] for mw in range(12)]
+    assert 0 < max(lifts_pu) < WORSENING_PU
+    firm_mw = size_at_which(branches, "a", "head", 12, 15, b=1)
+    assert headroom(case, site={"process": "wind"}, buses=["a"])["firm_mw"]["a"] == pytest.approx(firm_mw, rel=1e-3)
+    sizes_mw = [share * firm_mw for share in (0.05, 0.15, 0.5, 0.99)]
+    assert not connect(case, site("farm", sizes_mw)).sites["curtailed_mwh"].any()
+
+
+def test_an_old_overvoltage_on_another_feeder_may_be_lifted_alike_from_near_and_from_far(tmp_path):
+    """A site at the far bus d lifts its own voltage 41 times as much as that of b, and one at c twice as much."""
+    ends = {"b": 0.13, "c": 0.001, "d": 0.04}
+    branches = [branch("head", "grid", "a", 0.001, rating_mva=20)]
+    branches += [branch(f"to {bus}", "a", bus, r_pu) for bus, r_pu in ends.items()]
+    case = line(tmp_path, FULL, branches=branches, buses=buses(d=1.1), generators=[site("old", 1, "b")])
+    sizes = headroom(case, site={"process": "wind"}, buses=["c", "d"])
+    most_pu = sweep(branches, b=1)["b"] + WORSENING_PU
+    firm_mw = [size_at_which(branches, bus, "b", most_pu, 3, b=1) for bus in "cd"]
+    assert sizes["firm_mw"].tolist() == pytest.approx(firm_mw, rel=1e-3)
+    assert set(sizes["limit"]) == {"upper voltage of bus b"}
+    own_mw = [size_at_which(branches, "c", "head", 20, 25, b=1), size_at_which(branches, "d", "d", 1.1, 4, b=1)]
+    assert sizes["firm_ignoring_existing_mw"].tolist() == pytest.approx(own_mw, rel=1e-3)
+
+
+WEAK = [branch("head", "grid", "a", 0.02, 0.02), branch("spur", "a", "b", 1e-3), branch("other", "grid", "c", 1e-3)]
+VOLT_VAR = {"rating_mva": 5.5, "volt_var": "ieee1547-b"}
+
+
+def test_a_site_that_drops_out_takes_its_inverter_with_it(tmp_path):
+    case = line(tmp_path, FULL, branches=WEAK)
+    rows = connect(case, site("first", 5, inverter=VOLT_VAR), site("last", 7), drop_out=["first"]).sites
+    (lost_mwh,) = rows.query("without == 'first'")["curtailed_mwh"]
+    assert lost_mwh == near(2 * (7 - size_at_which(WEAK, "a", "a", 1.1, 7)))
+
+
+def test_an_applicants_inverter_hides_no_violation_that_is_there_without_it(tmp_path):
+    assert sweep(WEAK, a=3)["a"] < 1.1 < sweep(WEAK, a=6)["a"]
+    case = line(tmp_path, {"wind": [0.5, 1.0, 1.0, 0.0]}, branches=WEAK, generators=[site("old", 6)])
+    assert connect(case, site("farm", 5, inverter=VOLT_VAR)).existing["hours"].sum() == 2
+
+
+def test_the_source_bus_is_left_out_of_the_range(cli, tmp_path):
+    """The source has an impedance, so its own bus would take thousands of MW. The line bears 11 kV × 200 A × √3."""
+    line(
+        tmp_path,
+        FULL,
+        slack={"bus": "grid", "r_ohm": 1e-4, "x_ohm": 1e-4},
+        buses=[bus | {"vn_kv": 11} for bus in buses()],
+        branches=[],
+        lines=[
+            {"from_bus": "grid", "to_bus": bus, "length_km": 0.01, "r_ohm": 0.01, "x_ohm": 0.01, "rating_a": amperes}
+            for bus, amperes in {"a": 200, "b": 150, "c": 100}.items()
+        ],
+    )
+    finished = cli("headroom", spec_file(tmp_path, site={"process": "wind"}), "--out", "out")
+    firm_mw = pd.read_csv(tmp_path / "out" / "headroom.csv", index_col="bus")["firm_mw"].to_dict()
+    assert firm_mw == pytest.approx({"a": 2.2 * 3**0.5, "b": 1.65 * 3**0.5, "c": 1.1 * 3**0.5}, rel=1e-4)
+    assert "runs from 1.96 MW at bus c to 3.92 MW at bus a" in finished.out  # the firm sizes ÷ 0.97

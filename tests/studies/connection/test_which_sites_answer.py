@@ -38,13 +38,13 @@ def size_at_which(branches, bus, what, reaches, most_mw, **others_mw):
 
 
 def test_later_roofs_with_little_effect_on_a_busbar_cost_the_first_applicant_nothing(tmp_path):
-    """A roof lifts its own bus 26 times as much as the busbar, which at 1.1 p.u. passes on a current of 10 p.u."""
-    branches = [branch("head", "grid", "a", 0.01), *(branch(f"to {bus}", "a", bus, 0.25) for bus in "bc")]
-    case = line(tmp_path, FULL, branches=branches, buses=buses(b=1.3, c=1.3))
-    of_second = (np.sqrt(1.1**2 + 4 * 0.25 * 0.3) - 1.1) / (2 * 0.25)
-    left = 10 - 10.6 / 1.1 - of_second
-    queue = site("first", 10.6), site("second", 0.3, "b"), site("last", 0.3, "c")
-    assert granted(case, *queue)[0] == near([10.6, 0.3, left * (1.1 + 0.25 * left)])
+    """A roof lifts its own bus 251 times as much as the busbar, which at 1.01 p.u. passes on 10 p.u. of current."""
+    branches = [branch("head", "grid", "a", 0.001), *(branch(f"to {bus}", "a", bus, 0.25) for bus in "bc")]
+    case = line(tmp_path, FULL, branches=branches, buses=buses(a=1.01))
+    of_second = (np.sqrt(1.01**2 + 4 * 0.25 * 0.3) - 1.01) / (2 * 0.25)
+    left = 10 - 9.7 / 1.01 - of_second
+    queue = site("first", 9.7), site("second", 0.3, "b"), site("last", 0.3, "c")
+    assert granted(case, *queue)[0] == near([9.7, 0.3, left * (1.01 + 0.25 * left)])
     assert connect(case, *queue).sites["curtailed_mwh"][:2].tolist() == [0, 0]
 
 
@@ -114,17 +114,19 @@ def test_a_size_that_barely_lifts_an_old_overvoltage_is_firm_in_both_studies(tmp
 
 
 def test_an_old_overvoltage_on_another_feeder_may_be_lifted_alike_from_near_and_from_far(tmp_path):
-    """A site at the far bus d lifts its own voltage 41 times as much as that of b, and one at c twice as much."""
-    ends = {"b": 0.13, "c": 0.001, "d": 0.04}
+    """Sites at c, d and e lift their own voltages 2, 41 and 151 times as much as that of b."""
+    ends = {"b": 0.13, "c": 0.001, "d": 0.04, "e": 0.15}
     branches = [branch("head", "grid", "a", 0.001, rating_mva=20)]
     branches += [branch(f"to {bus}", "a", bus, r_pu) for bus, r_pu in ends.items()]
-    case = line(tmp_path, FULL, branches=branches, buses=buses(d=1.1), generators=[site("old", 1, "b")])
-    sizes = headroom(case, site={"process": "wind"}, buses=["c", "d"])
+    case = line(tmp_path, FULL, branches=branches, buses=buses(d=1.1, e=1.1), generators=[site("old", 1, "b")])
+    sizes = headroom(case, site={"process": "wind"}, buses=list("cde"))
+    own_mw = [size_at_which(branches, "c", "head", 20, 25, b=1)]
+    own_mw += [size_at_which(branches, bus, bus, 1.1, 4, b=1) for bus in "de"]
     most_pu = sweep(branches, b=1)["b"] + WORSENING_PU
-    firm_mw = [size_at_which(branches, bus, "b", most_pu, 3, b=1) for bus in "cd"]
+    firm_mw = np.minimum(own_mw, [size_at_which(branches, bus, "b", most_pu, 3, b=1) for bus in "cde"])
     assert sizes["firm_mw"].tolist() == pytest.approx(firm_mw, rel=1e-3)
-    assert set(sizes["limit"]) == {"upper voltage of bus b"}
-    own_mw = [size_at_which(branches, "c", "head", 20, 25, b=1), size_at_which(branches, "d", "d", 1.1, 4, b=1)]
+    assert sizes["firm_mw"]["c"] > sizes["firm_mw"]["e"]
+    assert sizes["limit"].tolist() == [f"upper voltage of bus {bus}" for bus in "bbe"]
     assert sizes["firm_ignoring_existing_mw"].tolist() == pytest.approx(own_mw, rel=1e-3)
 
 

@@ -46,7 +46,6 @@ def test_proposals_make_a_growing_feeder_safe_and_the_report_opens_with_them(cli
     assert page.index("The cheapest safe plan") < page.index("Timeline") < page.index("<img")
     assert list(pd.read_csv(tmp_path / "out" / "strategies.csv"))[:2] == ["strategy", "present_cost_eur"]
     assert list(pd.read_csv(tmp_path / "out" / "plan.csv"))[:3] == ["strategy", "year", "option"]
-    assert cli("reinforce", path, "--out", "out").out == finished.out
 
 
 def test_a_plan_that_the_simulator_refutes_is_not_given(cli, tmp_path, monkeypatch):
@@ -93,7 +92,8 @@ def test_old_cables_are_kept_and_each_section_gets_one_beside_it_in_its_own_year
     ]
     loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 8}]
     line(tmp_path, {"demand": [1.0, 1.0]}, branches=branches, loads=loads, prices={"market": [1] * 24})
-    said = cli("reinforce", spec(tmp_path, years=5, growth_pct={"demand": 25}), "--out", "out").out
+    path = spec(tmp_path, years=5, growth_pct={"demand": 25})
+    said = cli("reinforce", path, "--out", "out").out
     plan = pd.read_csv(tmp_path / "out" / "plan.csv").query("strategy == 'best'")
     assert plan[["year", "option", "cost_eur"]].to_numpy().tolist() == [
         [1, "cable beside spur", 160_000],
@@ -101,6 +101,7 @@ def test_old_cables_are_kept_and_each_section_gets_one_beside_it_in_its_own_year
     ]
     assert "In year 1 it spends €160,000: keep spur" in said and "In year 3 it spends €120,000: keep head" in said
     assert "a yearly growth of 25% for demand" in said and "made up" in said
+    assert cli("reinforce", path, "--out", "out").out == said
 
 
 def test_with_phases_it_lays_parallel_lines(tmp_path):

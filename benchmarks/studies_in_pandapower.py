@@ -1,4 +1,4 @@
-"""Runs the three studies with default settings on SimBench's MV grids, and replays samples of the answers in pandapower."""
+"""Runs the three studies by default on SimBench's MV grids, and replays samples of their answers in pandapower."""
 
 import argparse
 import tempfile

@@ -41,5 +41,9 @@ class Demands(Devices):
     def shortfall_eur_per_mwh(self) -> Floats:
         """What it costs to draw less than the least."""
 
+    @abstractmethod
+    def shortfall_eur(self, readings: Arrays) -> Floats:
+        """Return what each customer's lack costs in a step with these readings, with shape (batch, devices)."""
+
     def draw(self, drawn_mw: Floats, base_mva: float, injection_pu: Complexes) -> None:
         inject(self.outlet, -drawn_mw, np.zeros_like(drawn_mw), base_mva, injection_pu)

@@ -15,7 +15,7 @@ from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.simulation.calendar import Calendar
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
-from anmctl.simulation.time_series import demands_in_turn, uncontrolled_injections
+from anmctl.simulation.time_series import Drawn, demands_in_turn, uncontrolled_injections
 from anmctl.simulation.weather import draw_weather
 
 _BATCH_VALUES = 300_000  # of steps × nodes
@@ -54,7 +54,7 @@ class BaseCase:
     grids: Sequence[Switched]  # they cover all the steps, in order
     rows: Ints  # of the case's timeline
     sources: Floats  # (steps, sources)
-    drawn_mw: Floats  # (steps, chargers and heat pumps)
+    drawn: Drawn  # by the chargers and heat pumps
     restarts: dict[int, Ints]  # the steps that do not go on from the one before, with the controls that they start at
 
     @classmethod
@@ -62,14 +62,14 @@ class BaseCase:
         """The simulator does not score step 0, and starts step 1 from the case's initial state. So do both here."""
         grids = grids or [Switched(range(len(run.rows)), case)]
         sources, calendar = run.sources(case), run.calendar(case)
-        drawn_mw = [demands_in_turn(grids[0].case, DeviceState.initial(case).as_batch(), sources[:1], calendar, 0)[0]]
+        parts = [demands_in_turn(grids[0].case, DeviceState.initial(case).as_batch(), sources[:1], calendar, 0)[0]]
         state = calendar.initial_state(sources[:1])
         for steps, own in grids:
             first = max(steps.start, 1)
-            part_mw, state = demands_in_turn(own, state, sources[first : steps.stop], calendar, first)
-            drawn_mw.append(part_mw)
+            part, state = demands_in_turn(own, state, sources[first : steps.stop], calendar, first)
+            parts.append(part)
         restarts = dict.fromkeys((0, 1), initial_controls(case))
-        return cls(case, grids, np.array(run.rows), sources, np.vstack(drawn_mw), restarts)
+        return cls(case, grids, np.array(run.rows), sources, Drawn._make(np.concatenate(parts, axis=1)), restarts)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -92,7 +92,7 @@ class BaseCase:
 
     def injection_pu(self, case: Case, steps: Ints, switched_on: Ints, generators_run: bool = True) -> Complexes:
         """Return the injections (steps, outlets) on the grid that these steps meet."""
-        return uncontrolled_injections(case, self.sources[steps], self.drawn_mw[steps], switched_on, generators_run)
+        return uncontrolled_injections(case, self.sources[steps], self.drawn.mw[steps], switched_on, generators_run)
 
 
 def control_names(case: Case) -> tuple[str, ...]:

@@ -116,7 +116,7 @@ class _Player:
         for index, step in enumerate(steps):
             states.append(state.row(0))
             own = orders.rows(slice(index, index + 1))
-            state = step_off_the_grid(case, kinds, state, self.sources[step : step + 1], own, events[index])
+            state, _ = step_off_the_grid(case, kinds, state, self.sources[step : step + 1], own, events[index])
         return DeviceState.stacked(states)
 
 

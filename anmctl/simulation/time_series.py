@@ -48,30 +48,40 @@ class BatchSize:
 
 def step_off_the_grid(
     case: Case, kinds: Sequence[Devices], state: DeviceState, sources: Floats, orders: Action, events: Arrays | None
-) -> DeviceState:
-    """Return the state after one step of these kinds of device, with no power flow. Arrays are batches of one."""
+) -> tuple[DeviceState, Arrays]:
+    """Return the state and the readings after one step of these kinds of device, with no power flow.
+
+    Arrays are batches of one.
+    """
     now = Moment(np.zeros((1, len(case.prices.names))), case.timeline.step_hours, 1.0, sources, events)
     unused_pu = np.zeros((1, case.outlets), complex)
-    after = state._asdict()
+    after, readings = state._asdict(), dict[str, np.ndarray]()
     for devices in kinds:
-        after |= devices.step(now, state, orders, unused_pu).state
-    return DeviceState.of(after)
+        stepped = devices.step(now, state, orders, unused_pu)
+        after |= stepped.state
+        readings |= stepped.readings
+    return DeviceState.of(after), readings
+
+
+class Drawn(NamedTuple):
+    """What chargers and heat pumps do with no set-points, with shape (steps, devices of `case.demands`)."""
+
+    mw: Floats
+    shortfall_eur: Floats  # a car may leave before it is full, and a pump may be too small for a cold day
 
 
 def demands_in_turn(
     case: Case, state: DeviceState, sources: Floats, calendar: Calendar, first_step: int
-) -> tuple[Floats, DeviceState]:
-    """Step the chargers and heat pumps with no set-points, through `sources` (steps, sources).
-
-    Returns the MW that they draw, with shape (steps, devices of `case.demands`), and their last state.
-    """
-    drawn_mw = np.zeros((len(sources), sum(map(len, case.demands))))
+) -> tuple[Drawn, DeviceState]:
+    """Step the chargers and heat pumps with no set-points, through `sources` (steps, sources), to their last state."""
+    drawn = Drawn._make(np.zeros((2, len(sources), sum(map(len, case.demands)))))
     idle = Action.idle(case).as_batch()
     for index in range(len(sources) if case.demands else 0):
         events = calendar.at(first_step + index)
-        state = step_off_the_grid(case, case.demands, state, sources[index : index + 1], idle, events)
-        drawn_mw[index] = np.concatenate([state[kind.DRAWN][0] for kind in case.demands])
-    return drawn_mw, state
+        state, readings = step_off_the_grid(case, case.demands, state, sources[index : index + 1], idle, events)
+        drawn.mw[index] = np.concatenate([state[kind.DRAWN][0] for kind in case.demands])
+        drawn.shortfall_eur[index] = np.concatenate([kind.shortfall_eur(readings)[0] for kind in case.demands])
+    return drawn, state
 
 
 def uncontrolled_injections(
@@ -120,7 +130,7 @@ def settle_in_turn(
 def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
     """Solve the steps of run 0 with no control, from the case's initial state, for `sources` (steps, sources)."""
     calendar = Calendar.of_one(case, len(sources))
-    drawn_mw, _ = demands_in_turn(case, calendar.initial_state(sources[:1]), sources, calendar, 1)
+    drawn_mw = demands_in_turn(case, calendar.initial_state(sources[:1]), sources, calendar, 1)[0].mw
 
     def injections(steps: slice, switched_on: Ints) -> Complexes:
         return uncontrolled_injections(case, sources[steps], drawn_mw[steps], switched_on)

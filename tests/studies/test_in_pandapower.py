@@ -1,4 +1,4 @@
-"""The studies' answers for a small SimBench grid hold in pandapower. `benchmarks/studies_in_pandapower.py` has MV grids."""
+"""The studies' answers for a small SimBench grid hold in pandapower."""
 
 import pytest
 

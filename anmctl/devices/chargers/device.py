@@ -122,6 +122,9 @@ class Chargers(Demands):
     def shortfall_eur_per_mwh(self) -> Floats:
         return self.unserved_eur_per_mwh
 
+    def shortfall_eur(self, readings: Arrays) -> Floats:
+        return readings["unserved_mwh"] * self.unserved_eur_per_mwh
+
     def dials(self, source_peaks: Floats) -> Sequence[Dial]:
         return (Dial("dim", self.LIMIT, 0.0, self.max_mw),)
 

@@ -121,6 +121,9 @@ class HeatPumps(Demands):
             discomfort_kh @ self.discomfort_eur_per_kh,
         )
 
+    def shortfall_eur(self, readings: Arrays) -> Floats:
+        return readings["discomfort_kh"] * self.discomfort_eur_per_kh
+
     def leeway(self, state: Record, sources: Floats, hours: float) -> Leeway:
         warming = self.warming(sources, hours)
         targets_c = (self.lowest_c, self.thermostat_c, self.highest_c)

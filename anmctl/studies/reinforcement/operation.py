@@ -74,10 +74,9 @@ def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
     tallies = []
     for _, at in base.batches(np.arange(len(base))):
         granted_mw, start = schedule.site_mw[at], schedule.path.start[at]
-        tallies.append(tally_of(base, at, run.steps(case, at, start).solve_all(granted_mw), granted_mw, start))
-    tally = np.hstack(tallies)
-    Tally._make(tally).flex_eur[list(base.restarts)] = 0
-    return tally
+        grid = run.steps(case, at, start).solve_all(granted_mw)
+        tallies.append(tally_of(base, at, grid, granted_mw, start, is_whole=False))
+    return np.hstack(tallies)
 
 
 def _replayed(study: Study, case: Case, set_points: dict[str, Floats]) -> Floats:

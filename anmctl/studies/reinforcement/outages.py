@@ -131,7 +131,7 @@ def _lost(study: Study, file: CaseFile, buses: set[str], scenario: int, year: in
         return base.sources[:, kind.source] @ (kind.scale_mw * np.isin(kind.names, names))
 
     is_lost = np.isin([name for kind in case.demands for name in kind.names], names)
-    demand_mw = power_mw(case.loads) + base.drawn_mw @ is_lost
+    demand_mw = power_mw(case.loads) + base.drawn.mw @ is_lost
     generation_mw = power_mw(case.fixed_generators) + power_mw(case.generators) + np.maximum(-demand_mw, 0)
     batteries = case.batteries
     storage_mw = np.maximum(batteries.charge_mw, batteries.discharge_mw) @ np.isin(batteries.names, names)

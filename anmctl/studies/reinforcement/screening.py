@@ -87,15 +87,18 @@ def generators_as_sites(base: BaseCase) -> tuple[SitedRun, Floats]:
     return SitedRun(base, lambda case: sites, generators_run=False), wanted_mw
 
 
-def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start: Ints) -> Tally:
+def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start: Ints, is_whole: bool) -> Tally:
     """Score some solved steps as the simulator does. `start` are the controls before each. None is yet stubborn."""
     case = base.case
     hours, prices = case.timeline.step_hours, case.prices.at(base.rows[at])
     scored = score_flow(case, prices, grid.flow, grid.tap_position)
     cut_mw = np.maximum(case.potential_mw(base.sources[at]), 0) - granted_mw
     cut_eur = hours * (cut_mw * np.maximum(prices[:, case.generators.price], 0)).sum(axis=1)
-    travel_eur = case.taps.travel_eur(start[:, : len(case.taps)], grid.tap_position).astype(float)
-    costs = (scored["loss_eur"], scored["curtailment_eur"] + cut_eur, travel_eur, scored["penalty_eur"])
+    travel_eur = case.taps.travel_eur(start[:, : len(case.taps)], grid.tap_position)
+    # Where a typical day starts is a guess, so its first moves are not its own.
+    is_guess = np.isin(at, list(base.restarts)) & (not is_whole)
+    flex_eur = travel_eur * ~is_guess + base.drawn.shortfall_eur[at].sum(axis=1)
+    costs = (scored["loss_eur"], scored["curtailment_eur"] + cut_eur, flex_eur, scored["penalty_eur"])
     return Tally(*costs, hours * cut_mw.sum(axis=1), hours * scored["unsafe"], np.zeros(len(at)))
 
 
@@ -110,7 +113,7 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
     for _, at in base.batches(np.arange(len(base))):
         steps = run.steps(case, at, path.start[at])
         grid = steps.solve_all(wanted_mw[at])
-        tally[:, at] = tally_of(base, at, grid, wanted_mw[at], path.start[at])
+        tally[:, at] = tally_of(base, at, grid, wanted_mw[at], path.start[at], periods[0] == study.year.whole)
         excess = np.minimum(grid.excess, COLLAPSE)
         is_higher = excess.max(axis=0) > peak
         peak_step[is_higher], peak[is_higher] = (
@@ -126,8 +129,6 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
             pressure.need_mwh[at[violated]] = hours * (over / _strongest_effects(file)).max(axis=1)
     scored = Tally._make(tally)
     scored.stubborn_hours[:] = scored.unsafe_hours * (pressure.stubborn_excess_hours > 0)
-    if periods[0] != study.year.whole:  # where a typical day starts is a guess, so its first moves are not its own
-        scored.flex_eur[list(base.restarts)] = 0
     weights = np.concatenate([np.full(len(period.steps), period.weight) for period in periods])
     return Screening(base, weights, scored, pressure, path, peak, peak_step)
 

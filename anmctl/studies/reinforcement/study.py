@@ -17,6 +17,7 @@ from anmctl.formats.document import Document
 from anmctl.report.wording import counted
 from anmctl.simulation.base_case import BaseCase, RunChoice, Switched, control_names, initial_controls
 from anmctl.simulation.case import Case
+from anmctl.simulation.time_series import Drawn
 from anmctl.studies.reinforcement.catalogue import Catalogue, catalogue_path
 from anmctl.studies.reinforcement.growth import Scenario, read_scenarios
 from anmctl.studies.reinforcement.options import Option, read_option
@@ -108,7 +109,7 @@ class Study:
         """
         steps = np.concatenate([np.arange(period.steps.start, period.steps.stop) for period in periods])
         units = [np.where(kind.max_mw > 0, kind.units, 0) for kind in case.demands]
-        drawn_mw = self._unbroken.drawn_mw[steps] * np.concatenate([np.zeros(0), *units])
+        drawn = Drawn._make(each[steps] * np.concatenate([np.zeros(0), *units]) for each in self._unbroken.drawn)
         initial = dict(zip(control_names(case), initial_controls(case), strict=True))
         firsts = np.cumsum([0, *(len(period.steps) for period in periods[:-1])]).tolist()
         restarts = {
@@ -122,7 +123,7 @@ class Study:
             grids=grids,
             rows=steps,
             sources=self._unbroken.sources[steps],
-            drawn_mw=drawn_mw,
+            drawn=drawn,
             restarts=restarts,
         )
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anmctl import Action, InputError, Simulator
+from anmctl import Action, InputError, Simulator, load_case
+from anmctl.devices.inverters.keys import InverterEntry
 from anmctl.formats.case.file import CaseFile
 from anmctl.grid import outlet_flow
 from anmctl.simulation.sounding import Sounding
@@ -93,6 +94,90 @@ def test_scale_grows_the_rating_and_curves_can_be_switched_off(tmp_path):
     assert (p_mw[0], q_mvar[0]) == pytest.approx((0.05, 0))
 
 
+def on_a_stiff_bus(tmp_path, vn_kv, vm_pu, inverter, phases=None, keys=None):
+    """Return the complex power, as a share of its rating, of a plant that is offered 0.7 of it at this voltage."""
+    band = {"vn_kv": vn_kv, "vm_min_pu": 0.8, "vm_max_pu": 1.2} | ({"phases": phases} if phases else {})
+    plant = {"name": "roof", "bus": "a", "process": "sun", "scale_mw": 0.007, **(keys or {})}
+    entries = lane(
+        slack={"bus": "grid", "vm_pu": float(vm_pu)},
+        buses=[band | {"name": name} for name in ("grid", "a")],
+        branches=[{"from_bus": "grid", "to_bus": "a", "r_pu": 1e-6, "x_pu": 1e-6, "rating_mva": None}],
+        loads=[],
+        generators=[plant | {"inverter": {"rating_mva": 0.01} | inverter}],
+    )
+    p_mw, q_mvar, _ = solved(loaded(tmp_path, entries))
+    return complex(p_mw[0], q_mvar[0]) / 0.01
+
+
+AS4777 = {"volt_var": "as4777-a", "volt_watt": "as4777-a"}
+AT_256_5_V = 0.6 - 0.55j  # half-way from 253 V to 260 V, and 16.5 of the 18 V from 240 V to 258 V
+
+
+@pytest.mark.parametrize(
+    ("vn_kv", "nominal_v"),
+    [(0.38, 219.393), (0.4, 230.940), (0.415, 239.600), (0.433, 249.993), (0.48, 230), (11, 230)],
+)
+@pytest.mark.parametrize(
+    ("phases", "keys"),
+    [
+        (None, {}),
+        (None, {"voltage": {"rated_pu": 0.95}}),
+        ([1, 2, 3], {}),
+        ([1, 2, 3], {"phases": [2]}),
+        ([1, 2, 3], {"connection": "delta"}),
+        ([1, 2, 3], {"connection": "delta", "phases": [1, 3], "voltage": {"rated_pu": 1.08}}),
+        ([1, 2, 3], {"phases": [1], "neutral": 2, "voltage": {"rated_pu": 1.732}}),
+    ],
+)
+def test_the_australian_curves_are_in_volts_however_the_plant_is_connected(tmp_path, vn_kv, nominal_v, phases, keys):
+    power = on_a_stiff_bus(tmp_path, vn_kv, 256.5 / nominal_v, AS4777, phases, keys)
+    assert power == pytest.approx(AT_256_5_V, abs=1e-3)
+
+
+def test_across_a_split_phase_the_nominal_voltage_counts_as_230_v(tmp_path):
+    band = {"vn_kv": 0.208, "vm_min_pu": 0.8, "vm_max_pu": 1.2, "phases": [1, 2]}
+    plant = {"name": "roof", "bus": "a", "process": "sun", "scale_mw": 0.007, "connection": "delta"}
+    entries = lane(
+        slack={"bus": "grid", "vm_pu": 256.5 / 230},
+        buses=[band | {"name": name} for name in ("grid", "a")],
+        branches=[],
+        lines=[{"from_bus": "grid", "to_bus": "a", "length_km": 0.001, "r_ohm": 1e-3, "x_ohm": 1e-3, "rating_a": 99}],
+        loads=[],
+        generators=[plant | {"inverter": {"rating_mva": 0.01} | AS4777}],
+    )
+    p_mw, q_mvar, _ = solved(loaded(tmp_path, entries))
+    assert complex(p_mw[0], q_mvar[0]) / 0.01 == pytest.approx(AT_256_5_V, abs=1e-3)
+
+
+@pytest.mark.parametrize(("vm_pu", "share"), [(1.08, 0.5), (1.10, 0)])
+@pytest.mark.parametrize("curve", ["ieee1547", "ieee1547-a", "ieee1547-b", [[1.06, 1], [1.1, 0]]])
+def test_ieee_volt_watt_falls_to_nothing_and_is_per_unit_as_points_are(tmp_path, curve, vm_pu, share):
+    assert on_a_stiff_bus(tmp_path, 0.415, vm_pu, {"volt_watt": curve}) == pytest.approx(share, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("curves", [AS4777, {"volt_var": "ieee1547-b", "volt_watt": [[1.06, 1], [1.1, 0.3]]}])
+def test_an_inverter_is_the_same_when_dumped_and_read_again(curves):
+    entry = InverterEntry.model_validate({"rating_mva": 1} | curves)
+    assert InverterEntry.model_validate(entry.model_dump()) == entry
+    assert InverterEntry.model_validate_json(entry.model_dump_json()) == entry
+    assert (entry.model_dump()["volt_watt"] == "as4777-a") == (curves is AS4777)
+
+
+def test_an_import_gives_its_roofs_the_australian_curves_in_volts(cli, tmp_path):
+    pandapower = pytest.importorskip("pandapower")
+    net = pandapower.create_empty_network()
+    source, home = pandapower.create_buses(net, 2, vn_kv=0.415)
+    pandapower.create_ext_grid(net, source)
+    pandapower.create_line(net, source, home, 0.1, "NAYY 4x50 SE")
+    pandapower.create_load(net, home, 0.003)
+    pandapower.to_json(net, str(tmp_path / "street.json"))
+    flags = ("--uptake", 1, "--add", "pv", "--curves", "as4777-a")
+    assert cli("import", "street.json", "--out", "street", *flags).status == 0
+    curves = load_case(tmp_path / "street").network.circuit.outlets.inverters
+    assert 239.6 * curves.volt_watt[0, :, 0] == pytest.approx([253, 260], abs=0.01)
+
+
 def test_the_planners_gradients_follow_the_curves(tmp_path):
     case = roofs(tmp_path, 0.05, "abcc", volt_var=[[1.0, 0.0], [1.06, -0.8]], volt_watt=[[1.0, 1], [1.1, 0]])
     state, sources = DeviceState.initial(case), np.ones((1, len(case.source_weights)))
@@ -116,6 +201,7 @@ def test_the_planners_gradients_follow_the_curves(tmp_path):
         ({"volt_var": [[0.9, 44], [1.1, -44]]}, "not percent"),
         ({"volt_var": [[0.9, -0.4], [1.1, 0.4]]}, "rises with the voltage"),
         ({"volt_watt": [[1.1, 1], [1.06, 0.2]]}, "left to right"),
+        ({"volt_watt": [[1.06, 1], [1.1, "none"]]}, r"volt_watt.*number"),
         ({"volt_var": "ieee1547-a", "cos_phi": "to-0.95"}, "Keep one"),
     ],
 )

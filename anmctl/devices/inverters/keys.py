@@ -1,39 +1,49 @@
 """The keys of a generator's `inverter`, and the curves that have names. docs/homes.md gives their sources."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from anmctl.errors import suggest
 from anmctl.schema import Name, Positive, Schema, also_takes
 
 Points = tuple[tuple[float, float], ...]
 
-_AUSTRALIAN_V = 230
-_IEEE_VOLT_WATT = ((1.06, 1.0), (1.10, 0.2))
+InVolts = Literal["as4777-a"]
+"""The curves whose points are in volts. An entry keeps the name, since only its bus can turn them into per unit."""
+
+_IEEE_VOLT_WATT = ((1.06, 1.0), (1.10, 0.0))  # it ends at the plant's least power, which is 0 for PV
 
 VOLT_VAR: dict[str, Points] = {
     "ieee1547-a": ((0.90, 0.25), (1.00, 0.0), (1.10, -0.25)),
     "ieee1547-b": ((0.92, 0.44), (0.98, 0.0), (1.02, 0.0), (1.08, -0.44)),
-    "as4777-a": tuple((v / _AUSTRALIAN_V, q) for v, q in ((207, 0.44), (220, 0.0), (240, 0.0), (258, -0.6))),
+    "as4777-a": ((207, 0.44), (220, 0.0), (240, 0.0), (258, -0.6)),
 }
 VOLT_WATT: dict[str, Points] = {
     "ieee1547": _IEEE_VOLT_WATT,
     "ieee1547-a": _IEEE_VOLT_WATT,
     "ieee1547-b": _IEEE_VOLT_WATT,
-    "as4777-a": ((253 / _AUSTRALIAN_V, 1.0), (260 / _AUSTRALIAN_V, 0.2)),
+    "as4777-a": ((253, 1.0), (260, 0.2)),
 }
 COS_PHI: dict[str, Points] = {"to-0.95": ((0.5, 1.0), (1.0, 0.95)), "to-0.90": ((0.5, 1.0), (1.0, 0.9))}
 
 _VOLTAGES_PU = (0.0, 2.0)
 
 
-def _named(curves: dict[str, Points]) -> BeforeValidator:
+def _named(curves: dict[str, Points], points: Any) -> BeforeValidator:
+    """Accept the name of one of these curves, or else points of this type.
+
+    The points are checked here, since a union's errors would name both of its kinds.
+    """
+    checked = TypeAdapter(points, config={"allow_inf_nan": False, "defer_build": True}).validate_python
+
     @also_takes("string")
     def points_of(curve: Any) -> Any:
-        if isinstance(curve, str) and curve not in curves:
+        if not isinstance(curve, str):
+            return checked(curve)
+        if curve not in curves:
             raise ValueError(f"no curve of this kind is named {curve!r}. {suggest(curve, curves)}")
-        return curves[curve] if isinstance(curve, str) else curve
+        return curve if curve in get_args(InVolts) else curves[curve]
 
     return BeforeValidator(points_of)
 
@@ -72,17 +82,19 @@ def _of_power_factors(points: Points) -> Points:
 
 _Curve = Annotated[Points, Field(min_length=1, max_length=50), AfterValidator(_in_order)]
 _VoltageCurve = Annotated[_Curve, AfterValidator(_against_the_voltage)]
+_VoltWattCurve = Annotated[_VoltageCurve, AfterValidator(_never_negative)]
+_CosPhiCurve = Annotated[_Curve, AfterValidator(_of_power_factors)]
 
 
 class InverterEntry(Schema):
     rating_mva: Positive = Field(description="Its apparent power")
-    volt_var: Annotated[_VoltageCurve, _named(VOLT_VAR)] | None = Field(
+    volt_var: Annotated[_VoltageCurve | InVolts, _named(VOLT_VAR, _VoltageCurve)] | None = Field(
         default=None, description="A name, or points `[vm_pu, share]`. Positive reactive power injects"
     )
-    volt_watt: Annotated[_VoltageCurve, AfterValidator(_never_negative), _named(VOLT_WATT)] | None = Field(
+    volt_watt: Annotated[_VoltWattCurve | InVolts, _named(VOLT_WATT, _VoltWattCurve)] | None = Field(
         default=None, description="A name, or points `[vm_pu, share]`. Positive reactive power injects"
     )
-    cos_phi: Annotated[_Curve, AfterValidator(_of_power_factors), _named(COS_PHI)] | None = Field(
+    cos_phi: Annotated[_CosPhiCurve, _named(COS_PHI, _CosPhiCurve)] | None = Field(
         default=None, description="In place of `volt_var`: a name, or points `[share of the rating, cos φ]`. It absorbs"
     )
     priority: Literal["reactive", "active"] = Field(

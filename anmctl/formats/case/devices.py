@@ -109,7 +109,7 @@ class CaseBuilder:
         if len(inverters) > MAX_INVERTERS:
             cause = f"{len(inverters):,} generators have an `inverter`, past the limit of {MAX_INVERTERS:,}"
             raise self.document.error(("generators",), cause, "Merge those that share a bus and their phases.")
-        curves = inverters.curves(self.network.base_mva, self.variant.curves)
+        curves = inverters.curves(self.network, self.variant.curves)
         return self.network.with_outlets(replace(outlets, inverters=curves))
 
     def _drivers(self) -> Drivers:

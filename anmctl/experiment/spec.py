@@ -124,7 +124,8 @@ class PolicyKeys(Schema):
         default=["equal"], description="`equal`, `proportional` or `max-total`. For `envelopes`"
     )
     floor_kw: Sweep[Annotated[Real, Field(ge=0)]] = Field(
-        default=[FLOOR_KW], description="What a dimmed device may still draw. For `dim`"
+        default=[FLOOR_KW],
+        description="What a dimmed device may still draw. A heat pump of over 11 kW may keep more. For `dim`",
     )
     curves: Sweep[bool] = Field(default=[True], description="Whether inverters follow their curves")
     actions: Sweep[FileName | None] = Field(default=[None], description="The file of orders. For `replay`")

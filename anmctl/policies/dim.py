@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from anmctl.arrays import Bools, Ints
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.devices.demands import Demands
+from anmctl.devices.heat_pumps.device import HeatPumps
 from anmctl.errors import InputError
 from anmctl.policies.policy import Decision
 from anmctl.simulation.case import Case
@@ -13,8 +15,22 @@ from anmctl.simulation.transition import run_devices
 
 FLOOR_KW = 4.2
 
+_LARGE_PUMP_MW = 0.011
+_LARGE_PUMP_SHARE = 0.4  # of its power, which a larger heat pump keeps
+
 _MARKED = 0.1  # of the strongest effect on a limit: a device with as much answers for it
 _LEAST_SLOPE = 1e-9
+
+
+def floors_mw(devices: Demands, floor_kw: float) -> Floats:
+    """Return what each device may still draw while it is dimmed.
+
+    That is `floor_kw`, or 0.4 times the power of a heat pump of over 11 kW if that is more. A `floor_kw` below the
+    law's lowers that share in proportion, so that 0 switches every device off.
+    """
+    is_large_pump = isinstance(devices, HeatPumps) & (devices.max_mw > _LARGE_PUMP_MW)
+    share = _LARGE_PUMP_SHARE * min(floor_kw / FLOOR_KW, 1)
+    return np.maximum(floor_kw / 1e3, is_large_pump * share * devices.max_mw)
 
 
 class Dim:
@@ -27,7 +43,7 @@ class Dim:
         if not floor_kw >= 0:
             raise InputError(f"the floor is {floor_kw:g} kW", "Give 0 or more.")
         self.case = case.without_future()
-        self.floor_mw = floor_kw / 1e3
+        self.floor_kw = floor_kw
 
     def act(self, state: State, forecaster: Forecaster) -> Decision:
         case, action = self.case, Action.idle(self.case)
@@ -37,7 +53,7 @@ class Dim:
         injection_pu, _ = run_devices(case, sources, state.devices.as_batch(), action.as_batch())
         answers, broken = self._who_answers(Sounding.of(case, injection_pu, state.devices))
         for kind in case.demands:
-            action[kind.LIMIT][answers[kind.outlet]] = self.floor_mw
+            action[kind.LIMIT][:] = np.where(answers[kind.outlet], floors_mw(kind, self.floor_kw), np.inf)
         return Decision(action, binding=case.limits.names(broken))
 
     def _who_answers(self, grid: Sounding) -> tuple[Bools, Ints]:

@@ -114,6 +114,26 @@ def test_dim_holds_chargers_to_the_floor_while_they_would_overload(tmp_path, flo
     assert np.isinf(steps[-1].after.last_action.charger_max_mw).all()
 
 
+@pytest.mark.parametrize(
+    ("keys", "pumps_kw", "charger_kw"),
+    [
+        ({}, [4.2, 4.2, 4.8, 12], 4.2),
+        ({"floor_kw": 0}, [0, 0, 0, 0], 0),
+        ({"floor_kw": 2.1}, [2.1, 2.1, 2.4, 6], 2.1),
+        ({"floor_kw": 6}, [6, 6, 6, 12], 6),
+        ({"floor_kw": 15}, [15, 15, 15, 15], 15),
+    ],
+)
+def test_dim_leaves_a_heat_pump_of_over_11_kw_four_tenths_of_its_power(tmp_path, keys, pumps_kw, charger_kw):
+    building = {"bus": "a", "outdoor": "outdoor", "loss_kw_per_k": 9, "capacity_kwh_per_k": 100}
+    pumps = [{"name": f"pump{kw}", "max_mw": kw / 1e3, **building} for kw in (8, 11, 12, 30)]
+    charger = {"name": "depot", "bus": "a", "max_mw": 0.05, "visits": {}}
+    case = loaded(tmp_path, lane(heat_pumps=pumps, chargers=[charger]))
+    action = played(case, Dim(case, **keys), 1)[0].decision.action
+    assert 1e3 * action.heat_pump_max_mw == pytest.approx(pumps_kw)
+    assert 1e3 * action.charger_max_mw == pytest.approx([charger_kw])
+
+
 def test_dim_leaves_alone_a_charger_on_another_feeder_and_an_overload_by_export(tmp_path):
     branches = lane()["branches"]
     branches[2]["from_bus"] = "grid"

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from anmctl.studies.campaign.campaign import Shard, run_experiment
 from anmctl.studies.campaign.results import read_results
+from tests.devices.lane import at, lane
 
 SPEC = {"case": "case5", "policy": ["none", "curtail"], "runs": 6, "steps": 8}
 
@@ -83,6 +84,21 @@ def test_a_changed_input_is_refused_and_a_moved_one_is_not(cli, feeder, write, t
     finished = cli("simulate", "moved/spec.yaml", "--out", "out")
     assert finished.status == 2
     assert "wind.csv" in finished.err
+
+
+@pytest.mark.parametrize("names", [("sun.csv", "demand.csv"), ("sun/values.csv", "demand/values.csv")])
+def test_two_series_that_swap_their_contents_are_refused(cli, write, no_workers, names):
+    texts = ["time,value\n" + "".join(f"{at(step / 4)},{value}\n" for step in range(10)) for value in (0.2, 0.9)]
+    series = {key: {"series": name, "column": "value"} for key, name in zip(("sun", "demand"), names, strict=True)}
+    roof = {"name": "roof", "bus": "c", "process": "sun", "scale_mw": 0.01}
+    write("lane.yaml", lane(processes=series, generators=[roof]))
+    spec = write("spec.yaml", {"case": "lane.yaml", "policy": "none", "runs": 1, "steps": 4})
+    for contents, status in ((texts, 0), (texts[::-1], 2)):
+        for name, text in zip(names, contents, strict=True):
+            write(name, text)
+        finished = cli("simulate", spec, "--out", "out")
+        assert finished.status == status
+    assert finished.err.count("has changed") == 2
 
 
 def test_a_folder_of_other_files_is_left_alone(cli, spec, write):

@@ -9,7 +9,7 @@ from anmctl.simulation.state import State
 
 
 class Guarded:
-    """Its orders must cause no violation where doing nothing has none. The default look-ahead tries and mends them."""
+    """Passes a policy's set-points through the safeguard, with the default look-ahead's samples and repairs."""
 
     def __init__(self, case: Case, policy: Policy) -> None:
         self.case = case

@@ -49,7 +49,7 @@ class SecondThoughts:
         for choice in choices:
             hedge = self._best_move(hedge, choice)
         if hedge.binding and self.problem.case.taps.automatic.any():
-            return self._with_regulators_free(hedge)
+            return self._without_reactive_power(self._with_regulators_free(hedge))
         return hedge
 
     def _best_round(self, hedge: Hedge) -> Hedge:
@@ -68,8 +68,13 @@ class SecondThoughts:
         if not rivals:
             return hedge
         cheapest_first = sorted([hedge, *rivals], key=lambda each: self._total_eur(each, choice))
+        cheapest = cheapest_first[0]
         allowed = (each for each in cheapest_first if not (each.action.tap_move[choice.tap] and self._does_harm(each)))
-        return next(allowed, hedge)
+        harmless = next(allowed, hedge)
+        # A move that harms a few samples and cures more is still the safer choice.
+        if harmless is not cheapest and self._judge(cheapest).unsafe < self._judge(harmless).unsafe:
+            return cheapest
+        return harmless
 
     def _with_regulators_free(self, hedge: Hedge) -> Hedge:
         """Orders that keep a regulator within its band may withhold a move that would have relieved the grid for free.
@@ -85,6 +90,20 @@ class SecondThoughts:
             return hedge
         other = other._replace(action=other.action._replace(tap_move=hedge.action.tap_move))
         mine, theirs = self._judge(hedge), self._judge(other)
+        return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge
+
+    def _without_reactive_power(self, hedge: Hedge) -> Hedge:
+        """Drop the reactive set-points if that is cheaper, penalties included, and no less safe.
+
+        Reactive power that lifts a far bus also lifts the regulator's, whose step down may then take away more than it
+        gave. The program's slopes do not show that step.
+        """
+        action = hedge.action
+        if not (action.q_mvar.any() or action.battery_mvar.any()) or (mine := self._judge(hedge)).unsafe <= self.chance:
+            return hedge
+        no_mvar = {name: np.zeros_like(action[name]) for name in ("q_mvar", "battery_mvar")}
+        other = hedge._replace(action=action._replace(**no_mvar))
+        theirs = self._judge(other)
         return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge
 
     def _moved(self, hedge: Hedge, tap_move: Ints) -> Hedge | None:
@@ -104,7 +123,7 @@ class SecondThoughts:
         return _Verdict(cost_eur, float(outcome.unsafe.mean()))
 
     def _does_harm(self, hedge: Hedge) -> bool:
-        """The safeguard would only take such a move back."""
+        """Return whether the safeguard would try to take this move back."""
         return self.is_guarded and len(self._harm_test.harmed(hedge.action)) > 0
 
     @cached_property

@@ -1,14 +1,18 @@
-"""The safeguard's three checks, in the order in which a decision meets them."""
+"""The safeguard's three checks, in the order in which a decision meets them, and the rule that overrides them all.
 
-from collections.abc import Callable
+The checks only propose other set-points. A proposal leaves only if it is no less safe than what the policy gave.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Bools, Floats
 from anmctl.planning.problem import Problem
 from anmctl.policies.policy import Decision
+from anmctl.policies.safeguard.given import Given
 from anmctl.policies.safeguard.harm import HarmTest, same_orders
 from anmctl.policies.safeguard.rebound import starts_do_harm
 from anmctl.policies.safeguard.trial import Trial
@@ -35,12 +39,16 @@ class Safeguard:
     def trial(self) -> Trial:
         return Trial(self.problem.case, self.problem.state)
 
+    @cached_property
+    def harm_test(self) -> HarmTest:
+        return HarmTest(self.trial, self.samples)
+
     @property
     def scenarios(self) -> Floats:
         return self.problem.tree.values[self.problem.tree.stage == 0]
 
     def review(self, decision: Decision, believed_excess: Floats | None = None) -> Decision:
-        """The decision, mended where it must be.
+        """Return the decision, repaired where it must be, and never less safe on the samples than it came.
 
         `believed_excess` (scenarios, limits) is what the policy's network model made of its orders. A policy that has
         held them against the simulator's own physics leaves it out.
@@ -51,8 +59,40 @@ class Safeguard:
             mended = self._repaired(replace(decision, action=no_starts))
         elif believed_excess is not None and self._was_misled(decision.action, believed_excess):
             mended = self._repaired(decision)
-        mended = self._made_harmless(mended)
+        mended = self._no_less_safe(decision, self._made_harmless(mended))
         return replace(mended, safeguarded=not same_orders(mended.action, decision.action))
+
+    def _no_less_safe(self, decision: Decision, proposal: Decision) -> Decision:
+        """Return the proposal if it is as safe as the decision, and otherwise the safest compromise that is."""
+        if same_orders(proposal.action, decision.action):
+            return proposal
+        test = self.harm_test
+        given = Given(test, decision.action)
+        proposed = given.with_caps_on_arrivals(proposal.action)
+        if not len(worsened := given.worsened(proposed)):
+            return replace(proposal, action=proposed)
+
+        disputed = np.union1d(worsened, test.harmed(decision.action))
+        action = decision.action
+        for activate in self._starts_to_try(given, proposed.activate):
+            targets = [each._replace(activate=activate) for each in (proposed, test.harmless[0])]
+            if other := self.replan(targets[0], test.outcomes[disputed]):
+                targets.insert(0, other.action)
+            if (found := given.safest(decision.action._replace(activate=activate), targets, disputed)) is not None:
+                action = found
+                break
+        return self._owned_up(_explained(decision, action, proposal.binding))
+
+    def _starts_to_try(self, given: Given, proposed: Bools) -> Iterator[Bools]:
+        """Yield the services to start: those proposed, then those that the next step needs, then all those given."""
+        yield proposed
+        if np.array_equal(proposed, given.action.activate):
+            return
+        needed = given.needed_starts()
+        is_new = not any(np.array_equal(needed, each) for each in (proposed, given.action.activate))
+        if is_new and not starts_do_harm(self.trial, needed, self.forecaster):
+            yield needed
+        yield given.action.activate
 
     def _was_misled(self, action: Action, believed_excess: Floats) -> bool:
         outcome = self.trial.run(action, self.scenarios)
@@ -64,14 +104,17 @@ class Safeguard:
 
     def _repaired(self, decision: Decision) -> Decision:
         """With new orders from the AC model. What they still break is owned up to."""
-        repaired = self._safer(decision, self.replan(decision.action, self.samples[:0]))
-        if not len(unsafe := np.flatnonzero(self.trial.violation_pu(repaired.action, self.scenarios))):
-            return repaired
-        broken = self._broken_limits(repaired.action, self.scenarios[unsafe])
-        return replace(repaired, fallback=True, unmet=tuple(dict.fromkeys(repaired.unmet + broken)))
+        return self._owned_up(self._safer(decision, self.replan(decision.action, self.samples[:0])))
+
+    def _owned_up(self, decision: Decision) -> Decision:
+        """Mark the decision as a fallback if it violates limits in the policy's scenarios, and name them."""
+        if not len(unsafe := np.flatnonzero(self.trial.violation_pu(decision.action, self.scenarios))):
+            return decision
+        broken = self._broken_limits(decision.action, self.scenarios[unsafe])
+        return replace(decision, fallback=True, unmet=tuple(dict.fromkeys(decision.unmet + broken)))
 
     def _made_harmless(self, decision: Decision) -> Decision:
-        test = HarmTest(self.trial, self.samples)
+        test = self.harm_test
         if not len(harmed := test.harmed(decision.action)):
             return decision
         threatened = self._broken_limits(decision.action, test.outcomes[harmed])

@@ -25,10 +25,18 @@ class HarmTest:
         self.trial = trial
         self.samples = samples
         self.idle = Action.idle(trial.case)
+        self._known_pu: dict[bytes, Floats] = {}
 
     @cached_property
     def outcomes(self) -> Floats:
         return with_tails(self.trial.case, self.samples)
+
+    def violation_pu(self, action: Action) -> Floats:
+        """Return the violation in each of the `outcomes`. The same set-points are run only once."""
+        key = b"".join(order.tobytes() for order in action)
+        if key not in self._known_pu:
+            self._known_pu[key] = self.trial.violation_pu(action, self.outcomes)
+        return self._known_pu[key]
 
     @cached_property
     def harmless(self) -> tuple[Action, Floats]:
@@ -36,10 +44,10 @@ class HarmTest:
 
         A tap changer that earlier orders moved is the policy's doing too. If the way back is safer, that is the mark.
         """
-        idle_pu = self.trial.violation_pu(self.idle, self.outcomes)
+        idle_pu = self.violation_pu(self.idle)
         if self._way_home.any() and idle_pu.any():
             homeward = self.idle._replace(tap_move=self._way_home)
-            homeward_pu = self.trial.violation_pu(homeward, self.outcomes)
+            homeward_pu = self.violation_pu(homeward)
             is_safer = np.count_nonzero(homeward_pu) <= np.count_nonzero(idle_pu)
             if is_safer and homeward_pu.sum() < idle_pu.sum():
                 return homeward, homeward_pu
@@ -56,14 +64,14 @@ class HarmTest:
         nothing = np.zeros(0, np.int64)
         if same_orders(action, self.idle) and not self._way_home.any():
             return nothing
-        violation_pu = self.trial.violation_pu(action, self.outcomes)
+        violation_pu = self.violation_pu(action)
         if not violation_pu.any():
             return nothing
         harmless_pu = self._harmless_against(violation_pu)
         added_pu = violation_pu - harmless_pu
         if added_pu.sum() <= UNSAFE_PU:
             added_pu[harmless_pu > 0] = 0
-        return _largest(added_pu)
+        return largest(added_pu)
 
     def _harmless_against(self, violation_pu: Floats) -> Floats:
         """Its violations, left at 0 where these are 0 if that cannot change the verdict: they only count in favour."""
@@ -79,11 +87,8 @@ class HarmTest:
         """Harmless orders near these, which keep what they can of their relief in the policy's own scenarios."""
         harmless, harmless_pu = self.harmless
         before_pu, without_pu = self.trial.compare([action, harmless], scenarios)
-        relieved = scenarios[_largest(without_pu - before_pu)]
-        case = self.trial.case
-        most_mw = {demands.LIMIT: demands.max_mw for demands in case.demands}
-        most_mw["p_max_mw"] = case.potential_mw(self.outcomes).max(axis=0)
-        candidates = list(_ways_back(action, harmless, most_mw))
+        relieved = scenarios[largest(without_pu - before_pu)]
+        candidates = list(self.between(action, harmless))
         for _ in range(_ROUNDS):
             violation_pu = self.trial.compare(candidates, np.vstack([self.outcomes[harmed], relieved]))
             in_harmed, in_relieved = np.split(violation_pu, [len(harmed)], axis=1)
@@ -94,32 +99,43 @@ class HarmTest:
             harmed = np.union1d(harmed, still_harmed)
         return harmless
 
+    def between(self, action: Action, target: Action) -> Iterator[Action]:
+        """Yield set-points on the way from `action` to `target`, the nearest first and `target` last.
+
+        Each kind of set-point is moved alone, and then all are moved together.
+        """
+        differing = [name for name in action._fields if not np.array_equal(action[name], target[name])]
+        for share in _KEPT_SHARES:
+            scaled = {name: _scaled(action[name], target[name], share, self._most_mw.get(name)) for name in differing}
+            if len(differing) > 1:
+                yield from (action._replace(**{name: order}) for name, order in scaled.items())
+            yield action._replace(**scaled)
+
+    @cached_property
+    def _most_mw(self) -> dict[str, Floats]:
+        """For each set-point that is a cap on power, the level above which it has no effect."""
+        case = self.trial.case
+        of_demands = {demands.LIMIT: demands.max_mw for demands in case.demands}
+        return of_demands | {"p_max_mw": case.potential_mw(self.outcomes).max(axis=0)}
+
 
 def same_orders(first: Action, second: Action) -> bool:
     return all(np.array_equal(mine, theirs) for mine, theirs in zip(first, second, strict=True))
 
 
-def _largest(violation_pu: Floats) -> Ints:
+def largest(violation_pu: Floats) -> Ints:
+    """Return the indices of the few largest positive values."""
     worst_first = np.argsort(-violation_pu, kind="stable")[:_WITNESSES]
     return worst_first[violation_pu[worst_first] > 0]
 
 
-def _ways_back(action: Action, harmless: Action, most_mw: dict[str, Floats]) -> Iterator[Action]:
-    """Each kind of order scaled back alone, then all together; the mildest come first, and `harmless` last."""
-    given = [name for name in action._fields if not np.array_equal(action[name], harmless[name])]
-    for share in _KEPT_SHARES:
-        scaled = {name: _scaled(action[name], harmless[name], share, most_mw.get(name)) for name in given}
-        if len(given) > 1:
-            yield from (action._replace(**{name: order}) for name, order in scaled.items())
-        yield action._replace(**scaled)
-
-
-def _scaled(order: np.ndarray, harmless: np.ndarray, share: float, most_mw: Floats | None) -> np.ndarray:
-    """An order with `share` of its distance from the harmless one. No limit counts as one at the most on offer."""
+def _scaled(order: np.ndarray, target: np.ndarray, share: float, most_mw: Floats | None) -> np.ndarray:
+    """Return a set-point with `share` of its distance from the target. No cap counts as a cap at `most_mw`."""
     if share == 0:
-        return harmless
+        return target
     if order.dtype == bool:
         return order
     if most_mw is not None:
-        return np.maximum(order, most_mw + share * (np.minimum(order, most_mw) - most_mw))
-    return harmless + (share * (order - harmless)).astype(order.dtype)
+        cap_mw, target_mw = order.clip(0, most_mw), target.clip(0, most_mw)
+        return np.where(cap_mw == target_mw, order, target_mw + share * (cap_mw - target_mw))
+    return target + (share * (order - target)).astype(order.dtype)

@@ -15,6 +15,7 @@ from anmctl.errors import InputError
 from anmctl.processes.arma import ArmaModel
 from anmctl.processes.fitting import Shape
 from anmctl.processes.record import Record
+from anmctl.workers import prepare_for_workers
 
 Progress = Callable[[int, int], None]
 """Told how many evaluations are done, and of how many."""
@@ -69,10 +70,12 @@ def workers(jobs: int, total: int, progress: Progress | None = None) -> Iterator
                 progress(done, total)
         return results
 
+    jobs = min(jobs, total)
+    pool_keys = prepare_for_workers() if jobs > 1 else {}
     with (
         threadpool_limits(1),
-        parallel_config("loky", inner_max_num_threads=1),
-        Parallel(min(jobs, total), return_as="generator", max_nbytes=None) as parallel,
+        parallel_config("loky", inner_max_num_threads=1, **pool_keys),
+        Parallel(jobs, return_as="generator", max_nbytes=None) as parallel,
     ):
         yield spread
 

@@ -1,11 +1,5 @@
 """Spreads calls over worker processes, each with one solver and BLAS thread."""
 
-import atexit
-import gc
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
@@ -15,6 +9,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
 from anmctl.runner.machine import default_jobs
+from anmctl.workers import prepare_for_workers
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,8 +17,6 @@ R = TypeVar("R")
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
-
-_OBJECTS_A_COLLECTION = 20_000
 
 
 class WorkerDied(Exception):
@@ -59,7 +52,7 @@ def each_finished(
     def hand_out(worker: Any) -> None:
         for item in waiting:
             if worker is None:
-                worker = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD)
+                worker = ProcessPoolExecutor(1, env=ONE_THREAD, **prepare_for_workers())
                 workers.append(worker)
             try:
                 future = worker.submit(function, item)
@@ -92,19 +85,3 @@ def each_finished(
 def _cause_of_death(error: Exception) -> str:
     code = str(error).partition("exit codes of the workers are {")[2].partition("}")[0]
     return f"the worker process died{f' with {code}' if code else ''}; it crashed, was killed or ran out of memory"
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    # The libraries make a million objects that all live on. Searching them would take a sixth of a short run.
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
-    atexit.register(gc.freeze)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

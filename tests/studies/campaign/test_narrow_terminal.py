@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from anmctl.cli.app import build_app, main
+from anmctl.cli.app import main
+from anmctl.cli.commands import build_app
 from anmctl.terminal.printing import print_table, say
 
 COMMANDS = [command.name for command in build_app().registered_commands]

@@ -113,5 +113,5 @@ def test_scikit_learn_makes_a_single_uncensored_fit_and_the_output_says_so(cli, 
 
 
 def test_scikit_learn_is_not_imported_until_it_fits():
-    program = "import sys, anmctl.cli.app, anmctl.studies.fit.method; assert 'sklearn' not in sys.modules"
+    program = "import sys, anmctl.cli.commands, anmctl.studies.fit.method; assert 'sklearn' not in sys.modules"
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -19,6 +19,7 @@ from anmctl.studies.campaign.campaign import WHOLE, Campaign, Shard
 from anmctl.studies.campaign.first_release import notices
 from anmctl.studies.campaign.manifest import changed_versions
 from anmctl.studies.campaign.summary import Row
+from anmctl.terminal.interrupts import parting_with
 from anmctl.terminal.printing import complain, console, print_finding, print_table, say
 
 _ERRORS_SHOWN = 5
@@ -77,7 +78,8 @@ def stoppable(parting: str) -> Iterator[None]:
     in_main = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGTERM, stop) if in_main else None
     try:
-        yield
+        with parting_with(parting):
+            yield
     except KeyboardInterrupt as interrupt:
         complain(parting)
         raise typer.Exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT)) from None

@@ -26,11 +26,12 @@ def floors_mw(devices: Demands, floor_kw: float) -> Floats:
     """Return what each device may still draw while it is dimmed.
 
     That is `floor_kw`, or 0.4 times the power of a heat pump of over 11 kW if that is more. A `floor_kw` below the
-    law's lowers that share in proportion, so that 0 switches every device off.
+    law's lowers that share in proportion, so that 0 switches every device off. A device that stands for several
+    units has the floor of each.
     """
-    is_large_pump = isinstance(devices, HeatPumps) & (devices.max_mw > _LARGE_PUMP_MW)
+    is_large_pump = isinstance(devices, HeatPumps) & (devices.max_mw > _LARGE_PUMP_MW * devices.units)
     share = _LARGE_PUMP_SHARE * min(floor_kw / FLOOR_KW, 1)
-    return np.maximum(floor_kw / 1e3, is_large_pump * share * devices.max_mw)
+    return np.maximum(floor_kw / 1e3 * devices.units, is_large_pump * share * devices.max_mw)
 
 
 class Dim:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from anmctl.errors import InputError as InputError
+    from anmctl.errors import RefutedError as RefutedError
     from anmctl.experiment.making import make_policy as make_policy
     from anmctl.experiment.making import with_safeguard as with_safeguard
     from anmctl.formats.locating import load_case as load_case
@@ -38,6 +39,7 @@ _HOMES = {
     "InputError": "errors",
     "Outcome": "simulation.state",
     "Policy": "policies.policy",
+    "RefutedError": "errors",
     "Results": "studies.campaign.results",
     "Simulator": "simulation.simulator",
     "State": "simulation.state",

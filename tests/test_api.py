@@ -50,7 +50,8 @@ def test_every_public_attribute_exists(examples):
     simulator = examples["simulator"]
     objects = [simulator, simulator.state, simulator.forecaster(), simulator.forecaster().sample(1, 1)]
     objects += [examples[name] for name in ("case", "action", "outcome", "results", "answer")] + [
-        anmctl.InputError("cause")
+        anmctl.InputError("cause"),
+        anmctl.RefutedError("cause"),
     ]
     by_name = {type(each).__name__: each for each in objects} | {"Policy": anmctl.Policy}
     for path, names in ATTRIBUTES.items():

@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 from anmctl.errors import InputError
 from anmctl.formats.json_file import read_json
 from anmctl.formats.output import write_atomically
+from anmctl.formats.shipped import shipped_folder
 from anmctl.runner.input_file import InputFile
 from anmctl.runner.machine import default_jobs
 from anmctl.runner.memory import keep_freed_memory
@@ -85,6 +86,8 @@ class TaskFolder:
         # Inputs are listed in the order in which the case names them, so a hash stays tied to the part that its file
         # plays, however the path is spelt.
         for path, sha256 in zip_longest(dict.fromkeys(files), stored.get("inputs", {}).values()):
+            if not is_current and path and path.is_relative_to(shipped_folder("cases")):
+                continue  # the upgrade may have changed it, and the user has not
             if path is None or InputFile.of(path).sha256 != sha256:
                 raise InputError(f"holds a study from before {path or 'its inputs'} changed", fix, folder)
         if not is_current:

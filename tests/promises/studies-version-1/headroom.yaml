@@ -1,0 +1,3 @@
+case: case.yaml
+site: {process: sun}
+buses: [end]

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,9 @@ class Bounds:
 
     def only(self, among: Ints) -> "Bounds":
         """Return the bounds of some of the rows."""
-        by_row = {name: value[among] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        by_row: dict[str, Any] = {
+            name: value[among] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **by_row)
 
     def excess(self, among: Ints, site_mw: Floats, settles: bool = True) -> Floats:

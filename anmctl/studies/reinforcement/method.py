@@ -35,7 +35,8 @@ FORMAT = "anmctl-reinforcement-results/2"
 _PEAK_DAYS = 4
 _MOST_ROUNDS = 40  # of refuting a plan and searching again
 _MOST_TRIALS = 12  # of running the policy along a plan that estimates make look best
-_MOST_ENUMERATED_STEPS = 40_000
+_MOST_ENUMERATED_STEPS = 10_000
+_MOST_ENUMERATED_STEPS_OF_A_RULE = 40_000  # which solves them in batches
 _WORTH_A_TRIAL = 0.002  # of the present cost
 
 
@@ -239,7 +240,8 @@ class _Planner:
         ledger, years = self.ledger, self.study.spec.years
         grids = range(everything + 1) if len(ledger.options) <= MOST_ENUMERATED else ()
         every = [key for grid in grids for key in self._keys((grid,) * years, self.scenarios)]
-        self.is_exact = bool(every) and ledger.steps_to_run(every) <= _MOST_ENUMERATED_STEPS
+        most_steps = _MOST_ENUMERATED_STEPS_OF_A_RULE if self.study.by_rule else _MOST_ENUMERATED_STEPS
+        self.is_exact = bool(every) and ledger.steps_to_run(every) <= most_steps
         batteries = [1 << index for index, option in enumerate(ledger.options) if option.battery]
         ledger.run_on_typical_days(
             every if self.is_exact else [Key(build[-1] | each, 0, years - 1) for each in batteries]

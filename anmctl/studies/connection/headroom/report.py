@@ -132,7 +132,7 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
             grid.mark_buses(axes, full, s=grid.mark_area / 2, c=VERMILION, marker="x", zorder=5, label="no room")
             axes.legend(loc="lower left")
         axes.set_title(title)
-    ticks = [each for each in MaxNLocator(6).tick_values(0, scale.vmax) if each <= scale.vmax]
+    ticks = [each for each in MaxNLocator(6).tick_values(0, top_mw or 1) if each <= (top_mw or 1)]
     figure.colorbar(marks, ax=panels, label="MW", shrink=0.6, extend="max", ticks=ticks)
     return figure
 

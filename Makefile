@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable
 TEST_OPTIONS ?= --numprocesses 2 --dist loadfile
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm near_optimum without_foresight risk_kept environment models reading sun spread microgrid large_grids many_devices envelopes_hold thousand_plants against_release balanced_speed anm6_easy opendss_series opendss_day break_even imports battery_year refitting connection.agreement connection.speed reinforcement decide_stream campaign
+BENCHMARKS ?= powerflow decisions own_solvers safeguard_cost time_limit no_harm near_optimum without_foresight risk_kept environment models reading sun spread microgrid large_grids many_devices envelopes_hold thousand_plants against_release balanced_speed anm6_easy opendss_series opendss_day break_even imports battery_year refitting connection.agreement connection.speed reinforcement study_properties studies_in_pandapower decide_stream campaign
 
 # Modules are compiled when first imported. Were that not kept, every worker would start two seconds later.
 unexport PYTHONDONTWRITEBYTECODE

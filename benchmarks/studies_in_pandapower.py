@@ -48,7 +48,7 @@ def headroom(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> 
         buses, name = buses_of(case, 4, seed), f"{grid}, headroom for {process} at 4 buses"
         worst, is_tight, lost_pct = replay.replay_headroom(year, case, process, buses, out / process, 10)
         targets.at_most(f"{name}: the most added past the rules", worst, ROUND_OFF)
-        targets.at_most(f"{name}: firm sizes with room for 2% more", is_tight.count(False), 0)
+        targets.at_most(f"{name}: firm sizes with room for 1% more", is_tight.count(False), 0)
         targets.at_most(f"{name}: the worst miss of 3%, in points", abs(np.array(lost_pct) - 3).max(), 0.03)
 
 

@@ -11,8 +11,12 @@ import power_grid_model as pgm
 from anmctl.arrays import Complexes, Floats, Ints
 from anmctl.grid.flows import end_currents
 from anmctl.grid.network import Network
-from anmctl.planning.access.steps import Steps
-from benchmarks.connection.rural import Year
+from anmctl.grid.powerflow import PowerFlow
+from anmctl.planning.access.steps import SitedRun, Steps
+from anmctl.simulation.case import Case
+from anmctl.simulation.sounding import Sounding
+from benchmarks.connection.rural import CODE
+from tests.studies.in_pandapower import Year
 
 TOLERANCE_PU = 1e-8
 VOLTS = 20e3
@@ -23,25 +27,35 @@ Solver = Callable[[Complexes], Complexes]
 
 @dataclass(frozen=True, eq=False)
 class PeerSteps(Steps):
-    solve: Solver
+    solver: Solver
     unshifted: Network
 
-    @classmethod
-    def like(cls, steps: Steps, solve: Solver, unshifted: Network) -> "PeerSteps":
-        return cls(steps.case, steps.sites, steps.injection_pu, steps.tap_position, steps.switched_on, solve, unshifted)
+    def solve(self, rows: Ints, site_mw: Floats, settles: bool = True) -> Sounding:
+        injection_pu, none = self.with_sites(rows, site_mw), self.controls[rows]
+        voltage = self.solver(injection_pu)
+        flow = PowerFlow(voltage, np.ones(len(rows), bool), injection_pu)
+        return Sounding(
+            self.case, flow, none, none, *self.case.limits.measure(voltage, end_currents(self.unshifted, voltage))
+        )
 
-    def excess(self, rows: Ints, site_mw: Floats) -> Floats:
-        voltage = self.solve(self.with_sites(rows, site_mw))
-        return self.case.limits.measure(voltage, end_currents(self.unshifted, voltage))[1]
+
+def on_peer(run: SitedRun, solver: Solver, unshifted: Network) -> SitedRun:
+    """Return the same run, of a grid with no controls, with its power flows solved by a peer."""
+
+    class PeerRun(SitedRun):
+        def steps(self, case: Case, steps: Ints, controls: Ints) -> Steps:
+            return PeerSteps(**vars(super().steps(case, steps, controls)), solver=solver, unshifted=unshifted)
+
+    return PeerRun(run.base, run.sites_on)
 
 
 def without_shift(network: Network) -> Network:
     return replace(network, ratio=abs(network.ratio).astype(complex))
 
 
-def pandapower_loop(network: Network, band: str) -> Solver:
+def pandapower_loop(network: Network) -> Solver:
     """With Numba, a warm start, and its matrices recycled. One generator a bus stands for all the devices."""
-    net = Year(band).net
+    net = Year(CODE).net
     for table in ("load", "sgen", "storage"):
         net[table] = net[table].iloc[:0]
     net.trafo["shift_degree"] = 0.0

@@ -6,6 +6,7 @@ Times are CPU times, from the loaded case to the curtailments. pandapower's is s
 import argparse
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,48 +14,52 @@ import numpy as np
 from anmctl.formats.importing import ImportOptions
 from anmctl.formats.importing.pipeline import write_case
 from anmctl.formats.importing.simbench_source import simbench_tables
-from anmctl.planning.access.scheme import Scheme
-from anmctl.planning.access.steps import Steps
+from anmctl.planning.access.dispatch import Dispatch
+from anmctl.planning.access.steps import SitedRun
 from anmctl.runner.memory import keep_freed_memory
+from anmctl.simulation.base_case import Switched
+from anmctl.simulation.time_series import Drawn
 from anmctl.studies.connection.answers import answer_queue
 from anmctl.studies.connection.headroom.run import run_headroom
 from anmctl.studies.connection.headroom.study import HeadroomStudy
 from anmctl.studies.connection.queue.run import run_queue
 from anmctl.studies.connection.queue.study import QueueStudy
-from benchmarks.connection.agreement import PROFILE, quiet
-from benchmarks.connection.peers import PeerSteps, pandapower_loop, power_grid_model_batches, without_shift
-from benchmarks.connection.rural import BANDS, CODE, QUEUE, rural_case, spec_of
+from benchmarks.connection.peers import on_peer, pandapower_loop, power_grid_model_batches, without_shift
+from benchmarks.connection.rural import BANDS, CODE, PROFILE, QUEUE, rural_case, spec_of
 from benchmarks.harness import Targets, add_cases_flag, cases_folder, in_fresh_process, timed
 from benchmarks.large_grids import spliced
 
-SAMPLED_EVERY = 109  # which goes round the clock within a block
+SAMPLED_EVERY = 109  # which goes round the clock
 LARGE_BUSES = 5000
 
 
-def curtailed_mwh(study: QueueStudy, on: Callable[[Steps], Steps] = lambda steps: steps, every: int = 1) -> float:
-    whole, total_mw = study.whole, 0.0
-    scheme = Scheme.of(whole.case, whole.sites, "lifo", least_share=study.spec.sensitivity_pct / 100)
-    for block in study.years.blocks:
-        background = study.years.background(whole.case, block)
-        for rows in background.batches(np.arange(len(background))[block.kept][::every]):
-            wanted_mw = whole.mw_a_mw(background.sources[rows]) * study.variants[0].sizes_mw
-            total_mw += (wanted_mw - scheme.grant(on(Steps.of(background, rows, whole.sites)), wanted_mw).site_mw).sum()
-    return total_mw * study.years.timeline.step_hours
+def quiet(done: int, total: int) -> None:
+    pass
+
+
+def curtailed_mwh(study: QueueStudy, on: Callable[[SitedRun], SitedRun] = lambda run: run, every: int = 1) -> float:
+    run = study.siting.run(study.years.run(0), study.outages)
+    base, at = run.base, np.arange(0, len(run.base), every)
+    grids, drawn = [Switched(range(len(at)), base.case)], Drawn._make(part[at] for part in base.drawn)
+    base = replace(base, grids=grids, rows=base.rows[at], sources=base.sources[at], drawn=drawn)
+    wanted_mw = base.sources[:, study.siting.source] * study.siting.factor * study.variants[0].sizes_mw
+    _, denied_mw = Dispatch(on(replace(run, base=base)), study.spec.scheme("lifo")).grant(wanted_mw)
+    return denied_mw.sum() * study.years.timeline.step_hours
 
 
 def against_peers(case: Path, band: str, targets: Targets) -> None:
     study = QueueStudy.read(spec_of(case, queue=QUEUE))
-    network = without_shift(study.whole.case.plain_network)
+    network = without_shift(study.siting.case.plain_network)
     sample_mwh = curtailed_mwh(study, every=SAMPLED_EVERY)
     ours_s, ours_mwh = timed(curtailed_mwh, study)
 
-    def on(solve: Callable) -> Callable[[Steps], Steps]:
-        return lambda steps: PeerSteps.like(steps, solve, network)
+    def on(solve: Callable) -> Callable[[SitedRun], SitedRun]:
+        return lambda run: on_peer(run, solve, network)
 
     solvers = {method: power_grid_model_batches(network, method) for method in ("newton_raphson", "iterative_current")}
     best = min(solvers, key=lambda method: timed(curtailed_mwh, study, on(solvers[method]), 13)[0])
     model_s, model_mwh = timed(curtailed_mwh, study, on(solvers[best]))
-    loop_s, loop_mwh = timed(curtailed_mwh, study, on(pandapower_loop(network, band)), SAMPLED_EVERY)
+    loop_s, loop_mwh = timed(curtailed_mwh, study, on(pandapower_loop(network)), SAMPLED_EVERY)
     loop_s *= SAMPLED_EVERY
     print(f"{band} band: anmctl {ours_s:.2f} s, power-grid-model ({best}) {model_s:.1f} s, pandapower {loop_s:.0f} s")
     difference = np.abs([model_mwh / ours_mwh - 1, loop_mwh / sample_mwh - 1]).max()

@@ -21,7 +21,6 @@ from anmctl.studies.reinforcement.screening import screen
 from tests.studies.properties import added, connect
 
 ROUND_OFF = 1e-4  # of an excess: 0.00001 p.u., or 0.01% of a rating
-MORE = 1.02
 
 
 class Year:
@@ -92,10 +91,10 @@ def replay_queue(year, case, queue, out, count, access="lifo"):
         without, now = year.excess(), year.excess(site_mw)
         worst = max(worst, added(without, now).max())
         for site in queue:
-            if abs(step_mw := (MORE - 1) * wanted_mw[site["name"]][row]) < abs(
-                step_mw / (MORE - 1) - site_mw[site["bus"]]
-            ):
-                more = year.excess(site_mw | {site["bus"]: site_mw[site["bus"]] + step_mw})
+            own_mw, granted_mw = wanted_mw[site["name"]][row], site_mw[site["bus"]]
+            if abs(granted_mw) < 0.98 * abs(own_mw):
+                step_mw = 0.02 * (granted_mw if granted_mw / own_mw > 0.5 else own_mw)
+                more = year.excess(site_mw | {site["bus"]: granted_mw + step_mw})
                 is_tight.append(bool(((added(without, more) > -ROUND_OFF) & (more > now)).any()))
     return worst, is_tight
 
@@ -103,7 +102,7 @@ def replay_queue(year, case, queue, out, count, access="lifo"):
 def replay_headroom(year, case, process, buses, out, count):
     """Replay each bus's firm size, and half of it, in the steps that a larger site finds tightest and in others.
 
-    Return the most that they add past the rules, whether 2% more breaks them, and the loss at each flexible size.
+    Return the most that they add past the rules, whether 1% more breaks them, and the loss at each flexible size.
     """
     site = {"process": process, "kind": "demand" if process.endswith("_pload") else "generator"}
     study = HeadroomStudy.read(Document(out / "spec.yaml", {"case": str(case), "site": site, "buses": buses}))
@@ -119,7 +118,7 @@ def replay_headroom(year, case, process, buses, out, count):
         for row in [*tightest, *_some(rng, np.flatnonzero(profile), count)]:
             year.go_to(row)
             without, firm_mw = year.excess(), found.firm_mw * profile[row]
-            figures.append([added(without, year.excess({found.bus: each * firm_mw})).max() for each in (0.5, 1, MORE)])
+            figures.append([added(without, year.excess({found.bus: each * firm_mw})).max() for each in (0.5, 1, 1.01)])
         half, firm, more = np.max(figures, axis=0)
         worst = max(worst, flexible_worst, half, firm)
         is_tight.append(bool(more > 0))

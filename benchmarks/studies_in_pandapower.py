@@ -32,7 +32,7 @@ def profiles_of(year: Year) -> tuple[str, str]:
 
 def queue(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> None:
     plant, demand = profiles_of(year)
-    kinds = [(plant, 6), ("lv_semiurb4", 8), (demand, 5), (plant, 5), ("lv_semiurb4", 6)]
+    kinds = [(plant, 10), ("lv_semiurb4", 14), (demand, 9), (plant, 10), ("lv_semiurb4", 12)]
     sites = [
         {"name": f"site {bus}", "bus": bus, "process": process, "scale_mw": size_mw}
         | {"kind": "demand" if process == demand else "generator"}
@@ -40,7 +40,8 @@ def queue(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> Non
     ]
     worst, is_tight = replay.replay_queue(year, case, sites, out, 100)
     targets.at_most(f"{grid}, connect: the most added past the rules in 200 steps", worst, ROUND_OFF)
-    targets.at_most(f"{grid}, connect: of {len(is_tight)} curtailments, those with room", is_tight.count(False), 0)
+    targets.at_least(f"{grid}, connect: curtailments in those steps", len(is_tight), 50)
+    targets.at_most(f"{grid}, connect: those with room for 2% more", is_tight.count(False), 0)
 
 
 def headroom(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> None:
@@ -49,7 +50,8 @@ def headroom(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> 
         worst, is_tight, lost_pct = replay.replay_headroom(year, case, process, buses, out / process, 10)
         targets.at_most(f"{name}: the most added past the rules", worst, ROUND_OFF)
         targets.at_most(f"{name}: firm sizes with room for 1% more", is_tight.count(False), 0)
-        targets.at_most(f"{name}: the worst miss of 3%, in points", abs(np.array(lost_pct) - 3).max(), 0.03)
+        targets.at_most(f"{name}: the most that a flexible size loses, %", max(lost_pct), 3.001)
+        targets.at_least(f"{name}: the least", min(lost_pct), 2.7)
 
 
 def plans(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> None:

@@ -113,6 +113,8 @@ def replay_headroom(year, case, process, buses, out, count):
         flexible_worst, _ = replay_queue(year, case, queue, out / found.bus, count // 2)
         cuts = pd.read_csv(out / found.bus / "curtailments" / "1-lifo.csv").set_index("row")
         lost_pct.append(100 * (cuts["potential_mw"] - cuts["delivered_mw"]).sum() / (found.flexible_mw * profile.sum()))
+        connect({"case": str(case), "queue": [queue[0] | {"scale_mw": 1.05 * found.firm_mw}]}, out / f"{found.bus}+")
+        cuts = pd.read_csv(out / f"{found.bus}+" / "curtailments" / "1-lifo.csv").set_index("row")
         tightest = (cuts["delivered_mw"] / cuts["potential_mw"]).nsmallest(count).index
         figures = []
         for row in [*tightest, *_some(rng, np.flatnonzero(profile), count)]:

@@ -127,9 +127,12 @@ def settle_in_turn(
         size.adapt(count, len(positions))
 
 
-def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU) -> Iterator[Stretch]:
-    """Solve the steps of run 0 with no control, from the case's initial state, for `sources` (steps, sources)."""
-    calendar = Calendar.of_one(case, len(sources))
+def solve_series(case: Case, sources: Floats, tolerance: float = TOLERANCE_PU, first_row: int = 0) -> Iterator[Stretch]:
+    """Solve the steps of run 0 with no control, from the case's initial state, for `sources` (steps, sources).
+
+    The cars are those of a run that starts at `first_row`.
+    """
+    calendar = Calendar.of_one(case, len(sources), first_row=first_row)
     drawn_mw = demands_in_turn(case, calendar.initial_state(sources[:1]), sources, calendar, 1)[0].mw
 
     def injections(steps: slice, switched_on: Ints) -> Complexes:

@@ -59,8 +59,7 @@ def _write_series(file: "CaseFile", steps: int, out: Path | None) -> None:
     import numpy as np
 
     from anmctl.formats.output import csv_text, write_atomically
-    from anmctl.simulation.calendar import Calendar
-    from anmctl.simulation.time_series import drawn_with_no_orders, solve_series
+    from anmctl.simulation.time_series import solve_series
     from anmctl.simulation.weather import draw_weather, first_row_of_run
 
     case = file.build()
@@ -75,10 +74,7 @@ def _write_series(file: "CaseFile", steps: int, out: Path | None) -> None:
     if case.drivers.has_nominal_year:
         say(f"note: step 0 is at {case.timeline.time_of_year(first_row + 1)}")
     sources = case.drivers.sources(draw_weather(case.drivers, steps, 0, 0, first_row, horizon=0)[-steps:])
-    calendar = Calendar.of_one(case, steps, first_row=first_row)
-    stretches = solve_series(
-        case, sources, drawn_pu=drawn_with_no_orders(case, sources, calendar) if case.demands else None
-    )
+    stretches = solve_series(case, sources, first_row=first_row)
     vm_pu = np.vstack(
         [np.where(each.converged[:, None], abs(each.voltage_pu[:, :nodes]), np.nan) for each in stretches]
     )

@@ -100,6 +100,7 @@ def test_few_files_know_what_a_battery_is():
     package = Path(anmctl.__file__).parent
     excused = ("devices/", "formats/importing/", "tools/import_.py", "studies/microgrid/")
     excused += ("studies/connection/", "studies/reinforcement/")  # their specs ask about one, as a site or an option
+    excused += ("planning/access/",)  # it dispatches those sites
     files = (path.relative_to(package).as_posix() for path in package.rglob("*.py"))
     naming = [name for name in files if "batter" in (package / name).read_text(encoding="utf-8").lower()]
     assert len([name for name in naming if not name.startswith(excused)]) <= 8

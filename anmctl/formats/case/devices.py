@@ -41,7 +41,7 @@ class Variant(NamedTuple):
     scale: Mapping[str, float]  # of each process's devices
     uptake: float
     curves: bool  # whether inverters follow theirs
-    units: Mapping[str, float]  # by the name of a charger, heat pump, battery or service: how many it stands for
+    units: Mapping[str, float]  # by the name of a device that follows no process: how many it stands for
 
 
 class CaseBuilder:

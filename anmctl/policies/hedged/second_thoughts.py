@@ -99,9 +99,10 @@ class SecondThoughts:
         gave. The program's slopes do not show that step.
         """
         action = hedge.action
-        if not (action.q_mvar.any() or action.battery_mvar.any()) or (mine := self._judge(hedge)).unsafe <= self.chance:
+        reactive = [name for name in action._fields if name.endswith("_mvar") and action[name].any()]
+        if not reactive or (mine := self._judge(hedge)).unsafe <= self.chance:
             return hedge
-        no_mvar = {name: np.zeros_like(action[name]) for name in ("q_mvar", "battery_mvar")}
+        no_mvar = {name: np.zeros_like(action[name]) for name in reactive}
         other = hedge._replace(action=action._replace(**no_mvar))
         theirs = self._judge(other)
         return other if theirs.cost_eur < mine.cost_eur and theirs.unsafe <= mine.unsafe else hedge

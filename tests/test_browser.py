@@ -42,7 +42,7 @@ def reports(tmp_path_factory):
         command("size-microgrid", "microgrid", *sized, "--out", "microgrid", "--jobs", 1, *named)
         fitted = ["--column", "wind", "--order", 1, "--components", 1, "--step-minutes", 60]
         command("fit-models", "series.csv", *fitted, "--out", "fit.json", "--report", "fit.html", "--jobs", 1)
-    growing = {"years": 2, "policy": "lifo", "options": [CABLE | {"name": MARKUP}]}
+    growing = {"years": 2, "stands_for_year": True, "policy": "lifo", "options": [CABLE | {"name": MARKUP}]}
     return {
         "campaign": folder / "campaign" / "report" / "index.html",
         "connect": anmctl.connect(shared | {"queue": [site(f"{MARKUP}2", 3)]}, folder / "connect").report,

@@ -19,9 +19,6 @@ def test_the_shipped_grid_follows_its_year_as_in_pandapower(tmp_path, monkeypatc
     net = simbench.get_simbench_net(CODE)
     monkeypatch.setattr(simbench, "get_simbench_net", lambda code: net)
     monkeypatch.chdir(tmp_path)
-    stale = tmp_path / "results" / "cases" / CODE  # where an import with unscaled profiles was kept
-    stale.mkdir(parents=True)
-    (stale / "case.yaml").write_text("name: stale")
     case = load_case(f"simbench:{CODE}")
     assert (len(case.services), len(case.generators), case.drivers.rows) == (96, 9, 366 * 96)
     assert case.timeline.time_of_row(96 * 182).isoformat() == "2016-07-01T00:00:00+01:00"

@@ -9,17 +9,17 @@ from anmctl.simulation.case import Case
 from anmctl.simulation.replay import Replayed
 from anmctl.simulation.simulator import Simulator
 from anmctl.studies.connection.confirmation import Referee, Simulated, delivered_mw
-from anmctl.studies.connection.queue.method import NO_CAUSE, Ledger, Task
+from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 
 _LEAST_CUT_MW = 1e-7
 
 
-def hedge(study: QueueStudy, task: Task, dispatch: Dispatch, ledger: Ledger) -> Simulated:
+def hedge(study: QueueStudy, variant: Variant, sample: int, dispatch: Dispatch, ledger: Ledger) -> Simulated:
     """Rewrite the ledger of a rule. Step 0 is the simulator's initial state, and keeps what the rule gave."""
-    choice, names = study.years.run(task.sample), [site.name for site in study.spec.queue]
-    referee = Referee(dispatch, task.variant.sizes_mw)
-    case = _with_only_the_sites_controlled(study, task.variant)
+    choice, names = study.years.run(sample), [site.name for site in study.spec.queue]
+    referee = Referee(dispatch, variant.sizes_mw)
+    case = _with_only_the_sites_controlled(study, variant)
     simulator = Simulator(case, len(choice.rows) - 1, seed=choice.seed, run=choice.number, first_row=choice.rows.start)
     for step in rollout(simulator, Hedged(case.without_future(), risk=study.spec.risk)):
         at, sources = np.array([step.after.step]), case.drivers.sources(step.after.history[-1:])

@@ -12,7 +12,8 @@ from anmctl.arrays import Bools, Floats, Ints
 from anmctl.experiment.years import HOURS_A_YEAR, Years, drawn_processes, followed_processes
 from anmctl.runner.tasks import Arrays
 from anmctl.studies.connection.confirmation import Simulated
-from anmctl.studies.connection.queue.method import NO_CAUSE, Ledger, Task
+from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger
+from anmctl.studies.connection.queue.method import Task
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.spec import Access
 

@@ -1,0 +1,62 @@
+"""Records what each site wanted and got in each step of a run, and the cause of what it lost."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.planning.access.dispatch import Schedule
+from anmctl.planning.access.sensitivity import sensitivity_factors
+from anmctl.planning.access.steps import SitedRun
+from anmctl.studies.connection.queue.study import QueueStudy
+from anmctl.studies.connection.study import OPERATORS_THRESHOLD, limit_name
+
+NO_CAUSE = -1
+
+_LEAST_CUT = 1e-7  # of what a site wants
+
+
+@dataclass
+class Ledger:
+    """What became of the sites in one run. Its arrays have shape (steps, sites), and power is positive if injected."""
+
+    wanted_mw: Floats  # a battery wants its best plan with no limit
+    granted_mw: Floats  # its set-point, before its inverter cuts anything
+    is_off: Bools  # it is switched off, with its inverter
+    delivered_mw: Floats
+    lost_mw: Floats  # a battery loses only what it cannot make up for in other steps
+    cause: Ints  # a place among the `names`
+    was_violated: Bools  # that limit is violated with no site at all
+    is_distant: Bools  # it is the rating of a branch that carries little of the site's power
+    names: dict[str, int] = field(default_factory=dict)
+
+    def named(self, name: str) -> int:
+        return self.names.setdefault(name, len(self.names))
+
+
+def enter_causes(study: QueueStudy, run: SitedRun, schedule: Schedule, is_fed: Bools, ledger: Ledger) -> None:
+    for (steps, switching), (_, case) in zip(study.outages, run.base.grids, strict=True):
+        rows = slice(steps.start, steps.stop)
+        step, site = np.nonzero(((ledger.lost_mw[rows] > 0) | ledger.is_off[rows]) & is_fed[rows])
+        step += steps.start
+        limit = schedule.limit[step, site]
+        distinct, which = np.unique(limit, return_inverse=True)
+        ledger.cause[step, site] = np.array([ledger.named(limit_name(case, each)) for each in distinct], int)[which]
+        factors = sensitivity_factors(case, run.sites_on(case))
+        ledger.is_distant[step, site] = (limit >= 0) & (factors[site, np.maximum(limit, 0)] < OPERATORS_THRESHOLD)
+        if (is_cut_off := ~is_fed[rows] & (ledger.wanted_mw[rows] != 0)).any():
+            ledger.lost_mw[rows][is_cut_off] = abs(ledger.wanted_mw[rows][is_cut_off])
+            ledger.cause[rows][is_cut_off] = ledger.named(f"outage of {', '.join(sorted(switching.opened))}")
+            ledger.was_violated[rows][is_cut_off] = False
+
+
+def enter_inverters_cuts(run: SitedRun, schedule: Schedule, ledger: Ledger) -> None:
+    running = np.flatnonzero((ledger.delivered_mw[:, run.off_mw != 0] > 0).any(axis=1))
+    for case, at in run.base.batches(running):
+        steps = run.steps(case, at, schedule.path.start[at])
+        cut_mw = steps.sites.inverters_cut_mw(steps.solve_all(schedule.site_mw[at]))
+        cut_mw[cut_mw < _LEAST_CUT * abs(ledger.wanted_mw[at])] = 0
+        ledger.delivered_mw[at] -= cut_mw
+        ledger.lost_mw[at] += cut_mw
+        is_its_own = (cut_mw > 0) & (ledger.cause[at] == NO_CAUSE)
+        ledger.cause[at] = np.where(is_its_own, ledger.named("its own inverter"), ledger.cause[at])

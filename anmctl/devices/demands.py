@@ -23,6 +23,7 @@ class Leeway(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Demands(Devices):
     LIMIT: ClassVar[str]  # the order that holds its power down
+    WANTED: ClassVar[str]  # the reading of what it would have drawn with no orders
     DRAWN: ClassVar[str]  # the memory of the power that it last drew, and the variable that plans it
 
     max_mw: Floats

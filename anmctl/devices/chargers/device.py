@@ -39,9 +39,10 @@ class Chargers(Demands):
     KEY = SECTION = ORDERS_KEY = "chargers"
     ENTRY = ChargerEntry
     LIMIT = "charger_max_mw"
+    WANTED = "charger_wanted_mw"
     DRAWN = "charging_mw"
     ORDERS = (Order(LIMIT, "p_max_mw", idle=NO_LIMIT),)
-    READINGS = (Reading("charger_wanted_mw", "wanted_mw"), Reading("unserved_mwh", "unserved_mwh", is_summed=True))
+    READINGS = (Reading(WANTED, "wanted_mw"), Reading("unserved_mwh", "unserved_mwh", is_summed=True))
     STATE = (
         Memory("need_mwh", key="need_mwh", column="need_mwh", omit_zeros=True),
         Memory("hours_left", key="hours_left", column="hours_left", omit_zeros=True),
@@ -88,7 +89,7 @@ class Chargers(Demands):
         drawn_mw = charged.drawn_mwh / now.hours
         self.draw(drawn_mw, now.base_mva, injection_pu)
         return Stepped(
-            {"charger_wanted_mw": charged.wanted_mwh / now.hours, "unserved_mwh": charged.unserved_mwh},
+            {self.WANTED: charged.wanted_mwh / now.hours, "unserved_mwh": charged.unserved_mwh},
             {"need_mwh": charged.need_mwh, "hours_left": charged.hours_left, self.DRAWN: drawn_mw},
             charged.unserved_mwh @ self.unserved_eur_per_mwh,
         )

@@ -43,9 +43,10 @@ class HeatPumps(Demands):
     KEY = SECTION = ORDERS_KEY = "heat_pumps"
     ENTRY = HeatPumpEntry
     LIMIT = "heat_pump_max_mw"
+    WANTED = "heat_wanted_mw"
     DRAWN = "heating_mw"
     ORDERS = (Order(LIMIT, "p_max_mw", idle=NO_LIMIT), Order(SETPOINT, "setpoint_k"))
-    READINGS = (Reading("heat_wanted_mw", "wanted_mw"), Reading("discomfort_kh", "discomfort_kh", is_summed=True))
+    READINGS = (Reading(WANTED, "wanted_mw"), Reading("discomfort_kh", "discomfort_kh", is_summed=True))
     STATE = (
         Memory("indoor_c", key="indoor_c", column="indoor_c"),
         Memory(DRAWN, key=DRAWN, column="drawn_mw", omit_zeros=True),
@@ -116,7 +117,7 @@ class HeatPumps(Demands):
         discomfort_kh = np.maximum(self.lowest_c - indoor_c, 0) * now.hours
         self.draw(drawn_mw, now.base_mva, injection_pu)
         return Stepped(
-            {"heat_wanted_mw": wanted_mw, "discomfort_kh": discomfort_kh},
+            {self.WANTED: wanted_mw, "discomfort_kh": discomfort_kh},
             {"indoor_c": indoor_c, self.DRAWN: drawn_mw},
             discomfort_kh @ self.discomfort_eur_per_kh,
         )

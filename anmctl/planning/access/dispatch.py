@@ -82,7 +82,8 @@ class Dispatch:
         `stores` are the sites that are batteries, by their place in the queue. They want their best plan with no limit.
         """
         stores = stores or {}
-        self._find_held_limits(wanted_mw)
+        if not self.spares_earlier_sites:
+            self._find_held_limits(wanted_mw)
         room_mw: dict[int, Floats] = {}
         if self.scheme.rule == "lifo":
             schedule = self._in_order(wanted_mw, stores, room_mw)
@@ -114,15 +115,21 @@ class Dispatch:
         return Bounds(steps, rows, terms, level, ceiling, base.phasors), base.excess
 
     def _in_order(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
-        """Sites share a turn, unless one could cost those before it: in a later step, or through their inverters."""
+        """Sites share a turn, unless one could cost those before it.
+
+        It could do so in a later step, through their inverters, or by holding a limit at its release level.
+        """
         sites = wanted_mw.shape[1]
         edges = {0, *stores, *(site + 1 for site in stores)}
         if self.spares_earlier_sites:
             first_inverter = min(np.flatnonzero(self.run.off_mw), default=sites)
-            edges.update(range(0 if self.run.base.controls_move else first_inverter + 1, sites))
+            ties_steps = self.run.base.controls_move or self.scheme.release != self.scheme.trim
+            edges.update(range(0 if ties_steps else first_inverter + 1, sites))
         firsts = sorted(edges - {sites})
         schedule = self.nothing()
         for first, stop in zip(firsts, [*firsts[1:], sites], strict=True):
+            if self.spares_earlier_sites:
+                self._find_held_limits(np.where(np.arange(sites) < stop, wanted_mw, self.run.off_mw))
             may_rise = [site for site in range(stop) if site not in stores]
             asked_mw = schedule.site_mw.copy()
             asked_mw[:, may_rise] = wanted_mw[:, may_rise]

@@ -31,6 +31,7 @@ from anmctl.studies.connection.spec import SiteKeys
 
 _MOST_PEAK = {"generator": 1.5, "demand": 3.0}  # times the size. A profile of demand is often scaled to a usual peak
 _CONNECTION_KEYS = {"name", "bus", "phases", "connection", "neutral", "voltage"}
+_ADD_A_PROCESS = "Or add it to the case's `processes`, as in `sun: {model: builtin:seasonal-sun}`."
 
 
 class Placed(NamedTuple):
@@ -82,7 +83,7 @@ class Siting:
                 processes[name] = Process(name)
             elif name not in loaded:
                 cause = f"case {self.bare.entries.name!r} has no process {name!r}"
-                raise self.spec.error((*site.at, "process"), cause, suggest(name, loaded))
+                raise self.spec.error((*site.at, "process"), cause, f"{suggest(name, loaded)} {_ADD_A_PROCESS}")
             elif self.bare.entries.processes[name].per_device:
                 own = f"{name} of site {draws[name]}"
                 draws[name] += not self.shares_draws

@@ -128,6 +128,7 @@ def run_managed_years(ledger: Ledger, keys: Sequence[Key]) -> None:
     """Run the policy through whole years of a plan, until the costs of those between can be told."""
     active = [key for key in keys if not ledger.is_idle(key)]
     ledger.run_on_typical_days(active)
+    ledger.run_whole(active if ledger.study.by_rule else ())  # a rule takes little time
     ledger.run_whole([*filter(ledger.is_congested, hardest(ledger, keys)), *active[:1], *active[-1:]])
     while doubtful := [key for key in _around_the_first_unsafe(ledger, active) if key not in ledger.whole_managed]:
         ledger.run_whole(doubtful)
@@ -145,6 +146,16 @@ def run_managed_years(ledger: Ledger, keys: Sequence[Key]) -> None:
         expected = _corrected(ledger, active)
         ledger.run_whole(active[middle] for _, middle, _ in thirds)
         spans = [half for years in thirds if not is_predictable(*years, expected) for half in pairwise(years)]
+
+    def is_disputed(key: Key, corrected: Tally) -> bool:
+        return key not in ledger.whole_managed and ledger.is_safe(corrected) != ledger.is_safe(
+            ledger.managed(key).tally
+        )
+
+    while disputed := [
+        key for key, own in zip(active, _corrected(ledger, active), strict=True) if is_disputed(key, own)
+    ]:
+        ledger.run_whole([disputed[len(disputed) // 2]])
 
 
 def managed_years(ledger: Ledger, keys: Sequence[Key]) -> list[Running]:

@@ -34,7 +34,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
             f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
         )
     paragraphs += [_assumptions(found), _made_up(found, best), _of_the_check(tables["checks"])]
-    return Finding(list(filter(None, paragraphs)), [*_warnings(found, best), *found.notes])
+    return Finding(list(filter(None, paragraphs)), [*_warnings(found, best, tables["outages"]), *found.notes])
 
 
 def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any) -> str:
@@ -129,9 +129,8 @@ def _assumptions(found: Found) -> str:
 def _growth(found: Found, scenario: Scenario) -> str:
     if not any(scenario.growth_pct.values()):
         return "no growth"
-    rates = joined(
-        [f"{pct:g}% for {'everything' if key == '*' else key}" for key, pct in scenario.stated_pct.items()], 12
-    )
+    rest = "everything else" if len(scenario.stated_pct) > 1 else "everything"
+    rates = joined([f"{pct:g}% for {rest if key == '*' else key}" for key, pct in scenario.stated_pct.items()], 12)
     still = [each.name for each in growers_of(found.study.file) if each not in scenario.growth_pct]
     return f"a yearly growth of {rates}" + (f", and none for {joined(still)}" if still else "")
 
@@ -162,7 +161,7 @@ def _of_the_check(checks: pd.DataFrame) -> str:
     return f"The simulator has run {which} of this plan without a break, and the hardest years of the other plans."
 
 
-def _warnings(found: Found, best: Any) -> list[str]:
+def _warnings(found: Found, best: Any, outages: pd.DataFrame) -> list[str]:
     warnings, study = [], found.study
     if best.safe and best.unsafe_hours_max:
         warnings.append(
@@ -172,4 +171,10 @@ def _warnings(found: Found, best: Any) -> list[str]:
     if study.spec.survive == "all" and (spurs := len(closed_branches(study.file)) - len(found.required)):
         what = counted(spurs, "branch", "branches")
         warnings.append(f"No tie restores what {what} feed, so `survive: all` leaves them out.")
+    is_new = ~outages["branch"].isin([link.name for link in study.file.links])
+    if found.required and len(weak := outages["branch"][is_new & outages["limit"].notna()]):
+        warnings.append(
+            f"`survive` covers today's branches. The loss of {joined(list(weak))}, which the plan lays, would violate a"
+            " limit in the last year with no control. See outages.csv."
+        )
     return warnings

@@ -27,7 +27,7 @@ class Scenario(NamedTuple):
     name: str
     weight: float
     growth_pct: Mapping[Grower, float]
-    stated_pct: Mapping[str, float]  # as the spec has it
+    stated_pct: Mapping[str, float]  # by those of the spec's keys that decide some grower's rate
 
     def factors(self, year: int, of_processes: bool) -> dict[str, float]:
         grown = self.growth_pct.items()
@@ -50,9 +50,9 @@ def read_scenarios(document: Document, spec: ReinforceSpec, file: CaseFile) -> l
     names = dict.fromkeys(each.name for each in growers)
     known = names | dict.fromkeys(group for each in growers for group in each.groups)
 
-    def matched(growth_pct: Mapping[str, float], at: Location) -> dict[Grower, float]:
+    def matched(growth_pct: Mapping[str, float], at: Location) -> dict[Grower, tuple[str, float]]:
         """A name wins over a kind, a kind over a pattern, and a later pattern over an earlier one."""
-        found: dict[Grower, float] = {}
+        found: dict[Grower, tuple[str, float]] = {}
         for key, pct in sorted(growth_pct.items(), key=lambda item: (item[0] in names, item[0] in known)):
             if key in known:
                 chosen = [each for each in growers if key in (each.name, *each.groups)]
@@ -64,19 +64,21 @@ def read_scenarios(document: Document, spec: ReinforceSpec, file: CaseFile) -> l
             if (1 + pct / 100) ** (spec.years - 1) > _MOST_GROWTH:
                 cause = f"that is more than {_MOST_GROWTH:,.0f}-fold in the last year"
                 raise document.error((*at, key), cause, "Give the growth of one year, in percent.")
-            found |= dict.fromkeys(chosen, pct)
+            found |= dict.fromkeys(chosen, (key, pct))
         return found
 
     shared = matched(spec.growth_pct, ("growth_pct",))
     entries = list(enumerate(spec.scenarios))
     require_unique(document, "scenario", ((entry.name, ("scenarios", index)) for index, entry in entries))
     total = sum(entry.weight for entry in spec.scenarios)
+
+    def scenario(name: str, weight: float, rates: Mapping[Grower, tuple[str, float]]) -> Scenario:
+        stated = sorted(dict.fromkeys(rates.values()), key=lambda rate: (rate[0] == "*", rate[0] not in known))
+        return Scenario(name, weight, {each: pct for each, (_, pct) in rates.items()}, dict(stated))
+
     return [
-        Scenario(
-            entry.name,
-            entry.weight / total,
-            shared | matched(entry.growth_pct, ("scenarios", index, "growth_pct")),
-            spec.growth_pct | entry.growth_pct,
+        scenario(
+            entry.name, entry.weight / total, shared | matched(entry.growth_pct, ("scenarios", index, "growth_pct"))
         )
         for index, entry in entries
-    ] or [Scenario("expected", 1.0, shared, spec.growth_pct)]
+    ] or [scenario("expected", 1.0, shared)]

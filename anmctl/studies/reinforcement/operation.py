@@ -80,7 +80,7 @@ def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
 
 
 def _replayed(study: Study, case: Case, set_points: dict[str, Floats]) -> Floats:
-    return np.hstack([_figures(case, each.outcome) for each in replay(case, study.run, set_points)])[:, 1:]
+    return np.hstack([_figures(case, each.outcome, each.after) for each in replay(case, study.run, set_points)])[:, 1:]
 
 
 @lru_cache(maxsize=1)
@@ -102,13 +102,14 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
     policy = built_in_policy(spec.policy, case.without_future(), PlanSettings().discount, keys)
 
     worth_eur_per_mwh = _worth_of_stored_energy(study, case)
-    tallies, outcomes, spent_eur = [], [], []
+    tallies, outcomes, states, spent_eur = [], [], [], []
     for step in rollout(simulator, policy):
         outcomes.append(step.outcome)
+        states.append(step.after.devices)
         spent_eur.append((step.before.devices.energy_mwh - step.after.devices.energy_mwh) @ worth_eur_per_mwh)
         if len(outcomes) == _STEPS_A_TALLY or simulator.done:
-            tallies.append(_figures(case, Outcome.stacked(outcomes)))
-            outcomes.clear()
+            tallies.append(_figures(case, Outcome.stacked(outcomes), DeviceState.stacked(states)))
+            outcomes, states = [], []
     tally = np.hstack(tallies)
     Tally._make(tally).flex_eur[:] += spent_eur
     return tally[:, -len(period.steps) :]
@@ -127,10 +128,12 @@ def _worth_of_stored_energy(study: Study, case: Case) -> Floats:
     return np.maximum(mean_price - batteries.wear_eur_per_mwh, 0) * batteries.discharge_efficiency
 
 
-def _figures(case: Case, outcome: Outcome) -> Floats:
+def _figures(case: Case, outcome: Outcome, after: DeviceState) -> Floats:
     """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
-    moved_mw = np.hstack([outcome.potential_mw - outcome.delivered_mw, -outcome.modulation_mw, outcome.battery_mw])
+    dimmed_mw = [outcome[kind.WANTED] - after[kind.DRAWN] for kind in case.demands]
+    curtailed_mw = outcome.potential_mw - outcome.delivered_mw
+    moved_mw = np.hstack([curtailed_mw, -outcome.modulation_mw, outcome.battery_mw, *dimmed_mw])
     costs = (outcome.loss_eur, outcome.curtailment_eur, flex_eur.round(9), outcome.penalty_eur)
     return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), hours * outcome.unsafe, 0 * flex_eur])

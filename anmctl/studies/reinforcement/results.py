@@ -46,7 +46,7 @@ def tables_of(found: Found) -> dict[str, pd.DataFrame]:
 
 def _year_row(found: Found, strategy: Strategy, scenario: int, year: int) -> dict[str, Any]:
     """`build` is credited with what the policy would gain by running the case's batteries, where that is safe."""
-    own = strategy.years[scenario][year]
+    own, key = strategy.years[scenario][year], Key(strategy.plan[year], scenario, year)
     trading = strategy.trading[scenario][year] if strategy.trading and not own.harm else own
     return {
         "strategy": strategy.name,
@@ -55,7 +55,8 @@ def _year_row(found: Found, strategy: Strategy, scenario: int, year: int) -> dic
         **own.tally._asdict(),
         "managed": own.is_managed,
         "safe": not own.harm,
-        "congested": found.ledger.is_congested(Key(strategy.plan[year], scenario, year)),
+        "congested": found.ledger.is_congested(key),
+        "estimated": own.is_managed and not found.ledger.is_idle(key) and key not in found.ledger.whole_managed,
         "trading_eur": trading.tally.cost_eur - own.tally.cost_eur,
         "traded_mwh": trading.tally.managed_mwh - own.tally.managed_mwh,
     }
@@ -124,9 +125,10 @@ def _options(found: Found) -> pd.DataFrame:
 
 
 def _works(found: Found) -> pd.DataFrame:
-    """Return a row for each branch that an option lays or replaces, with the keys that it gives it."""
+    """Return a row for each branch that an option lays or replaces, with the new branch's keys."""
+    old = {link.name: link.entry.model_dump(exclude_none=True) for link in found.study.file.links}
     rows = [
-        {"option": option.name, "branch": change.branch, "parallel": change.copies} | change.keys
+        old[change.branch] | change.keys | {"option": option.name, "branch": change.branch, "parallel": change.copies}
         for option in found.ledger.options
         for change in option.changes
     ]

@@ -74,7 +74,7 @@ class OptionEntry(Schema):
 class ScenarioEntry(Schema):
     name: Name = Field(description="What it is called")
     weight: Positive = Field(1.0, description="The weights are scaled to a sum of 1")
-    growth_pct: Growth = Field(description="As the spec's, over which it is laid")
+    growth_pct: Growth = Field({}, description="It replaces the spec's rate for all that it matches")
 
 
 class ReinforceSpec(Schema):

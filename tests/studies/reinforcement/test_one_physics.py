@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import yaml
 
-from anmctl import Simulator, load_case
+import anmctl
+from anmctl import Simulator, load_case, make_policy
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
@@ -157,3 +158,25 @@ def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_uns
     entries["branches"].append(branch("new", "grid", "a", work["r_pu"], work["x_pu"]))
     case.write_text(yaml.safe_dump(entries))
     assert unsafe_hours(2) == 0
+
+
+def test_the_energy_that_dimming_puts_off_counts_as_managed(tmp_path):
+    """Each evening, 24 lorries want 7.2 MW of a line of 5 MW."""
+    keys = {"bus": "a", "max_mw": 0.3, "visits": visits(tmp_path, 2, 18, 30, 1200)}
+    cars = [{"name": f"lorry {index}"} | keys for index in range(24)]
+    case = line(tmp_path, {"demand": np.zeros(55)}, processes=known("demand"), chargers=cars)
+    own = load_case(case)
+    steps = rollout(Simulator(own, 54), make_policy("dim", own))
+    dimmed_mwh = sum((each.outcome.charger_wanted_mw - each.after.devices.charging_mw).sum() for each in steps)
+    managed_mwh = reinforce(case, years=1, options=[], policy="dim")["strategies"]["managed_mwh"]
+    assert dimmed_mwh > 2 and managed_mwh["manage"] == pytest.approx(dimmed_mwh * 8760 / 54)
+
+
+def test_the_finding_states_the_growth_that_a_scenario_really_has(tmp_path):
+    case = line(tmp_path, {"demand": np.full(25, 4.0), "wind": 0.0}, generators=[FARM])
+    scenarios = [{"name": "low"}, {"name": "high", "growth_pct": {"*": 6}}]
+    spec = {"case": case, "years": 5, "policy": "lifo", "stands_for_year": True, "options": [CABLE]}
+    answer = anmctl.reinforce(spec | {"growth_pct": {"demand": 1}, "scenarios": scenarios}, tmp_path / "out", jobs=1)
+    assert "low assumes a yearly growth of 1% for demand, and none for wind." in answer.summary
+    assert "high assumes a yearly growth of 6% for everything." in answer.summary
+    assert list(answer.tables["plan"]["year"]) == [4, 4]  # 4 MW × 1.06⁴ is 5.05 MW

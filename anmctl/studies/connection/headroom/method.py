@@ -28,6 +28,7 @@ _GROWTH = 1.5
 _MOST_GROWTHS = 40
 _NOTHING = 10 * PRECISION  # of the size that is tried
 _NEAR_ENOUGH = 2e-3  # of a size that is found on whole runs
+_NARROW = 0.02  # of a size: over less, the controls are taken to go straight from one position to the other
 _LOSES_ENOUGH = 0.99  # of the share that the flexible size may lose
 
 
@@ -193,17 +194,36 @@ class Sizer:
                 least_mw, size_mw = size_mw, _GROWTH * size_mw
         return max(fitting, key=lambda each: each.size_mw)
 
+    def _may_violate_between(self, sample: int, at_low: Ints, at_high: Ints, sizes_mw: tuple[float, float]) -> bool:
+        """Say whether a step is unsound with its controls one move on from either end of a range, towards the other."""
+        moves = np.sign(at_high - at_low)
+        has_way = abs(at_high - at_low).sum(axis=1) > 1
+        for control, alone in enumerate(np.eye(moves.shape[1], dtype=np.int64)):
+            steps = np.flatnonzero(has_way & (moves[:, control] != 0))
+            for controls in (at_low + alone * moves, at_high - alone * moves):
+                if len(find_rooms(self.dispatch(sample), self.power(sample), controls, steps, sizes_mw, True).step):
+                    return True
+        return False
+
     def _firm_in(self, sample: int, high_mw: float, most_mw: float) -> Firm:
         """Clear the sizes from 0 upwards, a range at a time, and stop at `most_mw`.
 
         A range is clear if every step is sound all through it, with the controls as they stand at either of its ends.
-        If a step is not, and its controls are the same at both ends, that sets the size. If not, the range is halved.
+        If a step is not, and its controls are the same at both ends, that sets the size. If not, the range is halved,
+        as it is if a position on the way between might be unsound.
+        A size counts as clear only if the controls, followed at that very size, stand as they were tried.
         """
         dispatch, power = self.dispatch(sample), self.power(sample)
         base = dispatch.run.without.end
         low_mw, at_low, growths, least_way_mw = 0.0, base, 0, _NOTHING * high_mw
+        doubted_mw: list[float] = []  # the high ends of ranges that were cut short, to come back to
         while low_mw < most_mw and growths < _MOST_GROWTHS:
             at_high = self._path(sample, high_mw).end
+            is_wide = high_mw - low_mw > max(_NARROW * high_mw, least_way_mw)
+            if is_wide and self._may_violate_between(sample, at_low, at_high, (low_mw, high_mw)):
+                doubted_mw.append(high_mw)
+                high_mw = (low_mw + high_mw) / 2
+                continue
             differs = (at_low != at_high).any(axis=1)
             same = np.flatnonzero(~differs & ((power != 0) | (at_low != base).any(axis=1)))
             sure = find_rooms(dispatch, power, at_low, same, (low_mw, high_mw), least=True)
@@ -215,11 +235,17 @@ class Sizer:
             rooms = Rooms.joined([sure, *ends])
             clear_mw = rooms.size_mw.min(initial=high_mw)
             if not len(rooms.step):
-                low_mw, at_low, high_mw, growths = high_mw, at_high, min(_GROWTH * high_mw, most_mw), growths + 1
+                growths += not doubted_mw
+                above_mw = doubted_mw.pop() if doubted_mw else min(_GROWTH * high_mw, most_mw)
+                low_mw, at_low, high_mw = high_mw, at_high, above_mw
+                continue
+            at_clear = self._path(sample, clear_mw).end if clear_mw > low_mw else at_low
+            if not ((at_clear == at_low).all(axis=1) | (at_clear == at_high).all(axis=1)).all():
+                doubted_mw.append(high_mw)
+                high_mw = clear_mw
             elif clear_mw == sure_mw or sure_mw - clear_mw < max(_NEAR_ENOUGH * clear_mw, least_way_mw):
                 return Firm(float(clear_mw), int(rooms.limit[rooms.size_mw.argmin()]), sample)
             else:
-                if clear_mw > low_mw:
-                    low_mw, at_low = clear_mw, self._path(sample, clear_mw).end
-                high_mw = (low_mw + sure_mw) / 2
+                doubted_mw.append(high_mw)
+                low_mw, at_low, high_mw = clear_mw, at_clear, (clear_mw + sure_mw) / 2
         return Firm(np.inf)

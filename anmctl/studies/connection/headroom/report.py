@@ -27,7 +27,8 @@ from anmctl.studies.connection.wording import (
     threshold_sentence,
 )
 
-_TOP_OF_SCALE = 0.95  # the quantile: a busbar's room would dwarf the rest
+_TOP_OF_SCALE = 0.8  # the quantile: the busbars' room would dwarf the rest
+_MOST_LABELLED = 20  # buses
 
 
 def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
@@ -36,7 +37,7 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
         buses = ranged
     where = f"bus {buses['bus'].iloc[0]}" if len(buses) == 1 else f"the median of {len(buses):,} buses"
     answer = (
-        f"{'Demand' if spec.site.kind == 'demand' else 'Generation'} that follows {spec.site.process} can connect"
+        f"A {spec.site.kind} that follows the process {spec.site.process} can connect"
         f" {_median(buses['firm_mw'])} MW firmly at {where}"
     )
     warnings = span_warning(study.years) if study.years.is_short else []
@@ -131,6 +132,8 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
         if len(full := buses["bus"][size_mw == 0]):
             grid.mark_buses(axes, full, s=grid.mark_area / 2, c=VERMILION, marker="x", zorder=5, label="no room")
             axes.legend(loc="lower left")
+        for bus, own_mw in zip(buses["bus"], buses[column], strict=True) if len(buses) <= _MOST_LABELLED else ():
+            grid.label(axes, grid.point(bus), [f"{one_line(bus, 12)}: {rounded_down(own_mw)}"])
         axes.set_title(title)
     ticks = [each for each in MaxNLocator(6).tick_values(0, top_mw or 1) if each <= (top_mw or 1)]
     figure.colorbar(marks, ax=panels, label="MW", shrink=0.6, extend="max", ticks=ticks)

@@ -99,7 +99,7 @@ class _Search:
             bulge = np.nan_to_num(middle - (low + high) / 2, posinf=0, neginf=0)
             may_turn = (bulge > _LEAST_BULGE) & (high - low < _BULGES * bulge)
             # An excess that falls all the way can hide a violation only at the low size, by controls that have moved.
-            fall = np.nan_to_num(low - high, posinf=0) * self.dispatch.run.base.controls_move
+            fall = np.nan_to_num(low - high, posinf=0, neginf=0) * self.dispatch.run.base.controls_move
         return np.asarray(np.maximum(_BULGES * bulge * may_turn, 2 * fall).max(axis=0, initial=0))
 
     def _cross(

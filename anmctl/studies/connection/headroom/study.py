@@ -60,7 +60,8 @@ class HeadroomStudy(Study):
 
     def describe(self) -> list[str]:
         where = f"{counted(len(self.buses), 'bus', 'buses')} of {self.file.entries.name}"
-        head = f"{self.name}: a {self.spec.site.kind} at each of {where}, over {self.years.describe()}"
+        where = f"each of {where}" if len(self.buses) > 1 else where
+        head = f"{self.name}: a {self.spec.site.kind} at {where}, over {self.years.describe()}"
         return [head, *(f"note: {note}" for note in self.file.notes)]
 
 

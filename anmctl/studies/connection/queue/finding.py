@@ -18,7 +18,7 @@ RULE_NAMES = {
     "hedged": "hedged",
 }
 
-_MOST_TOLD = 4  # sites, in a paragraph each
+_MOST_TOLD = 6  # sites, in a paragraph each
 _LOW_PEAK = 0.8  # of a generator's size
 
 
@@ -31,13 +31,14 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
     if len(asked) == 1:
         paragraphs = [f"{opening} {paragraphs[0]}"]
     else:
-        told = sorted({*asked["curtailed_pct"].argsort()[::-1][: _MOST_TOLD - 1], len(asked) - 1})
+        worst_first = asked["curtailed_pct"].iloc[:-1].argsort()[::-1]
+        told = sorted({*worst_first[: _MOST_TOLD - 1], len(asked) - 1})
         total = f"{opening} the {len(asked)} sites lose {percent(total_pct)} of their energy."
         rest = " These lose most, or applied last:" if len(told) < len(asked) else ""
         paragraphs = [total + rest, *(paragraphs[index] for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
-    paragraphs += [_of_violations(study, outcome, asked), _of_the_check(study, rows)]
+    paragraphs += [_of_outages(study), _of_violations(study, outcome, asked), _of_the_check(study, rows)]
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
@@ -60,6 +61,8 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
         text += f" The main cause is {the(row.limit)}."
         if pd.notna(row.p90_pct):
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
+    if row.in_outages_mwh:
+        text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if pd.notna(row.curtailed_at_threshold_pct) and row.at_distant_limits_mwh > NOTABLE_SHARE * row.curtailed_mwh:
         text += (
             f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
@@ -84,6 +87,15 @@ def _of_rules(rows: pd.DataFrame) -> str:
     totals_mwh = rows.groupby("access", sort=False)["curtailed_mwh"].sum()
     totals = [f"{number(mwh)} MWh under {RULE_NAMES[access]}" for access, mwh in totals_mwh.items()]
     return f"In all, the sites lose {'; '.join(totals)}."
+
+
+def _of_outages(study: QueueStudy) -> str:
+    outages = [f"{joined(each.branch)} from {each.start[:10]} to {each.end[:10]}" for each in study.spec.outages]
+    if not outages:
+        return ""
+    return (
+        f"These figures are for a time with planned outages, of {joined(outages, 4)}. A year without them would differ."
+    )
 
 
 def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.planning.access.dispatch import Dispatch
+from anmctl.planning.access.scheme import Rule, Scheme
 from anmctl.planning.access.steps import SitedRun
 from anmctl.planning.access.storage import Store
 from anmctl.studies.connection.confirmation import Simulated, simulate
@@ -24,12 +25,37 @@ class Task(NamedTuple):
 
 def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     """Return what the rule grants, and what the simulator makes of that."""
-    run, sizes_mw = study.run(task.sample), task.variant.sizes_mw
+    run = study.run(task.sample)
     scheme = study.spec.scheme("optimal" if task.access == "hedged" else task.access)
-    dispatch = Dispatch(run, scheme._replace(threshold=OPERATORS_THRESHOLD) if task.at_threshold else scheme)
+    scheme = scheme._replace(threshold=OPERATORS_THRESHOLD) if task.at_threshold else scheme
+    dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in _rules_to_try(study, run, task, scheme)]
+    ledger, site_mw = min(
+        (_granted(study, each, task.variant) for each in dispatches), key=lambda own: own[0].lost_mw.sum()
+    )
+    if task.access == "hedged":
+        from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
+
+        return ledger, hedge(study, task.variant, task.sample, dispatches[0], ledger)
+    choice = study.years.run(task.sample)
+    return ledger, simulate(study.siting, dispatches[0], choice, task.variant.sizes_mw, site_mw, study.outages)
+
+
+def _rules_to_try(study: QueueStudy, run: SitedRun, task: Task, scheme: Scheme) -> list[Rule]:
+    """`optimal` makes the most of each step's set-points. Another rule may lose less over a run, where that is not all.
+
+    Batteries, controls and held limits tie the steps together, and inverters cut more than the set-points do.
+    """
+    has_battery = any(site.kind == "battery" for site in study.spec.queue)
+    is_not_all = has_battery or run.base.controls_move or scheme.release != scheme.trim or run.off_mw.any()
+    return ["optimal", "lifo", "pro-rata"] if task.access == "optimal" and is_not_all else [scheme.rule]
+
+
+def _granted(study: QueueStudy, dispatch: Dispatch, variant: Variant) -> tuple[Ledger, Floats]:
+    """Return the ledger of one rule, and its set-points (steps, sites)."""
+    run, sizes_mw = dispatch.run, variant.sizes_mw
     is_fed = np.vstack([np.tile(study.siting.is_fed(switching), (len(steps), 1)) for steps, switching in study.outages])
-    stores = _stores(study, run, task.variant, is_fed)
-    wanted_mw = _wanted_mw(study, run, task.variant, stores)
+    stores = _stores(study, run, variant, is_fed)
+    wanted_mw = _wanted_mw(study, run, variant, stores)
     schedule, denied_mw = dispatch.grant(np.where(is_fed & (np.array(sizes_mw) > 0), wanted_mw, run.off_mw), stores)
 
     granted_mw = np.where(schedule.site_mw == run.off_mw, 0.0, schedule.site_mw)
@@ -41,12 +67,7 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     for site in stores:
         shortfall_mw = max(abs(wanted_mw[:, site]).sum() - abs(granted_mw[:, site]).sum(), 0)
         ledger.lost_mw[:, site] *= shortfall_mw / (ledger.lost_mw[:, site].sum() or 1)
-    if task.access == "hedged":
-        from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
-
-        return ledger, hedge(study, task.variant, task.sample, dispatch, ledger)
-    choice = study.years.run(task.sample)
-    return ledger, simulate(study.siting, dispatch, choice, sizes_mw, schedule.site_mw, study.outages)
+    return ledger, schedule.site_mw
 
 
 def _stores(study: QueueStudy, run: SitedRun, variant: Variant, is_fed: Bools) -> dict[int, Store]:

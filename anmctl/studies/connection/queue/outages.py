@@ -34,11 +34,15 @@ def read_outages(document: Document, entries: Sequence[OutageEntry], file: CaseF
         rows = range(row_of(index, "start"), row_of(index, "end"))
         if not rows:
             raise document.error(("outages", index, "end"), "the outage ends before it starts", "Give a later `end`.")
-        if rows.stop <= 0 or rows.start >= len(years.rows):
+        if rows.start < 0 or rows.stop > len(years.rows):
             span = " to ".join(shown(years.timeline.time_of_row(row)) for row in (years.rows.start, years.rows.stop))
-            raise document.error(
-                ("outages", index), f"the outage is outside the study, {span}", "Give dates within it."
+            cause = (
+                f"the outage is {'partly ' * (rows.stop > 0 and rows.start < len(years.rows))}outside the study, {span}"
             )
+            raise document.error(("outages", index), cause, "Give dates within it, or split it in two.")
+        if years.scale != 1:
+            cause = f"`stands_for_year` would count this outage {years.scale:.3g} times a year"
+            raise document.error(("outages", index), cause, "Remove one of the two, or give a year of data.")
         outages.append(Outage(rows, Switching(frozenset(entry.branch), frozenset(entry.close))))
     return _stretches(outages, range(len(years.rows)))
 

@@ -29,7 +29,8 @@ _SAME_SHARE = 1e-5  # of a site's potential: the study and the simulator may dif
 _CELLS = 12 * 24
 _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
-    "at_distant_limits_mwh", "simulated_mwh", "added_violation_hours", "cell_potential", "cell_lost", "smaller_lost",
+    "at_distant_limits_mwh", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
+    "cell_potential", "cell_lost", "smaller_lost",
 )  # fmt: skip
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
 _EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum}
@@ -42,6 +43,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
     is_battery = np.array([site.kind == "battery" for site in study.spec.queue])
     is_cut = (ledger.cause != NO_CAUSE) & (is_battery | (lost_mw > _COUNTED_SHARE * wanted_mw))
     revenue = np.where(is_battery, (ledger.wanted_mw - ledger.delivered_mw) * prices, lost_mw * np.maximum(prices, 0))
+    in_outage = np.concatenate([np.full(len(steps), any(switching)) for steps, switching in study.outages])
     cell = _month_and_hour(study.years)
     step, site = np.nonzero(ledger.cause != NO_CAUSE)
     active, battery = np.nonzero(ledger.delivered_mw * is_battery)
@@ -55,6 +57,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "revenue_lost_eur": hours * revenue.sum(axis=0) * is_cut.any(axis=0),
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
+        "in_outages_mwh": hours * (lost_mw * in_outage[:, None]).sum(axis=0),
         "peak_mw": wanted_mw.max(axis=0),
         "longest_event_hours": [hours * _longest(own) for own in is_cut.T],
         "yearly_pct": [_pct(lost_mw[year].sum(axis=0), wanted_mw[year].sum(axis=0)) for year in _years(study.years)],
@@ -142,6 +145,7 @@ class Played:
                 "peak_mw": own["peak_mw"],
                 "yearly_mwh": own["potential_mwh"] * HOURS_A_YEAR / (years.hours * years.scale) if is_yearly else None,
                 "curtailed_at_threshold_pct": at_threshold.curtailed_pct[site] if at_threshold else None,
+                "in_outages_mwh": own["in_outages_mwh"],
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )

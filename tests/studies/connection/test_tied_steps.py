@@ -1,0 +1,96 @@
+"""The rules hold where controls, held limits, batteries and outages tie a step to others."""
+
+import numpy as np
+import pytest
+
+from anmctl import InputError
+from tests.studies.connection.line import SHORT, branch, connect, granted, headroom, line, near, site
+
+
+def test_a_later_site_holds_no_limit_against_an_earlier_one(tmp_path):
+    """The first takes 92% of the line, which is under the trim level and over the release level."""
+    case = line(tmp_path, {"flat": np.ones(4), "wind": [0, 1, 0, 0.01]})
+    queue = site("first", 4.6, process="flat"), site("second", 2)
+    assert granted(case, *queue, trim_pct=95, release_pct=80) == near([[4.6, 0]] * 4)
+
+
+def test_pro_rata_cuts_no_site_for_the_overload_of_another_feeder(tmp_path):
+    """The transformer's reactance lets the other feeder's site move the overloaded line's current a little."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.1} for name in ("grid", *"abc")]
+    branches = [
+        branch("transformer", "grid", "a", 0.0, 0.005),
+        branch("weak", "a", "b", rating_mva=5, **SHORT),
+        branch("strong", "a", "c", **SHORT),
+    ]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, buses=buses, branches=branches)
+    one, two, elsewhere = granted(case, site("1", 6, "b"), site("2", 4, "b"), site("3", 8, "c"), access="pro-rata")[1]
+    voltage_pu = np.sqrt(0.5 + np.sqrt(0.25 - (0.005 * (one + two + elsewhere)) ** 2))
+    assert [one, two, elsewhere] == near([3 * voltage_pu, 2 * voltage_pu, 8])
+
+
+def test_a_site_keeps_the_cause_of_its_loss_through_a_later_batterys_turn(tmp_path):
+    case = line(tmp_path, {"wind": np.ones(48)}, prices={"market": [20] * 12 + [80] * 12})
+    store = {"name": "store", "bus": "c", "kind": "battery", "scale_mw": 1}
+    sites = connect(case, site("first", 6), site("second", 2), store).sites
+    assert list(sites["limit"][:2]) == ["rating of branch head"] * 2
+
+
+def test_the_least_curtailment_is_no_more_than_either_rules_with_a_battery(tmp_path):
+    hour = np.arange(72) % 24
+    case = line(
+        tmp_path, {"wind": 0.2 + 0.8 * (hour >= 17) * (hour < 20)}, prices={"market": [20] * 17 + [90, 90] + [80] * 5}
+    )
+    store = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 4}
+    sites = connect(case, store, site("farm", 6), access=["optimal", "lifo", "pro-rata"]).sites
+    optimal, lifo, pro_rata = sites.groupby("access", sort=False)["curtailed_mwh"].sum()
+    assert pro_rata < lifo - 1 and optimal <= pro_rata + 1e-6
+
+
+def test_what_is_lost_in_an_outage_is_told_apart_and_is_never_scaled_or_cut_short(tmp_path):
+    case = line(tmp_path, {"wind": np.ones(48)})
+    outage = {"branch": "spur", "start": "2030-06-01 06:00", "end": "2030-06-01 16:00"}
+    row = connect(case, site("farm", 6, "b"), outages=[outage]).sites.iloc[0]
+    assert [row["in_outages_mwh"], row["curtailed_mwh"]] == pytest.approx([60, 98], abs=0.01)
+    with pytest.raises(InputError, match="would count this outage 182 times"):
+        connect(case, site("farm", 6, "b"), outages=[outage], stands_for_year=True)
+    with pytest.raises(InputError, match="partly outside the study"):
+        connect(case, site("farm", 6, "b"), outages=[outage | {"end": "2030-06-05"}])
+
+
+def test_a_firm_size_stops_at_a_violation_that_lies_between_two_sound_positions_of_the_controls(tmp_path):
+    """A site at b sends the tap down by 2% at a time. Bus c, at 0.975 p.u. at first, is too low after the second step.
+
+    After the third, its capacitor closes and all is sound again. The second is where 1 ÷ 1.02 + 0.01 P ÷ 1.01 is 1.01.
+    """
+    buses = [
+        {"name": name, "vn_kv": 20, "vm_min_pu": lowest, "vm_max_pu": 1.1}
+        for name, lowest in (("grid", 0.9), ("a", 0.8), ("b", 0.8), ("c", 0.945))
+    ]
+    branches = [
+        branch("head", "grid", "a", **SHORT),
+        branch("spur", "a", "b", 0.01),
+        branch("far", "a", "c", 0.024, 0.02),
+    ]
+    regulator = {"bus": "b", "vm_lower_pu": 0.98, "vm_upper_pu": 1.01}
+    case = line(
+        tmp_path,
+        {"wind": [1.0, 1.0], "demand": 1.0},
+        buses=buses,
+        branches=branches,
+        loads=[{"name": "village", "bus": "c", "process": "demand", "scale_mw": 1}],
+        tap_changers=[
+            {"name": "tap", "branch": "head", "step_pct": 2, "lowest": -3, "highest": 3, "regulator": regulator}
+        ],
+        capacitors=[
+            {
+                "name": "bank",
+                "bus": "c",
+                "rated_mvar": 4,
+                "closed": False,
+                "switch": {"by": "vm_pu", "close_at": 0.925, "open_at": 1.09},
+            }
+        ],
+    )
+    firm_mw = headroom(case, site={"process": "wind"}, buses=["b"])["firm_mw"]["b"]
+    assert firm_mw == pytest.approx(2.99, rel=0.005)
+    assert [granted(case, site("site", mw, "b"))[1, 0] == mw for mw in (firm_mw, 4, 7)] == [True, False, True]

@@ -16,7 +16,7 @@ from tests.studies.in_pandapower import ROUND_OFF, Year
 
 GRIDS = ("semiurb", "comm", "urban")
 MINUTES = 60
-GROWTH_PCT = {"*_pload": 6, "WP*": 5, "PV*": 5, "lv_*[0-9]": 5}
+GROWTH_PCT = {"*": 5, "*_pload": 6}
 PLAN_YEARS = 15
 
 

@@ -5,7 +5,7 @@ import pytest
 from tests.studies.generated import Traits, traits_of, write_feeder
 from tests.studies.properties import check_connect, check_headroom, check_reinforce
 
-SEEDS = (0, 9, 11)
+SEEDS = (0, 5, 11)
 DAYS = 10
 
 

@@ -20,7 +20,7 @@ from tests.studies.properties import check_connect, check_headroom, check_reinfo
 
 FIRST_SEED = 1000
 HEDGED_EVERY = 10
-POLICIES_FOR_COSTS = ("curtail", "dim", "hedged")
+HEDGED_DAYS = 14  # in the part `rules`. With the 28 of the other feeders, it would take well over an hour
 KEYS_FOR_COSTS = {"days": 4}  # so few that the search runs on typical days, as it does on a real year
 
 
@@ -28,7 +28,7 @@ def check_rules(seed: int) -> dict[str, object]:
     policy = ("lifo", "pro-rata", "optimal")[seed % 3] if seed % HEDGED_EVERY else "hedged"
     found: dict[str, object] = {"seed": seed, **traits_of(seed)._asdict(), "failures": 0}
     with tempfile.TemporaryDirectory() as temporary:
-        feeder = Path(temporary), seed, write_feeder(Path(temporary), seed)
+        feeder = Path(temporary), seed, write_feeder(Path(temporary), seed, HEDGED_DAYS if policy == "hedged" else 28)
         for check, more in ((check_connect, ()), (check_headroom, ()), (check_reinforce, (policy,))):
             try:
                 found[check.__name__] = check(*feeder, *more)
@@ -39,7 +39,7 @@ def check_rules(seed: int) -> dict[str, object]:
 
 
 def costs_of(seed: int) -> pd.DataFrame:
-    policy = POLICIES_FOR_COSTS[seed % len(POLICIES_FOR_COSTS)]
+    policy = ("curtail", "dim")[seed % 2] if seed % HEDGED_EVERY else "hedged"
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         costs = check_reinforce(folder, seed, write_feeder(folder, seed), policy, **KEYS_FOR_COSTS)

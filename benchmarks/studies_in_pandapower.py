@@ -14,9 +14,9 @@ from benchmarks.harness import Targets, add_cases_flag, cases_folder, timed
 from tests.studies import in_pandapower as replay
 from tests.studies.in_pandapower import ROUND_OFF, Year
 
-GRIDS = ("semiurb", "comm", "urban")
+GRIDS = {"semiurb": 6, "comm": 6, "urban": 10}  # with a yearly growth of demand, in %, that each cannot bear
 MINUTES = 60
-GROWTH_PCT = {"*": 5, "*_pload": 6}
+PLANTS_PCT = 5
 PLAN_YEARS = 15
 
 
@@ -55,7 +55,7 @@ def headroom(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> 
 
 
 def plans(grid: str, year: Year, case: Path, out: Path, targets: Targets) -> None:
-    spec = {"case": str(case), "years": PLAN_YEARS, "growth_pct": GROWTH_PCT}
+    spec = {"case": str(case), "years": PLAN_YEARS, "growth_pct": {"*": PLANTS_PCT, "*_pload": GRIDS[grid]}}
     study_s, found = timed(find_plans, Study.read(Document(out / "spec.yaml", spec)), out, 1, lambda *_: None)
     print(f"{grid}, reinforce: {len(found.ledger.options)} options, {study_s:.0f} s")
     years = {each for strategy in found.strategies for each in replay.hardest_years(strategy)}

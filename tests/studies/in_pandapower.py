@@ -70,6 +70,10 @@ def _some(rng, rows, count):
     return rng.permutation(rows)[:count]
 
 
+def _meets_a_limit(without, now, more):
+    return bool(((added(without, more) > -ROUND_OFF) & (more > now)).any())
+
+
 def replay_queue(year, case, queue, out, count, access="lifo"):
     """Replay so many curtailed steps, and as many others. Each site needs a bus of its own.
 
@@ -95,7 +99,7 @@ def replay_queue(year, case, queue, out, count, access="lifo"):
             if abs(granted_mw) < 0.98 * abs(own_mw):
                 step_mw = 0.02 * (granted_mw if granted_mw / own_mw > 0.5 else own_mw)
                 more = year.excess(site_mw | {site["bus"]: granted_mw + step_mw})
-                is_tight.append(bool(((added(without, more) > -ROUND_OFF) & (more > now)).any()))
+                is_tight.append(_meets_a_limit(without, now, more))
     return worst, is_tight
 
 
@@ -116,14 +120,14 @@ def replay_headroom(year, case, process, buses, out, count):
         connect({"case": str(case), "queue": [queue[0] | {"scale_mw": 1.05 * found.firm_mw}]}, out / f"{found.bus}+")
         cuts = pd.read_csv(out / f"{found.bus}+" / "curtailments" / "1-lifo.csv").set_index("row")
         tightest = (cuts["delivered_mw"] / cuts["potential_mw"]).nsmallest(count).index
-        figures = []
+        worst, is_met = max(worst, flexible_worst), False
         for row in [*tightest, *_some(rng, np.flatnonzero(profile), count)]:
             year.go_to(row)
             without, firm_mw = year.excess(), found.firm_mw * profile[row]
-            figures.append([added(without, year.excess({found.bus: each * firm_mw})).max() for each in (0.5, 1, 1.01)])
-        half, firm, more = np.max(figures, axis=0)
-        worst = max(worst, flexible_worst, half, firm)
-        is_tight.append(bool(more > 0))
+            half, firm, more = (year.excess({found.bus: share * firm_mw}) for share in (0.5, 1, 1.01))
+            worst = max(worst, added(without, half).max(), added(without, firm).max())
+            is_met |= _meets_a_limit(without, firm, more)
+        is_tight.append(is_met)
     return worst, is_tight, lost_pct
 
 

@@ -1,12 +1,13 @@
 """Finds the nodes that a case's devices are connected to, and gives the grid its outlets where it needs them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from anmctl.arrays import Ints
 from anmctl.devices.connection import ConnectionEntry, VoltageEntry
 from anmctl.formats.case.conductors import Conductors, phases_of
 from anmctl.formats.case.names import Names
@@ -40,16 +41,26 @@ class Connections:
         self.outlet: dict[str, int] = {}
 
         devices = list(self._devices())
-        holds = self._holds()
+        holds = self._holds({})
         if not self._conductors:
             self._require_no_phases(devices)
         if self._conductors or holds or any(_needs_an_outlet(entry) for entry, _ in devices):
             columns = self._columns(devices)
-            settings = np.array([(hold.vm_pu, hold.q_min_mvar, hold.q_max_mvar) for hold in holds.values()])
-            vm_pu, q_min_mvar, q_max_mvar = settings.reshape(-1, 3).T.copy()
-            held = len(columns) + np.arange(len(holds))
-            arrays = Holds(held, vm_pu, q_min_mvar / entries.base_mva, q_max_mvar / entries.base_mva)
+            arrays = self._as_arrays(holds, len(columns) + np.arange(len(holds)))
             self.network = network.with_outlets(Outlets.of(network.buses, [*columns, *holds], arrays))
+
+    def scaled(self, scale: Mapping[str, float]) -> AnyNetwork:
+        """Return the network with the reactive limits of the generators that hold a voltage multiplied, by process."""
+        outlets = self.network.circuit.outlets
+        if not (outlets and any(entry.hold and entry.process in scale for entry in self.entries.generators)):
+            return self.network
+        holds = self._as_arrays(self._holds(scale), outlets.holds.outlet)
+        return self.network.with_outlets(replace(outlets, holds=holds))
+
+    def _as_arrays(self, holds: Mapping[Outlet, _Hold], outlet: Ints) -> Holds:
+        settings = np.array([(hold.vm_pu, hold.q_min_mvar, hold.q_max_mvar) for hold in holds.values()])
+        vm_pu, q_min_mvar, q_max_mvar = settings.reshape(-1, 3).T.copy()
+        return Holds(outlet, vm_pu, q_min_mvar / self.entries.base_mva, q_max_mvar / self.entries.base_mva)
 
     def node(self, bus: str, phase: int | None, at: Location) -> int:
         """By default that of the bus's first phase."""
@@ -107,7 +118,7 @@ class Connections:
         legs = tuple(zip(nodes, nodes[1:] + nodes[:1], strict=True))[: 1 if len(nodes) == 2 else None]
         return Outlet(legs, PHASES / len(legs), math.sqrt(3) * voltage.rated_pu, voltage.law)
 
-    def _holds(self) -> dict[Outlet, _Hold]:
+    def _holds(self, scale: Mapping[str, float]) -> dict[Outlet, _Hold]:
         holds: dict[Outlet, _Hold] = {}
         for index, entry in enumerate(self.entries.generators):
             if entry.hold:
@@ -120,8 +131,9 @@ class Connections:
                 if hold.vm_pu != entry.hold.vm_pu:
                     cause = f"{entry.name!r} holds {entry.hold.vm_pu:g} p.u., where another holds {hold.vm_pu:g}"
                     raise self.document.error((*at, "hold"), cause, "Give those at one bus the same vm_pu.")
-                hold.q_min_mvar += -math.inf if entry.hold.q_min_mvar is None else entry.hold.q_min_mvar
-                hold.q_max_mvar += math.inf if entry.hold.q_max_mvar is None else entry.hold.q_max_mvar
+                factor = scale.get(entry.process, 1.0)
+                hold.q_min_mvar += -math.inf if entry.hold.q_min_mvar is None else factor * entry.hold.q_min_mvar
+                hold.q_max_mvar += math.inf if entry.hold.q_max_mvar is None else factor * entry.hold.q_max_mvar
         return holds
 
 

@@ -59,7 +59,7 @@ class CaseBuilder:
         self.document = document
         self.entries = entries
         self.connections = connections
-        self.network = connections.network
+        self.network = connections.scaled(variant.scale)
         self.loaded = loaded
         self.visits = visits
         self.variant = variant

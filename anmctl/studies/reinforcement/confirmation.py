@@ -65,6 +65,8 @@ def stands(ledger: Ledger, keys: Sequence[Key], running: Callable[[Key], Running
     def is_unchanged(days: dict[int, Controls]) -> bool:
         return not ledger.add_days(days) and was_safe == [not running(key).harm for key in keys]
 
+    for key in (key for key, is_safe in zip(keys, was_safe, strict=True) if is_safe and not ledger.judges_first_row):
+        ledger.judges_first_row = bool(ledger.first_row(key).excess_hours)
     days: dict[int, Controls] = {}
     for key, is_safe in zip(keys, was_safe, strict=True):
         typical, whole = ledger.typical(key), ledger.whole(key)

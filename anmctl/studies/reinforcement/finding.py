@@ -1,6 +1,7 @@
 """The recommendation of `reinforce`, in words."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -44,7 +45,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     years = tables["years"].query("strategy == 'best' and managed")
     what = f"build {'; '.join(works)}" if works else "build nothing"
     if len(years):
-        what += f", and manage with {spec.policy} from year {years['year'].min()}"
+        what += f", and manage with {spec.policy} {_in_years(sorted(set(years['year'])), spec.years)}"
         if not years["congested"].any():
             what += ", though the intact grid's limits do not need it"
         elif (needed := years["year"][years["congested"]].min()) > years["year"].min():
@@ -56,8 +57,17 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
         return f"The cheapest safe plan is to {what}. Its present cost is {cost}."
     return (
         f"No plan that was found keeps the grid within its limits from year {best.first_unsafe_year}, so none is"
-        f" recommended. The nearest is to {what}, at {cost} with penalties. Give further options."
+        f" recommended. The nearest is to {what}. With its penalties, it costs {cost}. Give further options."
     )
+
+
+def _in_years(years: list[int], count: int) -> str:
+    """Say which of so many years these are, as in "in years 1 and 3 to 5"."""
+    if years == list(range(years[0], count)):
+        return f"from year {years[0]}"
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    words = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"in year{'s' * (len(years) > 1)} {joined(words, len(words))}"
 
 
 def _spending(found: Found) -> list[str]:

@@ -72,9 +72,11 @@ class Ledger:
     operate: Operator
     outages: list[str] = field(default_factory=list)  # those that some plan was seen not to survive
     is_hopeful: bool = True  # whether a grid that is a little easier than one where the policy failed is worth a run
+    judges_first_row: bool = False  # from when the first row has been seen to violate a limit in a plan's safe year
     whole_managed: dict[Key, Floats] = field(default_factory=dict)  # tallies (fields, days), from the simulator
     _typical: dict[Key, Screened] = field(default_factory=dict)
     _whole: dict[Key, Screened] = field(default_factory=dict)
+    _first_rows: dict[Key, Pressure] = field(default_factory=dict)
     _typical_managed: dict[Key, Tally] = field(default_factory=dict)
     _typical_outages: dict[tuple[Key, str], Outage] = field(default_factory=dict)
     _whole_outages: dict[tuple[Key, str], Outage] = field(default_factory=dict)
@@ -120,8 +122,16 @@ class Ledger:
             known[key, branch] = outage_of(self.study, self.file(key.grid), branch, key.scenario, key.year, periods)
         return known[key, branch]
 
+    def first_row(self, key: Key) -> Pressure:
+        """The first row of a series is the state from which a run starts. It has no cost, but must be safe too."""
+        if key not in self._first_rows:
+            found = screen(self.study, self.file(key.grid), key.scenario, key.year, [Period(range(1), 1.0)])
+            self._first_rows[key] = found.yearly_pressure
+        return self._first_rows[key]
+
     def is_congested(self, key: Key) -> bool:
-        return bool((self._whole.get(key) or self.typical(key)).tally.unsafe_hours > 0)
+        in_the_run = (self._whole.get(key) or self.typical(key)).tally.unsafe_hours
+        return bool(in_the_run or (self.judges_first_row and self.first_row(key).excess_hours))
 
     def unmanaged(self, key: Key) -> Running:
         best_known = self._whole.get(key) or self.typical(key)
@@ -132,12 +142,15 @@ class Ledger:
         screened = self.typical(key)
         if self.is_idle(key):
             tally, verdict = screened.tally, (self._whole.get(key) or screened).tally
-            is_safe = not verdict.unsafe_hours
+            is_safe = not self.is_congested(key)
         else:
             tally = verdict = self._typical_managed.get(key) or self._estimate(key)
             if key in self.whole_managed:
                 verdict = self.yearly(self.whole_managed[key])
             is_safe = self.is_safe(verdict)
+            # No policy acts in the first row. Where later rows need more than curtailment too, they answer for it.
+            if self.judges_first_row and not screened.tally.stubborn_hours:
+                is_safe &= not self.first_row(key).stubborn_excess_hours
         harm = (not is_safe) * (1 + screened.pressure.stubborn_excess_hours + verdict.unsafe_hours / HOURS_A_YEAR)
         is_needed = bool(self._outage_harm(key, False) > (outage_harm := self._outage_harm(key, True)))
         return Running(tally, float(harm + outage_harm), is_needed or not self.is_idle(key))
@@ -267,6 +280,9 @@ class Ledger:
 
 def better_of(unmanaged: Running, managed: Running) -> Running:
     saves = managed.tally.cost_eur < unmanaged.tally.cost_eur - _LEAST_SAVING * abs(unmanaged.tally.cost_eur)
+    if unmanaged.harm and managed.harm:
+        nearer = min(managed, unmanaged, key=lambda each: (each.tally.unsafe_hours, each.tally.cost_eur))
+        return nearer._replace(harm=managed.harm)
     return managed if unmanaged.harm or (saves and not managed.harm) else unmanaged
 
 

@@ -1,7 +1,7 @@
 """Runs one grid in one year under the study's policy, or with no control in the simulator."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, cast
 
@@ -25,6 +25,8 @@ from anmctl.studies.reinforcement.screening import Tally, generators_as_sites, s
 from anmctl.studies.reinforcement.study import Study
 
 _STEPS_A_TALLY = 256
+_SHORT = 1.5  # a run that a year holds more often than this
+_DRAINED = 1e-3  # of a battery's capacity
 
 
 class Task(NamedTuple):
@@ -93,11 +95,49 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
 
     What the batteries hold more or less at the end counts at what it would fetch, so that none is sold twice.
     """
-    spec, whole = study.spec, _year_of(study, case)
+    whole = _year_of(study, case)
     has_state = any(kind.STATE and kind.takes_orders.any() for kind in case.present_devices)
     skipped = max(period.steps.start - 1 - has_state * study.year.steps_a_day, 0)
     devices = _with_controls(case, DeviceState.initial(case), period) if skipped else whole.state.devices
-    simulator = whole.part(skipped, period.steps.stop - 1 - skipped, devices)
+
+    def run_from(energy_mwh: Floats) -> _Run:
+        start = devices._replace(energy_mwh=energy_mwh)
+        return _rolled_out(study, case, whole.part(skipped, period.steps.stop - 1 - skipped, start))
+
+    first = run_from(devices.energy_mwh)
+    if period == study.year.whole and study.year.scale > _SHORT:
+        return _once_settled(study, case, first, run_from).tally
+    return first.tally[:, -len(period.steps) :]
+
+
+class _Run(NamedTuple):
+    tally: Floats  # (fields, steps)
+    start_mwh: Floats  # in each battery
+    end_mwh: Floats
+
+
+def _once_settled(study: Study, case: Case, first: _Run, run_from: Callable[[Floats], _Run]) -> _Run:
+    """A short series that stands for a year repeats, but a battery's first charge does not.
+
+    Where that charge may have kept the grid safe, the series is run again from the charge that repeating it leads to.
+    """
+
+    def drains(run: _Run) -> bool:
+        return bool((run.start_mwh - run.end_mwh > _DRAINED * case.batteries.capacity_mwh).any())
+
+    def unsafe_pct(tally: Floats) -> float:
+        return float(100 * np.mean(Tally._make(tally).unsafe_hours > 0))
+
+    if not drains(first) or not unsafe_pct(_replayed(study, case, {})):
+        return first
+    again = run_from(first.end_mwh)
+    if drains(again):
+        again = run_from(run_from(0 * first.end_mwh).end_mwh)
+    return again if unsafe_pct(again.tally) > unsafe_pct(first.tally) + study.max_unsafe_pct else first
+
+
+def _rolled_out(study: Study, case: Case, simulator: Simulator) -> _Run:
+    spec, start_mwh = study.spec, simulator.state.devices.energy_mwh
     keys = {"risk": spec.risk} if spec.policy in ("hedged", "envelopes") else {}
     policy = built_in_policy(spec.policy, case.without_future(), PlanSettings().discount, keys)
 
@@ -112,7 +152,7 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
             outcomes, states = [], []
     tally = np.hstack(tallies)
     Tally._make(tally).flex_eur[:] += spent_eur
-    return tally[:, -len(period.steps) :]
+    return _Run(tally, start_mwh, simulator.state.devices.energy_mwh)
 
 
 def _with_controls(case: Case, devices: DeviceState, period: Period) -> DeviceState:

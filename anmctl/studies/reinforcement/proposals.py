@@ -1,7 +1,8 @@
 """Proposes options from a catalogue, for the limits that are violated as the grid's devices grow.
 
 Each round builds the cables and transformers proposed so far, and proposes more for what is still violated, a section
-at a time. Tap changers, a battery and other open points are proposed beside them. The search chooses among them all.
+at a time. Tap changers, a battery and other open points are proposed beside them, and so are the cables that the grid
+needs with those open points. The search chooses among them all.
 """
 
 import math
@@ -54,15 +55,20 @@ class Violations:
     def enter(self, study: Study, file: CaseFile, periods: Sequence[Period], every_year: bool) -> None:
         """Unless a regulator makes it otherwise, the worst is in the first year or the last."""
         radial, last = Radial.of(file), study.spec.years - 1
+        regulators = [entry.regulator for entry in getattr(file.entries, "tap_changers", ())]
+        held = [each.bus for each in regulators if each and each.bus]
         for scenario in range(len(study.scenarios)):
             for year in range(last + 1) if every_year else {0, last}:
                 found = screen(study, file, scenario, year, periods)
                 while found.peak.max() >= COLLAPSE and year:  # it tells nothing, so go back to a year that does
                     year = year * 3 // 4
                     found = screen(study, file, scenario, year, periods)
-                self._enter(found.base.case, np.where(found.peak < COLLAPSE, found.peak, _COLLAPSE_LOADING - 1), radial)
+                self._enter(
+                    found.base.case, np.where(found.peak < COLLAPSE, found.peak, _COLLAPSE_LOADING - 1), radial, held
+                )
 
-    def _enter(self, case: Case, peak: Floats, radial: Radial) -> None:
+    def _enter(self, case: Case, peak: Floats, radial: Radial, held: Sequence[str]) -> None:
+        """A regulator that holds a far bus moves the whole busbar with it, so the lines to that bus count too."""
         limits, network = case.limits, case.network
         elements = network.circuit.elements
         for limit, at in enumerate(limits.phasor):
@@ -77,35 +83,48 @@ class Violations:
                 )
                 by_pu = math.copysign(peak[limit] * VOLTAGE_SCALE_PU, limits.slope[limit])
                 if abs(by_pu) > abs(self.voltage_pu.get(bus, 0)):
-                    self.voltage_pu[bus], self.paths[bus] = by_pu, [link.name for link in radial.lines_to(bus)]
+                    ends = [bus, *(each for each in held if radial.busbar(each) == radial.busbar(bus))]
+                    lines = (link.name for end in ends for link in radial.lines_to(end))
+                    self.voltage_pu[bus], self.paths[bus] = by_pu, list(dict.fromkeys(lines))
 
 
 def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> tuple[list[Option], list[str]]:
     """Return the options, and notes on what the catalogue lacks. `outages` are those that a plan must survive."""
     wires = Wires(study)
     first = _violations(study, study.file, (), periods)
-    last = study.spec.years - 1
-    unfed = [name for name in outages if name in closed_branches(study.file)]
-    unfed = [name for name in unfed if any(outage_of(study, study.file, name, 0, last, periods).still_lost)]
+    options = _cables(wires, study.file, first, periods, outages)
+    options += filter(None, [*_tap_changers(study, wires.radial, first), _battery(study, wires.radial, first)])
+    if study.catalogue.open_points_eur is not None and present_open_points(study.file):
+        made_up = study.catalogue.made_up_words("open_points_eur")
+        option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
+        option = with_best_open_points(study, option, periods)
+        if option.open != present_open_points(study.file):
+            file, known = built(study.file, [option]), [each.changes for each in options]
+            after = _cables(Wires(study), file, _violations(study, file, (), periods), periods, outages)
+            options += [option, *(each for each in after if each.changes not in known)]
+    return _named(options), wires.notes()
+
+
+def _cables(
+    wires: Wires, file: CaseFile, first: Violations, periods: Sequence[Period], outages: Sequence[str]
+) -> list[Option]:
+    """Propose cables and transformers for a grid with these open points, which has the `first` violations."""
+    study = wires.study
+    unfed = [name for name in outages if name in closed_branches(file)]
+    unfed = [name for name in unfed if any(outage_of(study, file, name, 0, study.spec.years - 1, periods).still_lost)]
     laid = [wires.option(works) for name in unfed if (works := wires.spare(name, first.loading.get(name, 1.0)))]
     others: list[Option] = []
     before_pu: dict[str, float] = {}
     for _ in range(_ROUNDS):
         laid = _named(laid)
-        violations = _violations(study, built(study.file, laid), outages, periods) if laid or outages else first
+        violations = _violations(study, built(file, laid), outages, periods) if laid or outages else first
         ways = _ways(wires, violations, before_pu)
         if not ways:
             break
         size = math.ceil(len(ways) / _MOST_A_ROUND)
         laid += _in_pieces(wires, [works[0] for works in ways], size)
         others += [wires.option([work]) for works in ways for work in works[1:] if len(ways) <= _MOST_A_ROUND // 3]
-    others += filter(None, [*_tap_changers(study, wires.radial, first), _battery(study, wires.radial, first)])
-    if study.catalogue.open_points_eur is not None and present_open_points(study.file):
-        made_up = study.catalogue.made_up_words("open_points_eur")
-        option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
-        option = with_best_open_points(study, option, periods)
-        others += [option] if option.open != present_open_points(study.file) else []
-    return _named([*laid, *others]), wires.notes()
+    return [*laid, *others]
 
 
 def with_best_open_points(study: Study, option: Option, periods: Sequence[Period]) -> Option:

@@ -16,6 +16,7 @@ PARTS = ("investment_eur", "loss_eur", "curtailment_eur", "flex_eur", "penalty_e
 STRATEGIES = 3
 
 _MOST_LISTED_BRANCHES = 500
+_NOTICEABLE = 0.02  # of the managed energy: runs that trade alike differ by less
 
 
 def tables_of(found: Found) -> dict[str, pd.DataFrame]:
@@ -106,7 +107,9 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
         is_priced = build["safe"] and row["safe"] and strategy.plan != found.strategies[0].plan
         worth_eur = sum(build[part] - row[part] for part in ("investment_eur", "loss_eur", "penalty_eur"))
         used_mwh = row["managed_mwh"] - build["managed_mwh"] - traded_mwh
-        row["flex_worth_eur_per_mwh"] = worth_eur / used_mwh if is_priced and used_mwh > 0 else None
+        row["flex_worth_eur_per_mwh"] = (
+            worth_eur / used_mwh if is_priced and used_mwh > _NOTICEABLE * row["managed_mwh"] else None
+        )
         row["flex_worth_eur_a_year"] = worth_eur / found.study.discounts.sum() if is_priced else None
     return pd.DataFrame(rows).astype({"first_unsafe_year": "Int64"})
 

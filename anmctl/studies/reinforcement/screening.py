@@ -8,9 +8,11 @@ import numpy as np
 
 from anmctl.arrays import Floats, Ints
 from anmctl.formats.case.file import CaseFile
-from anmctl.planning.access.scheme import VIOLATED
+from anmctl.planning.access.ascent import Ascent, Bounds
+from anmctl.planning.access.rules import last_in_first_off, pro_rata
+from anmctl.planning.access.scheme import VIOLATED, Amount, Scheme, Terms
 from anmctl.planning.access.sensitivity import effect_on_excess
-from anmctl.planning.access.steps import ControlPath, SitedRun, Sites
+from anmctl.planning.access.steps import ControlPath, SitedRun, Sites, Steps
 from anmctl.simulation.base_case import BaseCase, control_names
 from anmctl.simulation.sounding import Sounding
 from anmctl.simulation.transition import score_flow
@@ -20,6 +22,7 @@ from anmctl.studies.reinforcement.study import Study
 COLLAPSE = 100.0
 """Stands for the infinite excess of a step with no power-flow solution."""
 
+_A_LITTLE_LESS = 0.98  # of the generators' power: it shows whether they add to a violation, or relieve it
 _LEAST_EFFECT = 1e-3  # of the strongest on any limit
 
 
@@ -43,7 +46,7 @@ class Pressure(NamedTuple):
     """How hard a grid with no control is to manage. Each is a number, or an array by step."""
 
     excess_hours: Floats  # the excess of all the limits together, times its hours
-    stubborn_excess_hours: Floats  # the part that is there whether the controllable generators run or not
+    stubborn_excess_hours: Floats  # the part that no curtailment of the controllable generators removes
     need_mwh: Floats  # a rough measure of what the devices that take set-points would have to move
 
 
@@ -123,8 +126,7 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
         )
         if len(violated := np.flatnonzero(excess.max(axis=1) > 0)):
             over = np.maximum(excess[violated], 0)
-            shut = steps.solve(violated, 0 * wanted_mw[at[violated]]).excess if len(case.generators) else over
-            stubborn = np.minimum(over, np.maximum(shut, 0))
+            stubborn = _left_by_curtailment(steps, violated, wanted_mw[at[violated]], over)
             pressure.excess_hours[at[violated]] = hours * over.sum(axis=1)
             pressure.stubborn_excess_hours[at[violated]] = hours * (stubborn * (stubborn > VIOLATED)).sum(axis=1)
             pressure.need_mwh[at[violated]] = hours * (over / _strongest_effects(file)).max(axis=1)
@@ -132,6 +134,33 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
     scored.stubborn_hours[:] = scored.unsafe_hours * (pressure.stubborn_excess_hours > 0)
     weights = np.concatenate([np.full(len(period.steps), period.weight) for period in periods])
     return Screening(base, weights, scored, pressure, path, peak, peak_step)
+
+
+def _left_by_curtailment(steps: Steps, rows: Ints, wanted_mw: Floats, over: Floats) -> Floats:
+    """Return the least violation (rows, limits) that curtailment leaves, where no control leaves `over`.
+
+    Shutting every generator settles most rows. In the others, the grid needs some of their power, and the rules of
+    access find how much.
+    """
+    if not wanted_mw.shape[1]:
+        return over
+    shut = steps.solve(rows, 0 * wanted_mw)
+    left = np.where((shut.excess.max(axis=1) > VIOLATED)[:, None], over, 0.0)
+    among = np.flatnonzero(left.any(axis=1) & np.isfinite(shut.excess[:, 0]))
+    if len(among):
+        eased = np.minimum(steps.solve(rows[among], _A_LITTLE_LESS * wanted_mw[among]).excess, COLLAPSE)
+        among = among[((over[among] > np.maximum(eased, 0)) | (over[among] == COLLAPSE)).any(axis=1)]
+    if not len(among):
+        return left
+    terms = Terms.of(Scheme(worsening=Amount()), steps.case, steps.sites)
+    level, excess = np.tile(terms.trim, (len(among), 1)), shut.excess[among]
+    bounds = Bounds(steps, rows[among], terms, level, terms.ceiling(excess, level), shut.phasors[among])
+    for rule in (last_in_first_off, pro_rata):
+        rule(ascent := Ascent(bounds, wanted_mw[among], 0 * wanted_mw[among], excess))
+        found = np.maximum(ascent.excess, 0)
+        is_less = found.sum(axis=1) < left[among].sum(axis=1)
+        left[among[is_less]] = found[is_less]
+    return left
 
 
 @lru_cache(maxsize=64)

@@ -94,3 +94,14 @@ def test_a_firm_size_stops_at_a_violation_that_lies_between_two_sound_positions_
     firm_mw = headroom(case, site={"process": "wind"}, buses=["b"])["firm_mw"]["b"]
     assert firm_mw == pytest.approx(2.99, rel=0.005)
     assert [granted(case, site("site", mw, "b"))[1, 0] == mw for mw in (firm_mw, 4, 7)] == [True, False, True]
+
+
+def test_hedged_blames_an_existing_violation_that_it_does_not_worsen_on_that_limit(tmp_path):
+    """The old plant overloads the line. The rules may add 1% to that, and hedged adds nothing."""
+    processes = {name: {"series": "series.csv", "column": name, "known": True} for name in ("demand", "wind")}
+    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 5.5}
+    case = line(tmp_path, {"wind": np.ones(6)}, processes=processes, generators=[old])
+    sites = connect(case, site("roof", 0.04), access=["hedged", "lifo"]).sites
+    assert list(sites["curtailed_pct"]) == pytest.approx([100, 0], abs=0.1)
+    assert sites["limit"][0] == "rating of branch head"
+    assert sites["at_broken_limits_mwh"][0] == pytest.approx(sites["curtailed_mwh"][0])

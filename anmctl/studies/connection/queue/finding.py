@@ -106,6 +106,11 @@ def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> 
             sentences.append(f"{number(held_mwh)} MWh of the curtailment is at such limits.")
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
+    if "hedged" in study.spec.access and (sentences or any(study.spec.scheme().release)):
+        sentences.append(
+            "Unlike the rules, hedged keeps to the limits themselves: it has no allowance to worsen a violation, no"
+            " threshold, and no trim or release level."
+        )
     return " ".join(sentences)
 
 

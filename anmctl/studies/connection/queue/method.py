@@ -6,7 +6,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats
 from anmctl.planning.access.dispatch import Dispatch
-from anmctl.planning.access.scheme import Rule, Scheme
+from anmctl.planning.access.scheme import Amount, Rule, Scheme
 from anmctl.planning.access.steps import SitedRun
 from anmctl.planning.access.storage import Store
 from anmctl.studies.connection.confirmation import Simulated, simulate
@@ -28,14 +28,16 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     run = study.run(task.sample)
     scheme = study.spec.scheme("optimal" if task.access == "hedged" else task.access)
     scheme = scheme._replace(threshold=OPERATORS_THRESHOLD) if task.at_threshold else scheme
+    if task.access == "hedged":
+        from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
+
+        # It keeps to the limits themselves, so a rule that does the same tells the causes of its loss.
+        ledger, _ = _granted(study, Dispatch(run, Scheme("optimal", worsening=Amount())), task.variant)
+        return ledger, hedge(study, task.variant, task.sample, Dispatch(run, scheme), ledger)
     dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in _rules_to_try(study, run, task, scheme)]
     ledger, site_mw = min(
         (_granted(study, each, task.variant) for each in dispatches), key=lambda own: own[0].lost_mw.sum()
     )
-    if task.access == "hedged":
-        from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
-
-        return ledger, hedge(study, task.variant, task.sample, dispatches[0], ledger)
     choice = study.years.run(task.sample)
     return ledger, simulate(study.siting, dispatches[0], choice, task.variant.sizes_mw, site_mw, study.outages)
 

@@ -1,0 +1,105 @@
+"""Whether a year is safe, what is proposed for it, and what the finding says of it, on grids worked out by hand."""
+
+import numpy as np
+import pytest
+
+import anmctl
+from tests.studies.connection.line import SHORT, branch, line
+from tests.studies.reinforcement.test_one_physics import BATTERY, known
+from tests.studies.reinforcement.test_plans import CABLE, FARM, plan_of, reinforce
+
+
+def buses(*names, lowest=0.9, highest=1.1):
+    return [{"name": name, "vn_kv": 20, "vm_min_pu": lowest, "vm_max_pu": highest} for name in ("grid", *names)]
+
+
+@pytest.mark.parametrize(("farm_bus", "is_safe"), [("b", True), ("c", False)])
+def test_an_outage_is_survived_if_and_only_if_some_curtailment_cures_it(tmp_path, farm_bus, is_safe):
+    """With `head` out, a load of 4 MW at a hangs on a tie of 2 MW, and needs 2 to 6 MW from a farm of 8 MW at b.
+
+    A farm at c does not help the tie, whether it runs or not.
+    """
+    case = line(
+        tmp_path, {"demand": np.full(25, 4.0), "wind": 1.0}, generators=[FARM | {"scale_mw": 8, "bus": farm_bus}]
+    )
+    assert reinforce(case, years=1, options=[], survive=["head"])["strategies"]["safe"]["manage"] == is_safe
+
+
+def test_an_outage_is_not_survived_if_one_limit_needs_more_power_than_another_allows(tmp_path):
+    """The tie needs 2 MW from the farm, whose own spur carries 1 MW. With `head` in service, 1 MW is enough."""
+    branches = [
+        branch("head", "grid", "a", rating_mva=5, **SHORT),
+        branch("spur", "a", "b", rating_mva=1, **SHORT),
+        branch("tie", "grid", "a", rating_mva=2, open=True, switchable=True, **SHORT),
+    ]
+    case = line(
+        tmp_path, {"demand": np.full(25, 4.0), "wind": 1.0}, buses=buses(*"ab"), branches=branches, generators=[FARM]
+    )
+    assert reinforce(case, years=1, options=[])["strategies"]["safe"]["manage"]
+    assert not reinforce(case, years=1, options=[], survive=["head"])["strategies"]["safe"]["manage"]
+
+
+def test_a_generator_that_holds_a_voltage_grows_with_its_reactive_range(tmp_path):
+    def voltage_pu(size, **keys):
+        plant = {"name": "plant", "bus": "a", "process": "wind", "scale_mw": 6 * size}
+        plant["hold"] = {"vm_pu": 1, "q_min_mvar": -size, "q_max_mvar": size}
+        grid = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 0.01, 0.01)], "generators": [plant]}
+        case = anmctl.load_case(line(tmp_path, {"wind": [1.0, 1.0]}, **grid), **keys)
+        return anmctl.Simulator(case, 1).step(anmctl.Action.idle(case)).vm_max_pu
+
+    assert voltage_pu(1, scale={"wind": 1.5}) == pytest.approx(voltage_pu(1.5), abs=1e-9)
+
+
+def test_a_batterys_first_charge_does_not_make_a_year_safe(tmp_path):
+    """The line is 0.05 MW short day and night, so a full battery lasts for the series, and for no year."""
+    store = BATTERY | {"name": "store", "bus": "a", "capacity_mwh": 10, "initial_mwh": 10}
+    case = line(tmp_path, {"demand": np.full(49, 5.05)}, processes=known("demand"), batteries=[store])
+    tables = reinforce(case, years=1, options=[CABLE], policy="hedged")
+    assert not tables["strategies"]["safe"]["manage"] and plan_of(tables, "best") == {"cable": 0}
+
+
+def test_a_violation_in_the_first_row_alone_is_not_passed_over(tmp_path):
+    tables = reinforce(line(tmp_path, {"demand": [6.5, *[2.5] * 24]}), years=1, options=[CABLE])
+    assert plan_of(tables, "best") == {"cable": 0} and not tables["strategies"]["safe"]["manage"]
+    case = line(tmp_path, {"wind": [1.5, *[0.5] * 24]}, generators=[FARM])
+    tables = reinforce(case, years=1, options=[CABLE])
+    assert plan_of(tables, "build") == {"cable": 0} and plan_of(tables, "best") == {}
+
+
+def test_cables_are_proposed_for_the_grid_with_its_new_open_points(tmp_path):
+    """Bus b is fed by 30 km of line, and a tie of 1 km is open. Its load outgrows both."""
+    branches = [
+        branch("long", "grid", "b", 0.003, 0.003, 3, length_km=30, switchable=True),
+        branch("tie", "grid", "b", 0.0001, 0.0001, 4, length_km=1, switchable=True, open=True),
+    ]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}]
+    case = line(tmp_path, {"demand": np.full(25, 3.5)}, buses=buses("b"), branches=branches, loads=loads)
+    plan = plan_of(reinforce(case, years=2, growth_pct={"demand": 30}), "build")
+    assert plan["new open points"] == 0 and len(plan) == 2 and any(name.endswith(" tie") for name in plan)
+
+
+def test_the_line_to_a_regulators_far_bus_is_proposed_for_an_overvoltage_at_the_busbar(tmp_path):
+    """To hold b at 1 p.u. against a drop of 7%, the tap lifts a over its limit."""
+    grid = buses(*"ab", lowest=0.95, highest=1.05)
+    grid[0]["vn_kv"] = 110
+    regulator = {"bus": "b", "vm_lower_pu": 0.99, "vm_upper_pu": 1.01}
+    case = line(
+        tmp_path,
+        {"demand": np.full(25, 3.5)},
+        buses=grid,
+        branches=[branch("transformer", "grid", "a", 1e-5, 1e-4, 40), branch("far", "a", "b", 0.02, 0.01, 10)],
+        loads=[{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}],
+        tap_changers=[
+            {"name": "t", "branch": "transformer", "step_pct": 1, "lowest": -9, "highest": 9, "regulator": regulator}
+        ],
+    )
+    tables = reinforce(case, years=1)
+    assert plan_of(tables, "build") == {"cable beside far": 0} and tables["strategies"]["safe"]["build"]
+
+
+def test_the_finding_says_when_managing_ends(tmp_path):
+    """A farm of 6 MW shrinks by 10% a year, and fits the line of 5 MW from year 2."""
+    case = line(tmp_path, {"wind": np.ones(25)}, generators=[FARM | {"scale_mw": 6}])
+    spec = {"case": case, "years": 4, "policy": "lifo", "stands_for_year": True, "options": []}
+    answer = anmctl.reinforce(spec | {"growth_pct": {"wind": -10}}, tmp_path / "out", jobs=1)
+    assert "manage with lifo in years 0 to 1." in answer.summary

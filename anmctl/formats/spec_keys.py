@@ -29,6 +29,8 @@ def _no_boolean(value: Any) -> Any:
 
 OneOrMany = Annotated[list[T], Field(min_length=1, max_length=1000), BeforeValidator(_listed)]
 
+NoneOrMany = Annotated[list[T], BeforeValidator(_listed)]
+
 Sweep = Annotated[OneOrMany[T], AfterValidator(_distinct)]
 
 Whole = Annotated[int, BeforeValidator(_no_boolean)]

@@ -61,9 +61,14 @@ class Year:
         sites = [pp.create_sgen(net, int(bus), mw) for bus, mw in site_mw.items()]
         pp.runpp(net, calculate_voltage_angles=True, tolerance_mva=1e-9, run_control=not net.controller.empty)
         net.sgen.drop(sites, inplace=True)
-        vm_pu, loading = net.res_bus.vm_pu, np.r_[net.res_line.loading_percent, net.res_trafo.loading_percent]
+        vm_pu, loading = (
+            net.res_bus.vm_pu,
+            np.concatenate(
+                [net[f"res_{table}"].loading_percent / net[table].max_loading_percent for table in ("line", "trafo")]
+            ),
+        )
         voltages = 10 * np.r_[vm_pu - net.bus.max_vm_pu, net.bus.min_vm_pu - vm_pu]
-        return np.nan_to_num(np.r_[voltages, loading / 100 - 1], nan=-1)
+        return np.nan_to_num(np.r_[voltages, loading - 1], nan=-1)
 
 
 def _some(rng, rows, count):
@@ -156,8 +161,8 @@ def build(net, options):
             rating_ka = change.keys["rating_mva"] / (3**0.5 * kv)
             net.line.loc[at, ["r_ohm_per_km", "x_ohm_per_km", "max_i_ka"]] = *ohms, rating_ka
         else:
-            net.trafo.loc[at, "pfe_kw"] *= change.keys["rating_mva"] / net.trafo.sn_mva[at]
-            net.trafo.loc[at, "sn_mva"] = change.keys["rating_mva"]
+            times = change.keys["rating_mva"] / (net.trafo.sn_mva[at] * net.trafo.max_loading_percent[at] / 100)
+            net.trafo.loc[at, ["sn_mva", "pfe_kw"]] *= times
     for at in net.trafo.index[net.trafo.name.isin(regulators)]:
         tap = regulators[net.trafo.name[at]]
         net.trafo.loc[at, ["tap_step_percent", "tap_min", "tap_max"]] = tap.step_pct, tap.lowest, tap.highest

@@ -17,11 +17,14 @@ from anmctl.devices.area import Area, AreaEntry
 from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.generators.keys import ControlEntry, GeneratorEntry
 from anmctl.errors import InputError, suggest
+from anmctl.formats.case.conductors import phases_of
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import ProcessEntry, device_sections
 from anmctl.formats.case.switching import cut_off, switched
 from anmctl.formats.document import Document
 from anmctl.formats.yaml_tree import Location
+from anmctl.grid.phased import PhasedNetwork
+from anmctl.grid.ungrounded import Ungrounded
 from anmctl.planning.access.steps import SitedRun, Sites
 from anmctl.report.wording import number
 from anmctl.simulation.base_case import BaseCase, RunChoice, Switched
@@ -207,6 +210,26 @@ class Siting:
             | self._area(site, size_mw)
             | {"price": self.price_of(site)}
         )
+
+
+def connected(spec: Document, file: CaseFile, sites: Sequence[Placed]) -> list[Placed]:
+    """Put sites in delta where no winding holds the grid to the ground. A wye there would be its only ground."""
+    network = file.network
+    if not isinstance(network, PhasedNetwork):
+        return list(sites)
+    ungrounded = {network.site_names[site] for site in network.site[Ungrounded.of(network).node]}
+    phases = {bus.name: phases_of(bus) for bus in file.entries.buses}
+
+    def fitted(site: Placed) -> Placed:
+        keys = site.keys
+        if site.bus not in ungrounded or keys.connection == "delta" or keys.neutral:
+            return site
+        if "connection" in keys.model_fields_set or len(keys.phases or phases[site.bus]) < 2:
+            cause = f"no winding holds bus {site.bus!r} to the ground, so a site in wye has no way back for its current"
+            raise spec.error(site.at, cause, "Give `connection: delta`, on two phases or three.")
+        return site._replace(keys=keys.model_copy(update={"connection": "delta"}))
+
+    return list(map(fitted, sites))
 
 
 def bus_named(spec: Document, file: CaseFile, name: str, at: Location) -> str:

@@ -8,7 +8,7 @@ from anmctl.devices.connection import PhaseOrGround, Phases, VoltageEntry
 from anmctl.devices.generators.keys import ControlEntry, CurveEntry, GeneratorEntry
 from anmctl.devices.inverters.keys import InverterEntry
 from anmctl.formats.instants import Instant
-from anmctl.formats.spec_keys import FileName, OneOrMany, Real, Sweep, Whole
+from anmctl.formats.spec_keys import FileName, NoneOrMany, OneOrMany, Real, Sweep, Whole
 from anmctl.planning.access.scheme import WORSENING, Amount, Rule, Scheme
 from anmctl.schema import Name, Positive, Schema, Share
 
@@ -80,7 +80,7 @@ class OutageEntry(Schema):
     branch: OneOrMany[Name] = Field(description="The branch that is out, or several")
     start: Instant = Field(description="When it goes out")
     end: Instant = Field(description="When it is back")
-    close: list[Name] = Field([], description="The open branches that are closed meanwhile")
+    close: NoneOrMany[Name] = Field([], description="The open branches that are closed meanwhile")
 
 
 class StudyKeys(Schema):

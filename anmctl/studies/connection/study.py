@@ -97,5 +97,5 @@ class Existing(NamedTuple):
         for sample in samples:
             steps.update(dict(zip(sample["limit"].tolist(), sample["steps"].tolist(), strict=True)))
         hours = years.timeline.step_hours * years.scale / years.samples
-        rows = [(name, hours * count) for name, count in steps.most_common() if count]
+        rows = [(name, hours * count) for name, count in steps.most_common()]
         return cls(pd.DataFrame(rows, columns=["limit", "hours"]), frozenset(steps))

@@ -62,5 +62,7 @@ def method_sentences(study: Study, spec: StudyKeys) -> str:
 
 
 def existing_table(existing: pd.DataFrame) -> list[Table]:
-    rows = [[one_line(row.limit, 80), number(row.hours)] for row in existing.head(_MOST_LIMITS).itertuples()]
+    rows = [
+        [one_line(row.limit, 80), number(row.hours)] for row in existing.head(_MOST_LIMITS).itertuples() if row.hours
+    ]
     return [Table("The limits that are violated most", ["limit", "hours"], rows)] if rows else []

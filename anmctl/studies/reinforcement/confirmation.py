@@ -89,7 +89,7 @@ def _builds_too_soon(ledger: Ledger, keys: Sequence[Key]) -> bool:
     """A typical day may show a violation that the whole year lacks, if its regulators start in other positions."""
     without = [key._replace(grid=before) for key, before in zip(keys, (0, *(key.grid for key in keys)), strict=False)]
     feared = [key for key in without if key not in keys and ledger.is_congested(key)]
-    return any(not ledger.whole(key).tally.unsafe_hours for key in feared)
+    return any(not ledger.whole(key).tally.unsafe_hours and not ledger.is_congested(key) for key in feared)
 
 
 def _survives(ledger: Ledger, keys: Sequence[Key], is_managed: bool, required: Sequence[str]) -> bool:

@@ -26,6 +26,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     paragraphs = [
         _recommendation(found, tables, best),
         *_spending(found),
+        _of_outages(found, tables["outages"]) if best.safe else "",
         _against_the_others(tables, build, manage, best, bool(found.required)),
     ]
     if len(found.study.scenarios) > 1 and best.safe:
@@ -85,6 +86,23 @@ def _spending(found: Found) -> list[str]:
         told += [f"and {len(works) - _MOST_TOLD} more, which options.csv has"] * (len(works) > _MOST_TOLD)
         paragraphs.append(f"In year {year} it spends {euros(sum(work[0] for work in works))}: {'; '.join(told)}.")
     return paragraphs
+
+
+def _of_outages(found: Found, outages: pd.DataFrame) -> str:
+    """Say what the plan survives, and where it needs curtailment for that."""
+    if not found.required:
+        return ""
+    text = f"It survives the loss of {'each of ' * (len(found.required) > 1)}{joined(found.required, 4)}."
+    curtailed = outages[outages["branch"].isin(found.required) & outages["limit"].notna()]
+    if not len(curtailed):
+        return text
+    worst = curtailed.sort_values("excess_pct").iloc[-1]
+    where = f" of scenario {worst['scenario']}" if len(found.study.scenarios) > 1 else ""
+    return (
+        f"{text} For {joined(list(curtailed['branch']), 4)}, generators must then be curtailed, and that"
+        f" energy is not costed. With no control, losing {worst['branch']} in the last year{where} would violate the"
+        f" {worst['limit']} by {percent(worst['excess_pct'])}."
+    )
 
 
 def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any, survives: bool) -> str:
@@ -178,9 +196,9 @@ def _warnings(found: Found, best: Any, outages: pd.DataFrame) -> list[str]:
             f"The plan's manager leaves up to {number(best.unsafe_hours_max)} hours a year unsafe, within the"
             f" {study.max_unsafe_pct:g}% that `max_unsafe_pct` allows. Their penalty is in its cost."
         )
-    if study.spec.survive == "all" and (spurs := len(closed_branches(study.file)) - len(found.required)):
-        what = counted(spurs, "branch", "branches")
-        warnings.append(f"No tie restores what {what} feed, so `survive: all` leaves them out.")
+    spurs = [name for name in closed_branches(study.file) if name not in found.required]
+    if study.spec.survive == "all" and spurs:
+        warnings.append(f"`survive: all` leaves out {joined(spurs)}, after whose loss no tie restores the supply.")
     is_new = ~outages["branch"].isin([link.name for link in study.file.links])
     if found.required and len(weak := outages["branch"][is_new & outages["limit"].notna()]):
         warnings.append(

@@ -206,7 +206,8 @@ def _tap_changers(study: Study, radial: Radial, violations: Violations) -> Itera
             for link in links
         ]
         what = (
-            f"a tap changer on {joined([link.name for link in links])}, that holds bus {busbar} at {middle_pu:.3f} p.u."
+            f"a tap changer of ±{kind.positions} × {kind.step_pct:g}% on {joined([link.name for link in links])}, that"
+            f" holds bus {busbar} at {middle_pu:.3f} ± {half_pu:.3g} p.u."
         )
         cost_eur, made_up = len(links) * kind.cost_eur, study.catalogue.made_up_words("tap_changers")
         yield Option(f"tap changer at bus {busbar}", what, cost_eur, kind.life_years, (), entries, made_up=made_up)

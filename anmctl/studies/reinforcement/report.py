@@ -78,17 +78,26 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
         "limit": "limit then violated most",
         "excess_pct": "by, %",
     }
+    columns = (
+        {"branch": "branch", "scenario": "worst scenario"} | columns if len(found.study.scenarios) > 1 else columns
+    )
     columns |= {"lost_mw": "demand lost, MW", "still_lost_mw": "still lost, MW"}
     columns |= {"still_lost_generation_mw": "generation still lost, MW"}
     required = f" Plans must survive the loss of {joined(found.required)}." if found.required else ""
+    days = (
+        ""
+        if outages["whole_year"].all()
+        else " Outages that no plan must survive were tried on the typical days alone."
+    )
     summary = (
         f"On the best plan's grid in the last year, with no control: of {counted(len(outages), 'outage')},"
         f" {(outages['still_lost_mw'] > 0).sum()} cut off demand that no tie restores, and"
-        f" {outages['limit'].notna().sum()} leave a limit violated.{required}"
+        f" {outages['limit'].notna().sum()} leave a limit violated.{required}{days}"
     )
+    words = list(columns).index("excess_pct")
     worst = outages.sort_values(["still_lost_mw", "excess_pct"], ascending=False)
-    rest = [Folded("Every branch", [Table.of("Outages", outages, columns, 3)])] * (len(outages) > _MOST_OUTAGES)
-    return [summary, Table.of("The worst", worst.head(_MOST_OUTAGES), columns, 3), *rest]
+    rest = [Folded("Every branch", [Table.of("Outages", outages, columns, words)])] * (len(outages) > _MOST_OUTAGES)
+    return [summary, Table.of("The worst", worst.head(_MOST_OUTAGES), columns, words), *rest]
 
 
 def _method(found: Found, checks: pd.DataFrame) -> list[Block]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from anmctl.studies.reinforcement.confirmation import Check
+from anmctl.studies.reinforcement.confirmation import Check, keys_of
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.outages import Lost, Outage, closed_branches
@@ -16,6 +16,9 @@ PARTS = ("investment_eur", "loss_eur", "curtailment_eur", "flex_eur", "penalty_e
 STRATEGIES = 3
 
 _MOST_LISTED_BRANCHES = 500
+_MOST_NODE_STEPS = (
+    3e7  # over all outages: some ten seconds. Past that, those that no plan must survive get typical days
+)
 _NOTICEABLE = 0.02  # of the managed energy: runs that trade alike differ by less
 
 
@@ -140,12 +143,25 @@ def _works(found: Found) -> pd.DataFrame:
 
 
 def _outages(found: Found) -> pd.DataFrame:
-    """Try each branch of the best plan's grid over the whole last year, in the scenario of most weight."""
+    """Try each branch of the best plan's grid in the last year, in the scenario in which its loss does most harm."""
     study, ledger = found.study, found.ledger
-    scenario = int(np.argmax([each.weight for each in study.scenarios]))
-    key = Key(found.strategies[2].plan[-1], scenario, study.spec.years - 1)
-    branches = closed_branches(ledger.file(key.grid))
+    keys = [keys_of(found.strategies[2].plan, scenario)[-1] for scenario in range(len(study.scenarios))]
+    keys.sort(key=lambda key: -study.scenarios[key.scenario].weight)
+    branches = closed_branches(ledger.file(keys[0].grid))
     if len(branches) > _MOST_LISTED_BRANCHES:
         branches = [name for name in branches if name in found.required]
-    rows = [ledger.outage(key, branch, is_whole=True).row for branch in branches]
-    return pd.DataFrame(rows, columns=list(Outage("", 0, Lost(), None, Lost()).row))
+    is_quick = len(branches) * study.year.steps * study.file.network.buses <= _MOST_NODE_STEPS
+
+    def row(branch: str) -> dict[str, object]:
+        def harm(key: Key) -> tuple[float, float]:
+            outage = ledger.outage(key, branch, is_whole)
+            return outage.harm(False), sum(outage.lost)
+
+        is_whole = is_quick or ledger.selection.is_whole or branch in found.required
+        key = max(keys, key=harm)
+        own = {"scenario": study.scenarios[key.scenario].name, "whole_year": is_whole}
+        return ledger.outage(key, branch, is_whole).row | own
+
+    return pd.DataFrame(
+        map(row, branches), columns=[*Outage("", 0, Lost(), None, Lost()).row, "scenario", "whole_year"]
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from anmctl import InputError
 from tests.studies.connection.line import connect, granted, headroom, line, near, site
 
 SERIES = {"wind": [0.2, 0.5, 1.0, 1.0], "demand": [1.0, 0.0, 1.0, 0.0]}  # room: 6, 5, 6 and 5 MW
@@ -161,3 +162,21 @@ def test_headroom_for_generation_and_for_demand(case):
     assert sizes.loc["c", "firm_mw"] == pytest.approx(100, rel=1e-4)
     assert headroom(case, site={"process": "wind", "kind": "demand"}).loc["b", "firm_mw"] == pytest.approx(4, rel=1e-4)
     assert list(pd.read_csv(case.parent / "out-0" / "headroom.csv"))[:4] == ["bus", "firm_mw", "flexible_mw", "limit"]
+
+
+def test_a_site_behind_a_delta_winding_is_in_delta_unless_it_asks_for_a_wye_which_is_refused(tmp_path):
+    limits = {"phases": [1, 2, 3], "vm_min_pu": 0.9, "vm_max_pu": 1.1}
+    windings = [{"bus": bus, "kv": kv, "r_pct": 0.01, "connection": "delta"} for bus, kv in (("grid", 20), ("a", 5))]
+    case = line(
+        tmp_path,
+        {"wind": [1.0, 1.0]},
+        buses=[{"name": "grid", "vn_kv": 20} | limits, {"name": "a", "vn_kv": 5} | limits],
+        branches=[],
+        loads=[],
+        transformers=[{"name": "delta", "mva": 2, "x_pct": 0.1, "windings": windings}],
+    )
+    assert granted(case, site("farm", 3))[1] == near([2])
+    assert headroom(case, site={"process": "wind"})["firm_mw"].tolist() == near([2])
+    for keys in ({"connection": "wye"}, {"phases": [1]}):
+        with pytest.raises(InputError, match="no winding holds bus 'a' to the ground"):
+            granted(case, site("farm", 3, **keys))

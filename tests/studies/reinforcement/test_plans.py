@@ -12,6 +12,7 @@ from anmctl.formats.document import Document
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.policies.simple import NoControl
+from anmctl.simulation.transition import first_snapshot
 from anmctl.studies.reinforcement import search
 from anmctl.studies.reinforcement.method import find_plans
 from anmctl.studies.reinforcement.options import Option
@@ -131,7 +132,8 @@ def test_the_plans_are_those_of_trying_every_option_in_every_year(tmp_path, seed
         own = load_case(tmp_path / "year.yaml", scale={"wind": growth**year})
         policy = Hedged(own.without_future()) if is_managed else NoControl(own)
         outcomes = [step.outcome for step in rollout(Simulator(own, 4, run=1), policy)]
-        return np.inf if any(each.unsafe for each in outcomes) else -sum(each.reward for each in outcomes) * 8760 / 4
+        is_unsafe = any(each.unsafe for each in outcomes) or (not is_managed and first_snapshot(own).unsafe)
+        return np.inf if is_unsafe else -sum(each.reward for each in outcomes) * 8760 / 4
 
     def present_eur(when, ways):
         first = {option["name"]: year for option, year in zip(options, when, strict=True) if year < years}

@@ -103,3 +103,16 @@ def test_the_finding_says_when_managing_ends(tmp_path):
     spec = {"case": case, "years": 4, "policy": "lifo", "stands_for_year": True, "options": []}
     answer = anmctl.reinforce(spec | {"growth_pct": {"wind": -10}}, tmp_path / "out", jobs=1)
     assert "manage with lifo in years 0 to 1." in answer.summary
+
+
+def test_an_outage_is_reported_for_its_worst_scenario_with_the_curtailment_that_it_needs(tmp_path):
+    """On the tie of 2 MW, a farm of 1.8 MW is at 90%, and at 135% once it has grown by half."""
+    case = line(tmp_path, {"wind": np.ones(25)}, generators=[FARM | {"scale_mw": 1.8}])
+    scenarios = [{"name": "slow", "weight": 2}, {"name": "fast", "growth_pct": {"wind": 50}}]
+    spec = {"case": case, "years": 2, "policy": "lifo", "stands_for_year": True, "options": []}
+    answer = anmctl.reinforce(spec | {"survive": ["head"], "scenarios": scenarios}, tmp_path / "out", jobs=1)
+    row = answer.tables["outages"].set_index("branch").loc["head"]
+    assert (row["scenario"], row["excess_pct"]) == ("fast", pytest.approx(35, abs=0.01))
+    assert (
+        "losing head in the last year of scenario fast would violate the rating of branch tie by 35%" in answer.summary
+    )

@@ -131,7 +131,7 @@ def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) ->
         marks = grid.mark_buses(axes, buses["bus"], s=grid.mark_area, c=size_mw, cmap="viridis", norm=scale, zorder=4)
         if len(full := buses["bus"][size_mw == 0]):
             grid.mark_buses(axes, full, s=grid.mark_area / 2, c=VERMILION, marker="x", zorder=5, label="no room")
-            axes.legend(loc="lower left")
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1))
         for bus, own_mw in zip(buses["bus"], buses[column], strict=True) if len(buses) <= _MOST_LABELLED else ():
             grid.label(axes, grid.point(bus), [f"{one_line(bus, 12)}: {rounded_down(own_mw)}"])
         axes.set_title(title)

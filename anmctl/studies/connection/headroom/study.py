@@ -9,7 +9,7 @@ from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.access.steps import SitedRun
 from anmctl.report.wording import counted
-from anmctl.studies.connection.siting import Placed, Siting, bus_named
+from anmctl.studies.connection.siting import Placed, Siting, bus_named, connected
 from anmctl.studies.connection.spec import HeadroomSpec
 from anmctl.studies.connection.study import Study, read_case, years_of
 
@@ -31,7 +31,7 @@ class HeadroomStudy(Study):
         file = read_case(document, spec)
         buses = _buses(document, spec, file)
         placed = [Placed(spec.site, f"the site at bus {index}", bus, ("site",)) for index, bus in enumerate(buses)]
-        siting = Siting(document, file, placed, shares_draws=True)
+        siting = Siting(document, file, connected(document, file, placed), shares_draws=True)
         siting.require_sizes_to_hold()
         years = years_of(document, spec, siting)
         counts = f"{counted(len(buses), 'bus', 'buses')} × {counted(years.samples, 'sample')}"

@@ -74,6 +74,7 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     if sizes := [f"{percent(each.curtailed_pct)} at {each.scale_mw:g} MW" for each in resized.itertuples()]:
         text += f" It would lose {joined(sizes)}."
     fewer = own[own["without"].notna()].drop_duplicates("without")
+    fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
         text += f" It would lose {joined(changes)}."
     verb = {"generator": "yields", "demand": "draws", "battery": "moves"}[row.kind]

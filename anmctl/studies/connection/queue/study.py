@@ -14,7 +14,7 @@ from anmctl.formats.document import Document
 from anmctl.planning.access.steps import SitedRun
 from anmctl.report.wording import counted
 from anmctl.studies.connection.queue.outages import read_outages
-from anmctl.studies.connection.siting import Outage, Placed, Siting, bus_named
+from anmctl.studies.connection.siting import Outage, Placed, Siting, bus_named, connected
 from anmctl.studies.connection.spec import ConnectSpec
 from anmctl.studies.connection.study import Study, read_case, years_of
 
@@ -45,7 +45,7 @@ class QueueStudy(Study):
             Placed(site, site.name, bus_named(document, file, site.bus, ("queue", index, "bus")), ("queue", index))
             for index, site in enumerate(spec.queue)
         ]
-        siting = Siting(document, file, placed)
+        siting = Siting(document, file, connected(document, file, placed))
         year = min((datetime.fromisoformat(outage.start).year for outage in spec.outages), default=NOMINAL_YEAR)
         years = years_of(document, spec, siting, year)
         counts = [

@@ -177,7 +177,10 @@ class Ascent:
         return rows[(limit == NO_SOLUTION) | (is_short & self.bounds.steps.case.controlled.can_move)]
 
     def _arrive(self, among: Ints, share: Floats, excess: Floats, allowed: Floats) -> None:
-        self.stopped_at[among] = np.where(share != self.share[among], np.inf, self.stopped_at[among])
+        has_moved = share != self.share[among]
+        is_faint = self.bounds.terms.is_faint[range(self.sites), self.limit[among].clip(0)]
+        is_far = (abs(share - self.share[among]) > _PROBE).any(axis=1, keepdims=True)
+        self.stopped_at[among] = np.where(has_moved | (is_faint & is_far), np.inf, self.stopped_at[among])
         self.share[among] = share
         self.excess[among] = excess
         _adjust_ceiling(among, self.ceiling, excess, allowed, self.bounds.level, self.bounds.terms.worsening)

@@ -11,7 +11,7 @@ import numpy as np
 from anmctl.arrays import Bools, Floats
 from anmctl.compiled import inner_loop, kernel
 from anmctl.grid.limits import VOLTAGE_SCALE_PU, Limits
-from anmctl.planning.access.sensitivity import sensitivity_factors
+from anmctl.planning.access.sensitivity import effect_on_excess, sensitivity_factors
 from anmctl.planning.access.steps import Sites
 from anmctl.simulation.case import Case
 
@@ -24,6 +24,7 @@ MARGIN = 2e-6
 """Sites are held this far inside a level, so that the round-off of many moves cannot take them past it."""
 
 _ANY_EXCESS = 1e6
+_FAINT = 0.01  # of a site's largest effect on any limit
 
 
 class Amount(NamedTuple):
@@ -61,6 +62,7 @@ class Terms:
     release: Floats
     worsening: Floats
     keeps_to: Bools | None  # (sites, limits), or None if every site keeps to every limit
+    is_faint: Bools  # (sites, limits): the site's effect is so small that other sites' power can turn its sign
 
     @classmethod
     def of(cls, scheme: Scheme, case: Case, sites: Sites) -> "Terms":
@@ -70,7 +72,9 @@ class Terms:
             is_ignored = [limits.name(limit) in scheme.ignored for limit in range(len(limits))]
             trim[is_ignored] = release[is_ignored] = _ANY_EXCESS
         keeps_to = sensitivity_factors(case, sites) >= scheme.threshold if scheme.threshold else None
-        return cls(trim, release, scheme.worsening.as_excess(limits), keeps_to)
+        effect = effect_on_excess(case, sites)
+        is_faint = effect < _FAINT * effect.max(axis=1, keepdims=True)
+        return cls(trim, release, scheme.worsening.as_excess(limits), keeps_to, is_faint)
 
     def heeded(self, chosen: Bools) -> Bools:
         """Return the limits (rows, limits) that any of the `chosen` sites (rows, sites) keeps to."""

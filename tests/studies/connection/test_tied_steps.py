@@ -105,3 +105,20 @@ def test_hedged_blames_an_existing_violation_that_it_does_not_worsen_on_that_lim
     assert list(sites["curtailed_pct"]) == pytest.approx([100, 0], abs=0.1)
     assert sites["limit"][0] == "rating of branch head"
     assert sites["at_broken_limits_mwh"][0] == pytest.approx(sites["curtailed_mwh"][0])
+
+
+def test_a_site_gets_its_room_back_when_a_later_one_turns_its_faint_effect_round(tmp_path):
+    """The busbar's voltage rises with the export up to r ÷ x² = 20 MW, and falls past that.
+
+    So at first the demand lowers it, and adds to the current of the full line. Beside the large farm, it raises it.
+    """
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.1} for name in ("grid", *"abc")]
+    branches = [
+        branch("transformer", "grid", "a", 0.0005, 0.005),
+        branch("weak", "a", "b", rating_mva=5, **SHORT),
+        branch("strong", "a", "c", rating_mva=40, **SHORT),
+    ]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, buses=buses, branches=branches)
+    queue = site("first", 6, "b"), site("depot", 2, "c", kind="demand"), site("large", 28, "c")
+    assert granted(case, *queue[:2])[1, 1] == pytest.approx(0, abs=0.01)
+    assert granted(case, *queue)[1, 1:] == near([-2, 28])

@@ -119,6 +119,6 @@ def test_a_site_gets_its_room_back_when_a_later_one_turns_its_faint_effect_round
         branch("strong", "a", "c", rating_mva=40, **SHORT),
     ]
     case = line(tmp_path, {"wind": [1.0, 1.0]}, buses=buses, branches=branches)
-    queue = site("first", 6, "b"), site("depot", 2, "c", kind="demand"), site("large", 28, "c")
+    queue = site("first", 6, "b"), site("depot", 2, "c", kind="demand"), site("large", 20, "c")
     assert granted(case, *queue[:2])[1, 1] == pytest.approx(0, abs=0.01)
-    assert granted(case, *queue)[1, 1:] == near([-2, 28])
+    assert granted(case, *queue)[1, 1:] == near([-2, 20])

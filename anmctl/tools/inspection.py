@@ -40,6 +40,7 @@ from anmctl.studies.fit.method import FitStudy
 from anmctl.studies.fit.spec import FitSpec
 from anmctl.studies.microgrid.spec.keys import MicrogridSpec
 from anmctl.studies.microgrid.spec.study import read_study
+from anmctl.studies.reinforcement.catalogue import Catalogue
 from anmctl.studies.reinforcement.spec import ReinforceSpec
 from anmctl.studies.reinforcement.study import Study as ReinforcementStudy
 from anmctl.studies.tree.method import TreeSpec
@@ -226,6 +227,12 @@ def _microgrid(document: Document) -> list[str]:
     return ["A spec for `size-microgrid`", *read_study(document).describe()]
 
 
+def _catalogue(document: Document) -> list[str]:
+    catalogue = document.validate(Catalogue)
+    sizes = f"Cables: {len(catalogue.cables)}; transformers: {len(catalogue.transformers)}"
+    return ["A catalogue for `reinforce`", f"{sizes}; tap changers: {len(catalogue.tap_changers)}"]
+
+
 def _fit(document: Document) -> list[str]:
     study = FitStudy.read(document.path, {str(at[0]): document.data[str(at[0])] for at in document.overridden})
     size = f"Column {study.column!r}, {len(study.series):,} steps; candidate models: {len(study.shapes)}"
@@ -241,6 +248,7 @@ _KINDS: dict[type[BaseModel], Callable[[Document], list[str]]] = {
     case_schema(): _case,
     MicrogridSpec: _microgrid,
     FitSpec: _fit,
+    Catalogue: _catalogue,
     ReinforceSpec: lambda document: ["A spec for `reinforce`", *ReinforcementStudy.read(document).describe()],
     ConnectSpec: lambda document: ["A spec for `connect`", *QueueStudy.read(document).describe()],
     HeadroomSpec: lambda document: ["A spec for `headroom`", *HeadroomStudy.read(document).describe()],

@@ -179,3 +179,12 @@ def test_bad_input_is_named_before_any_work(cli, tmp_path, keys, words):
     finished = cli("reinforce", spec(tmp_path, **keys), "--out", "out")
     assert finished.status == 2 and words in finished.err and "spec.yaml, line" in finished.err
     assert not (tmp_path / "out").exists()
+
+
+def test_check_knows_a_catalogue_and_names_a_fault_in_it(cli, tmp_path):
+    text = (shipped_folder("cases") / "catalogues" / "standard.yaml").read_text()
+    (tmp_path / "ours.yaml").write_text(text)
+    assert "A catalogue for `reinforce`" in cli("check", "ours.yaml").out
+    (tmp_path / "ours.yaml").write_text(text.replace("eur_per_km", "eur_per_kn", 1))
+    result = cli("check", "ours.yaml")
+    assert result.status == 2 and "cables[0]" in result.err and "eur_per_km" in result.err

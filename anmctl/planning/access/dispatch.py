@@ -57,6 +57,21 @@ class Schedule(NamedTuple):
         return Schedule(*arrays, ControlPath(self.path.start.copy(), self.path.end.copy()))
 
 
+class _Room(NamedTuple):
+    """What a battery may draw and give. Its arrays have shape (2, steps), and are as in a schedule."""
+
+    most_mw: Floats
+    limit: Ints
+    was_violated: Bools
+
+    def keep_to(self, shared: Schedule, site: int, steps: Ints, claimed_mw: Floats) -> None:
+        """In these steps, leave the battery no more than the share that it got of what it claimed."""
+        steps = steps[abs(shared.site_mw[steps, site]) < self.most_mw[(claimed_mw[steps] > 0).astype(int), steps]]
+        at = (claimed_mw[steps] > 0).astype(int), steps
+        self.most_mw[at] = abs(shared.site_mw[steps, site])
+        self.limit[at], self.was_violated[at] = shared.limit[steps, site], shared.was_violated[steps, site]
+
+
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     """One scheme on one run."""
@@ -138,40 +153,66 @@ class Dispatch:
                 last_in_first_off(ascent, first)
 
             if first in stores:
-                schedule, room_mw[first] = self._store(schedule, asked_mw, first, stores[first], wanted_mw, rule)
+                room = self._room(schedule, schedule.site_mw, first, stores[first], last_in_first_off)
+                schedule, room_mw[first] = self._store(schedule, asked_mw, first, stores[first], room, wanted_mw, rule)
             else:
                 schedule = _Turn(self, schedule, asked_mw, rule).take()
         return schedule
 
     def _together(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
-        """The rule sets a share aside for each battery. The others get back what it leaves of that."""
+        """The rule sets a share aside for each battery. The others get back what it leaves of that.
+
+        A battery asks for its share in the steps that it would use, if it got its share in every step.
+        """
         rule = pro_rata if self.scheme.rule == "pro-rata" else least_curtailment
-        schedule = _Turn(self, self.nothing(), wanted_mw, rule).take()
+        claimed_mw = wanted_mw.copy()
+        for site, store in stores.items():
+            planned_mw = store.plan(*self._room(self.nothing(), wanted_mw, site, store, rule).most_mw)
+            is_active = abs(planned_mw) > _SAME_OUTPUT * store.power_mw
+            claimed_mw[:, site] = np.sign(planned_mw) * is_active * store.power_mw
+        shared = _Turn(self, self.nothing(), claimed_mw, rule).take()
         if not stores:
-            return schedule
+            return shared
         batteries = list(stores)
-        asked_mw = schedule.site_mw.copy()
+        asked_mw = shared.site_mw.copy()
         asked_mw[:, batteries] = 0
         schedule = _Turn(self, self.nothing(), asked_mw, rule).take()
         for site, store in stores.items():
-            schedule, room_mw[site] = self._store(schedule, schedule.site_mw.copy(), site, store, wanted_mw, pro_rata)
+            room = self._room(schedule, schedule.site_mw, site, store, last_in_first_off)
+            later = [each for each in batteries if each > site]
+            is_contested = (claimed_mw[:, later] * claimed_mw[:, [site]] > 0).any(axis=1)
+            room.keep_to(shared, site, np.flatnonzero(is_contested), claimed_mw[:, site])
+            asked_mw = schedule.site_mw.copy()
+            schedule, room_mw[site] = self._store(schedule, asked_mw, site, store, room, wanted_mw, pro_rata)
         asked_mw = wanted_mw.copy()
         asked_mw[:, batteries] = schedule.site_mw[:, batteries]
         return _Turn(self, schedule, asked_mw, pro_rata).take()
 
+    def _room(self, floor: Schedule, asked_mw: Floats, site: int, store: Store, rule: RuleFunction) -> _Room:
+        """Return what the rule grants a battery that asks for its full power, while the others ask for these."""
+        turns = []
+        for sign in (-1, 1):
+            full_mw = asked_mw.copy()
+            full_mw[:, site] = sign * store.power_mw * store.is_fed
+            turns.append(_Turn(self, floor, full_mw, rule).step_by_step())
+        return _Room(
+            np.array([abs(turn.site_mw[:, site]) for turn in turns]),
+            np.array([turn.limit[:, site] for turn in turns]),
+            np.array([turn.was_violated[:, site] for turn in turns]),
+        )
+
     def _store(
-        self, floor: Schedule, asked_mw: Floats, site: int, store: Store, wanted_mw: Floats, rule: RuleFunction
+        self,
+        floor: Schedule,
+        asked_mw: Floats,
+        site: int,
+        store: Store,
+        room: _Room,
+        wanted_mw: Floats,
+        rule: RuleFunction,
     ) -> tuple[Schedule, Floats]:
         """Take a battery's turn. Also return its room in the direction of what it wants, with shape (steps,)."""
-        rooms = []
-        for sign in (-1, 1):
-            full_mw = floor.site_mw.copy()
-            full_mw[:, site] = sign * store.power_mw * store.is_fed
-            rooms.append(_Turn(self, floor, full_mw, last_in_first_off).step_by_step())
-        most_mw = np.array([abs(room.site_mw[:, site]) for room in rooms])
-        limit = np.array([room.limit[:, site] for room in rooms])
-        was_violated = np.array([room.was_violated[:, site] for room in rooms])
-
+        most_mw, limit, was_violated = room
         asked_mw[:, site] = store.plan(*most_mw)
         turn = _Turn(self, floor, asked_mw, rule)
         for rounds in range(_MOST_STORE_ROUNDS):

@@ -67,8 +67,11 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
         if keeps_to is not None:
             slopes *= keeps_to[:, limit].T
         room = (slopes * share[active[row]]).sum(axis=1) - over[row, limit] - _INSIDE
+        # Where a limit is met only by some sites' relief, the rule's own shares keep the program feasible.
+        by_the_rule = (slopes * ascent.share[among[active[row]]]).sum(axis=1)
+        room = np.where(np.isin(row, row[room < 0]), np.maximum(room, by_the_rule), room)
         active = active[goes_on]
-        best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, np.maximum(room, 0))
+        best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, room)
         if best is None:
             break
         gain[active] = abs(((best - share[active]) * worth[active]).sum(axis=1))

@@ -122,3 +122,29 @@ def test_a_site_gets_its_room_back_when_a_later_one_turns_its_faint_effect_round
     queue = site("first", 6, "b"), site("depot", 2, "c", kind="demand"), site("large", 20, "c")
     assert granted(case, *queue[:2])[1, 1] == pytest.approx(0, abs=0.01)
     assert granted(case, *queue)[1, 1:] == near([-2, 20])
+
+
+LOSSLESS_HOUR = {"bus": "a", "kind": "battery", "scale_mw": 4, "hours": 1, "efficiency": 1}
+TWO_DEAR_HOURS = {"market": [50] * 18 + [200, 199] + [50] * 4}
+
+
+def test_under_pro_rata_a_battery_claims_its_share_of_its_next_best_hour(tmp_path):
+    """Its share is 4 ÷ 8.9 of the line. The rest of its charge goes out an hour later, for €1 a MWh less."""
+    case = line(tmp_path, {"wind": np.ones(24)}, prices=TWO_DEAR_HOURS)
+    queue = site("farm", 4.9), {"name": "store"} | LOSSLESS_HOUR
+    share_mw = 5 * 4 / 8.9
+    expected_mw = [[5 - share_mw, share_mw], [1 + share_mw, 4 - share_mw]]
+    assert granted(case, *queue, access="pro-rata")[18:20] == near(expected_mw)
+
+
+def test_under_pro_rata_two_like_batteries_fare_alike(tmp_path):
+    case = line(tmp_path, {"wind": np.ones(24)}, prices=TWO_DEAR_HOURS)
+    queue = [{"name": name} | LOSSLESS_HOUR for name in ("one", "two")]
+    assert granted(case, *queue, access="pro-rata")[18:20] == near([[2.5, 2.5], [1.5, 1.5]])
+
+
+@pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
+def test_no_rule_lets_a_site_violate_a_limit_that_another_has_relieved(tmp_path, access):
+    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 6}
+    case = line(tmp_path, {"wind": np.ones(2)}, generators=[old])
+    assert granted(case, site("depot", 3, kind="demand"), site("farm", 4), access=access)[1] == near([-3, 2])

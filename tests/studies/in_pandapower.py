@@ -43,7 +43,8 @@ class Year:
         """Return what a site of 1 MW that follows this profile injects."""
         is_demand = name.endswith("_pload")
         values = self.net.profiles["load" if is_demand else "renewables"][name].clip(lower=0)
-        return (-1 if is_demand else 1) * self._by_step(values).to_numpy() / values.max()
+        by_step = self._by_step(values).to_numpy()
+        return (-1 if is_demand else 1) * by_step / by_step.max()
 
     def fork(self):
         other = copy.copy(self)

@@ -132,10 +132,16 @@ def _own_year(draft: Draft, tables: Tables) -> Recorded:
 
     `scale_mw` then means a peak, as it does on lent profiles and on the built-in models of sun and demand.
     """
-    year = recorded_year(tables)
-    active = {device.profile[0] for device in draft.devices if device.profile} & year.columns.keys()
-    peaks = {column: peak for column in active if (peak := float(abs(year.columns[column]).max()))}
     draft.note("Each profile of active power is scaled to a peak of 1, so scale_mw is a device's peak in the year")
+    return _peaking_at_one(draft, recorded_year(tables))
+
+
+def _peaking_at_one(draft: Draft, year: Recorded) -> Recorded:
+    """The peak is that of the case's own steps, over which the quarter-hours are averaged."""
+    step = np.arange(year.rows) // max(draft.step_minutes // year.timeline.step_minutes, 1)
+    active = {device.profile[0] for device in draft.devices if device.profile} & year.columns.keys()
+    means = {column: np.bincount(step, year.columns[column]) / np.bincount(step) for column in active}
+    peaks = {column: peak for column in active if (peak := float(abs(means[column]).max()))}
     scaled = {column: year.columns[column] / peak for column, peak in peaks.items()}
     return replace(year, columns=year.columns | scaled, divisors=peaks)
 
@@ -147,7 +153,8 @@ def _typical_year(draft: Draft) -> Recorded:
         device.profile = (device.kind, device.kind) if device.kind in columns else None
     lent = (f"{kind} follows {name}" for kind, name in TYPICAL_PROFILES.items())
     draft.note("The profiles are SimBench's, each scaled so that the file's power is the year's peak", *lent)
-    return Recorded(year.timeline, {kind: values / values.max() for kind, values in columns.items()}, year.credit)
+    shares = {kind: values / values.max() for kind, values in columns.items()}
+    return _peaking_at_one(draft, Recorded(year.timeline, shares, year.credit))
 
 
 def _users_series(draft: Draft, path: Path, options: ImportOptions) -> Recorded:

@@ -67,6 +67,16 @@ def test_scale_mw_is_a_devices_peak_and_its_powers_are_simbenchs(tmp_path):
     assert roofs_mw[0] == pytest.approx(0.008 * net.profiles["renewables"][net.sgen.profile[0]].max())
 
 
+def test_a_profile_peaks_at_one_at_hourly_steps_too(tmp_path):
+    net = simbench.get_simbench_net("1-LV-rural1--0-sw")
+    file = import_grid("simbench:1-LV-rural1--0-sw", tmp_path / "case", ImportOptions(step_minutes=60)).file
+    series = {process.name: process.series for process in file.loaded.processes}
+    absolute = simbench.get_absolute_values(net, profiles_instead_of_study_cases=True)["load", "p_mw"]
+    for entry, quarters_mw in zip(file.entries.loads, absolute.to_numpy().T, strict=True):
+        assert series[entry.process].max() == pytest.approx(1)
+        assert entry.scale_mw * series[entry.process] == pytest.approx(quarters_mw.reshape(-1, 4).mean(axis=1))
+
+
 def test_a_tap_position_with_no_type_is_applied(tmp_path, monkeypatch):
     """The simbench package leaves `tap_changer_type` blank. A small net of that form stands in for its slow load."""
     net = pandapower.create_empty_network()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from anmctl.arrays import Floats
 from anmctl.devices.visits import Visits
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
@@ -20,7 +21,7 @@ HOURS_A_YEAR = 8760
 NOMINAL_YEAR = 2001
 SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
-_LEAST_DAYS_A_YEAR = 330
+_LEAST_DAYS_A_YEAR = 358  # a year that lacks more than a week may lack its worst spell
 _VISITED_SHARE = 0.9  # of a span: a file of visits that covers so much of it is taken to cover it all
 _DAYS_WITHOUT_A_VISIT = 2  # and so is one that lacks no more days than this
 _WEATHER = re.compile(r"(?<![a-z])(sun|solar|pv|wind)(?![a-z])", re.IGNORECASE)
@@ -83,6 +84,13 @@ class Years:
         return self.stands_for_year if self.is_short else self.hours <= HOURS_A_YEAR + 24
 
     @property
+    def yearly_weights(self) -> Floats:
+        """The factor on each step that makes a run's sums those of a mean year, or leaves those of a short span."""
+        if self.is_one_year or self.is_short:
+            return np.full(len(self.rows), self.scale)
+        return season_weights(len(self.rows), self.timeline.steps_a_day)
+
+    @property
     def whole_years(self) -> list[slice]:
         """The steps of each whole year of a run."""
         length = DAYS_A_YEAR * self.timeline.steps_a_day
@@ -117,6 +125,18 @@ class Years:
             size = f"{steps:,} steps ({years:,.0f} years) on {case.network.buses:,} nodes"
             limit = f"{_MOST_YEARS:,} years, or {_MOST_NODE_STEPS:,.0f} steps times nodes"
             raise document.error((), f"{what} make {size}, past the limit of {limit}", fix)
+
+
+def season_weights(steps: int, steps_a_day: int) -> Floats:
+    """Return weights that scale a run to 8,760 hours. In a run of over a year, each season then counts once.
+
+    Without them, eighteen months from April would have two summers and one winter.
+    """
+    a_year = DAYS_A_YEAR * steps_a_day
+    if steps <= a_year + steps_a_day:
+        return np.full(steps, a_year / steps)
+    place = np.arange(steps) % a_year
+    return 1 / np.bincount(place)[place]
 
 
 def followed_processes(case: Case) -> list[Process]:

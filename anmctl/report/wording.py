@@ -29,11 +29,12 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def rounded_down(value: float, digits: int = 3) -> str:
-    """As `number`, for a size that must not be exceeded."""
+    """Show a size in MW that must not be exceeded. It has so many digits, down to units of 10 W."""
     if not 0 < value < math.inf:
         return number(value)
-    unit = 10.0 ** min(max(math.floor(math.log10(value)) + 1 - digits, -3), 0)
-    return number(math.floor(value / unit + 1e-9) * unit, digits)
+    decimals = min(max(digits - 1 - math.floor(math.log10(value)), 0), 5)
+    shown = math.floor(value * 10**decimals + 1e-9) / 10**decimals
+    return f"{shown:,.{decimals}f}" if shown else "0"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -1,14 +1,18 @@
 """What the reports of `connect` and `headroom` say alike."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from anmctl.experiment.years import Years
 from anmctl.report.table import Table
-from anmctl.report.wording import number, one_line
+from anmctl.report.wording import joined, number, one_line
 from anmctl.studies.connection.spec import StudyKeys
 from anmctl.studies.connection.study import Study
 
 _MOST_LIMITS = 8
+_LOW_PEAK = 0.8  # of a site's size
+_REVERSE_SHARE = 0.02  # of a process's peak: less the other way is a plant's use at night, and is not told
 
 
 def the(limit: str) -> str:
@@ -18,6 +22,25 @@ def the(limit: str) -> str:
 
 def a_year(years: Years) -> str:
     return " a year" if years.is_one_year else ""
+
+
+def energy_verb(study: Study, site: int) -> str:
+    """Return what a site does with its energy. That of a process which changes sign is counted both ways."""
+    series = study.siting.process_of(site).series
+    if series is not None and series.min() < -_REVERSE_SHARE * abs(series).max():
+        return "as its process goes below zero, gives and draws a total of"
+    return {"generator": "yields", "demand": "draws", "battery": "moves"}[study.siting.placed[site].keys.kind]
+
+
+def low_peak_warning(years: Years, names: Sequence[str], peak_shares: Sequence[float]) -> list[str]:
+    """`peak_shares` are the highest powers of these sites, as shares of their sizes."""
+    low = [name for name, share in zip(names, peak_shares, strict=True) if 0 < share < _LOW_PEAK]
+    if not low or years.is_short:
+        return []
+    return [
+        f"The process of {joined(low)} stays well under 1, so the size is never reached."
+        " If the size is the peak, add `size_is_peak: true`."
+    ]
 
 
 def span_warning(years: Years) -> list[str]:

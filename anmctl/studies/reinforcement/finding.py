@@ -11,10 +11,12 @@ from anmctl.report.finding import Finding
 from anmctl.report.wording import counted, euros, joined, number, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.method import Found
+from anmctl.studies.reinforcement.options import built, switching_words
 from anmctl.studies.reinforcement.outages import closed_branches
 from anmctl.studies.reinforcement.search import first_years
 
 _MOST_TOLD = 6  # options of one year
+_NOTABLE_SHARE = 0.1  # of a cost
 _DEFAULT_PRICES = {
     "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
     "heat_pumps": ("discomfort_eur_per_kh", "the price of a cold home"),
@@ -28,6 +30,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
         *_spending(found),
         _of_outages(found, tables["outages"]) if best.safe else "",
         _against_the_others(tables, build, manage, best, bool(found.required)),
+        _of_the_manager(found, manage),
     ]
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
@@ -74,10 +77,14 @@ def _in_years(years: list[int], count: int) -> str:
 def _spending(found: Found) -> list[str]:
     """Return a paragraph for each year in which the best plan spends money."""
     by_year: dict[int, list[tuple[float, str]]] = {}
-    for index, first in first_years(found.strategies[2].plan).items():
+    plan = found.strategies[2].plan
+    for index, first in first_years(plan).items():
         option = found.ledger.options[index]
         for year in option.purchases(first, found.study.spec.years):
             what = option.what if year == first else f"renew {option.name}"
+            if option.open is not None and year == first > 0:  # the switches may have been moved before
+                moves = [each for each in found.ledger.built(plan[year - 1]) if each.open is not None]
+                what = switching_words(built(found.study.file, moves), option.open)
             by_year.setdefault(year, []).append((option.cost_eur, what))
     paragraphs = []
     for year, works in sorted(by_year.items()):
@@ -138,6 +145,22 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
     return " ".join(sentences)
 
 
+def _of_the_manager(found: Found, manage: Any) -> str:
+    """Say what the verdict on managing owes to the case's devices or to the policy's forecasts."""
+    policy = found.study.spec.policy
+    if not found.ledger.has_means:
+        return (
+            f"The case has no device that {policy} can act on, so this says nothing of what managing could save. Give"
+            " its generators a `control`, or import the grid with `--control all`."
+        )
+    if not found.study.by_rule and manage.curtailment_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
+        return (
+            f"{policy} sets its limits a step ahead, so it curtails more than hindsight would. A scheme that acts at"
+            " once on measurements may cost less: `policy: pro-rata` gives its figures."
+        )
+    return ""
+
+
 def _deferral(option: Any) -> str:
     return "past the last year" if pd.isna(option.best_year) else f"by {counted(option.deferred_years, 'year')}"
 
@@ -151,7 +174,9 @@ def _assumptions(found: Found) -> str:
     weather = "the case's constant powers"
     if years.is_recorded or years.is_sampled:
         weather = f"the weather and demand of {years.describe()}"
-    return f"{growth} Every year has {weather}, and costs are discounted at {100 * study.spec.discount_rate:g}% a year."
+    rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
+    options = f"{counted(len(found.ledger.options), 'option')} that the study proposed; others may cost less"
+    return f"{growth} Every year has {weather}, and {rate}." + f" It chooses among {options}." * (study.given is None)
 
 
 def _growth(found: Found, scenario: Scenario) -> str:
@@ -171,7 +196,7 @@ def _made_up(found: Found, best: Any) -> str:
     default = list(MARKET_EUR_PER_MWH)
     if entries.prices[entries.loss_price] == default:
         words.append(f"the price of energy (€{min(default)} to €{max(default)} a MWh)")
-    if not found.study.by_rule:
+    if not found.study.by_rule or best.flex_eur > 0.5:
         for kind, (key, word) in _DEFAULT_PRICES.items():
             words += [word] * any(key not in entry.model_fields_set for entry in getattr(entries, kind, ()))
     if (

@@ -161,7 +161,7 @@ class Ledger:
 
     def is_idle(self, key: Key) -> bool:
         """Say whether the policy is sure to do nothing in that year."""
-        has_means = self._has_means or self._helpers(key.grid)
+        has_means = self.has_means or self._helpers(key.grid)
         return not has_means or (self.study.spec.policy in _IDLE_WHEN_SAFE and not self.is_congested(key))
 
     def is_safe(self, managed: Tally) -> bool:
@@ -170,7 +170,7 @@ class Ledger:
         )
 
     def yearly(self, days: Floats) -> Tally:
-        return Tally._make(self.study.year.scale * days.sum(axis=1))
+        return Tally._make(self.study.year.yearly(days))
 
     def task(self, key: Key, periods: Sequence[Period], is_managed: bool = True) -> Task:
         """Years in which nothing has grown are all the first, and share its runs."""
@@ -190,8 +190,9 @@ class Ledger:
         for key in keys:
             days = np.hstack([next(tallies) for _ in groups])
             if self.selection.is_whole:
-                self.whole_managed[key], days = days, days.sum(axis=1, keepdims=True)
-            self._typical_managed[key] = Tally._make(days @ [period.weight for period in periods])
+                self.whole_managed[key], self._typical_managed[key] = days, self.yearly(days)
+            else:
+                self._typical_managed[key] = Tally._make(days @ [period.weight for period in periods])
             self._learn(key)
         return bool(keys)
 
@@ -214,7 +215,8 @@ class Ledger:
         return sum(self.outage(key, branch).harm(may_curtail) for branch in self.outages if branch in closed)
 
     @cached_property
-    def _has_means(self) -> bool:
+    def has_means(self) -> bool:
+        """Whether the case has any device that the policy gives orders to."""
         case = self.study.case(self.study.file, 0, 0)
         kinds = [case.generators] if self.study.spec.policy in _IDLE_WHEN_SAFE else case.present_devices
         return any(kind.takes_orders.any() for kind in kinds)

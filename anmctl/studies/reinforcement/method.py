@@ -21,11 +21,12 @@ from anmctl.runner.tasks import Progress, Shared, TaskFolder
 from anmctl.studies.reinforcement import confirmation
 from anmctl.studies.reinforcement.confirmation import Check, keys_of
 from anmctl.studies.reinforcement.ledger import Key, Ledger, Running, better_of
+from anmctl.studies.reinforcement.open_points import good_open_points, present_open_points, with_each
 from anmctl.studies.reinforcement.operation import Task, operate
-from anmctl.studies.reinforcement.options import Option
+from anmctl.studies.reinforcement.options import Option, named
 from anmctl.studies.reinforcement.outages import required_outages
 from anmctl.studies.reinforcement.periods import Controls, Selection
-from anmctl.studies.reinforcement.proposals import propose, with_best_open_points
+from anmctl.studies.reinforcement.proposals import propose
 from anmctl.studies.reinforcement.screening import screen
 from anmctl.studies.reinforcement.search import MOST_ENUMERATED, UNSAFE_EUR, Grid, Plan, present_cost, search
 from anmctl.studies.reinforcement.study import Study
@@ -108,10 +109,14 @@ def _first_selection(study: Study) -> Selection:
 def _options(study: Study, selection: Selection, outages: Sequence[str]) -> tuple[list[Option], list[str]]:
     if study.given is None:
         return propose(study, selection.periods, outages)
-    pairs = zip(study.given, study.spec.options or (), strict=True)
-    return [
-        with_best_open_points(study, own, selection.periods) if entry.open == "best" else own for own, entry in pairs
-    ], []
+    options = []
+    for option, entry in zip(study.given, study.spec.options or (), strict=True):
+        if entry.open == "best":
+            sets = good_open_points(study, selection.periods) or [present_open_points(study.file)]
+            options += with_each(option, study.file, sets)
+        else:
+            options.append(option)
+    return named(options), []
 
 
 class _Planner:

@@ -1,7 +1,7 @@
 """Runs one grid in one year under the study's policy, or with no control in the simulator."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple, cast
 
@@ -22,11 +22,12 @@ from anmctl.simulation.state import DeviceState, Outcome
 from anmctl.studies.reinforcement.options import Option, built
 from anmctl.studies.reinforcement.periods import Period
 from anmctl.studies.reinforcement.screening import Tally, generators_as_sites, screen, tally_of
+from anmctl.studies.reinforcement.short_series import Run, as_it_repeats
 from anmctl.studies.reinforcement.study import Study
 
 _STEPS_A_TALLY = 256
 _SHORT = 1.5  # a run that a year holds more often than this
-_DRAINED = 1e-3  # of a battery's capacity
+_CARRIED = ("energy_mwh", "indoor_c", "need_mwh", "hours_left")
 
 
 class Task(NamedTuple):
@@ -100,59 +101,52 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
     skipped = max(period.steps.start - 1 - has_state * study.year.steps_a_day, 0)
     devices = _with_controls(case, DeviceState.initial(case), period) if skipped else whole.state.devices
 
-    def run_from(energy_mwh: Floats) -> _Run:
-        start = devices._replace(energy_mwh=energy_mwh)
+    def from_state(start: DeviceState) -> Iterator[_Stretch]:
         return _rolled_out(study, case, whole.part(skipped, period.steps.stop - 1 - skipped, start))
 
-    first = run_from(devices.energy_mwh)
-    if period == study.year.whole and study.year.scale > _SHORT:
-        return _once_settled(study, case, first, run_from).tally
-    return first.tally[:, -len(period.steps) :]
+    if period != study.year.whole or study.year.scale <= _SHORT or not has_state:
+        return np.hstack([each.tally for each in from_state(devices)])[:, -len(period.steps) :]
+
+    def run_from(start: DeviceState) -> Run:
+        return _joined(case, start, from_state(start))
+
+    _, *with_no_control = replay(case, study.run, {})
+    stretches = (_Stretch(_figures(case, own.outcome, own.after), own.outcome, own.after) for own in with_no_control)
+    return as_it_repeats(case, run_from(devices), _joined(case, devices, stretches), run_from, study.max_unsafe_pct)
 
 
-class _Run(NamedTuple):
+class _Stretch(NamedTuple):
+    """Some successive steps of a run, as batches."""
+
     tally: Floats  # (fields, steps)
-    start_mwh: Floats  # in each battery
-    end_mwh: Floats
+    outcome: Outcome
+    after: DeviceState
 
 
-def _once_settled(study: Study, case: Case, first: _Run, run_from: Callable[[Floats], _Run]) -> _Run:
-    """A short series that stands for a year repeats, but a battery's first charge does not.
-
-    Where that charge may have kept the grid safe, the series is run again from the charge that repeating it leads to.
-    """
-
-    def drains(run: _Run) -> bool:
-        return bool((run.start_mwh - run.end_mwh > _DRAINED * case.batteries.capacity_mwh).any())
-
-    def unsafe_pct(tally: Floats) -> float:
-        return float(100 * np.mean(Tally._make(tally).unsafe_hours > 0))
-
-    if not drains(first) or not unsafe_pct(_replayed(study, case, {})):
-        return first
-    again = run_from(first.end_mwh)
-    if drains(again):
-        again = run_from(run_from(0 * first.end_mwh).end_mwh)
-    return again if unsafe_pct(again.tally) > unsafe_pct(first.tally) + study.max_unsafe_pct else first
+def _joined(case: Case, start: DeviceState, stretches: Iterable[_Stretch]) -> Run:
+    tallies, outcomes, states = zip(*stretches, strict=True)
+    after = start._replace(**{name: np.vstack([each[name] for each in states]) for name in _CARRIED})
+    unserved_eur = sum(case.chargers.shortfall_eur(each).sum() for each in outcomes)
+    return Run(np.hstack(tallies), start, after, unserved_eur)
 
 
-def _rolled_out(study: Study, case: Case, simulator: Simulator) -> _Run:
-    spec, start_mwh = study.spec, simulator.state.devices.energy_mwh
+def _rolled_out(study: Study, case: Case, simulator: Simulator) -> Iterator[_Stretch]:
+    spec = study.spec
     keys = {"risk": spec.risk} if spec.policy in ("hedged", "envelopes") else {}
     policy = built_in_policy(spec.policy, case.without_future(), PlanSettings().discount, keys)
 
     worth_eur_per_mwh = _worth_of_stored_energy(study, case)
-    tallies, outcomes, states, spent_eur = [], [], [], []
+    outcomes, states, spent_eur = [], [], []
     for step in rollout(simulator, policy):
         outcomes.append(step.outcome)
         states.append(step.after.devices)
         spent_eur.append((step.before.devices.energy_mwh - step.after.devices.energy_mwh) @ worth_eur_per_mwh)
         if len(outcomes) == _STEPS_A_TALLY or simulator.done:
-            tallies.append(_figures(case, Outcome.stacked(outcomes), DeviceState.stacked(states)))
-            outcomes, states = [], []
-    tally = np.hstack(tallies)
-    Tally._make(tally).flex_eur[:] += spent_eur
-    return _Run(tally, start_mwh, simulator.state.devices.energy_mwh)
+            outcome, after = Outcome.stacked(outcomes), DeviceState.stacked(states)
+            tally = _figures(case, outcome, after)
+            Tally._make(tally).flex_eur[:] += spent_eur
+            yield _Stretch(tally, outcome, after)
+            outcomes, states, spent_eur = [], [], []
 
 
 def _with_controls(case: Case, devices: DeviceState, period: Period) -> DeviceState:

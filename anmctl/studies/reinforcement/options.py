@@ -1,7 +1,7 @@
 """What can be built, what it costs, and the case that a set of options makes."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -12,6 +12,7 @@ from anmctl.errors import InputError, suggest
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.links import Link, changed, with_links
 from anmctl.formats.document import Document
+from anmctl.formats.importing.topology import distinct
 from anmctl.report.wording import joined
 from anmctl.studies.reinforcement.spec import OptionEntry
 
@@ -47,6 +48,12 @@ class Option:
         purchases = self.purchases(year, years)
         left = 1 - (years - purchases[-1]) / self.life_years
         return self.cost_eur * (sum((1 + rate) ** -each for each in purchases) - left * (1 + rate) ** -years)
+
+
+def named(options: Sequence[Option]) -> list[Option]:
+    """Number the options that share a name."""
+    names = distinct(option.name for option in options)
+    return [replace(option, name=name) for option, name in zip(options, names, strict=True)]
 
 
 def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
@@ -88,8 +95,8 @@ def _rating(link: Link) -> float:
 def read_option(document: Document, index: int, entry: OptionEntry, file: CaseFile) -> Option:
     """One whose `open` is `best` has none yet."""
     at, links = ("options", index), {link.name: link for link in file.links}
-    named = [*(entry.branch or ()), *(each.branch for each in entry.tap_changer or ())]
-    for name in (*named, *(entry.open if isinstance(entry.open, list) else ())):
+    branches = [*(entry.branch or ()), *(each.branch for each in entry.tap_changer or ())]
+    for name in (*branches, *(entry.open if isinstance(entry.open, list) else ())):
         if name not in links:
             raise document.error(at, f"case {file.entries.name!r} has no branch {name!r}", suggest(name, links))
     for name in entry.branch or ():

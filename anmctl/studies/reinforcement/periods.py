@@ -12,7 +12,7 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from anmctl.arrays import Floats, Ints
-from anmctl.experiment.years import HOURS_A_YEAR
+from anmctl.experiment.years import HOURS_A_YEAR, season_weights
 
 Controls = tuple[tuple[str, int], ...]
 """Where regulators and capacitors stand, by name. Those that are not named stand as in the case."""
@@ -33,6 +33,11 @@ class Year:
     def scale(self) -> float:
         return HOURS_A_YEAR / 24 * self.steps_a_day / self.steps
 
+    @cached_property
+    def weights(self) -> Floats:
+        """The factor on each step of the whole run that makes its sums those of a mean year."""
+        return season_weights(self.steps, self.steps_a_day)
+
     @property
     def days(self) -> int:
         return -(-self.steps // self.steps_a_day)
@@ -40,6 +45,13 @@ class Year:
     @property
     def whole(self) -> Period:
         return Period(range(1, 1 + self.steps), self.scale)
+
+    def weights_of(self, period: Period) -> Floats:
+        return self.weights if period == self.whole else np.full(len(period.steps), period.weight)
+
+    def yearly(self, days: Floats) -> Floats:
+        """Sum values (..., days) of the whole run to those of a mean year."""
+        return np.asarray(days @ (self.by_day(self.weights) / self.by_day(np.ones(self.steps))))
 
     def day(self, day: int) -> range:
         return range(1 + day * self.steps_a_day, 1 + min((day + 1) * self.steps_a_day, self.steps))
@@ -85,8 +97,8 @@ class Selection:
         year = self.year
         if self.stand_in is None:
             return (year.whole,)
-        steps = np.bincount(self.stand_in, year.by_day(np.ones(year.steps)))
+        steps = np.bincount(self.stand_in, year.by_day(year.weights))
         return tuple(
-            Period(year.day(day), year.scale * steps[day] / len(year.day(day)), self.controls.get(day, ()))
+            Period(year.day(day), steps[day] / len(year.day(day)), self.controls.get(day, ()))
             for day in np.flatnonzero(steps).tolist()
         )

@@ -8,7 +8,7 @@ needs with those open points. The search chooses among them all.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -17,14 +17,13 @@ from anmctl.arrays import Floats
 from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.taps.keys import RegulatorEntry, TapChangerEntry
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.importing.topology import distinct
 from anmctl.grid.limits import VOLTAGE_SCALE_PU
 from anmctl.grid.phased import PhasedNetwork
 from anmctl.report.wording import joined
 from anmctl.simulation.case import Case
 from anmctl.studies.reinforcement.catalogue import at_level
-from anmctl.studies.reinforcement.open_points import best_open_points, present_open_points
-from anmctl.studies.reinforcement.options import Option, built, switching_words
+from anmctl.studies.reinforcement.open_points import good_open_points, present_open_points, with_each
+from anmctl.studies.reinforcement.options import Option, built, named
 from anmctl.studies.reinforcement.outages import after_outage, closed_branches, outage_of
 from anmctl.studies.reinforcement.periods import Period
 from anmctl.studies.reinforcement.radial import Radial
@@ -97,12 +96,11 @@ def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> 
     if study.catalogue.open_points_eur is not None and present_open_points(study.file):
         made_up = study.catalogue.made_up_words("open_points_eur")
         option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
-        option = with_best_open_points(study, option, periods)
-        if option.open != present_open_points(study.file):
-            file, known = built(study.file, [option]), [each.changes for each in options]
+        for moved in with_each(option, study.file, good_open_points(study, periods)):
+            file, known = built(study.file, [moved]), [each.changes for each in options]
             after = _cables(Wires(study), file, _violations(study, file, (), periods), periods, outages)
-            options += [option, *(each for each in after if each.changes not in known)]
-    return _named(options), wires.notes()
+            options += [moved, *(each for each in after if each.changes not in known)]
+    return named(options), wires.notes()
 
 
 def _cables(
@@ -116,7 +114,7 @@ def _cables(
     others: list[Option] = []
     before_pu: dict[str, float] = {}
     for _ in range(_ROUNDS):
-        laid = _named(laid)
+        laid = named(laid)
         violations = _violations(study, built(file, laid), outages, periods) if laid or outages else first
         ways = _ways(wires, violations, before_pu)
         if not ways:
@@ -125,16 +123,6 @@ def _cables(
         laid += _in_pieces(wires, [works[0] for works in ways], size)
         others += [wires.option([work]) for works in ways for work in works[1:] if len(ways) <= _MOST_A_ROUND // 3]
     return [*laid, *others]
-
-
-def with_best_open_points(study: Study, option: Option, periods: Sequence[Period]) -> Option:
-    best = best_open_points(study, periods)
-    return replace(option, open=best, what=switching_words(study.file, best))
-
-
-def _named(options: Sequence[Option]) -> list[Option]:
-    names = distinct(option.name for option in options)
-    return [replace(option, name=name) for option, name in zip(options, names, strict=True)]
 
 
 def _violations(study: Study, file: CaseFile, outages: Sequence[str], periods: Sequence[Period]) -> Violations:

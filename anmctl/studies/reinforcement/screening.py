@@ -132,7 +132,7 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
             pressure.need_mwh[at[violated]] = hours * (over / _strongest_effects(file)).max(axis=1)
     scored = Tally._make(tally)
     scored.stubborn_hours[:] = scored.unsafe_hours * (pressure.stubborn_excess_hours > 0)
-    weights = np.concatenate([np.full(len(period.steps), period.weight) for period in periods])
+    weights = np.concatenate([study.year.weights_of(period) for period in periods])
     return Screening(base, weights, scored, pressure, path, peak, peak_step)
 
 

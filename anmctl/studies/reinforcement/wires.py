@@ -19,6 +19,7 @@ from anmctl.studies.reinforcement.study import Study
 
 _USUAL_OHM_PER_KM = 0.3  # in magnitude, for a line with no length
 _MOST_BESIDE = 8
+_FAR_LARGER = 4.5  # times the rating of the old transformer
 
 
 class _Unit(NamedTuple):
@@ -130,6 +131,8 @@ class Wires:
         made_up = self.study.catalogue.made_up_words("transformers" if is_transformer else "cables")
         if guessed := [work.link.name for work in works if not (is_transformer or _stated_km(work.link))]:
             made_up.append(f"the length of {joined(guessed)}")
+        if is_transformer and first.unit.rating > _FAR_LARGER:
+            what += f", which is {first.unit.rating:.0f} times its size: the catalogue may lack a smaller one"
         cost_eur = sum(work.cost_eur for work in works)
         return Option(name, what, cost_eur, first.unit.life_years, changes=changes, made_up=made_up)
 

@@ -152,3 +152,32 @@ def test_a_size_is_stated_with_its_peak_and_its_yearly_yield(cli, tmp_path):
     assert row[["peak_mw", "yearly_mwh", "curtailed_mwh"]].tolist() == pytest.approx([12, 365 * 24, 365 * 9], rel=1e-4)
     for keys, firm_mw in (({}, 5 / 0.6), ({"size_is_peak": True}, 5)):
         assert headroom(case, site={"process": "wind"} | keys, buses=["a"])["firm_mw"]["a"] == near(firm_mw)
+
+
+def test_a_season_that_the_series_holds_twice_counts_once_in_a_year(cli, tmp_path):
+    """It blows in the first 100 days of each year, and the series end with those of the second."""
+    case = line(tmp_path, {"wind": 1.0 * (np.arange(24 * 465) // 24 % 365 < 100)})
+    row = connect(case, site("farm", 6)).sites.iloc[0]
+    figures = row[["curtailed_mwh", "yearly_curtailed_mwh", "yearly_mwh"]].tolist()
+    assert figures == pytest.approx([4800, 2400, 6 * 2400], rel=1e-4)
+    finished = cli("headroom", spec_file(tmp_path, site={"process": "wind"}, buses=["a"]), "--out", "room")
+    assert "yields 2,400 MWh a year" in " ".join(finished.out.split())
+
+
+@pytest.mark.parametrize(("days", "yearly_mwh"), [(335, None), (364, 6 * 24 * 364)])
+def test_a_loss_and_a_yield_are_both_a_years_or_neither_is(tmp_path, days, yearly_mwh):
+    row = connect(line(tmp_path, {"hydro": np.ones(24 * days)}), site("mill", 6, process="hydro")).sites.iloc[0]
+    assert row["curtailed_mwh"] == pytest.approx(24 * days, rel=1e-4)
+    assert row["yearly_mwh"] == pytest.approx(yearly_mwh)
+
+
+def test_a_process_that_changes_sign_is_not_said_to_yield_what_it_draws(cli, tmp_path):
+    line(tmp_path, {"wind": [1.0, -0.5, 1.0, -0.5]})
+    finished = cli("connect", spec_file(tmp_path, queue=[site("works", 2)]), "--out", "out")
+    assert "gives and draws a total of 6.00 MWh" in " ".join(finished.out.split())
+
+
+def test_a_size_under_a_kilowatt_is_not_shown_as_none(cli, tmp_path):
+    line(tmp_path, {"demand": [4.99953] * 2, "shop": 1.0})
+    spec = spec_file(tmp_path, site={"process": "shop", "kind": "demand"}, buses=["a"])
+    assert "can connect 0.0004" in " ".join(cli("headroom", spec, "--out", "out").out.split())

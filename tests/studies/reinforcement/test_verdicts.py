@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import anmctl
-from tests.studies.connection.line import SHORT, branch, line
+from tests.studies.connection.line import SHORT, branch, line, visits
 from tests.studies.reinforcement.test_one_physics import BATTERY, known
 from tests.studies.reinforcement.test_plans import CABLE, FARM, plan_of, reinforce
 
@@ -116,3 +116,60 @@ def test_an_outage_is_reported_for_its_worst_scenario_with_the_curtailment_that_
     assert (
         "losing head in the last year of scenario fast would violate the rating of branch tie by 35%" in answer.summary
     )
+
+
+@pytest.mark.parametrize("options", [None, [{"name": "switch", "open": "best", "cost_eur": 100}]])
+def test_open_points_that_serve_only_the_early_years_are_found(tmp_path, options):
+    """The tie loses a tenth as much as the line. In the last year, the farm has outgrown it."""
+    branches = [
+        branch("long", "grid", "b", 0.003, 0.003, 10, switchable=True),
+        branch("tie", "grid", "b", 0.0003, 0.0003, 4, switchable=True, open=True),
+    ]
+    farm = FARM | {"scale_mw": 3}
+    case = line(tmp_path, {"wind": np.ones(25)}, buses=buses("b"), branches=branches, loads=[], generators=[farm])
+    tables = reinforce(case, years=10, growth_pct={"wind": 3.3}, **({"options": options} if options else {}))
+    first = [name for name, year in plan_of(tables, "best").items() if year == 0]
+    assert tables["options"].set_index("option")["what"][first].tolist() == ["open long; close tie"]
+    costs = tables["strategies"]["present_cost_eur"]
+    assert costs["best"] < 0.5 * costs["manage"]
+
+
+def test_a_second_move_of_the_open_points_is_told_from_the_first(tmp_path):
+    branches = [
+        branch("long", "grid", "b", 0.003, 0.003, 10, switchable=True),
+        branch("tie", "grid", "b", 0.0003, 0.0003, 4, switchable=True, open=True),
+    ]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}]
+    case = line(tmp_path, {"demand": np.full(25, 3.0)}, buses=buses("b"), branches=branches, loads=loads)
+    options = [{"name": name, "open": [name], "cost_eur": 100} for name in ("long", "tie")]
+    spec = {"case": case, "years": 2, "policy": "lifo", "stands_for_year": True, "options": options}
+    summary = anmctl.reinforce(spec | {"growth_pct": {"demand": 50}}, tmp_path / "out", jobs=1).summary
+    assert "In year 1 it spends €100: open tie; close long." in summary
+    assert "no device that lifo can act on" in summary
+
+
+@pytest.mark.parametrize("days", [2, 5])
+def test_the_last_car_of_a_short_series_is_costed_like_the_others(tmp_path, days):
+    """From 18:00 to 07:00 the line has room for 1.3 MWh of the 2 that the car needs. The rest costs €1,000 a MWh."""
+    car = {"name": "lorry", "bus": "a", "max_mw": 1, "visits": visits(tmp_path, days, 18, 31, 2000)}
+    case = line(tmp_path, {"demand": np.full(24 * days + 1, 4.9)}, processes=known("demand"), chargers=[car])
+    tables = reinforce(case, years=1, options=[], policy="hedged")
+    assert 700 <= tables["strategies"]["flex_eur"]["manage"] / 365 <= 750  # with the margin that hedged keeps
+
+
+def test_a_dimmed_building_is_costed_once_it_has_cooled(tmp_path):
+    """The line's room of 0.1 MW holds it at 15 °C, which is 5 K too cold. It takes weeks to get there."""
+    pump = {"name": "hall", "bus": "a", "max_mw": 0.3, "outdoor": "air", "cop": [[0, 3]], "discomfort_eur_per_kh": 10}
+    pump |= {"loss_kw_per_k": 20, "capacity_kwh_per_k": 2000}
+    series = {"demand": np.full(49, 4.9), "air": 0.0}
+    case = line(tmp_path, series, processes=known("demand", "air"), heat_pumps=[pump])
+    tables = reinforce(case, years=1, options=[], policy="hedged")
+    assert tables["strategies"]["flex_eur"]["manage"] == pytest.approx(8760 * 5 * 10, rel=0.05)
+
+
+@pytest.mark.parametrize("days", [4, 300])
+def test_a_season_that_the_series_holds_twice_is_costed_once(tmp_path, days):
+    """The farm has 1 MW too much in the first 100 days of each year, and the series end with those of the second."""
+    wind = np.where(np.arange(24 * 465 + 1) // 24 % 365 < 100, 1.5, 0.5)
+    tables = reinforce(line(tmp_path, {"wind": wind}, generators=[FARM]), years=1, options=[], days=days)
+    assert tables["strategies"]["curtailment_eur"]["manage"] == pytest.approx(2400 * 50, rel=1e-3)

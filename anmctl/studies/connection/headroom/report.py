@@ -8,19 +8,20 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from anmctl.experiment.years import HOURS_A_YEAR
 from anmctl.report.finding import Finding
 from anmctl.report.grid_map import GridMap
 from anmctl.report.page import Section, publish, saved_picture
 from anmctl.report.style import VERMILION, styled
 from anmctl.report.table import Table
-from anmctl.report.wording import counted, joined, number, one_line, rounded_down
+from anmctl.report.wording import joined, number, one_line, rounded_down
 from anmctl.studies.connection.headroom.run import Outcome
 from anmctl.studies.connection.headroom.study import HeadroomStudy
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD
 from anmctl.studies.connection.wording import (
+    energy_verb,
     existing_sentence,
     existing_table,
+    low_peak_warning,
     method_sentences,
     span_warning,
     the,
@@ -48,6 +49,7 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
             " there is no flexible size. Import the grid with --profiles or --powers for a year."
         )
     else:
+        warnings += low_peak_warning(study.years, ["the site"], [outcome.peak])
         answer += (
             f", and {_median(buses['flexible_mw'])} MW with {spec.max_curtailed_pct:g}% of its energy curtailed, over"
             f" {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
@@ -62,11 +64,10 @@ def _median(sizes_mw: pd.Series) -> str:
 
 def _of_a_megawatt(study: HeadroomStudy, outcome: Outcome) -> str:
     years = study.years
-    energy = f"{number(outcome.energy_mwh * HOURS_A_YEAR / years.hours)} MWh a year"
-    if years.is_short and not years.stands_for_year:
-        energy = f"{number(outcome.energy_mwh)} MWh in all"
-    verb = "draws" if study.spec.site.kind == "demand" else "yields"
-    return f"Each MW of size peaks at {number(outcome.peak)} MW and {verb} {energy}."
+    energy = (
+        f"{number(outcome.energy_mwh)} MWh {'in all' if years.is_short and not years.stands_for_year else 'a year'}"
+    )
+    return f"Each MW of size peaks at {number(outcome.peak)} MW and {energy_verb(study, 0)} {energy}."
 
 
 def _of_the_range(buses: pd.DataFrame) -> str:
@@ -75,10 +76,11 @@ def _of_the_range(buses: pd.DataFrame) -> str:
         return f"The firm size is set by {the(limits.index[0])}." if limits.index[0] else "The model sets it no limit."
     name = "flexible" if buses["flexible_mw"].notna().any() else "firm"
     sizes_mw = buses.set_index("bus")[f"{name}_mw"]
+    most = f" Most often the firm size is set by {the(limits.index[0])}, at {limits.iloc[0]:,} buses."
     return (
         f"The {name} size runs from {rounded_down(sizes_mw.min())} MW at bus {sizes_mw.idxmin()} to"
-        f" {rounded_down(sizes_mw.max())} MW at bus {sizes_mw.idxmax()}. Most often the firm size is set by"
-        f" {the(limits.index[0])}, at {counted(limits.iloc[0], 'bus', 'buses')}. Each size is for one site alone."
+        f" {rounded_down(sizes_mw.max())} MW at bus {sizes_mw.idxmax()}.{most * int(limits.iloc[0] > 1)} Each size is"
+        " for one site alone."
     )
 
 

@@ -42,7 +42,7 @@ class Outcome:
     existing: pd.DataFrame  # existing_violations.csv
     checks: pd.DataFrame
     peak: float  # of a MW of the site, in MW
-    energy_mwh: float  # of a MW of the site, in a mean run
+    energy_mwh: float  # of a MW of the site, in a mean year or a short span
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -108,7 +108,7 @@ def run_headroom(study: HeadroomStudy, folder: Path, jobs: int | None, progress:
 
 def _without_a_site(study: HeadroomStudy, sample: int) -> Arrays:
     power = abs(Sizer(study, 0, study.spec.scheme()).power(sample))
-    energy_mwh = power.sum() * study.years.timeline.step_hours
+    energy_mwh = study.years.yearly_weights @ power * study.years.timeline.step_hours
     return find_existing_violations(study.run(sample)) | {"peak": power.max(), "energy_mwh": energy_mwh}
 
 

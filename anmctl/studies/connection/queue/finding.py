@@ -1,5 +1,6 @@
 """The answer of `connect`, in words."""
 
+from datetime import datetime
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,15 @@ from anmctl.report.wording import euros, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD
-from anmctl.studies.connection.wording import a_year, existing_sentence, span_warning, the, threshold_sentence
+from anmctl.studies.connection.wording import (
+    a_year,
+    energy_verb,
+    existing_sentence,
+    low_peak_warning,
+    span_warning,
+    the,
+    threshold_sentence,
+)
 
 RULE_NAMES = {
     "lifo": "last in, first off",
@@ -19,7 +28,6 @@ RULE_NAMES = {
 }
 
 _MOST_TOLD = 6  # sites, in a paragraph each
-_LOW_PEAK = 0.8  # of a generator's size
 
 
 def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
@@ -38,7 +46,8 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs = [total + rest, *(paragraphs[index] for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
-    paragraphs += [_of_outages(study), _of_violations(study, outcome, asked), _of_the_check(study, rows)]
+    paragraphs += [_of_relief(study, asked), _of_outages(study), _of_violations(study, outcome, asked)]
+    paragraphs.append(_of_the_check(study, rows))
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
@@ -58,6 +67,11 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
             f" {euros(row.revenue_lost_eur)}, in {number(row.curtailed_hours)} hours."
         )
     if row.curtailed_hours:
+        if not each_year and pd.notna(row.yearly_mwh):
+            text += (
+                f" In a mean year, with each season counted once, that is {number(row.yearly_curtailed_mwh)} MWh, or"
+                f" {percent(100 * row.yearly_curtailed_mwh / row.yearly_mwh)}."
+            )
         text += f" The main cause is {the(row.limit)}."
         if pd.notna(row.p90_pct):
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
@@ -77,7 +91,7 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
         text += f" It would lose {joined(changes)}."
-    verb = {"generator": "yields", "demand": "draws", "battery": "moves"}[row.kind]
+    verb = energy_verb(study, [site.name for site in study.spec.queue].index(row.site))
     energy = (
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
     )
@@ -90,13 +104,28 @@ def _of_rules(rows: pd.DataFrame) -> str:
     return f"In all, the sites lose {'; '.join(totals)}."
 
 
+def _of_relief(study: QueueStudy, asked: pd.DataFrame) -> str:
+    if asked["kind"].nunique() == 1 or study.spec.drop_out:
+        return ""
+    return (
+        "These figures assume that every site is built. Demand and generation make room for each other, so a site may"
+        " lose more if another drops out. `drop_out` studies that."
+    )
+
+
 def _of_outages(study: QueueStudy) -> str:
-    outages = [f"{joined(each.branch)} from {each.start[:10]} to {each.end[:10]}" for each in study.spec.outages]
+    outages = [
+        f"{joined(each.branch)} from {_minute(each.start)} to {_minute(each.end)}" for each in study.spec.outages
+    ]
     if not outages:
         return ""
     return (
         f"These figures are for a time with planned outages, of {joined(outages, 4)}. A year without them would differ."
     )
+
+
+def _minute(time: str) -> str:
+    return f"{datetime.fromisoformat(time):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
 def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> str:
@@ -136,12 +165,5 @@ def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
     sized = asked[asked["scale_mw"] > 0]
     if idle := list(sized["site"][sized["potential_mwh"] == 0]):
         warnings.append(f"No power is ever wanted by {joined(idle)}: check the process, or a battery's prices.")
-    is_low = (
-        (sized["kind"] == "generator") & (sized["peak_mw"] > 0) & (sized["peak_mw"] < _LOW_PEAK * sized["scale_mw"])
-    )
-    if is_low.any() and not study.years.is_short:
-        warnings.append(
-            f"The process of {joined(list(sized['site'][is_low]))} stays well under 1, so the size is never reached."
-            " If the size is the peak, add `size_is_peak: true`."
-        )
-    return warnings
+    sized = sized[sized["kind"] != "battery"]
+    return warnings + low_peak_warning(study.years, list(sized["site"]), list(sized["peak_mw"] / sized["scale_mw"]))

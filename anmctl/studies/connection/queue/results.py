@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.experiment.years import HOURS_A_YEAR, Years, drawn_processes, followed_processes
+from anmctl.experiment.years import Years, drawn_processes, followed_processes
 from anmctl.runner.tasks import Arrays
 from anmctl.studies.connection.confirmation import Simulated
 from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger
@@ -30,7 +30,7 @@ _CELLS = 12 * 24
 _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
     "at_distant_limits_mwh", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
-    "cell_potential", "cell_lost", "smaller_lost",
+    "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh",
 )  # fmt: skip
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
 _EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum}
@@ -45,6 +45,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
     revenue = np.where(is_battery, (ledger.wanted_mw - ledger.delivered_mw) * prices, lost_mw * np.maximum(prices, 0))
     in_outage = np.concatenate([np.full(len(steps), any(switching)) for steps, switching in study.outages])
     cell = _month_and_hour(study.years)
+    yearly_hours = hours * study.years.yearly_weights / study.years.scale  # the sums are scaled when they are joined
     step, site = np.nonzero(ledger.cause != NO_CAUSE)
     active, battery = np.nonzero(ledger.delivered_mw * is_battery)
     delivered_mwh = hours * abs(ledger.delivered_mw).sum(axis=0)
@@ -58,6 +59,8 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
         "in_outages_mwh": hours * (lost_mw * in_outage[:, None]).sum(axis=0),
+        "yearly_mwh": yearly_hours @ wanted_mw,
+        "yearly_lost_mwh": yearly_hours @ lost_mw,
         "peak_mw": wanted_mw.max(axis=0),
         "longest_event_hours": [hours * _longest(own) for own in is_cut.T],
         "yearly_pct": [_pct(lost_mw[year].sum(axis=0), wanted_mw[year].sum(axis=0)) for year in _years(study.years)],
@@ -143,9 +146,10 @@ class Played:
                 "variant": self.number,
                 "without": ", ".join(self.variant.without) or None,
                 "peak_mw": own["peak_mw"],
-                "yearly_mwh": own["potential_mwh"] * HOURS_A_YEAR / (years.hours * years.scale) if is_yearly else None,
+                "yearly_mwh": own["yearly_mwh"] if is_yearly else None,
                 "curtailed_at_threshold_pct": at_threshold.curtailed_pct[site] if at_threshold else None,
                 "in_outages_mwh": own["in_outages_mwh"],
+                "yearly_curtailed_mwh": own["yearly_lost_mwh"] if is_yearly else None,
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )

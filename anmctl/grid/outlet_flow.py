@@ -1,9 +1,12 @@
 """The power flow of a circuit with outlets: the fixed point, then Newton's method for the states that it leaves."""
 
 import warnings
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 from scipy.sparse.linalg import MatrixRankWarning, spsolve
 
 from anmctl.arrays import Bools, Complexes, Floats
@@ -18,6 +21,7 @@ from anmctl.grid.ratios import Ratios
 _HOLDING_ROUNDS = 30
 _ANSWERING_ROUNDS = 60
 _NEWTON_ITERATIONS = 20
+_MOST_DENSE_NODES = 100
 _NEWTON_TOLERANCE_PU = 1e-7  # of the last step, whose square the error is near
 _RAMPS = ((1.0,), (0.1, 0.25, 0.5, 0.75, 1.0))  # shares of the injections: at once, or else little by little
 
@@ -75,6 +79,7 @@ def _by_newton(circuit: Circuit, outlets: Outlets, injection_pu: Complexes) -> t
     """The voltages and the injections of one state, or None if it finds no solution."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
+        warnings.simplefilter("ignore", LinAlgWarning)
         for ramp in _RAMPS:
             newton = _Newton(circuit, outlets)
             solved_pu = injection_pu.copy()
@@ -90,6 +95,7 @@ class _Newton:
         self.circuit = circuit
         self.outlets = outlets
         self.holding = holding_of(circuit)
+        self._matrices = _matrices_of(circuit)
         self.voltage = circuit.no_load_voltage.copy()
         self.q_pu = np.zeros(len(outlets.holds.outlet))
         self.is_free = np.ones(len(self.q_pu), bool)
@@ -134,7 +140,7 @@ class _Newton:
     def solve(self, injection_pu: Complexes) -> bool:
         free = self.circuit.free
         for _ in range(_NEWTON_ITERATIONS):
-            step = spsolve(*self._linearised(self.with_holds(injection_pu)[None]))
+            step = self._step(self.with_holds(injection_pu)[None])
             if not np.isfinite(step).all():
                 return False
             real, imaginary, reactive = np.split(step, [len(free), 2 * len(free)])
@@ -144,24 +150,40 @@ class _Newton:
                 return True
         return False
 
-    def _linearised(self, injection_pu: Complexes) -> tuple[sparse.csc_array, Floats]:
-        """The Jacobian, and the mismatches that a step is to make up."""
+    def _step(self, injection_pu: Complexes) -> Floats:
+        """Return the changes that would make up the mismatches, or NaN if the Jacobian is singular."""
         outlets, free, voltage = self.outlets, self.circuit.free, self.voltage[None]
-        incidence = outlets.incidence[:, free]
+        incidence, admittance, of_holds, sensing = self._matrices
         response = outlets.response(injection_pu, voltage)
-        direct = self.circuit.admittance[free][:, free] - incidence.T @ _diagonal(response.by_voltage) @ incidence
-        conjugate = -incidence.T @ _diagonal(response.by_conjugate) @ incidence
-        by_q = -incidence.T @ _diagonal(response.by_reactive) @ outlets.membership[outlets.holds.outlet].T
-        of_currents = sparse.hstack([direct + conjugate, 1j * (direct - conjugate), by_q.tocsc()[:, self.is_free]])
+        direct = admittance - (incidence.T * response.by_voltage) @ incidence
+        conjugate = -(incidence.T * response.by_conjugate) @ incidence
+        by_q = -(incidence.T * response.by_reactive) @ of_holds[self.is_free].T
+        of_currents = direct + conjugate, 1j * (direct - conjugate), by_q
 
         across = outlets.across(voltage)
-        along = (self.holding.sensed.mean @ _diagonal(across / abs(across)) @ incidence).tocsr()[self.is_free]
-        of_holds = sparse.hstack([along.real, along.imag, sparse.csr_array((along.shape[0], along.shape[0]))])
+        along = (sensing[self.is_free] * (across / abs(across))) @ incidence
+        blocks = [
+            [each.real for each in of_currents],
+            [each.imag for each in of_currents],
+            [along.real, along.imag, np.zeros((along.shape[0], along.shape[0]))],
+        ]
         missing = (outlets.currents(injection_pu, voltage)[0] - self.circuit.admittance @ self.voltage)[free]
         shortfall = self.holding.shortfall_pu(voltage)[0, self.is_free]
-        jacobian = sparse.vstack([of_currents.real, of_currents.imag, of_holds], format="csc")
-        return sparse.csc_array(jacobian), np.concatenate([missing.real, missing.imag, shortfall])
+        mismatch = np.concatenate([missing.real, missing.imag, shortfall])
+        if sparse.issparse(admittance):
+            return np.asarray(spsolve(sparse.block_array(blocks, format="csc"), mismatch))
+        return np.asarray(lu_solve(lu_factor(np.block(blocks), check_finite=False), mismatch, check_finite=False))
 
 
-def _diagonal(row: Complexes) -> sparse.dia_array:
-    return sparse.diags_array(row[0])
+@lru_cache(maxsize=4)
+def _matrices_of(circuit: Circuit) -> tuple[Any, ...]:
+    """Return the parts of the Jacobian that never change. Sparse arithmetic would take most of a small grid's time."""
+    outlets, free = circuit.outlets, circuit.free
+    assert outlets is not None
+    matrices = (
+        outlets.incidence[:, free],
+        circuit.admittance[free][:, free],
+        outlets.membership[outlets.holds.outlet],
+        holding_of(circuit).sensed.mean,
+    )
+    return tuple(each.toarray() if len(free) <= _MOST_DENSE_NODES else each.tocsr() for each in matrices)

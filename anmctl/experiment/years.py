@@ -11,7 +11,7 @@ from anmctl.arrays import Floats
 from anmctl.devices.visits import Visits
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
-from anmctl.report.wording import number
+from anmctl.report.wording import joined, number
 from anmctl.simulation.base_case import RunChoice
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
@@ -22,8 +22,8 @@ NOMINAL_YEAR = 2001
 SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
 _LEAST_DAYS_A_YEAR = 358  # a year that lacks more than a week may lack its worst spell
-_VISITED_SHARE = 0.9  # of a span: a file of visits that covers so much of it is taken to cover it all
-_DAYS_WITHOUT_A_VISIT = 2  # and so is one that lacks no more days than this
+_DAYS_WITHOUT_A_VISIT = 2  # a file of visits may always lack so many at the ends of a span
+_MOST_UNVISITED_SHARE = 0.1  # and up to so much of it, if it has gaps as long within
 _WEATHER = re.compile(r"(?<![a-z])(sun|solar|pv|wind)(?![a-z])", re.IGNORECASE)
 _MOST_NODE_STEPS = 5e11  # some days of one core
 _MOST_YEARS = 20_000
@@ -41,6 +41,7 @@ class Years:
     is_recorded: bool  # series or visits set the rows
     is_sampled: bool  # two runs differ
     has_seasons: bool  # no device follows a model that lacks them
+    is_cut: bool  # a file of visits covers only these rows of the case's series
 
     @classmethod
     def of(cls, case: Case, file: CaseFile, seed: int, stands_for_year: bool, year: int = NOMINAL_YEAR) -> "Years":
@@ -61,8 +62,9 @@ class Years:
         drawn = drawn_processes(case)
         is_sampled = bool(drawn) or not all(isinstance(each, Visits) for each in case.chargers.visits)
         is_recorded = case.rows is not None or bool(file.visits.by_charger)
+        is_cut = case.rows is not None and rows != whole
         has_seasons = all(process.has_seasons for process in drawn)
-        return cls(timeline, rows, 1, seed, stands_for_year, is_recorded, is_sampled, has_seasons)
+        return cls(timeline, rows, 1, seed, stands_for_year, is_recorded, is_sampled, has_seasons, is_cut)
 
     @property
     def hours(self) -> float:
@@ -115,7 +117,9 @@ class Years:
         first, last = (self.timeline.time_of_row(row) for row in (self.rows[0], self.rows[-1]))
         span = f"{first.day} {first:%B %Y}" + (f" to {last.day} {last:%B %Y}" if last.date() != first.date() else "")
         span += " (scaled to a year)" * (self.scale != 1)
-        return span if self.samples == 1 else f"{span}, with {self.samples} samples of the case's models"
+        if not self.is_sampled:
+            return span
+        return f"{span}, with {'one sample' if self.samples == 1 else f'{self.samples} samples'} of the case's models"
 
     def require_feasible(self, document: Document, case: Case, runs: int, what: str, fix: str) -> None:
         """Refuse a study of so many runs for each sample, if it could not end within days. `what` counts them."""
@@ -149,6 +153,15 @@ def followed_processes(case: Case) -> list[Process]:
 
 def drawn_processes(case: Case) -> list[Process]:
     return [process for process in followed_processes(case) if process.model is not None and process.series is None]
+
+
+def seasonless_warning(case: Case) -> list[str]:
+    names = [process.name for process in drawn_processes(case) if not process.has_seasons]
+    text = (
+        f"The models of {joined(names)} have no seasons, so they are alike in January and in July, and may miss the"
+        " year's worst hour. builtin:seasonal-sun, builtin:seasonal-wind and builtin:seasonal-demand have seasons."
+    )
+    return [text] * bool(names)
 
 
 def constant_weather(case: Case, years: Years) -> str | None:
@@ -190,10 +203,13 @@ class _Visited(NamedTuple):
     name: str
     chargers: list[str]
     rows: range  # the whole days from its first arrival to its last
+    longest_gap: int  # the most steps from one arrival to the next
 
     def falls_short_of(self, span: range, timeline: Timeline) -> bool:
         lacking = len(span) - len(range(max(span.start, self.rows.start), min(span.stop, self.rows.stop)))
-        return lacking > max((1 - _VISITED_SHARE) * len(span), _DAYS_WITHOUT_A_VISIT * timeline.steps_a_day)
+        by_chance = min(2 * self.longest_gap, _MOST_UNVISITED_SHARE * len(span))
+        of_a_year = (1 - _LEAST_DAYS_A_YEAR / DAYS_A_YEAR) * len(span)
+        return lacking > max(by_chance, of_a_year, _DAYS_WITHOUT_A_VISIT * timeline.steps_a_day)
 
 
 def _files_of_visits(file: CaseFile) -> list[_Visited]:
@@ -207,5 +223,7 @@ def _files_of_visits(file: CaseFile) -> list[_Visited]:
         if len(arrival_h):
             rows = np.floor(np.array([arrival_h.min(), arrival_h.max()]) / timeline.step_hours).astype(np.int64)
             days = timeline.local_steps(rows) // timeline.steps_a_day + [0, 1]
-            files.append(_Visited(name, chargers, range(*timeline.row_at_local(days * timeline.steps_a_day))))
+            longest_gap = int(np.diff(np.sort(arrival_h)).max(initial=0) / timeline.step_hours)
+            visited = range(*timeline.row_at_local(days * timeline.steps_a_day))
+            files.append(_Visited(name, chargers, visited, longest_gap))
     return files

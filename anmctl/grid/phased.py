@@ -20,6 +20,9 @@ PHASES = 3
 ROTATION = np.exp(-2j * np.pi * np.arange(PHASES) / PHASES)
 """The balanced voltages of phases 1, 2 and 3."""
 
+UNBALANCE = "unbalance of bus "
+"""With the bus's name, the name of that limit."""
+
 
 @dataclass(frozen=True, eq=False)
 class PhasedNetwork:

@@ -28,7 +28,7 @@ from anmctl.grid.circuit import Circuit, Phasing, Ratings
 from anmctl.grid.elements import Element, Elements
 from anmctl.grid.equipment import line_admittance
 from anmctl.grid.outlets import GROUND
-from anmctl.grid.phased import PHASES, ROTATION, PhasedNetwork
+from anmctl.grid.phased import PHASES, ROTATION, UNBALANCE, PhasedNetwork
 
 _LIVE_PU = (0.2, 5.0)  # the no-load voltages between which a phase can be what its bus says
 
@@ -171,7 +171,7 @@ class _Builder:
         limit_pct = self.entries.unbalance_max_pct
         if limit_pct is not None and set(phases_of(bus)) >= {1, 2, 3}:
             nodes = [next(iter(self.slack)), *(self.conductors.node[Conductor(site, phase)] for phase in (1, 2, 3))]
-            self._add_meter(f"unbalance of bus {bus.name}", nodes, np.r_[0, ROTATION / PHASES], limit_pct / 100)
+            self._add_meter(UNBALANCE + bus.name, nodes, np.r_[0, ROTATION / PHASES], limit_pct / 100)
 
     def _add_meter(self, name: str, nodes: list[int], reading: Complexes, limit_pu: float) -> None:
         """An element that draws no current but at its first terminal."""

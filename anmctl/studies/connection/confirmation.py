@@ -27,17 +27,20 @@ class Simulated(NamedTuple):
     vm_min_pu: float
     vm_max_pu: float
     loading_max_pct: float
+    displaced_mwh: float  # what the inverters of the case's own plants cut more than with no site
     refutation: str  # the first step that the scheme does not permit, in words, if there is any
 
 
 class Referee:
     """Judges the steps of a simulated run against those of the same run with no site."""
 
-    def __init__(self, dispatch: Dispatch, sizes_mw: Sequence[float]) -> None:
+    def __init__(self, siting: Siting, dispatch: Dispatch, sizes_mw: Sequence[float]) -> None:
+        self._own_plants = [entry.name for entry in siting.bare.entries.generators]
         self._dispatch = dispatch
         self._is_present = np.array(sizes_mw) > 0
         self._added_steps = 0
         self._extremes = np.array([np.inf, 0.0, 0.0])
+        self._displaced_mw = 0.0
         self._refutation = ""
 
     def take(self, replayed: Replayed) -> None:
@@ -51,6 +54,7 @@ class Referee:
                     outcome.loading_max_pct[solved].max(initial=loading),
                 ]
             )
+        self._displaced_mw += self._displaced(replayed)
         excess = replayed.excess
         unsafe = np.flatnonzero(excess.max(axis=1) > VIOLATED)
         for case, at in run.base.batches(replayed.steps[unsafe]):
@@ -64,10 +68,24 @@ class Referee:
                 name = limit_name(case, limit[0] if np.isfinite(own[row[0], 0]) else -1)
                 self._refutation = f"in row {run.base.rows[at[row[0]]]}, the sites are to blame for a violation: {name}"
 
+    def _displaced(self, replayed: Replayed) -> float:
+        run = self._dispatch.run
+        is_own = np.isin(replayed.case.inverters.names, self._own_plants)
+        if not is_own.any():
+            return 0.0
+        displaced_mw = replayed.outcome.cut_mw[:, is_own].sum()
+        for case, at in run.base.batches(replayed.steps):
+            flow = run.steps(case, at, run.without.start[at]).solve_all(run.off_mw).flow
+            displaced_mw += flow.injection_pu[:, case.inverters.outlet + 1].real.sum() * case.network.base_mva
+        return float(displaced_mw)
+
     def verdict(self, moved_mwh: Floats) -> Simulated:
-        hours = self._added_steps * self._dispatch.run.base.case.timeline.step_hours
+        hours = self._dispatch.run.base.case.timeline.step_hours
         lowest, highest, loading = self._extremes
-        return Simulated(moved_mwh, hours, lowest, highest, loading, self._refutation)
+        displaced_mwh = round(hours * self._displaced_mw, 9) + 0.0
+        return Simulated(
+            moved_mwh, hours * self._added_steps, lowest, highest, loading, displaced_mwh, self._refutation
+        )
 
 
 def simulate(
@@ -91,7 +109,7 @@ def simulate(
     is_tripped = (site_mw == off_mw) & (off_mw != 0) & (np.array(sizes_mw) > 0)
     grids = _grids(file, case, outages or [Outage(range(len(site_mw)), Switching())], names, is_tripped)
 
-    referee, moved_mw = Referee(dispatch, sizes_mw), np.zeros(len(names))
+    referee, moved_mw = Referee(siting, dispatch, sizes_mw), np.zeros(len(names))
     for replayed in replay(case, choice, _set_points(siting, case, site_mw), grids):
         referee.take(replayed)
         moved_mw += abs(delivered_mw(replayed, names)).sum(axis=0)

@@ -27,6 +27,9 @@ OPERATORS_THRESHOLD = 0.05
 NOTABLE_SHARE = 0.1
 """If so much of a site's loss is at branches under that threshold, its figure with the threshold is given too."""
 
+NOTICED_SHARE = 1e-4
+"""If the case's own inverters lose more than this share of the sites' energy to them, the finding says so."""
+
 _SAMPLED_YEARS = 10
 
 

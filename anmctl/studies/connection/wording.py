@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from anmctl.experiment.years import Years
+from anmctl.experiment.years import Years, seasonless_warning
 from anmctl.report.table import Table
 from anmctl.report.wording import joined, number, one_line
 from anmctl.studies.connection.spec import StudyKeys
@@ -43,15 +43,19 @@ def low_peak_warning(years: Years, names: Sequence[str], peak_shares: Sequence[f
     ]
 
 
-def span_warning(years: Years) -> list[str]:
+def span_warning(study: Study) -> list[str]:
+    years = study.years
     if years.is_short and not years.stands_for_year:
         return [f"The case's series and visits cover only {years.length}. The figures are for that span, and no year."]
-    if not years.has_seasons:
-        return [
-            "The case's models have no seasons, so there is no P90 and no map by month. "
-            "builtin:seasonal-sun, builtin:seasonal-wind and builtin:seasonal-demand have them."
-        ]
-    return []
+    cut = ["The case's series go further than its visits. The days without visits are left out."] * years.is_cut
+    return cut + seasonless_warning(study.siting.case)
+
+
+def displaced_sentence(years: Years, cause: str, displaced_mwh: float) -> str:
+    return (
+        f"With {cause}, the inverters of the case's own plants cut {number(displaced_mwh)} MWh{a_year(years)} more than"
+        " they do today. Part of the room is theirs."
+    )
 
 
 def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> str:

@@ -150,8 +150,8 @@ def run_managed_years(ledger: Ledger, keys: Sequence[Key]) -> None:
         spans = [half for years in thirds if not is_predictable(*years, expected) for half in pairwise(years)]
 
     def is_disputed(key: Key, corrected: Tally) -> bool:
-        return key not in ledger.whole_managed and ledger.is_safe(corrected) != ledger.is_safe(
-            ledger.managed(key).tally
+        return key not in ledger.whole_managed and ledger.is_safe(key, corrected) != ledger.is_safe(
+            key, ledger.managed(key).tally
         )
 
     while disputed := [
@@ -207,7 +207,7 @@ def checks_of(ledger: Ledger, strategy: str, keys: Sequence[Key], years: Sequenc
     for key in sorted(simulated, key=lambda key: key.year):
         whole, reported = ledger.yearly(simulated[key]), years[key.year]
         typical = ledger.managed(key) if is_run[key.year] else ledger.unmanaged(key)
-        is_safe = ledger.is_safe(whole) if is_run[key.year] else not whole.unsafe_hours
+        is_safe = ledger.is_safe(key, whole) if is_run[key.year] else not whole.unsafe_hours
         checks.append(
             Check(
                 strategy,

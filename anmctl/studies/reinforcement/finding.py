@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from anmctl.experiment.years import seasonless_warning
 from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.report.finding import Finding
 from anmctl.report.wording import counted, euros, joined, number, percent
@@ -17,6 +18,7 @@ from anmctl.studies.reinforcement.search import first_years
 
 _MOST_TOLD = 6  # options of one year
 _NOTABLE_SHARE = 0.1  # of a cost
+_GIVE_CONTROL = "Give its generators a control, or import the grid with --control all."
 _DEFAULT_PRICES = {
     "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
     "heat_pumps": ("discomfort_eur_per_kh", "the price of a cold home"),
@@ -91,7 +93,9 @@ def _spending(found: Found) -> list[str]:
         works.sort(key=lambda work: not work[1].startswith("open "))
         told = [what if len(works) == 1 else f"{what} ({euros(cost_eur)})" for cost_eur, what in works[:_MOST_TOLD]]
         told += [f"and {len(works) - _MOST_TOLD} more, which options.csv has"] * (len(works) > _MOST_TOLD)
-        paragraphs.append(f"In year {year} it spends {euros(sum(work[0] for work in works))}: {'; '.join(told)}.")
+        paragraphs.append(
+            f"In year {year} it spends {euros(sum(work[0] for work in works))}: {'; '.join(told).removesuffix('.')}."
+        )
     return paragraphs
 
 
@@ -125,7 +129,7 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
         sentences.append("Managing saves nothing over building alone.")
     if build.trading_eur:
         sentences.append(
-            f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries can earn."
+            f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries earn."
         )
     if not manage.safe:
         sentences.append(f"Managing alone {fails} from year {manage.first_unsafe_year}.")
@@ -150,9 +154,11 @@ def _of_the_manager(found: Found, manage: Any) -> str:
     policy = found.study.spec.policy
     if not found.ledger.has_means:
         return (
-            f"The case has no device that {policy} can act on, so this says nothing of what managing could save. Give"
-            " its generators a `control`, or import the grid with `--control all`."
+            f"The case has no device that {policy} can act on, so this says nothing of what managing could save. "
+            + ("It dims only chargers and heat pumps." if policy == "dim" else _GIVE_CONTROL)
         )
+    if not manage.safe and not manage.managed_mwh:
+        return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
     if not found.study.by_rule and manage.curtailment_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
         return (
             f"{policy} sets its limits a step ahead, so it curtails more than hindsight would. A scheme that acts at"
@@ -173,7 +179,7 @@ def _assumptions(found: Found) -> str:
         growth = " ".join(f"Scenario {each.name} assumes {_growth(found, each)}." for each in study.scenarios)
     weather = "the case's constant powers"
     if years.is_recorded or years.is_sampled:
-        weather = f"the weather and demand of {years.describe()}"
+        weather = f"the weather and demand of {years.describe()}" + " (another seed draws another)" * years.is_sampled
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
     options = f"{counted(len(found.ledger.options), 'option')} that the study proposed; others may cost less"
     return f"{growth} Every year has {weather}, and {rate}." + f" It chooses among {options}." * (study.given is None)
@@ -215,7 +221,8 @@ def _of_the_check(checks: pd.DataFrame) -> str:
 
 
 def _warnings(found: Found, best: Any, outages: pd.DataFrame) -> list[str]:
-    warnings, study = [], found.study
+    study = found.study
+    warnings = seasonless_warning(study.case(study.file, 0, 0))
     if best.safe and best.unsafe_hours_max:
         warnings.append(
             f"The plan's manager leaves up to {number(best.unsafe_hours_max)} hours a year unsafe, within the"

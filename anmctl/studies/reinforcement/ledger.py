@@ -147,7 +147,7 @@ class Ledger:
             tally = verdict = self._typical_managed.get(key) or self._estimate(key)
             if key in self.whole_managed:
                 verdict = self.yearly(self.whole_managed[key])
-            is_safe = self.is_safe(verdict)
+            is_safe = self.is_safe(key, verdict)
             # No policy acts in the first row. Where later rows need more than curtailment too, they answer for it.
             if self.judges_first_row and not screened.tally.stubborn_hours:
                 is_safe &= not self.first_row(key).stubborn_excess_hours
@@ -164,10 +164,9 @@ class Ledger:
         has_means = self.has_means or self._helpers(key.grid)
         return not has_means or (self.study.spec.policy in _IDLE_WHEN_SAFE and not self.is_congested(key))
 
-    def is_safe(self, managed: Tally) -> bool:
-        return bool(
-            not managed.stubborn_hours and 100 * managed.unsafe_hours <= self.study.max_unsafe_pct * HOURS_A_YEAR
-        )
+    def is_safe(self, key: Key, managed: Tally) -> bool:
+        unmanaged_hours = float((self._whole.get(key) or self.typical(key)).tally.unsafe_hours)
+        return bool(not managed.stubborn_hours and managed.unsafe_hours <= self.study.excused_hours(unmanaged_hours))
 
     def yearly(self, days: Floats) -> Tally:
         return Tally._make(self.study.year.yearly(days))
@@ -218,7 +217,14 @@ class Ledger:
     def has_means(self) -> bool:
         """Whether the case has any device that the policy gives orders to."""
         case = self.study.case(self.study.file, 0, 0)
-        kinds = [case.generators] if self.study.spec.policy in _IDLE_WHEN_SAFE else case.present_devices
+        policy = self.study.spec.policy
+        kinds = (
+            [case.generators]
+            if policy in _IDLE_WHEN_SAFE
+            else case.demands
+            if policy == "dim"
+            else case.present_devices
+        )
         return any(kind.takes_orders.any() for kind in kinds)
 
     def _helpers(self, grid: Grid) -> Grid:
@@ -234,7 +240,9 @@ class Ledger:
         screened, tally = self.typical(key), self._typical_managed[key]
         verdict = self.yearly(self.whole_managed[key]) if key in self.whole_managed else tally
         added_eur = float(tally.cost_eur - _without_penalty(screened.tally).cost_eur)
-        self._lessons[key] = _Lesson(screened.pressure, added_eur, self.is_safe(verdict), bool(verdict.stubborn_hours))
+        self._lessons[key] = _Lesson(
+            screened.pressure, added_eur, self.is_safe(key, verdict), bool(verdict.stubborn_hours)
+        )
 
     def _estimate(self, key: Key) -> Tally:
         """The policy adds what it did in the likest year with no violation, and more in proportion to the need."""

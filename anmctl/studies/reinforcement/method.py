@@ -154,6 +154,8 @@ class _Planner:
                 was_safe or not self._is_safe(self._cheapest(True, self.scenarios, [build]))
             ):
                 plans["best"] = self._best_on_whole_years(build, plans)
+                if self._needs_no_manager(plans["best"], build):
+                    build = plans["best"]
                 return self._reported(build, plans)
         raise RefutedError(f"whole years refuted {_MOST_ROUNDS} plans in a row. Give more `days`, or fewer options")
 
@@ -171,6 +173,14 @@ class _Planner:
         if build in rivals:
             self._run_whole_years(build)
         return min([plans["best"], *rivals], key=lambda plan: self._reported_cost(self._mixed("best", plan)))
+
+    def _needs_no_manager(self, plan: Plan, build: Plan) -> bool:
+        """The search for `best` may come upon a cheaper way to build alone than the search for `build` did."""
+        ledger, passive = self.ledger, self._grid(lambda option: not option.battery)
+        if plan[-1] & ~passive or any(ledger.unmanaged(key).harm for key in self._keys(plan, self.scenarios)):
+            return False
+        is_cheaper = self._reported_cost(self._build(plan)) < self._reported_cost(self._build(build))
+        return is_cheaper and self._stands(plan, False, self.scenarios)
 
     def _build(self, plan: Plan) -> Strategy:
         years = [confirmation.unmanaged_years(self.ledger, keys_of(plan, each)) for each in self.scenarios]

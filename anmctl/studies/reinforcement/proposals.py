@@ -18,7 +18,7 @@ from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.taps.keys import RegulatorEntry, TapChangerEntry
 from anmctl.formats.case.file import CaseFile
 from anmctl.grid.limits import VOLTAGE_SCALE_PU
-from anmctl.grid.phased import PhasedNetwork
+from anmctl.grid.phased import UNBALANCE, PhasedNetwork
 from anmctl.report.wording import joined
 from anmctl.simulation.case import Case
 from anmctl.studies.reinforcement.catalogue import at_level
@@ -45,7 +45,8 @@ class Violations:
 
     loading: dict[str, float] = field(default_factory=dict)  # of every rated branch, as a share of its rating
     voltage_pu: dict[str, float] = field(default_factory=dict)  # by bus: above its band, or if negative below it
-    paths: dict[str, list[str]] = field(default_factory=dict)  # the lines that lead to each such bus
+    unbalance_pu: dict[str, float] = field(default_factory=dict)  # by the limit's name
+    paths: dict[str, list[str]] = field(default_factory=dict)  # the branches that lead to each of those two
 
     @property
     def overloads(self) -> dict[str, float]:
@@ -73,7 +74,10 @@ class Violations:
         for limit, at in enumerate(limits.phasor):
             if limit >= limits.first_current:
                 name = elements.names[elements.owner[at - network.buses]]
-                self.loading[name] = max(self.loading.get(name, 0), 1 + peak[limit])
+                if not name.startswith(UNBALANCE):
+                    self.loading[name] = max(self.loading.get(name, 0), 1 + peak[limit])
+                elif peak[limit] > 0:
+                    self._enter_unbalance(name, peak[limit] * limits.bound[limit], radial)
             elif peak[limit] > 0:
                 bus = (
                     network.site_names[network.site[at]]
@@ -85,6 +89,14 @@ class Violations:
                     ends = [bus, *(each for each in held if radial.busbar(each) == radial.busbar(bus))]
                     lines = (link.name for end in ends for link in radial.lines_to(end))
                     self.voltage_pu[bus], self.paths[bus] = by_pu, list(dict.fromkeys(lines))
+
+    def _enter_unbalance(self, name: str, by_pu: float, radial: Radial) -> None:
+        """No tap changer makes up for a transformer's part in it, so the transformers count like the lines."""
+        bus = name.removeprefix(UNBALANCE)
+        self.unbalance_pu[name] = max(self.unbalance_pu.get(name, 0), by_pu)
+        self.paths[name] = [
+            link.name for link in (*radial.transformers_into(radial.busbar(bus)), *radial.lines_to(bus))
+        ]
 
 
 def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> tuple[list[Option], list[str]]:
@@ -146,12 +158,13 @@ def _ways(wires: Wires, violations: Violations, before_pu: dict[str, float]) -> 
             loading[original] = max(loading.get(original, 0), own)
     ways = {name: wires.for_loading(name, own) for name, own in loading.items()}
     feeders = set()
-    for bus in sorted(violations.voltage_pu, key=lambda bus: -abs(violations.voltage_pu[bus])):
+    off_pu = violations.voltage_pu | violations.unbalance_pu
+    for bus in sorted(off_pu, key=lambda bus: -abs(off_pu[bus])):
         path = list(filter(None, map(wires.original, violations.paths[bus])))
         if (feeder := path[0] if path else bus) in feeders:
             continue
         feeders.add(feeder)
-        by_pu = abs(violations.voltage_pu[bus])
+        by_pu = abs(off_pu[bus])
         is_mending = by_pu < _LEAST_PROGRESS * before_pu.get(feeder, np.inf) or bool(loading)
         before_pu[feeder] = by_pu
         ways |= {name: wires.beside(name) for name in path if is_mending and name not in ways}

@@ -2,10 +2,11 @@
 
 A *grid* is a set of options, as the bits of a number. A plan is a grid a year, each holding the one before. With few
 options, dynamic programming over every grid finds the best plan exactly. With more, a local search moves one option at
-a time to its best year, and then tries to trade options against each other.
+a time to its best year, and then tries to trade and to exchange options.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -103,8 +104,24 @@ class _LocalSearch:
                 year = self._year_of(plan, option)
                 rest = (*plan[:year], *[self.usable & ~(1 << option)] * (self.years - year))
                 plan = self._cheaper(plan, self.retimed(rest, [each for each in self.options if each != option]))
-            plan = self.retimed(plan, self.options)
+            plan = self.retimed(self._exchanged(plan), self.options)
         return plan
+
+    def _exchanged(self, plan: Plan) -> Plan:
+        """Let two options change years, where that pays. One that is never built thus takes another's place."""
+        for early, late in permutations(self.options, 2):
+            first, stop = self._year_of(plan, early), self._year_of(plan, late)
+            if first < stop:
+                tried = self._with(self._with(plan, early, stop), late, first)
+                if self._may_pay(plan, tried, first, stop):
+                    plan = self._cheaper(plan, tried)
+        return plan
+
+    def _may_pay(self, plan: Plan, tried: Plan, first: int, stop: int) -> bool:
+        """Judge by the last year in which two plans differ. With steady growth, no earlier one gains much more."""
+        gain = self.running(plan[stop - 1], stop - 1) - self.running(tried[stop - 1], stop - 1)
+        before, after = (present_cost(each, self.building, lambda *_: 0) for each in (plan, tried))
+        return after - before < max(gain, 2 * gain * (stop - first))
 
     def _cheaper(self, plan: Plan, other: Plan) -> Plan:
         return other if self.cost(other) < self.cost(plan) - _LEAST_GAIN_EUR else plan

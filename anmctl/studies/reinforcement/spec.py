@@ -94,7 +94,7 @@ class ReinforceSpec(Schema):
     flex: FlexLevel = Field("medium", description="The services on offer to it")
     risk: Annotated[Real, Field(ge=0.0001, le=0.5)] = Field(0.0015, description="Of `hedged` and `envelopes`")
     max_unsafe_pct: Annotated[Real, Field(ge=0, le=100)] | None = Field(
-        None, description="The share of a managed year that may be unsafe. By default 0.5, or 0 under a rule of access"
+        None, description="The share of a managed year that may be unsafe. By default 0.5 at most"
     )
     survive: Literal["all"] | list[Name] = Field(
         [], description="The branches whose outage a plan must survive, or `all`"

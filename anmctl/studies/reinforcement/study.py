@@ -10,7 +10,7 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import SCALING_FIX, Years, refuse_constant_weather, with_visits_repeated
+from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, with_visits_repeated
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document
@@ -74,9 +74,21 @@ class Study:
 
     @property
     def max_unsafe_pct(self) -> float:
-        """A rule sees each step, so by default it is allowed no error of forecast."""
+        """By default it excuses only late curtailment. A rule is never late, and `dim` curtails nothing."""
         given = self.spec.max_unsafe_pct
-        return _FORECAST_ERRORS_PCT * (not self.by_rule) if given is None else given
+        return _FORECAST_ERRORS_PCT * (not self.by_rule and self.spec.policy != "dim") if given is None else given
+
+    def excused_hours(self, unmanaged_hours: float) -> float:
+        """Return the unsafe hours that a managed year may have, if it has so many with no control.
+
+        By default, a manager must remove half of them, or keep to its `risk`. Otherwise one that does nothing would be
+        safe where `build` must spend.
+        """
+        most_hours = self.max_unsafe_pct / 100 * HOURS_A_YEAR
+        if self.spec.max_unsafe_pct is not None:
+            return most_hours
+        risked_hours = self.spec.risk * HOURS_A_YEAR * (self.spec.policy != "curtail")
+        return min(most_hours, max(unmanaged_hours / 2, risked_hours))
 
     @cached_property
     def run(self) -> RunChoice:
@@ -144,6 +156,11 @@ def _years(document: Document, spec: ReinforceSpec, file: CaseFile, case: Case) 
     if len(years.rows) < 2:
         raise document.error(("case",), f"the series of case {case.name!r} have one row", "Give two or more.")
     cover = f"the series and visits of case {case.name!r} cover only {years.length}"
+    if years.is_cut and not years.is_short:
+        cause = f"the visits of case {case.name!r} cover only {years.describe()}, and its series go further"
+        raise document.error(
+            ("case",), cause, "Give both for the same days, or `stands_for_year: true` to repeat the visits."
+        )
     if years.rows.start or (years.is_short and not spec.stands_for_year):
         cause = f"{cover} together, which tells neither a year's costs nor whether a plan is safe all year"
         raise document.error(("case",), cause, f"Give a year of data. {SCALING_FIX}")

@@ -131,8 +131,8 @@ class Wires:
         made_up = self.study.catalogue.made_up_words("transformers" if is_transformer else "cables")
         if guessed := [work.link.name for work in works if not (is_transformer or _stated_km(work.link))]:
             made_up.append(f"the length of {joined(guessed)}")
-        if is_transformer and first.unit.rating > _FAR_LARGER:
-            what += f", which is {first.unit.rating:.0f} times its size: the catalogue may lack a smaller one"
+        if is_transformer and min(unit.rating for unit in self._units(first.link)) > _FAR_LARGER:
+            what += f", which is {first.unit.rating:.0f} times its size: the catalogue has none near that"
         cost_eur = sum(work.cost_eur for work in works)
         return Option(name, what, cost_eur, first.unit.life_years, changes=changes, made_up=made_up)
 

@@ -164,3 +164,15 @@ def test_the_source_bus_is_left_out_of_the_range(cli, tmp_path):
     firm_mw = pd.read_csv(tmp_path / "out" / "headroom.csv", index_col="bus")["firm_mw"].to_dict()
     assert firm_mw == pytest.approx({"a": 2.2 * 3**0.5, "b": 1.65 * 3**0.5, "c": 1.1 * 3**0.5}, rel=1e-4)
     assert "runs from 1.96 MW at bus c to 3.92 MW at bus a" in finished.out  # the firm sizes ÷ 0.97
+
+
+def test_what_a_site_makes_an_old_plants_inverter_cut_is_told(cli, tmp_path):
+    """With 7 MW in all, bus a would be at 1.066 p.u. Even the site's 6 MW take it past the end of the curve."""
+    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 1}
+    old["inverter"] = {"rating_mva": 1, "volt_watt": [[1.04, 1], [1.05, 0]]}
+    branches = [branch("head", "grid", "a", 0.01, rating_mva=20)]
+    case = line(tmp_path, {"wind": np.ones(3)}, buses=buses(a=1.1)[:2], branches=branches, generators=[old])
+    checks = connect(case, site("farm", [6, 1])).checks
+    assert checks["displaced_mwh"].tolist() == pytest.approx([3, 0], abs=1e-6)
+    finished = cli("connect", spec_file(tmp_path, queue=[site("farm", 6)]), "--out", "told")
+    assert "own plants cut 3.00 MWh more" in " ".join(finished.out.split())

@@ -267,3 +267,16 @@ def test_a_year_that_reactive_power_alone_saves_is_a_managed_year(tmp_path):
     assert best["managed_mwh"].tolist() == pytest.approx([0, 0], abs=1e-6)
     assert best["managed"].tolist() == [False, True]
     assert not years.query("strategy == 'build'")["managed"].any()
+
+
+def test_the_local_search_lays_the_sections_that_relieve_most():
+    """Each of twelve sections costs the same. The first three are enough, and so are many sets of four."""
+    relief = np.linspace(1, 0.4, 12)
+    building = np.outer(np.full(12, 2000), 1.05 ** -np.arange(3.0))
+
+    def running(grid, year):
+        relieved = relief[search.members(grid)].sum()
+        return search.UNSAFE_EUR * (relieved < 1.4 * year) - 20 * relieved
+
+    found = search.search(building, running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
+    assert search.members(found[-1]) == [0, 1, 2]

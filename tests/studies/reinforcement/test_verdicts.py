@@ -173,3 +173,38 @@ def test_a_season_that_the_series_holds_twice_is_costed_once(tmp_path, days):
     wind = np.where(np.arange(24 * 465 + 1) // 24 % 365 < 100, 1.5, 0.5)
     tables = reinforce(line(tmp_path, {"wind": wind}, generators=[FARM]), years=1, options=[], days=days)
     assert tables["strategies"]["curtailment_eur"]["manage"] == pytest.approx(2400 * 50, rel=1e-3)
+
+
+@pytest.mark.parametrize("policy", ["dim", "curtail"])
+def test_a_manager_that_does_nothing_makes_no_year_safe(tmp_path, policy):
+    """The line is overloaded for one hour in ten days, which is within 0.5%, and is over before `curtail` acts."""
+    wind = np.where(np.arange(241) == 100, 1.3, 0.5)
+    tables = reinforce(line(tmp_path, {"wind": wind}, generators=[FARM]), years=1, options=[CABLE], policy=policy)
+    assert plan_of(tables, "best") == {"cable": 0} and not tables["strategies"]["safe"]["manage"]
+
+
+def test_a_transformer_is_proposed_for_an_unbalance_that_no_cable_cures(tmp_path):
+    """A load of 30% of its rating on one phase gives an unbalance of 1.2% at a transformer of 4%."""
+    windings = [{"bus": "grid", "connection": "delta", "kv": 20, "r_pct": 0.1}, {"bus": "a", "kv": 0.4, "r_pct": 0.1}]
+    grid = buses("a")
+    grid[1]["vn_kv"] = 0.4
+    case = line(
+        tmp_path,
+        {"demand": np.ones(25)},
+        buses=grid,
+        branches=[],
+        transformers=[{"name": "t", "mva": 0.1, "x_pct": 4, "windings": windings}],
+        loads=[{"name": "shop", "bus": "a", "phases": [1], "process": "demand", "scale_mw": 0.03}],
+        unbalance_max_pct=1,
+    )
+    tables = reinforce(case, years=1)
+    assert plan_of(tables, "build") == {"transformer beside t": 0} and tables["strategies"]["safe"]["build"]
+
+
+@pytest.mark.parametrize("days", [365, 600])
+def test_visits_that_cover_part_of_the_series_are_refused(tmp_path, days):
+    """They end 30 days before the series do."""
+    car = {"name": "car", "bus": "a", "max_mw": 0.011, "visits": visits(tmp_path, days - 30, 18, 22, 20)}
+    case = line(tmp_path, {"demand": np.zeros(24 * days)}, chargers=[car])
+    with pytest.raises(anmctl.InputError, match=r"visits of case 'line' cover only"):
+        reinforce(case, years=1, options=[], stands_for_year=False)

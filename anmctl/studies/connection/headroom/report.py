@@ -16,8 +16,9 @@ from anmctl.report.table import Table
 from anmctl.report.wording import joined, number, one_line, rounded_down
 from anmctl.studies.connection.headroom.run import Outcome
 from anmctl.studies.connection.headroom.study import HeadroomStudy
-from anmctl.studies.connection.study import OPERATORS_THRESHOLD
+from anmctl.studies.connection.study import NOTICED_SHARE, OPERATORS_THRESHOLD
 from anmctl.studies.connection.wording import (
+    displaced_sentence,
     energy_verb,
     existing_sentence,
     existing_table,
@@ -41,7 +42,7 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
         f"A {spec.site.kind} that follows the process {spec.site.process} can connect"
         f" {_median(buses['firm_mw'])} MW firmly at {where}"
     )
-    warnings = span_warning(study.years) if study.years.is_short else []
+    warnings = span_warning(study)
     if study.snapshot_of:
         answer += f", with {study.snapshot_of} constant."
         warnings.append(
@@ -97,6 +98,9 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
             f"At {where}, the site is held back by a branch that carries under {OPERATORS_THRESHOLD:.0%} of its power."
             " headroom.csv also has the sizes at which it is excused from such branches, and overloads them."
         )
+    firm = outcome.checks[outcome.checks["size"] == "firm"].sort_values("displaced_mwh").tail(1)
+    for row in firm[firm["displaced_mwh"] > NOTICED_SHARE * outcome.energy_mwh * firm["size_mw"]].itertuples():
+        sentences.append(displaced_sentence(study.years, f"the firm size at bus {row.bus}", row.displaced_mwh))
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
     return " ".join(sentences)

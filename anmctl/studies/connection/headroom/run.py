@@ -32,7 +32,7 @@ _SAME_SIZE = 1.002
 _INTERNAL = ["firm_sample", "ignoring_sample"]
 _CHECK_COLUMNS = (
     "bus", "size", "size_mw", "curtailed_pct", "simulated_curtailed_pct", "added_violation_hours", "vm_min_pu",
-    "vm_max_pu", "loading_max_pct", "confirmed",
+    "vm_max_pu", "loading_max_pct", "displaced_mwh", "confirmed",
 )  # fmt: skip
 
 
@@ -196,5 +196,6 @@ def _confirm(study: HeadroomStudy, check: _Check) -> Arrays:
         min(run.vm_min_pu for run in runs),
         max(run.vm_max_pu for run in runs),
         max(run.loading_max_pct for run in runs),
+        study.years.scale * np.mean([run.displaced_mwh for run in runs]),
     ]
     return {"figures": np.array(figures), "refutation": np.array(next(iter(refutations), ""))}

@@ -9,9 +9,10 @@ from anmctl.report.finding import Finding
 from anmctl.report.wording import euros, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
-from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD
+from anmctl.studies.connection.study import NOTABLE_SHARE, NOTICED_SHARE, OPERATORS_THRESHOLD
 from anmctl.studies.connection.wording import (
     a_year,
+    displaced_sentence,
     energy_verb,
     existing_sentence,
     low_peak_warning,
@@ -46,7 +47,7 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs = [total + rest, *(paragraphs[index] for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
-    paragraphs += [_of_relief(study, asked), _of_outages(study), _of_violations(study, outcome, asked)]
+    paragraphs += [_of_relief(study), _of_outages(study), _of_violations(study, outcome, asked)]
     paragraphs.append(_of_the_check(study, rows))
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
@@ -90,7 +91,7 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     fewer = own[own["without"].notna()].drop_duplicates("without")
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
-        text += f" It would lose {joined(changes)}."
+        text += f" It would lose {'; '.join(changes)}."
     verb = energy_verb(study, [site.name for site in study.spec.queue].index(row.site))
     energy = (
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
@@ -104,12 +105,13 @@ def _of_rules(rows: pd.DataFrame) -> str:
     return f"In all, the sites lose {'; '.join(totals)}."
 
 
-def _of_relief(study: QueueStudy, asked: pd.DataFrame) -> str:
-    if asked["kind"].nunique() == 1 or study.spec.drop_out:
+def _of_relief(study: QueueStudy) -> str:
+    ways = {(site.kind, tuple(site.phases or ())) for site in study.spec.queue}
+    if len(ways) == 1 or study.spec.drop_out:
         return ""
     return (
-        "These figures assume that every site is built. Demand and generation make room for each other, so a site may"
-        " lose more if another drops out. `drop_out` studies that."
+        "These figures assume that every site is built. Sites of different kinds or phases make room for each other,"
+        " so a site may lose more if another drops out. `drop_out` studies that."
     )
 
 
@@ -134,6 +136,8 @@ def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> 
         sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
         if held_mwh := asked["at_broken_limits_mwh"].sum():
             sentences.append(f"{number(held_mwh)} MWh of the curtailment is at such limits.")
+    if (displaced_mwh := float(outcome.first.figures["displaced_mwh"])) > NOTICED_SHARE * asked["potential_mwh"].sum():
+        sentences.append(displaced_sentence(study.years, "the sites", displaced_mwh))
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
     if "hedged" in study.spec.access and (sentences or any(study.spec.scheme().release)):
@@ -161,7 +165,9 @@ def _of_the_check(study: QueueStudy, rows: pd.DataFrame) -> str:
 
 
 def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
-    warnings = span_warning(study.years)
+    warnings = span_warning(study)
+    if warnings and not study.years.has_seasons and not study.years.is_short:
+        warnings[-1] += " Without them, there is no P90 and no map by month."
     sized = asked[asked["scale_mw"] > 0]
     if idle := list(sized["site"][sized["potential_mwh"] == 0]):
         warnings.append(f"No power is ever wanted by {joined(idle)}: check the process, or a battery's prices.")

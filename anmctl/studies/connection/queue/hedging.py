@@ -18,7 +18,7 @@ _LEAST_CUT_MW = 1e-7
 def hedge(study: QueueStudy, variant: Variant, sample: int, dispatch: Dispatch, ledger: Ledger) -> Simulated:
     """Rewrite the ledger of a rule. Step 0 is the simulator's initial state, and keeps what the rule gave."""
     choice, names = study.years.run(sample), [site.name for site in study.spec.queue]
-    referee = Referee(dispatch, variant.sizes_mw)
+    referee = Referee(study.siting, dispatch, variant.sizes_mw)
     case = _with_only_the_sites_controlled(study, variant)
     simulator = Simulator(case, len(choice.rows) - 1, seed=choice.seed, run=choice.number, first_row=choice.rows.start)
     for step in rollout(simulator, Hedged(case.without_future(), risk=study.spec.risk)):

@@ -67,7 +67,7 @@ def _granted(study: QueueStudy, dispatch: Dispatch, variant: Variant) -> tuple[L
     enter_causes(study, run, schedule, is_fed, ledger)
     enter_inverters_cuts(run, schedule, ledger)
     for site in stores:
-        shortfall_mw = max(abs(wanted_mw[:, site]).sum() - abs(granted_mw[:, site]).sum(), 0)
+        shortfall_mw = max(round(abs(wanted_mw[:, site]).sum() - abs(granted_mw[:, site]).sum(), 9), 0)
         ledger.lost_mw[:, site] *= shortfall_mw / (ledger.lost_mw[:, site].sum() or 1)
     return ledger, schedule.site_mw
 

@@ -30,8 +30,9 @@ _CELLS = 12 * 24
 _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
     "at_distant_limits_mwh", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
-    "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh",
+    "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh", "displaced_mwh",
 )  # fmt: skip
+_OF_THE_GRID = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct", "displaced_mwh")
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
 _EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum}
 
@@ -75,10 +76,9 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "simulated_mwh": simulated.moved_mwh,
         "refutation": simulated.refutation or mismatch,
     }
-    of_the_grid = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct")
     return {
         name: np.array(value)
-        for name, value in (figures | {key: getattr(simulated, key) for key in of_the_grid}).items()
+        for name, value in (figures | {key: getattr(simulated, key) for key in _OF_THE_GRID}).items()
     }
 
 
@@ -169,10 +169,7 @@ class Played:
                     round(figures["potential_mwh"][site] - figures["simulated_mwh"][site], 9), 0
                 )
             }
-            | {
-                name: float(figures[name])
-                for name in ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct")
-            }
+            | {name: float(figures[name]) for name in _OF_THE_GRID}
             | {"confirmed": not self.refutation}
         )
 

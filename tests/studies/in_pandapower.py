@@ -77,7 +77,9 @@ def _some(rng, rows, count):
 
 
 def _meets_a_limit(without, now, more):
-    return bool(((added(without, more) > -ROUND_OFF) & (more > now)).any())
+    """A limit that other sites have brought back within its bound must stay there."""
+    is_violated_anew = (now <= ROUND_OFF) & (more > -ROUND_OFF)
+    return bool((((added(without, more) > -ROUND_OFF) | is_violated_anew) & (more > now)).any())
 
 
 def replay_queue(year, case, queue, out, count, access="lifo"):

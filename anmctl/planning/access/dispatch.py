@@ -304,10 +304,18 @@ class _Turn:
         return self.schedule
 
     def _pin_before(self, stuck: int) -> int:
-        """Keep the controls on the floor's path in the steps that led to this one. Return the first of them."""
-        path, first = self.schedule.path, stuck
-        while (path.start[first] != self.floor.path.start[first]).any():
+        """Keep the controls on the floor's path in the steps that lead to this one. Return the first of them.
+
+        That is the last step in which the floor's powers would bring the controls back to that path.
+        """
+        path, floor, first = self.schedule.path, self.floor, stuck
+        while (path.start[first] != floor.path.start[first]).any():
             first -= 1
+        for case, at in self.base.batches(np.arange(first + 1, stuck)):
+            ends = path.start[at]
+            steps = self.dispatch.run.steps(case, at, ends)
+            ends[:, self.base.columns_of(case)] = steps.solve_all(floor.site_mw[at]).controls
+            first = int(at[(ends == floor.path.end[at]).all(axis=1)].max(initial=first))
         self._was_stuck[stuck] = self._is_pinned[first:stuck] = True
         self._granted_from[first : stuck + 1] = FREE
         return first

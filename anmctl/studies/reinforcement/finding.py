@@ -152,12 +152,12 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
 def _of_the_manager(found: Found, manage: Any) -> str:
     """Say what the verdict on managing owes to the case's devices or to the policy's forecasts."""
     policy = found.study.spec.policy
-    if not found.ledger.has_means:
+    if not found.ledger.may_have_means:
         return (
             f"The case has no device that {policy} can act on, so this says nothing of what managing could save. "
             + ("It dims only chargers and heat pumps." if policy == "dim" else _GIVE_CONTROL)
         )
-    if not manage.safe and not manage.managed_mwh:
+    if found.ledger.has_means and not manage.safe and not manage.managed_mwh:
         return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
     if not found.study.by_rule and manage.curtailment_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
         return (

@@ -25,6 +25,7 @@ from anmctl.studies.reinforcement.study import Study
 
 _LOW_SIDE = 0.8
 _LEAST_SAVING = 1e-3  # of a year's cost: for less, no manager is run in a year that needs none
+_LEAST_SAVING_EUR = 0.5
 _PEAK_DAYS = 3
 _IDLE_WHEN_SAFE = ("curtail", "lifo", "pro-rata", "optimal")  # these policies do nothing until a limit is violated
 
@@ -227,9 +228,14 @@ class Ledger:
         )
         return any(kind.takes_orders.any() for kind in kinds)
 
+    @property
+    def may_have_means(self) -> bool:
+        """Whether it has any, or an option would build one."""
+        return self.has_means or bool(self._helpers(2 ** len(self.options) - 1))
+
     def _helpers(self, grid: Grid) -> Grid:
         """Return the part of a grid that gives the policy further means."""
-        if self.study.spec.policy in _IDLE_WHEN_SAFE:
+        if self.study.spec.policy in (*_IDLE_WHEN_SAFE, "dim"):
             return 0
         chosen = {option: self.options[option] for option in members(grid)}
         return sum(
@@ -289,7 +295,8 @@ class Ledger:
 
 
 def better_of(unmanaged: Running, managed: Running) -> Running:
-    saves = managed.tally.cost_eur < unmanaged.tally.cost_eur - _LEAST_SAVING * abs(unmanaged.tally.cost_eur)
+    least_eur = np.maximum(_LEAST_SAVING * abs(unmanaged.tally.cost_eur), _LEAST_SAVING_EUR)
+    saves = managed.tally.cost_eur < unmanaged.tally.cost_eur - least_eur
     if unmanaged.harm and managed.harm:
         nearer = min(managed, unmanaged, key=lambda each: (each.tally.unsafe_hours, each.tally.cost_eur))
         return nearer._replace(harm=managed.harm)

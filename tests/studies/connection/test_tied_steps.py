@@ -148,3 +148,31 @@ def test_no_rule_lets_a_site_violate_a_limit_that_another_has_relieved(tmp_path,
     old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 6}
     case = line(tmp_path, {"wind": np.ones(2)}, generators=[old])
     assert granted(case, site("depot", 3, kind="demand"), site("farm", 4), access=access)[1] == near([-3, 2])
+
+
+def test_a_site_is_held_back_for_a_regulator_only_from_the_last_step_that_can_bring_it_back(tmp_path):
+    """The regulator holds bus a. The site sends its tap down all night, and that is too low only in the midday sun."""
+    hour = np.arange(24)
+    sun = np.sin((hour - 6) * np.pi / 12).clip(0) * (hour < 18)
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.95, "vm_max_pu": 1.05} for name in ("grid", *"sab")]
+    regulator = {"bus": "a", "vm_lower_pu": 1.0, "vm_upper_pu": 1.02}
+    case = line(
+        tmp_path,
+        {"sun": sun, "demand": 1.6, "hydro": 1.0},
+        buses=buses,
+        branches=[
+            branch("head", "grid", "s", 0.0002, 0.01),
+            *(branch(f"to {bus}", "s", bus, 0.01, 0.008) for bus in "ab"),
+        ],
+        loads=[{"name": "village", "bus": "b", "process": "demand", "scale_mw": 1, "tan_phi": 0.2}],
+        generators=[
+            {"name": bus, "bus": bus, "process": "sun", "scale_mw": size_mw} for bus, size_mw in (("a", 6), ("b", 9))
+        ],
+        tap_changers=[
+            {"name": "tap", "branch": "head", "step_pct": 1.25, "lowest": -8, "highest": 8, "regulator": regulator}
+        ],
+    )
+    queue = site("mill", 3, process="hydro")
+    granted_mw = granted(case, queue)[:, 0]
+    assert granted_mw[:9] == near(np.full(9, 3)) and granted_mw[9:15].max() < 1
+    assert connect(case, queue).checks["confirmed"].all()

@@ -56,7 +56,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "potential_mwh": hours * wanted_mw.sum(axis=0),
         "curtailed_mwh": hours * lost_mw.sum(axis=0),
         "curtailed_hours": hours * is_cut.sum(axis=0),
-        "revenue_lost_eur": hours * revenue.sum(axis=0) * is_cut.any(axis=0),
+        "revenue_lost_eur": (hours * revenue.sum(axis=0) * is_cut.any(axis=0)).round(6) + 0.0,
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
         "in_outages_mwh": hours * (lost_mw * in_outage[:, None]).sum(axis=0),

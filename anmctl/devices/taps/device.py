@@ -57,9 +57,9 @@ class TapChangers(Devices):
         vm_lower_pu = np.zeros(len(entries))
         vm_upper_pu = np.full(len(entries), np.inf)
         for index, entry in enumerate(entries):
-            if regulator := entry.regulator:
-                vm_lower_pu[index] = regulator.vm_lower_pu
-                vm_upper_pu[index] = regulator.vm_upper_pu
+            if relays[index].is_automatic:
+                vm_lower_pu[index] = entry.regulator.vm_lower_pu
+                vm_upper_pu[index] = entry.regulator.vm_upper_pu
         return cls(
             names=tuple(entry.name for entry in entries),
             bus=np.array([relay.meter.node for relay in relays], np.int64),
@@ -70,7 +70,7 @@ class TapChangers(Devices):
             initial=column(entries, "position").astype(np.int64),
             max_moves=column(entries, "max_moves").astype(np.int64),
             cost_eur=column(entries, "cost_eur"),
-            automatic=np.array([entry.regulator is not None for entry in entries], bool),
+            automatic=np.array([relay.is_automatic for relay in relays], bool),
             vm_lower_pu=vm_lower_pu,
             vm_upper_pu=vm_upper_pu,
             raising=np.array([relay.raising for relay in relays], np.int64),

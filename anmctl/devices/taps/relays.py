@@ -20,6 +20,9 @@ class Relay(NamedTuple):
     meter: Meter
     drop_pu: complex  # the impedance of that line, on the meter's base
     raising: int  # the move, 1 or −1, that raises the meter's voltage
+    is_automatic: (
+        bool  # a regulator stays where it is if it cannot move that voltage, as when a tie feeds it from behind
+    )
 
     @classmethod
     def read(cls, section: Section, index: int, branch: int) -> "Relay":
@@ -30,7 +33,10 @@ class Relay(NamedTuple):
         if regulator and (drop_ohm := complex(regulator.r_ohm, regulator.x_ohm)):
             meter = meter._replace(terminals=terminals_at(section, branch, meter.node, (index, "regulator"))[:1])
             drop_pu = drop_ohm * network.base_mva / network.vn_kv[meter.node] ** 2 / meter.nominal_pu
-        return cls(meter, drop_pu, _raising_move(section, index, branch, meter))
+        ratio_step = section.entries[index].step_pct / 100
+        rise_pu = _rise_pu(network, branch, ratio_step, meter)
+        is_automatic = regulator is not None and abs(rise_pu) >= _LEAST_EFFECT * abs(ratio_step)
+        return cls(meter, drop_pu, 1 if rise_pu > 0 else -1, is_automatic)
 
 
 def _voltmeter(section: Section, index: int, to_node: int) -> Meter:
@@ -44,16 +50,6 @@ def _voltmeter(section: Section, index: int, to_node: int) -> Meter:
         return read_voltmeter(section, regulator.bus, None, (index, "regulator", "bus"))
     bus = regulator.bus or network.site_names[network.site[to_node]]
     return read_voltmeter(section, bus, regulator.phases or [network.phase[to_node]], (index, "regulator", "bus"))
-
-
-def _raising_move(section: Section, index: int, branch: int, meter: Meter) -> int:
-    entry, network = section.entries[index], section.network
-    ratio_step = entry.step_pct / 100
-    rise_pu = _rise_pu(network, branch, ratio_step, meter)
-    if entry.regulator and abs(rise_pu) < _LEAST_EFFECT * abs(ratio_step):
-        cause = f"tap changer {entry.name!r} does not move the voltage of bus {network.bus_names[meter.node]!r}"
-        raise section.error((index, "regulator"), cause, "Give a `bus` downstream of it.")
-    return 1 if rise_pu > 0 else -1
 
 
 @lru_cache(maxsize=128)

@@ -44,8 +44,16 @@ class CaseFile:
         if loaded.has_nominal_year and visits.timeline:  # the cars must meet the season of their own dates
             loaded = loaded.on(visits.timeline)
         file = cls(document, entries, connections, loaded, visits)
-        file.build("high", uptake=1.0)  # finds the names that lead nowhere
+        file._require_regulators_to_act(file.build("high", uptake=1.0))  # building finds the names that lead nowhere
         return file
+
+    def _require_regulators_to_act(self, case: Case) -> None:
+        """One may lose its hold when a study switches the grid, but not in the case as it is written."""
+        for index, entry in enumerate(getattr(self.entries, "tap_changers", ())):
+            if entry.regulator and not case.taps.automatic[index]:
+                bus = case.network.bus_names[case.taps.bus[index]]
+                cause = f"tap changer {entry.name!r} does not move the voltage of bus {bus!r}"
+                raise self.document.error(("tap_changers", index, "regulator"), cause, "Give a `bus` downstream of it.")
 
     def edited(self, entries: CaseEntries) -> "CaseFile":
         """With another grid or other devices, on the processes that are loaded."""

@@ -35,6 +35,8 @@ EARLIER_INVERTER = NO_SOLUTION - 2
 
 _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the next are begun
 _MOST_RESERVING_ROUNDS = 6
+_MOST_SHORTCUTS = 3  # steps before an unsafe one, from each of which another way for the controls is tried
+_HOPS = (7 / 8, 3 / 4, 1 / 2, 1 / 4)  # of the way from what the sites were granted to what they want
 _MOST_REPLANS = 3
 _MOST_STORE_ROUNDS = 200
 _MINOR_EFFECT = 0.05  # of the largest effect that any of the sites has on a limit
@@ -273,7 +275,7 @@ class _Turn:
         self._is_stuck = np.zeros(len(wanted_mw), bool)  # unsafe even at the floor, for where the controls stand
         self._was_stuck = np.zeros(len(wanted_mw), bool)  # the steps before it have been pinned for that
         self._spared = (dispatch.run.off_mw != 0) & (floor.site_mw > 0).any(axis=0) & dispatch.spares_earlier_sites
-        self._is_pinned = np.zeros(len(wanted_mw), bool)  # the controls must end where they do at the floor
+        self._pinned_to = np.full(floor.path.end.shape, FREE)  # where the controls must end
 
     def ask(self, site: int, wanted_mw: Floats) -> None:
         """Change what one site wants."""
@@ -304,10 +306,24 @@ class _Turn:
         return self.schedule
 
     def _pin_before(self, stuck: int) -> int:
-        """Keep the controls on the floor's path in the steps that lead to this one. Return the first of them.
+        """Pin the controls, in the last steps before this one, to a path that makes it safe. Return the first of them.
 
-        That is the last step in which the floor's powers would bring the controls back to that path.
+        It is the path that the floor's powers would take, from as late a step as will do.
         """
+        first, way = self._last_step_to_rejoin(stuck), self.floor.path
+        for late in range(stuck - 1, max(first, stuck - 1 - _MOST_SHORTCUTS), -1):
+            own = ControlPath(self.schedule.path.start.copy(), self.schedule.path.end.copy())
+            self.dispatch.run.follow(own, range(late, stuck + 1), self.floor.site_mw)
+            if self._is_safe_at_the_floor(np.arange(late, stuck + 1), own):
+                first, way = late, own
+                break
+        self._was_stuck[stuck] = True
+        self._pinned_to[first:stuck] = way.end[first:stuck]
+        self._granted_from[first : stuck + 1] = FREE
+        return first
+
+    def _last_step_to_rejoin(self, stuck: int) -> int:
+        """Return the last step before this one in which the floor's powers bring the controls to the floor's path."""
         path, floor, first = self.schedule.path, self.floor, stuck
         while (path.start[first] != floor.path.start[first]).any():
             first -= 1
@@ -316,16 +332,28 @@ class _Turn:
             steps = self.dispatch.run.steps(case, at, ends)
             ends[:, self.base.columns_of(case)] = steps.solve_all(floor.site_mw[at]).controls
             first = int(at[(ends == floor.path.end[at]).all(axis=1)].max(initial=first))
-        self._was_stuck[stuck] = self._is_pinned[first:stuck] = True
-        self._granted_from[first : stuck + 1] = FREE
         return first
+
+    def _is_safe_at_the_floor(self, chosen: Ints, path: ControlPath) -> bool:
+        for case, at in self.base.batches(chosen):
+            steps, rows = self.dispatch.run.steps(case, at, path.start[at]), np.arange(len(at))
+            bounds, _ = self._bounds(steps, rows, at)
+            if (bounds.excess(rows, self.floor.site_mw[at]) > bounds.ceiling + MOST_DRIFT).any():
+                return False
+        return True
+
+    def _bounds(self, steps: Steps, rows: Ints, at: Ints) -> tuple[Bounds, Floats]:
+        bounds, base_excess = self.dispatch.bounds(steps, rows, at, self.floor)
+        if self._spared.any():
+            bounds = replace(bounds, least_mw=self._least_output_mw(steps.case, at))
+        return bounds, base_excess
 
     def _grant(self, chosen: Ints) -> None:
         dispatch, schedule, floor = self.dispatch, self.schedule, self.floor
         for case, at in self.base.batches(chosen):
             columns = self.base.columns_of(case)
             steps = dispatch.run.steps(case, at, schedule.path.start[at])
-            must_end_at = np.where(self._is_pinned[at, None], floor.path.end[at][:, columns], FREE)
+            must_end_at = self._pinned_to[at][:, columns]
             full = steps.solve_all(self.wanted_mw[at])
             is_tight = (full.excess > dispatch.level(case, at)).any(axis=1) | moves_a_pinned_control(full, must_end_at)
             if self._spared.any():
@@ -347,11 +375,9 @@ class _Turn:
     def _ascend(self, steps: Steps, rows: Ints, at: Ints, is_astray: Bools, must_end_at: Ints) -> None:
         """Grant the rows of a batch in which the sites cannot have all that they want."""
         schedule, floor_mw, wanted_mw = self.schedule, self.floor.site_mw[at], self.wanted_mw[at]
-        bounds, base_excess = self.dispatch.bounds(steps, rows, at, self.floor)
-        if self._is_pinned[at].any():
+        bounds, base_excess = self._bounds(steps, rows, at)
+        if (is_pinned := (must_end_at != FREE).any(axis=1)).any():
             bounds = replace(bounds, must_end_at=must_end_at)
-        if self._spared.any():
-            bounds = replace(bounds, least_mw=self._least_output_mw(steps.case, at))
         is_bare = not is_astray.any() and (floor_mw == steps.sites.off_mw).all()
         excess = base_excess if is_bare else bounds.excess(np.arange(len(rows)), floor_mw)
         is_over = (excess > bounds.ceiling + 2 * MOST_DRIFT) & bounds.terms.heeded(wanted_mw != steps.sites.off_mw)
@@ -362,15 +388,35 @@ class _Turn:
         if self.dispatch.scheme.rule == "pro-rata":
             self._spare_minor_contributors(ascent, floor_mw, excess)
         schedule.site_mw[at] = ascent.granted_mw
+        if self.base.controls_move:
+            self._hop(ascent, at)
         # A site that this turn did not try keeps the limit of its own turn.
         had_no_turn = (floor_mw == steps.sites.off_mw) & (self.floor.limit[at] == NO_SOLUTION)
         is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | had_no_turn)
         has_spared = (floor_mw[:, self._spared] > 0).any(axis=1) & np.isfinite(base_excess[:, 0])
-        unnamed = np.select([self._is_pinned[at], has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
+        unnamed = np.select([is_pinned, has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
         limit = np.where(ascent.limit == NO_SOLUTION, unnamed[:, None], ascent.limit)
         was_violated = (limit >= 0) & (np.take_along_axis(base_excess, np.maximum(limit, 0), axis=1) > VIOLATED)
         schedule.limit[at] = np.where(is_new, limit, self.floor.limit[at])
         schedule.was_violated[at] = np.where(is_new, was_violated, self.floor.was_violated[at])
+
+    def _hop(self, ascent: Ascent, at: Ints) -> None:
+        """Look for safe powers beyond those that stopped the sites. A control that moves may cure what they met."""
+        bounds, granted_mw, wanted_mw = ascent.bounds, ascent.granted_mw, self.wanted_mw[at]
+        here, at_full = (bounds.steps.solve(bounds.rows, each).controls for each in (granted_mw, wanted_mw))
+        among = np.flatnonzero((here != at_full).any(axis=1) | self._is_stuck[at])
+        for part in _HOPS:
+            if not len(among):
+                return
+            tried_mw = granted_mw[among] + part * (wanted_mw[among] - granted_mw[among])
+            excess = bounds.excess(among, tried_mw)
+            is_safe = (excess <= ascent.ceiling[among]).all(axis=1)
+            if len(rows := among[is_safe]):
+                own = replace(bounds.only(rows), ceiling=ascent.ceiling[rows])
+                further = self._by_the_rule(own, wanted_mw[rows], tried_mw[is_safe], excess[is_safe])
+                self.schedule.site_mw[at[rows]], self._is_stuck[at[rows]] = further.granted_mw, False
+                ascent.limit[rows] = further.limit
+            among = among[~is_safe]
 
     def _least_output_mw(self, case: Case, at: Ints) -> Floats:
         """Return what earlier sites' inverters deliver at the floor, less round-off. Other sites have no least."""

@@ -144,7 +144,7 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
     if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
         sentences.append(
             f"Its flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
-            f" {euros(best.flex_worth_eur_a_year)} a year."
+            f" {euros(best.flex_worth_eur_a_year)} in each year of the study."
         )
     return " ".join(sentences)
 

@@ -117,9 +117,13 @@ def read_option(document: Document, index: int, entry: OptionEntry, file: CaseFi
     if entry.open is not None:
         _require_open_points(document, at, file, option.open)
     try:
-        built(file, [option]).build()
+        case = built(file, [option]).build()
     except InputError as error:
         raise document.error(at, f"with this option, {error.cause}", error.mend) from None
+    for tap in (tap for tap in taps if tap.regulator and tap.name in case.taps.names):
+        if not case.taps.automatic[case.taps.names.index(tap.name)]:
+            cause = f"a tap changer on {tap.branch!r} does not move the voltage that its regulator holds"
+            raise document.error((*at, "tap_changer"), cause, "Give a `bus` downstream of it.")
     return option
 
 

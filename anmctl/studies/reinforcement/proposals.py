@@ -175,8 +175,8 @@ def _in_pieces(wires: Wires, works: Sequence[Work], size: int) -> Iterator[Optio
     """Yield an option for each so many successive sections of one feeder that are strengthened alike."""
     radial = wires.radial
 
-    def place(work: Work) -> tuple[str, bool, bool]:
-        return radial.feeder(work.link), radial.is_transformer(work.link), work.is_beside
+    def place(work: Work) -> tuple[str, str, bool]:
+        return radial.feeder(work.link), wires.kind(work.link), work.is_beside
 
     for _, group in groupby(
         sorted(works, key=lambda work: (place(work), radial.depth(radial.far_end(work.link)))), place

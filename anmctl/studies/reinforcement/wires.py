@@ -67,6 +67,14 @@ class Wires:
         """Return the branch of the case that this one is, or lies beside."""
         return name if name in self.links else next((own for own in self._laid if name.startswith(f"{own} (")), None)
 
+    def kind(self, link: Link) -> str:
+        """A branch with a ratio between buses of one voltage is a line regulator. A cable would short-circuit it."""
+        if self.radial.is_transformer(link):
+            return "transformer"
+        is_tapped = any(entry.branch == link.name for entry in getattr(self.study.file.entries, "tap_changers", ()))
+        has_ratio = isinstance(link.entry, BranchEntry) and (link.entry.tap, link.entry.shift_deg) != (1, 0)
+        return "regulator" if is_tapped or has_ratio else "cable"
+
     def for_loading(self, name: str, loading: float) -> list[Work]:
         """Return the cheapest work that relieves a branch at this loading, and then any other way worth weighing.
 
@@ -113,25 +121,26 @@ class Wires:
     def option(self, works: Sequence[Work]) -> Option:
         """Join works of one kind, on successive sections, into an option."""
         names, first = [work.link.name for work in works], works[0]
-        is_transformer = self.radial.is_transformer(first.link)
-        km = "" if is_transformer else f" ({number(sum(self.length_km(work.link) for work in works))} km)"
+        kind = self.kind(first.link)
+        km = f" ({number(sum(self.length_km(work.link) for work in works))} km)" if kind == "cable" else ""
         units = " or ".join(
             dict.fromkeys(f"{f'{work.number} × ' * (work.number > 1)}{work.unit.name}" for work in works)
         )
         where = f"{joined(names, len(names))}{km}"
         what = f"keep {where}, and add {units} in parallel" if first.is_beside else f"replace {where} by {units}"
         span = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
-        name = f"{'transformer' if is_transformer else 'cable'} {'beside' if first.is_beside else 'in place of'} {span}"
+        name = f"{kind} {'beside' if first.is_beside else 'in place of'} {span}"
         changes = [
             Change(
                 work.link.name, work.unit.keys_of(work.number), work.is_beside * (1 if work.unit.keys else work.number)
             )
             for work in works
         ]
-        made_up = self.study.catalogue.made_up_words("transformers" if is_transformer else "cables")
-        if guessed := [work.link.name for work in works if not (is_transformer or _stated_km(work.link))]:
+        made_up = self.study.catalogue.made_up_words("cables" if kind == "cable" else "transformers")
+        made_up += ["the cost of a line regulator"] * (kind == "regulator")
+        if guessed := [work.link.name for work in works if kind == "cable" and not _stated_km(work.link)]:
             made_up.append(f"the length of {joined(guessed)}")
-        if is_transformer and min(unit.rating for unit in self._units(first.link)) > _FAR_LARGER:
+        if kind == "transformer" and min(unit.rating for unit in self._units(first.link)) > _FAR_LARGER:
             what += f", which is {first.unit.rating:.0f} times its size: the catalogue has none near that"
         cost_eur = sum(work.cost_eur for work in works)
         return Option(name, what, cost_eur, first.unit.life_years, changes=changes, made_up=made_up)
@@ -146,10 +155,20 @@ class Wires:
         return [f"The catalogue has nothing for the voltage of {joined(list(self._lacking))}."] * bool(self._lacking)
 
     def _units(self, link: Link) -> list[_Unit]:
-        units = self._transformers(link) if self.radial.is_transformer(link) else self._cables(link)
+        kinds = {"transformer": self._transformers, "regulator": self._regulators, "cable": self._cables}
+        units = kinds[self.kind(link)](link)
         if not units:
             self._lacking[link.name] = None
         return units
+
+    def _regulators(self, link: Link) -> list[_Unit]:
+        """A second one is priced as a tap changer on a transformer of its rating."""
+        catalogue, kv, mva = self.study.catalogue, self.radial.highest_kv(link), self.radial.rating_mva.get(link.name)
+        transformers, taps = at_level(catalogue.transformers, kv), at_level(catalogue.tap_changers, kv)
+        if not (transformers and taps and mva and math.isfinite(mva)):
+            return []
+        cost_eur = mva * min(kind.cost_eur / kind.mva for kind in transformers) + taps[0].cost_eur
+        return [_Unit("a second regulator of the same kind", round(cost_eur, -2), taps[0].life_years)]
 
     def _cables(self, link: Link) -> list[_Unit]:
         entry, km, kv = link.entry, self.length_km(link), self.radial.highest_kv(link)

@@ -94,6 +94,8 @@ def test_a_firm_size_stops_at_a_violation_that_lies_between_two_sound_positions_
     firm_mw = headroom(case, site={"process": "wind"}, buses=["b"])["firm_mw"]["b"]
     assert firm_mw == pytest.approx(2.99, rel=0.005)
     assert [granted(case, site("site", mw, "b"))[1, 0] == mw for mw in (firm_mw, 4, 7)] == [True, False, True]
+    beyond_mw = granted(case, site("site", 24, "b"))[1, 0]  # too much, but more fits than the first violation allows
+    assert 14 <= beyond_mw < 24 and granted(case, site("site", beyond_mw, "b"))[1, 0] == near(beyond_mw)
 
 
 def test_hedged_blames_an_existing_violation_that_it_does_not_worsen_on_that_limit(tmp_path):

@@ -119,7 +119,7 @@ def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_uns
     """One windy hour sends the tap down, where it stays. Only from there does a later peak take bus b under 0.9 p.u.
 
     With resistance alone, V (V₀ − V) = 0.03 P. The last year's 2.42 MW give 0.921 from V₀ = 1, and 0.894 from 0.975.
-    A cable beside either section mends that, and `head` is the shorter.
+    A cable beside `spur` mends that.
     """
     rows = 14 * 24 + 1
     series = {"wind": np.where(np.arange(rows) == 36, 1.0, 0), "demand": np.where(np.arange(rows) == 258, 2.0, 0.5)}
@@ -152,10 +152,10 @@ def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_uns
 
     tables = reinforce(case, **study)
     assert tables["strategies"]["safe"].tolist() == [True, False, True]
-    assert plan_of(tables, "best") == plan_of(tables, "build") == {"cable beside head": 2}
+    assert plan_of(tables, "best") == plan_of(tables, "build") == {"cable beside spur": 2}
     entries = yaml.safe_load(case.read_text())
-    (work,) = tables["works"].query("option == 'cable beside head'").to_dict("records")
-    entries["branches"].append(branch("new", "grid", "a", work["r_pu"], work["x_pu"]))
+    (work,) = tables["works"].query("option == 'cable beside spur'").to_dict("records")
+    entries["branches"].append(branch("new", "a", "b", work["r_pu"], work["x_pu"]))
     case.write_text(yaml.safe_dump(entries))
     assert unsafe_hours(2) == 0
 

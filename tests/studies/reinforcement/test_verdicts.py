@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import anmctl
-from tests.studies.connection.line import SHORT, branch, line, visits
+from tests.studies.connection.line import SHORT, branch, connect, line, site, visits
 from tests.studies.reinforcement.test_one_physics import BATTERY, known
 from tests.studies.reinforcement.test_plans import CABLE, FARM, plan_of, reinforce
 
@@ -208,3 +208,33 @@ def test_visits_that_cover_part_of_the_series_are_refused(tmp_path, days):
     case = line(tmp_path, {"demand": np.zeros(24 * days)}, chargers=[car])
     with pytest.raises(anmctl.InputError, match=r"visits of case 'line' cover only"):
         reinforce(case, years=1, options=[], stands_for_year=False)
+
+
+def with_a_line_regulator(folder, *ties):
+    """The regulator's branch is rated 2 MVA, and the town behind it draws 2.5 MW."""
+    regulator = {"vm_lower_pu": 0.99, "vm_upper_pu": 1.01}
+    return line(
+        folder,
+        {"demand": np.full(25, 2.5), "wind": 1.0},
+        buses=buses(*"ab"),
+        branches=[branch("head", "grid", "a", 0.01, 0.01, 10), branch("booster", "a", "b", 1e-4, 1e-3, 2), *ties],
+        loads=[{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}],
+        tap_changers=[
+            {"name": "avr", "branch": "booster", "step_pct": 1, "lowest": -9, "highest": 9, "regulator": regulator}
+        ],
+    )
+
+
+def test_a_line_regulator_is_doubled_and_never_bridged_by_a_cable(tmp_path):
+    spec = {"case": with_a_line_regulator(tmp_path), "years": 1, "policy": "lifo", "stands_for_year": True}
+    answer = anmctl.reinforce(spec, tmp_path / "out", jobs=1)
+    assert answer.tables["options"]["option"].tolist() == ["regulator beside booster"]
+    assert "The cheapest safe plan" in answer.summary and "the cost of a line regulator" in answer.summary
+
+
+def test_a_regulator_that_a_tie_feeds_from_behind_stops_no_study(tmp_path):
+    case = with_a_line_regulator(tmp_path, branch("tie", "grid", "b", 0.001, 0.001, 5, open=True, switchable=True))
+    outages = reinforce(case, years=1, options=[])["outages"].set_index("branch")
+    assert outages.loc["head", "close"] == "tie" and outages.loc["head", "still_lost_mw"] == 0
+    outage = {"branch": "head", "close": ["tie"], "start": "2030-06-01 06:00", "end": "2030-06-01 10:00"}
+    assert connect(case, site("farm", 1, "b"), outages=[outage]).checks["confirmed"].all()

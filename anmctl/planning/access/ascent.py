@@ -76,7 +76,7 @@ class Ascent:
         self.wanted_mw = wanted_mw
         self.excess = excess.copy()
         self.ceiling = bounds.ceiling.copy()
-        """It falls where a site relieves a limit, so that the next cannot violate that limit again."""
+        """It may fall where a site relieves a limit, so that the next cannot violate that limit again."""
         self._off_mw = bounds.steps.sites.off_mw
         has_begun = (floor_mw != self._off_mw) & (wanted_mw != 0)
         self.share = np.divide(floor_mw, wanted_mw, out=(floor_mw == wanted_mw).astype(float), where=has_begun)
@@ -183,7 +183,12 @@ class Ascent:
         self.stopped_at[among] = np.where(has_moved | (is_faint & is_far), np.inf, self.stopped_at[among])
         self.share[among] = share
         self.excess[among] = excess
-        _adjust_ceiling(among, self.ceiling, excess, allowed, self.bounds.level, self.bounds.terms.worsening)
+        terms = self.bounds.terms
+        if terms.retaken is not None:
+            _lower_ceiling(among, self.ceiling, excess, self.bounds.level, terms.retaken)
+        if terms.keeps_to is not None:  # it rises by what a site adds to a limit that it need not keep to
+            ceiling = self.ceiling[among]
+            self.ceiling[among] = np.where(allowed == _ANYTHING, np.maximum(ceiling, excess), ceiling)
 
     def _stop(self, site: int, among: Ints) -> None:
         limit = self.limit[among, site]
@@ -213,12 +218,8 @@ def _allowed(among: Ints, excess: Floats, ceiling: Floats, is_heeded: Bools) -> 
 
 
 @kernel
-def _adjust_ceiling(
-    among: Ints, ceiling: Floats, excess: Floats, allowed: Floats, level: Floats, worsening: Floats
-) -> None:
-    """Lower it where a limit was relieved, and raise it by what a site added to a limit that it need not keep to."""
+def _lower_ceiling(among: Ints, ceiling: Floats, excess: Floats, level: Floats, retaken: Floats) -> None:
     for index, row in enumerate(among):
-        for limit in range(len(worsening)):
-            now = excess[index, limit]
-            most = min(ceiling[row, limit], most_permitted(now, level[row, limit], worsening[limit]))
-            ceiling[row, limit] = max(most, now) if allowed[index, limit] == _ANYTHING else most
+        for limit in range(len(retaken)):
+            most = most_permitted(excess[index, limit], level[row, limit], retaken[limit])
+            ceiling[row, limit] = min(ceiling[row, limit], most)

@@ -119,7 +119,7 @@ class Dispatch:
     def bounds(self, steps: Steps, rows: Ints, at: Ints, floor: Schedule | None = None) -> tuple[Bounds, Floats]:
         """Return what these rows of a batch, which are the run's steps `at`, must keep to, and their base excess.
 
-        That is with no site. A limit that the sites of the `floor` have relieved must stay relieved.
+        That is with no site. The scheme may also keep the relief that the sites of the `floor` have brought.
         """
         case, run = steps.case, self.run
         terms, level = self.terms(case), self.level(case, at)
@@ -127,7 +127,7 @@ class Dispatch:
         ceiling = terms.ceiling(base.excess, level)
         if floor is not None and (floor.site_mw[at] != run.off_mw).any():
             excess = self._moved(steps, rows, at, floor.path.start).solve_all(floor.site_mw[at]).excess
-            ceiling = np.minimum(ceiling, terms.ceiling(excess, level))
+            ceiling = terms.lowered(ceiling, excess, level)
             ceiling = np.where(excess > ceiling + MOST_DRIFT, excess, ceiling)  # by a site that need not keep to it
         return Bounds(steps, rows, terms, level, ceiling, base.phasors), base.excess
 

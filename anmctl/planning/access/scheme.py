@@ -52,6 +52,7 @@ class Scheme(NamedTuple):
     worsening: Amount = WORSENING  # what all sites together may add to a limit that is violated without them
     threshold: float = 0.0  # the sensitivity factor under which a site need not keep to a branch's rating
     ignored: frozenset[str] = frozenset()  # the names of limits that nobody keeps to
+    keeps_relief: bool = False  # whether sites must leave each limit as relieved as they find it, as a manager would
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class Terms:
     trim: Floats
     release: Floats
     worsening: Floats
+    retaken: Floats | None  # the most of one site's relief that others may take, short of a cure; None for any at all
     keeps_to: Bools | None  # (sites, limits), or None if every site keeps to every limit
     is_faint: Bools  # (sites, limits): the site's effect is so small that other sites' power can turn its sign
 
@@ -74,7 +76,9 @@ class Terms:
         keeps_to = sensitivity_factors(case, sites) >= scheme.threshold if scheme.threshold else None
         effect = effect_on_excess(case, sites)
         is_faint = effect < _FAINT * effect.max(axis=1, keepdims=True)
-        return cls(trim, release, scheme.worsening.as_excess(limits), keeps_to, is_faint)
+        worsening = scheme.worsening.as_excess(limits)
+        in_order = np.full(len(limits), _ANY_EXCESS) if scheme.rule == "lifo" else None
+        return cls(trim, release, worsening, worsening if scheme.keeps_relief else in_order, keeps_to, is_faint)
 
     def heeded(self, chosen: Bools) -> Bools:
         """Return the limits (rows, limits) that any of the `chosen` sites (rows, sites) keeps to."""
@@ -85,6 +89,12 @@ class Terms:
     def ceiling(self, excess: Floats, level: Floats) -> Floats:
         """Return the most that sites may make of this excess. All three have shape (rows, limits)."""
         return _ceiling(excess, np.ascontiguousarray(level), self.worsening)
+
+    def lowered(self, ceiling: Floats, excess: Floats, level: Floats) -> Floats:
+        """Return the ceiling for further sites, where those so far have brought the limits to this excess."""
+        if self.retaken is None:
+            return ceiling
+        return np.minimum(ceiling, _ceiling(excess, np.ascontiguousarray(level), self.retaken))
 
     def held(self, excess: Floats, is_held: Bools) -> Bools:
         """Return the limits that are held in successive steps, from their excess at the sites' full powers.

@@ -60,10 +60,15 @@ def displaced_sentence(years: Years, cause: str, displaced_mwh: float) -> str:
 
 def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> str:
     """`existing` is existing_violations.csv, with at least one row."""
+    collapse = " While its power flow has no solution, no site gets any power, at any bus." * has_collapse(existing)
     return (
         f"With no site at all, the grid violates a limit in {number(existing['hours'].sum())} hours{a_year(years)},"
-        f" most often {the(existing['limit'].iloc[0])}. {worsening_sentence(spec)}"
+        f" most often {the(existing['limit'].iloc[0])}.{collapse} {worsening_sentence(spec)}"
     )
+
+
+def has_collapse(existing: pd.DataFrame) -> bool:
+    return bool((existing["limit"] == "voltage collapse").any())
 
 
 def worsening_sentence(spec: StudyKeys) -> str:

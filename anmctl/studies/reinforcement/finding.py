@@ -61,8 +61,9 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
         cost += ", with running costs, and less the worth that is left in what was built"
     if best.safe:
         return f"The cheapest safe plan is to {what}. Its present cost is {cost}."
+    aim = "keeps the grid within its limits" + " and survives the outages" * bool(found.required)
     return (
-        f"No plan that was found keeps the grid within its limits from year {best.first_unsafe_year}, so none is"
+        f"No plan that was found {aim} from year {best.first_unsafe_year}, so none is"
         f" recommended. The nearest is to {what}. With its penalties, it costs {cost}. Give further options."
     )
 

@@ -119,6 +119,14 @@ def _options(study: Study, selection: Selection, outages: Sequence[str]) -> tupl
     return named(options), []
 
 
+def _with_trading(unmanaged: Running, managed: Running) -> Running:
+    """Credit a year with no control with what the batteries earn under the policy, and not with its other savings."""
+    own, other = unmanaged.tally, managed.tally
+    credit_eur = np.minimum(np.maximum(other.flex_eur - own.flex_eur, other.cost_eur - own.cost_eur), 0)
+    moved_mwh = other.managed_mwh if credit_eur else own.managed_mwh
+    return unmanaged._replace(tally=own._replace(flex_eur=own.flex_eur + credit_eur, managed_mwh=moved_mwh))
+
+
 class _Planner:
     def __init__(self, ledger: Ledger, required: Sequence[str]) -> None:
         self.ledger, self.study, self.required = ledger, ledger.study, required
@@ -184,7 +192,10 @@ class _Planner:
 
     def _build(self, plan: Plan) -> Strategy:
         years = [confirmation.unmanaged_years(self.ledger, keys_of(plan, each)) for each in self.scenarios]
-        return Strategy("build", plan, years, self._mixed("", plan).years if self._trades else None)
+        if not self._trades:
+            return Strategy("build", plan, years)
+        pairs = zip(years, self._mixed("", plan).years, strict=True)
+        return Strategy("build", plan, years, [list(map(_with_trading, *pair)) for pair in pairs])
 
     def _manage(self) -> Strategy:
         years = [confirmation.managed_years(self.ledger, keys_of(self.nothing, each)) for each in self.scenarios]

@@ -71,7 +71,9 @@ def _grid(study: Study, options: tuple[Option, ...], scenario: int, year: int) -
 def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
     base = study.base_case(case, periods)
     run, wanted_mw = generators_as_sites(base)
-    schedule, _ = Dispatch(run, Scheme(cast(Rule, study.spec.policy)), is_strict=False).grant(wanted_mw)
+    schedule, _ = Dispatch(run, Scheme(cast(Rule, study.spec.policy), keeps_relief=True), is_strict=False).grant(
+        wanted_mw
+    )
     if periods[0] == study.year.whole:
         return _replayed(study, case, {"p_max_mw": np.vstack([schedule.site_mw[:1], schedule.site_mw])})
     tallies = []

@@ -19,6 +19,7 @@ _MOST_LISTED_BRANCHES = 500
 _MOST_NODE_STEPS = (
     3e7  # over all outages: some ten seconds. Past that, those that no plan must survive get typical days
 )
+_ROUND_OFF = 1e-7  # of a euro or a MWh
 _NOTICEABLE = 0.02  # of the managed energy: runs that trade alike differ by less
 
 
@@ -77,6 +78,7 @@ def _investment_eur(found: Found, strategy: Strategy) -> float:
 def _by_scenario(found: Found, years: pd.DataFrame) -> pd.DataFrame:
     """Present values. The regret is against the cheapest plan that is safe in that scenario."""
     present = years[[*PARTS[1:], "managed_mwh", "traded_mwh"]].mul(found.study.discounts[years["year"]], axis=0)
+    present = present.where(abs(present) > _ROUND_OFF, 0.0)
     keys = [years["strategy"], years["scenario"]]
     table = (
         present.groupby(keys, sort=False).sum().assign(safe=years["safe"].groupby(keys, sort=False).all()).reset_index()

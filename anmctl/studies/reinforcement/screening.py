@@ -152,7 +152,7 @@ def _left_by_curtailment(steps: Steps, rows: Ints, wanted_mw: Floats, over: Floa
         among = among[((over[among] > np.maximum(eased, 0)) | (over[among] == COLLAPSE)).any(axis=1)]
     if not len(among):
         return left
-    terms = Terms.of(Scheme(worsening=Amount()), steps.case, steps.sites)
+    terms = Terms.of(Scheme(worsening=Amount(), keeps_relief=True), steps.case, steps.sites)
     level, excess = np.tile(terms.trim, (len(among), 1)), shut.excess[among]
     bounds = Bounds(steps, rows[among], terms, level, terms.ceiling(excess, level), shut.phasors[among])
     for rule in (last_in_first_off, pro_rata):

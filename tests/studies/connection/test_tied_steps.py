@@ -146,10 +146,13 @@ def test_under_pro_rata_two_like_batteries_fare_alike(tmp_path):
 
 
 @pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
-def test_no_rule_lets_a_site_violate_a_limit_that_another_has_relieved(tmp_path, access):
-    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 6}
+@pytest.mark.parametrize("old_mw", [6, 9])
+def test_a_site_may_take_anothers_relief_unless_that_cured_the_limit_before_its_turn(tmp_path, access, old_mw):
+    """The depot cures an overload of 1 MW, but not one of 4. Any overload may be worsened by 0.05 MW."""
+    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": old_mw}
     case = line(tmp_path, {"wind": np.ones(2)}, generators=[old])
-    assert granted(case, site("depot", 3, kind="demand"), site("farm", 4), access=access)[1] == near([-3, 2])
+    farm_mw = 2 if (access, old_mw) == ("lifo", 6) else 3.05
+    assert granted(case, site("depot", 3, kind="demand"), site("farm", 4), access=access)[1] == near([-3, farm_mw])
 
 
 def test_a_site_is_held_back_for_a_regulator_only_from_the_last_step_that_can_bring_it_back(tmp_path):

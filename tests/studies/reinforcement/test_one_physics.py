@@ -180,3 +180,20 @@ def test_the_finding_states_the_growth_that_a_scenario_really_has(tmp_path):
     assert "low assumes a yearly growth of 1% for demand, and none for wind." in answer.summary
     assert "high assumes a yearly growth of 6% for everything." in answer.summary
     assert list(answer.tables["plan"]["year"]) == [4, 4]  # 4 MW × 1.06⁴ is 5.05 MW
+
+
+def test_building_alone_is_not_credited_with_the_losses_that_a_manager_saves(tmp_path):
+    """The plant's reactive power can serve the village. The battery is too small to earn anything."""
+    plant = FARM | {"bus": "a", "scale_mw": 1, "control": {"price": "market", "q_min_mvar": -2, "q_max_mvar": 2}}
+    case = line(
+        tmp_path,
+        {"demand": np.full(49, 3.0), "wind": 0.5},
+        processes=known("demand", "wind"),
+        branches=[branch("head", "grid", "a", 0.005, 0.005), *(branch(bus, "a", bus, **SHORT) for bus in "bc")],
+        loads=[{"name": "village", "bus": "a", "process": "demand", "scale_mw": 1, "tan_phi": 0.6}],
+        generators=[plant],
+        batteries=[{"name": "store", "bus": "c", "capacity_mwh": 1e-3, "charge_mw": 1e-3, "discharge_mw": 1e-3}],
+    )
+    strategies = reinforce(case, years=1, options=[], policy="hedged")["strategies"]
+    assert abs(strategies["trading_eur"]["build"]) < 50
+    assert strategies["present_cost_eur"]["best"] < 0.8 * strategies["present_cost_eur"]["build"]

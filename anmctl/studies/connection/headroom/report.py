@@ -22,6 +22,7 @@ from anmctl.studies.connection.wording import (
     energy_verb,
     existing_sentence,
     existing_table,
+    has_collapse,
     low_peak_warning,
     method_sentences,
     span_warning,
@@ -88,10 +89,10 @@ def _of_the_range(buses: pd.DataFrame) -> str:
 def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, where: str) -> str:
     sentences = []
     if len(outcome.existing):
-        sentences += [
-            existing_sentence(study.years, study.spec, outcome.existing),
-            f"Without those limits, the firm size at {where} is {_median(buses['firm_ignoring_existing_mw'])} MW.",
-        ]
+        sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
+        if not has_collapse(outcome.existing):
+            ignoring_mw = _median(buses["firm_ignoring_existing_mw"])
+            sentences.append(f"Without those limits, the firm size at {where} is {ignoring_mw} MW.")
     if len(distant := buses[buses["firm_at_threshold_mw"].notna()]):
         where = f"bus {distant['bus'].iloc[0]}" if len(distant) == 1 else f"{len(distant):,} buses"
         sentences.append(

@@ -183,7 +183,8 @@ def _assumptions(found: Found) -> str:
         weather = f"the weather and demand of {years.describe()}" + " (another seed draws another)" * years.is_sampled
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
     options = f"{counted(len(found.ledger.options), 'option')} that the study proposed; others may cost less"
-    return f"{growth} Every year has {weather}, and {rate}." + f" It chooses among {options}." * (study.given is None)
+    has_proposed = study.given is None and bool(found.ledger.options)
+    return f"{growth} Every year has {weather}, and {rate}." + f" It chooses among {options}." * has_proposed
 
 
 def _growth(found: Found, scenario: Scenario) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from anmctl.studies.reinforcement.screening import Screening, screen
 from anmctl.studies.reinforcement.study import Study
 
 _LEAST_GAIN = 1e-9  # of the cost
+_UNSAFE_EUR = 1e8
 
 
 def present_open_points(file: CaseFile) -> frozenset[str]:
@@ -27,40 +27,64 @@ def good_open_points(study: Study, periods: Sequence[Period]) -> list[frozenset[
     With no control, they are those of the first year, of each year in which the set before fails, and of the last year.
     If that last year is congested, the set that leaves a manager the least to pay comes before it.
     """
-
-    @cache
-    def screened(open_points: frozenset[str], year: int) -> _Year:
-        file = built(study.file, [Option("", "", 0, open=open_points)])
-        years = [_Year.of(screen(study, file, each, year, periods)) for each in range(len(study.scenarios))]
-        return _Year._make(np.average(years, axis=0, weights=[each.weight for each in study.scenarios]))
-
-    def descended(present: frozenset[str], year: int, cost: str = "unmanaged_eur") -> frozenset[str]:
-        def cost_eur(open_points: frozenset[str]) -> float:
-            return float(getattr(screened(open_points, year), cost))
-
-        while True:
-            best = min(_exchanges(study.file, present), key=cost_eur, default=present)
-            if cost_eur(best) >= cost_eur(present) - _LEAST_GAIN * abs(cost_eur(present)):
-                return present
-            present = best
-
-    present, last = present_open_points(study.file), study.spec.years - 1
-    found = [descended(present, 0)]
-    for year in range(last):
-        if screened(found[-1], year).unsafe_hours:
-            found.append(descended(found[-1], year))
-            if screened(found[-1], year).unsafe_hours:
+    search, present, last = _Search(study, list(periods)), present_open_points(study.file), study.spec.years - 1
+    found = [search.best([present], 0)]
+    for year in range(last + 1):
+        if search.fails(found[-1], year):
+            found.append(search.best([found[-1], present], year))
+            if search.fails(found[-1], year):
                 break
-    final = descended(found[-1], last)
-    if screened(final, last).unsafe_hours:
-        found.append(descended(found[-1], last, "managed_eur"))
+    final = search.best([found[-1], present], last)
+    if search.fails(final, last):
+        found.append(search.best([found[-1]], last, "managed_eur"))
     return [each for each in dict.fromkeys([*found, final]) if each != present]
 
 
+class _Search:
+    """It compares sets on typical days, and on the days on which a whole year has shown a set to fail."""
+
+    def __init__(self, study: Study, periods: list[Period]) -> None:
+        self.study, self.periods = study, periods
+        self._known: dict[tuple[frozenset[str], int], _Year] = {}
+
+    def best(self, starts: Sequence[frozenset[str]], year: int, cost: str = "unmanaged_eur") -> frozenset[str]:
+        """From each start, take the best exchange until none gains."""
+
+        def cost_eur(open_points: frozenset[str]) -> float:
+            if (open_points, year) not in self._known:
+                years = list(map(_Year.of, self._screened(open_points, year, self.periods)))
+                weights = [each.weight for each in self.study.scenarios]
+                self._known[open_points, year] = _Year._make(np.average(years, axis=0, weights=weights))
+            return float(getattr(self._known[open_points, year], cost))
+
+        def descended(present: frozenset[str]) -> frozenset[str]:
+            while True:
+                best = min(_exchanges(self.study.file, present), key=cost_eur, default=present)
+                if cost_eur(best) >= cost_eur(present) - _LEAST_GAIN * abs(cost_eur(present)):
+                    return present
+                present = best
+
+        return min(map(descended, dict.fromkeys(starts)), key=cost_eur)
+
+    def fails(self, open_points: frozenset[str], year: int) -> bool:
+        """Say whether a whole year violates a limit with no control."""
+        whole = self.study.year.whole
+        unsafe = [each for each in self._screened(open_points, year, [whole]) if each.tally.unsafe_hours.any()]
+        for found in unsafe if whole not in self.periods else ():
+            for day, controls in found.peak_days(1).items():
+                if all(period.steps != self.study.year.day(day) for period in self.periods):
+                    self.periods.append(Period(self.study.year.day(day), 1.0, controls))
+                    self._known.clear()
+        return bool(unsafe)
+
+    def _screened(self, open_points: frozenset[str], year: int, periods: Sequence[Period]) -> list[Screening]:
+        file = built(self.study.file, [Option("", "", 0, open=open_points)])
+        return [screen(self.study, file, each, year, periods) for each in range(len(self.study.scenarios))]
+
+
 class _Year(NamedTuple):
-    unmanaged_eur: float
+    unmanaged_eur: float  # an unsafe year ranks behind every safe one
     managed_eur: float  # a rough figure: the energy to be moved at the mean price, and the penalty that this leaves
-    unsafe_hours: float
 
     @classmethod
     def of(cls, found: Screening) -> "_Year":
@@ -68,7 +92,7 @@ class _Year(NamedTuple):
         price = case.prices.at(found.base.rows)[:, case.loss_price].mean()
         cured = 1 - pressure.stubborn_excess_hours / pressure.excess_hours if pressure.excess_hours else 0
         managed_eur = tally.cost_eur - cured * tally.penalty_eur + price * pressure.need_mwh
-        return cls(float(tally.cost_eur), float(managed_eur), float(tally.unsafe_hours))
+        return cls(float(tally.cost_eur + _UNSAFE_EUR * (tally.unsafe_hours > 0)), float(managed_eur))
 
 
 def with_each(option: Option, file: CaseFile, sets: Sequence[frozenset[str]]) -> list[Option]:

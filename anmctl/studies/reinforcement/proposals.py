@@ -133,7 +133,9 @@ def _cables(
             break
         size = math.ceil(len(ways) / _MOST_A_ROUND)
         laid += _in_pieces(wires, [works[0] for works in ways], size)
-        others += [wires.option([work]) for works in ways for work in works[1:] if len(ways) <= _MOST_A_ROUND // 3]
+        rivals = (work for works in ways for work in works[1:])
+        are_few = len(ways) <= _MOST_A_ROUND // 3
+        others += [wires.option([work]) for work in rivals if are_few or wires.kind(work.link) == "transformer"]
     return [*laid, *others]
 
 

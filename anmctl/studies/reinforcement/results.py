@@ -140,7 +140,7 @@ def _works(found: Found) -> pd.DataFrame:
         for option in found.ledger.options
         for change in option.changes
     ]
-    keys = [key for key in (*BRANCH_KEYS, "g_pu") if any(key in row for row in rows)]
+    keys = [key for key in BRANCH_KEYS if any(key in row for row in rows)]
     return pd.DataFrame(rows, columns=["option", "branch", "parallel", *keys])
 
 

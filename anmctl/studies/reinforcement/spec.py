@@ -15,7 +15,7 @@ MOST_OPTIONS = 60
 Manager = Literal["hedged", "lookahead", "curtail", "dim", "envelopes", "lifo", "pro-rata", "optimal"]
 Growth = dict[Name, Annotated[Real, Field(gt=-100, le=200)]]
 
-BRANCH_KEYS = ("rating_mva", "r_pu", "x_pu", "b_pu", "rating_a", "r_ohm", "x_ohm", "r0_ohm", "x0_ohm", "mva")
+BRANCH_KEYS = ("rating_mva", "r_pu", "x_pu", "g_pu", "b_pu", "rating_a", "r_ohm", "x_ohm", "r0_ohm", "x0_ohm", "mva")
 
 
 @also_takes("object")
@@ -39,6 +39,7 @@ class OptionEntry(Schema):
     rating_mva: Positive | None = _of_branch("one of `branches`")
     r_pu: NonNegative | None = _of_branch("one of `branches`")
     x_pu: float | None = _of_branch("one of `branches`")
+    g_pu: NonNegative | None = _of_branch("one of `branches`")
     b_pu: float | None = _of_branch("one of `branches`")
     rating_a: Positive | None = _of_branch("one of `lines`")
     r_ohm: NonNegative | None = _of_branch("one of `lines`")

@@ -238,3 +238,18 @@ def test_a_regulator_that_a_tie_feeds_from_behind_stops_no_study(tmp_path):
     assert outages.loc["head", "close"] == "tie" and outages.loc["head", "still_lost_mw"] == 0
     outage = {"branch": "head", "close": ["tie"], "start": "2030-06-01 06:00", "end": "2030-06-01 10:00"}
     assert connect(case, site("farm", 1, "b"), outages=[outage]).checks["confirmed"].all()
+
+
+def test_open_points_that_keep_a_year_safe_are_found_though_others_lose_less(tmp_path):
+    """The tie loses least, and is overloaded a little in one hour of the year. The middle line is safe."""
+    branches = [
+        branch("long", "grid", "b", 0.003, 0.003, 3, switchable=True),
+        branch("middle", "grid", "b", 0.001, 0.001, 10, switchable=True, open=True),
+        branch("tie", "grid", "b", 0.0001, 0.0001, 3.99, switchable=True, open=True),
+    ]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}]
+    demand = np.where(np.arange(24 * 40 + 1) == 500, 4.0, 2.0)
+    case = line(tmp_path, {"demand": demand}, buses=buses("b"), branches=branches, loads=loads)
+    tables = reinforce(case, years=1, days=2, options=[{"name": "switch", "open": "best", "cost_eur": 100}])
+    assert tables["strategies"]["safe"]["build"]
+    assert tables["options"]["what"].tolist() == ["open long; close middle; leave open tie"]

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from anmctl.planning.access.sensitivity import effect_on_excess
 from anmctl.report.finding import Finding
 from anmctl.report.wording import euros, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
@@ -28,6 +29,7 @@ RULE_NAMES = {
     "hedged": "hedged",
 }
 
+_LITTLE_EFFECT = 0.2  # of that on the voltage that a site moves most
 _MOST_TOLD = 6  # sites, in a paragraph each
 
 
@@ -36,15 +38,15 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
     asked = rows[(rows["variant"] == 1) & (rows["access"] == study.spec.access[0])]
     total_pct = 100 * asked["curtailed_mwh"].sum() / (asked["potential_mwh"].sum() or 1)
     opening = f"Under {RULE_NAMES[study.spec.access[0]]}, over {study.years.describe()},"
-    paragraphs = [_of_site(study, rows, row) for row in asked.itertuples()]
+    sites = list(asked.itertuples())
     if len(asked) == 1:
-        paragraphs = [f"{opening} {paragraphs[0]}"]
+        paragraphs = [f"{opening} {_of_site(study, rows, sites[0])}"]
     else:
         worst_first = asked["curtailed_pct"].iloc[:-1].argsort()[::-1]
         told = sorted({*worst_first[: _MOST_TOLD - 1], len(asked) - 1})
         total = f"{opening} the {len(asked)} sites lose {percent(total_pct)} of their energy."
         rest = " These lose most, or applied last:" if len(told) < len(asked) else ""
-        paragraphs = [total + rest, *(paragraphs[index] for index in told)]
+        paragraphs = [total + rest, *(_of_site(study, rows, sites[index]) for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
     paragraphs += [_of_relief(study), _of_outages(study), _of_violations(study, outcome, asked)]
@@ -53,7 +55,7 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
 
 
 def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
-    each_year = a_year(study.years)
+    each_year, site = a_year(study.years), [each.name for each in study.spec.queue].index(row.site)
     text = f"{row.site} ({row.scale_mw:g} MW at bus {row.bus})"
     if not row.curtailed_hours:
         text += " is never curtailed."
@@ -74,6 +76,8 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
                 f" {percent(100 * row.yearly_curtailed_mwh / row.yearly_mwh)}."
             )
         text += f" The main cause is {the(row.limit)}."
+        if _hardly_moves(study, site, row.limit):
+            text += " It has little effect on that voltage, but no site may take a limit past its bound."
         if pd.notna(row.p90_pct):
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
     if row.in_outages_mwh:
@@ -92,11 +96,19 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
         text += f" It would lose {'; '.join(changes)}."
-    verb = energy_verb(study, [site.name for site in study.spec.queue].index(row.site))
+    verb = energy_verb(study, site)
     energy = (
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
     )
     return f"{text} Uncurtailed, it peaks at {number(row.peak_mw)} MW and {verb} {energy}."
+
+
+def _hardly_moves(study: QueueStudy, site: int, limit: str) -> bool:
+    """Say whether this limit is a voltage that the site moves far less than it moves another."""
+    case = study.siting.case
+    effect = effect_on_excess(case, study.siting.sites_on(case))[site, : case.limits.first_current]
+    own = [each for index, each in enumerate(effect) if case.limits.name(index) == limit]
+    return bool(own) and max(own) < _LITTLE_EFFECT * effect.max()
 
 
 def _of_rules(rows: pd.DataFrame) -> str:
@@ -106,12 +118,11 @@ def _of_rules(rows: pd.DataFrame) -> str:
 
 
 def _of_relief(study: QueueStudy) -> str:
-    ways = {(site.kind, tuple(site.phases or ())) for site in study.spec.queue}
-    if len(ways) == 1 or study.spec.drop_out:
+    if len(study.spec.queue) == 1 or study.spec.drop_out:
         return ""
     return (
-        "These figures assume that every site is built. Sites of different kinds or phases make room for each other,"
-        " so a site may lose more if another drops out. `drop_out` studies that."
+        "These figures assume that every site is built. One can make room for another, so a site may lose more"
+        " if another drops out. `drop_out` studies that."
     )
 
 

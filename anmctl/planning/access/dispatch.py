@@ -391,10 +391,13 @@ class _Turn:
         if self.base.controls_move:
             self._hop(ascent, at)
         # A site that this turn did not try keeps the limit of its own turn.
-        had_no_turn = (floor_mw == steps.sites.off_mw) & (self.floor.limit[at] == NO_SOLUTION)
-        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | had_no_turn)
+        for_a_control = is_pinned | self._is_stuck[at]
+        has_no_cause = (self.floor.limit[at] == NO_SOLUTION) & (
+            (floor_mw == steps.sites.off_mw) | for_a_control[:, None]
+        )
+        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | has_no_cause)
         has_spared = (floor_mw[:, self._spared] > 0).any(axis=1) & np.isfinite(base_excess[:, 0])
-        unnamed = np.select([is_pinned, has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
+        unnamed = np.select([for_a_control, has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
         limit = np.where(ascent.limit == NO_SOLUTION, unnamed[:, None], ascent.limit)
         was_violated = (limit >= 0) & (np.take_along_axis(base_excess, np.maximum(limit, 0), axis=1) > VIOLATED)
         schedule.limit[at] = np.where(is_new, limit, self.floor.limit[at])

@@ -78,6 +78,13 @@ def worsening_sentence(spec: StudyKeys) -> str:
     )
 
 
+def idle_batteries_sentence(study: Study) -> str:
+    names = [entry.name for entry in getattr(study.file.entries, "batteries", ())]
+    return f"The case's own batteries ({joined(names, 4)}) stay idle. If they run, there may be less room." * bool(
+        names
+    )
+
+
 def threshold_sentence(spec: StudyKeys) -> str:
     return (
         f"A site need not keep to the rating of a branch that carries under {spec.sensitivity_pct:g}% of its power"

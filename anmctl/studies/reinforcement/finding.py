@@ -32,7 +32,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
         *_spending(found),
         _of_outages(found, tables["outages"]) if best.safe else "",
         _against_the_others(tables, build, manage, best, bool(found.required)),
-        _of_the_manager(found, manage),
+        _of_the_manager(found, build, manage),
     ]
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
@@ -142,6 +142,9 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
     deferred = [f"{row.option} {_deferral(row)}" for row in later.itertuples()]
     if deferred and best.safe and build.safe:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
+    sooner = tables["options"][tables["options"]["deferred_years"].fillna(0) < 0]
+    if len(sooner) and best.safe and build.safe:
+        sentences.append(f"It builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
     if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
         sentences.append(
             f"Its flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
@@ -150,7 +153,7 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
     return " ".join(sentences)
 
 
-def _of_the_manager(found: Found, manage: Any) -> str:
+def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
     """Say what the verdict on managing owes to the case's devices or to the policy's forecasts."""
     policy = found.study.spec.policy
     if not found.ledger.may_have_means:
@@ -160,7 +163,8 @@ def _of_the_manager(found: Found, manage: Any) -> str:
         )
     if found.ledger.has_means and not manage.safe and not manage.managed_mwh:
         return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
-    if not found.study.by_rule and manage.curtailment_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
+    curtailed_eur = manage.curtailment_eur - build.curtailment_eur  # inverters cut in both
+    if not found.study.by_rule and manage.managed_mwh and curtailed_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
         return (
             f"{policy} sets its limits a step ahead, so it curtails more than hindsight would. A scheme that acts at"
             " once on measurements may cost less: `policy: pro-rata` gives its figures."

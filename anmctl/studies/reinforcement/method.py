@@ -151,6 +151,9 @@ class _Planner:
             best = plans["best"]
             if not rounds and confirmation.add_days_for_costs(ledger, self._keys(best, self.scenarios)):
                 continue
+            if best[-1] != build[-1]:  # the same works, done sooner, may be a cheaper way to build alone
+                sooner = (best[-1] & self._grid(lambda option: not option.battery),) * len(best)
+                build = self._confirmed(False, self.scenarios, [build, sooner])
             for index, scenario in enumerate(self.study.scenarios if len(self.scenarios) > 1 else ()):
                 plans[f"best for {scenario.name}"] = self._confirmed(True, [index], [build, best])
             while not all(self._stands(plan, True, self.scenarios) for plan in (self.nothing, *plans.values())):

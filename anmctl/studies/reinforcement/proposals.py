@@ -105,14 +105,32 @@ def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> 
     first = _violations(study, study.file, (), periods)
     options = _cables(wires, study.file, first, periods, outages)
     options += filter(None, [*_tap_changers(study, wires.radial, first), _battery(study, wires.radial, first)])
+
+    def further_cables(file: CaseFile) -> list[Option]:
+        known = [each.changes for each in options]
+        found = _cables(Wires(study), file, _violations(study, file, (), periods), periods, outages)
+        return [each for each in found if each.changes not in known]
+
+    if uncut := _without_volt_watt(study.file):
+        options += further_cables(uncut)
     if study.catalogue.open_points_eur is not None and present_open_points(study.file):
         made_up = study.catalogue.made_up_words("open_points_eur")
         option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
         for moved in with_each(option, study.file, good_open_points(study, periods)):
-            file, known = built(study.file, [moved]), [each.changes for each in options]
-            after = _cables(Wires(study), file, _violations(study, file, (), periods), periods, outages)
-            options += [moved, *(each for each in after if each.changes not in known)]
+            options += [moved, *further_cables(built(study.file, [moved]))]
     return named(options), wires.notes()
+
+
+def _without_volt_watt(file: CaseFile) -> CaseFile | None:
+    """Such curves hide a weak grid by cutting energy, which a cable may save for less. Return None with no curve."""
+    generators = [
+        entry.model_copy(update={"inverter": entry.inverter.model_copy(update={"volt_watt": None})})
+        if entry.inverter and entry.inverter.volt_watt
+        else entry
+        for entry in file.entries.generators
+    ]
+    has_curves = generators != list(file.entries.generators)
+    return file.edited(file.entries.model_copy(update={"generators": generators})) if has_curves else None
 
 
 def _cables(

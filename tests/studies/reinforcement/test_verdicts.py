@@ -253,3 +253,13 @@ def test_open_points_that_keep_a_year_safe_are_found_though_others_lose_less(tmp
     tables = reinforce(case, years=1, days=2, options=[{"name": "switch", "open": "best", "cost_eur": 100}])
     assert tables["strategies"]["safe"]["build"]
     assert tables["options"]["what"].tolist() == ["open long; close middle; leave open tie"]
+
+
+def test_a_cable_is_proposed_where_a_volt_watt_curve_hides_the_overvoltage(tmp_path):
+    """The curve holds bus b under 1.05 p.u. by cutting half of the plant's 10 MW, which is worth €2 million a year."""
+    plant = {"name": "park", "bus": "b", "process": "wind", "scale_mw": 10}
+    plant["inverter"] = {"rating_mva": 10, "volt_watt": [[1.04, 1], [1.05, 0]]}
+    keys = {"branches": [branch("far", "grid", "b", 0.01, 0.001, 20, length_km=5)], "loads": [], "generators": [plant]}
+    case = line(tmp_path, {"wind": np.ones(25)}, buses=buses("b", highest=1.05), **keys)
+    tables = reinforce(case, years=1)
+    assert plan_of(tables, "best") == {"cable beside far": 0} and tables["strategies"]["safe"].all()

@@ -23,6 +23,7 @@ from anmctl.studies.connection.wording import (
     existing_sentence,
     existing_table,
     has_collapse,
+    idle_batteries_sentence,
     low_peak_warning,
     method_sentences,
     span_warning,
@@ -56,7 +57,8 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
             f", and {_median(buses['flexible_mw'])} MW with {spec.max_curtailed_pct:g}% of its energy curtailed, over"
             f" {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
         )
-    paragraphs = [answer, _of_the_range(buses), _of_violations(study, outcome, buses, where), _of_the_check(outcome)]
+    paragraphs = [answer, _of_the_range(buses), _of_violations(study, outcome, buses, where)]
+    paragraphs += [idle_batteries_sentence(study), _of_the_check(outcome)]
     return Finding(list(filter(None, paragraphs)), warnings)
 
 

@@ -16,6 +16,7 @@ from anmctl.studies.connection.wording import (
     displaced_sentence,
     energy_verb,
     existing_sentence,
+    idle_batteries_sentence,
     low_peak_warning,
     span_warning,
     the,
@@ -50,7 +51,7 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
     paragraphs += [_of_relief(study), _of_outages(study), _of_violations(study, outcome, asked)]
-    paragraphs.append(_of_the_check(study, rows))
+    paragraphs += [idle_batteries_sentence(study), _of_the_check(study, rows)]
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
@@ -90,17 +91,22 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]
     resized = own[own["without"].isna() & (own[others] == rows.loc[row.Index, others]).all(axis=1)]
-    if sizes := [f"{percent(each.curtailed_pct)} at {each.scale_mw:g} MW" for each in resized.itertuples()]:
+    if sizes := [f"{_loss(each)} at {each.scale_mw:g} MW" for each in resized.itertuples()]:
         text += f" It would lose {joined(sizes)}."
     fewer = own[own["without"].notna()].drop_duplicates("without")
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
-    if changes := [f"{percent(each.curtailed_pct)} without {each.without}" for each in fewer.itertuples()]:
+    if changes := [f"{_loss(each)} without {each.without}" for each in fewer.itertuples()]:
         text += f" It would lose {'; '.join(changes)}."
     verb = energy_verb(study, site)
     energy = (
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
     )
     return f"{text} Uncurtailed, it peaks at {number(row.peak_mw)} MW and {verb} {energy}."
+
+
+def _loss(row: Any) -> str:
+    """A battery makes up most of its energy in other hours, so its loss is told in money."""
+    return euros(row.revenue_lost_eur) if row.kind == "battery" else percent(row.curtailed_pct)
 
 
 def _hardly_moves(study: QueueStudy, site: int, limit: str) -> bool:
@@ -182,5 +188,11 @@ def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
     sized = asked[asked["scale_mw"] > 0]
     if idle := list(sized["site"][sized["potential_mwh"] == 0]):
         warnings.append(f"No power is ever wanted by {joined(idle)}: check the process, or a battery's prices.")
+    for site in study.spec.queue:
+        if site.inverter and len(site.scale_mw) > 1 and max(site.scale_mw) > site.inverter.rating_mva:
+            warnings.append(
+                f"The inverter of {site.name} has {site.inverter.rating_mva:g} MVA at every size. What it clips of a"
+                " larger site counts as lost, though the grid is not the cause: see limits.csv."
+            )
     sized = sized[sized["kind"] != "battery"]
     return warnings + low_peak_warning(study.years, list(sized["site"]), list(sized["peak_mw"] / sized["scale_mw"]))

@@ -34,7 +34,7 @@ EARLIER_INVERTER = NO_SOLUTION - 2
 """In place of a limit, where a site is curtailed so that the inverter of one before it does not cut more."""
 
 _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the next are begun
-_MOST_RESERVING_ROUNDS = 6
+_MOST_RESERVING_ROUNDS = 12
 _MOST_SHORTCUTS = 3  # steps before an unsafe one, from each of which another way for the controls is tried
 _HOPS = (7 / 8, 3 / 4, 1 / 2, 1 / 4)  # of the way from what the sites were granted to what they want
 _MOST_REPLANS = 3
@@ -457,5 +457,5 @@ class _Turn:
             if not (is_over := can_yield & (ascent.excess > bounds.ceiling + MOST_DRIFT)).any():
                 break
             reserve = np.subtract(ascent.excess + VIOLATED, bounds.ceiling, out=np.zeros(excess.shape), where=is_over)
-            lowered = replace(lowered, ceiling=lowered.ceiling - reserve)
+            lowered = replace(lowered, ceiling=lowered.ceiling - reserve, level=lowered.level - reserve)
         return ascent

@@ -15,6 +15,7 @@ from anmctl.studies.reinforcement.method import Found
 from anmctl.studies.reinforcement.options import built, switching_words
 from anmctl.studies.reinforcement.outages import closed_branches
 from anmctl.studies.reinforcement.search import first_years
+from anmctl.studies.reinforcement.study import RULES
 
 _MOST_TOLD = 6  # options of one year
 _NOTABLE_SHARE = 0.1  # of a cost
@@ -163,6 +164,16 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
         )
     if found.ledger.has_means and not manage.safe and not manage.managed_mwh:
         return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
+    first_unsafe = next((own for years in found.strategies[1].years for own in years if own.harm), None)
+    if (
+        policy not in (*RULES, "dim")
+        and first_unsafe
+        and first_unsafe.tally.unsafe_hours > first_unsafe.tally.stubborn_hours
+    ):
+        return (
+            f"{policy} misses violations that curtailment could have saved, because it cannot see them coming. A scheme"
+            " that acts at once on measurements may be safe: `policy: pro-rata` gives its figures."
+        )
     curtailed_eur = manage.curtailment_eur - build.curtailment_eur  # inverters cut in both
     if not found.study.by_rule and manage.managed_mwh and curtailed_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
         return (

@@ -138,10 +138,14 @@ def _cables(
 ) -> list[Option]:
     """Propose cables and transformers for a grid with these open points, which has the `first` violations."""
     study = wires.study
-    unfed = [name for name in outages if name in closed_branches(file)]
-    unfed = [name for name in unfed if any(outage_of(study, file, name, 0, study.spec.years - 1, periods).still_lost)]
-    laid = [wires.option(works) for name in unfed if (works := wires.spare(name, first.loading.get(name, 1.0)))]
+    laid: list[Option] = []
     others: list[Option] = []
+    for name in (name for name in outages if name in closed_branches(file)):
+        outage = outage_of(study, file, name, 0, study.spec.years - 1, periods)
+        # Where a tie restores the supply, a spare is a rival to strengthening the way round, and is not built on.
+        own, chosen = (wires, laid) if any(outage.still_lost) else (Wires(study), others)
+        if outage.harm(may_curtail=False) and (works := own.spare(name, first.loading.get(name, 1.0))):
+            chosen.append(own.option(works))
     before_pu: dict[str, float] = {}
     for _ in range(_ROUNDS):
         laid = named(laid)
@@ -154,7 +158,8 @@ def _cables(
         rivals = (work for works in ways for work in works[1:])
         are_few = len(ways) <= _MOST_A_ROUND // 3
         others += [wires.option([work]) for work in rivals if are_few or wires.kind(work.link) == "transformer"]
-    return [*laid, *others]
+    known = [each.changes for each in laid]
+    return [*laid, *(each for each in others if each.changes not in known)]
 
 
 def _violations(study: Study, file: CaseFile, outages: Sequence[str], periods: Sequence[Period]) -> Violations:

@@ -19,7 +19,7 @@ from anmctl.studies.reinforcement.study import Study
 
 _USUAL_OHM_PER_KM = 0.3  # in magnitude, for a line with no length
 _MOST_BESIDE = 8
-_FAR_LARGER = 4.5  # times the rating of the old transformer
+_FAR_LARGER = 3.5  # times the rating of the old transformer
 
 
 class _Unit(NamedTuple):

@@ -176,3 +176,18 @@ def test_what_a_site_makes_an_old_plants_inverter_cut_is_told(cli, tmp_path):
     assert checks["displaced_mwh"].tolist() == pytest.approx([3, 0], abs=1e-6)
     finished = cli("connect", spec_file(tmp_path, queue=[site("farm", 6)]), "--out", "told")
     assert "own plants cut 3.00 MWh more" in " ".join(finished.out.split())
+
+
+@pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_what_an_excused_site_adds_is_taken_from_a_site_that_would_fit_alone(tmp_path, access, order):
+    """The weak branch carries half of the near site's power and 2% of the far one's, so 0.4 of its 1 MW are taken."""
+    branches = [
+        branch("strong", "grid", "a", 4e-6),
+        branch("link", "a", "b", 96e-6),
+        branch("weak", "grid", "b", 100e-6, rating_mva=1),
+        branch("other", "grid", "c", 1e-6),
+    ]
+    case = line(tmp_path, {"wind": np.ones(2)}, branches=branches)
+    queue = [site("near", 1.8, "b"), site("far", 20, "a")][::order]
+    assert granted(case, *queue, access=access, sensitivity_pct=5)[1][::order] == pytest.approx([1.2, 20], rel=1e-3)

@@ -263,3 +263,13 @@ def test_a_cable_is_proposed_where_a_volt_watt_curve_hides_the_overvoltage(tmp_p
     case = line(tmp_path, {"wind": np.ones(25)}, buses=buses("b", highest=1.05), **keys)
     tables = reinforce(case, years=1)
     assert plan_of(tables, "best") == {"cable beside far": 0} and tables["strategies"]["safe"].all()
+
+
+def test_a_spare_is_proposed_where_the_way_round_would_need_more_cable(tmp_path):
+    branches = [
+        branch("short", "grid", "a", 1e-4, 1e-4, 5, length_km=1),
+        branch("long", "grid", "b", 1e-3, 1e-3, 2, length_km=10),
+        branch("tie", "a", "b", 1e-3, 1e-3, 2, length_km=10, open=True, switchable=True),
+    ]
+    case = line(tmp_path, {"demand": np.full(25, 4.0)}, buses=buses(*"ab"), branches=branches)
+    assert plan_of(reinforce(case, years=1, survive=["short"]), "best") == {"cable beside short": 0}

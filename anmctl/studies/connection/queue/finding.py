@@ -26,7 +26,7 @@ from anmctl.studies.connection.wording import (
 RULE_NAMES = {
     "lifo": "last in, first off",
     "pro-rata": "pro rata",
-    "optimal": "the least total curtailment",
+    "optimal": "the least curtailment in each step",
     "hedged": "hedged",
 }
 
@@ -86,7 +86,7 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     if pd.notna(row.curtailed_at_threshold_pct) and row.at_distant_limits_mwh > NOTABLE_SHARE * row.curtailed_mwh:
         text += (
             f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
-            f" lose {percent(row.curtailed_at_threshold_pct)}."
+            f" lose {percent(row.curtailed_at_threshold_pct)}. Other sites may then lose more."
         )
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]

@@ -249,10 +249,10 @@ def with_options(entries, options):
     return entries | {"tap_changers": list(taps.values()), "batteries": entries["batteries"] + new}
 
 
-def simulated_year(folder, entries, policy):
+def simulated_year(folder, entries, policy, **keys):
     """Return the cost and the unsafe hours of an unbroken run, scaled to a year. Stored energy counts at its worth."""
     case = anmctl.load_case(save(entries, folder / "built.yaml"))
-    simulator, controller = anmctl.Simulator(case, case.rows - 1), anmctl.make_policy(policy, case)
+    simulator, controller = anmctl.Simulator(case, case.rows - 1), anmctl.make_policy(policy, case, **keys)
     outcomes = [simulator.step(controller.act(simulator.state, simulator.forecaster())) for _ in range(simulator.steps)]
     wear = np.array([each.get("wear_eur_per_mwh", 0) for each in entries["batteries"]])
     spent_mwh = case.batteries.initial_mwh - simulator.state.devices.energy_mwh
@@ -284,9 +284,10 @@ def check_reinforce(folder, seed, entries, policy, **keys):
     @cache
     def simulated(names, year, policy):
         grown = grow(entries, lambda entry: (1 + rates.get(entry.get("process"), rates["*"]) / 100) ** year)
-        return simulated_year(
-            folder, with_options(grown, [each for each in found.ledger.options if each.name in names]), policy
-        )
+        # A charger that has grown stands for more chargers, each with a floor of its own.
+        own = {"floor_kw": 4.2 * (1 + rates["*"] / 100) ** year} if policy == "dim" else {}
+        options = [each for each in found.ledger.options if each.name in names]
+        return simulated_year(folder, with_options(grown, options), policy, **own)
 
     costs = []
     for row in tables["years"].itertuples():

@@ -21,13 +21,20 @@ from anmctl.grid.ratios import Ratios
 _HOLDING_ROUNDS = 30
 _ANSWERING_ROUNDS = 60
 _NEWTON_ITERATIONS = 20
+_MOST_SETBACKS = 2  # steps that are no shorter than one before them. With more, Newton's method is wandering
 _MOST_DENSE_NODES = 100
 _NEWTON_TOLERANCE_PU = 1e-7  # of the last step, whose square the error is near
-_RAMPS = ((1.0,), (0.1, 0.25, 0.5, 0.75, 1.0))  # shares of the injections: at once, or else little by little
+_RAMPS = ((), (0.1, 0.25, 0.5, 0.75))  # shares of the injections on the way: at once, or else little by little
+_RAMP_TOLERANCE_PU = 0.03
 
 
 def solve_with_outlets(
-    circuit: Circuit, injection_pu: Complexes, ratios: Ratios | None, start: Complexes | None, tolerance: float
+    circuit: Circuit,
+    injection_pu: Complexes,
+    ratios: Ratios | None,
+    start: Complexes | None,
+    tolerance: float,
+    needs_all: bool,
 ) -> tuple[Complexes, Bools, Complexes]:
     """The fields of a `PowerFlow`."""
     outlets = circuit.outlets
@@ -58,6 +65,8 @@ def solve_with_outlets(
         solution = _by_newton(own, outlets, injection_pu[row])
         converged[row] = solution is not None
         voltage[row], injection[row] = solution or (own.no_load_voltage, injection_pu[row])
+        if needs_all and solution is None:
+            break
     return voltage, converged, injection
 
 
@@ -83,7 +92,8 @@ def _by_newton(circuit: Circuit, outlets: Outlets, injection_pu: Complexes) -> t
         for ramp in _RAMPS:
             newton = _Newton(circuit, outlets)
             solved_pu = injection_pu.copy()
-            if all(newton.solve(share * solved_pu) for share in ramp) and newton.keep_curves(solved_pu):
+            is_near = all(newton.solve(share * solved_pu, _RAMP_TOLERANCE_PU) for share in ramp)
+            if is_near and newton.solve(solved_pu) and newton.keep_curves(solved_pu):
                 return newton.voltage, newton.with_holds(solved_pu)
     return None
 
@@ -137,8 +147,8 @@ class _Newton:
                 return False
         return False
 
-    def solve(self, injection_pu: Complexes) -> bool:
-        free = self.circuit.free
+    def solve(self, injection_pu: Complexes, tolerance_pu: float = _NEWTON_TOLERANCE_PU) -> bool:
+        free, shortest_pu, setbacks = self.circuit.free, np.inf, 0
         for _ in range(_NEWTON_ITERATIONS):
             step = self._step(self.with_holds(injection_pu)[None])
             if not np.isfinite(step).all():
@@ -146,8 +156,13 @@ class _Newton:
             real, imaginary, reactive = np.split(step, [len(free), 2 * len(free)])
             self.voltage[free] += real + 1j * imaginary
             self.q_pu[self.is_free] += reactive
-            if abs(step[: 2 * len(free)]).max() < _NEWTON_TOLERANCE_PU:
+            length_pu = abs(step[: 2 * len(free)]).max()
+            if length_pu < tolerance_pu:
                 return True
+            setbacks += length_pu >= shortest_pu
+            shortest_pu = min(shortest_pu, length_pu)
+            if setbacks > _MOST_SETBACKS:
+                return False
         return False
 
     def _step(self, injection_pu: Complexes) -> Floats:

@@ -34,11 +34,15 @@ def solve_power_flow(
     ratios: Ratios | None = None,
     start: Complexes | None = None,
     tolerance: float = TOLERANCE_PU,
+    needs_all: bool = False,
 ) -> PowerFlow:
-    """Voltages for injections (batch, outlets). A fixed point goes first, and Newton takes what it leaves."""
+    """Voltages for injections (batch, outlets). A fixed point goes first, and Newton takes what it leaves.
+
+    A caller that `needs_all` rows solved has no use for the rest once one has failed, so they may be left unsolved.
+    """
     circuit = grid.circuit
     if circuit.outlets:
-        return PowerFlow(*solve_with_outlets(circuit, injection_pu, ratios, start, tolerance))
+        return PowerFlow(*solve_with_outlets(circuit, injection_pu, ratios, start, tolerance, needs_all))
     voltage = np.empty(injection_pu.shape, complex)
     voltage[:] = circuit.no_load_voltage if start is None else start
     change_at = _NOWHERE
@@ -63,6 +67,8 @@ def solve_power_flow(
             solution = newton(own, injection_pu[row], tolerance)
             converged[row] = solution is not None
             voltage[row] = own.circuit.no_load_voltage if solution is None else solution
+            if needs_all and solution is None:
+                break
     return PowerFlow(voltage, converged, injection_pu)
 
 

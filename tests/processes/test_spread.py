@@ -139,3 +139,8 @@ def test_the_unit_does_not_matter():
 def test_a_jump_across_a_gap_is_no_surprise():
     low = wandering(200, 0.002) - 0.3
     assert draws(np.r_[low, np.nan, low[-2:] + 0.5]).std() < draws(np.r_[low, low[-2:] + 0.5]).std() / 5
+
+
+@pytest.mark.parametrize("rows", [1, 5, 40])
+def test_the_first_rows_give_no_course_far_above_the_nominal_size(rows):
+    assert 1 < draws(wandering(rows, 0.05), horizon=96).max() <= 2.25

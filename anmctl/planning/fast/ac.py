@@ -25,7 +25,9 @@ class AcModel(GridModel):
             ratios = Ratios(levers.adjustable, np.ones((len(positions), len(levers.adjustable)), complex))
             ratios.factor[:, levers.tap_at] += self.tap_step * (self.idle_taps + positions[:, levers.tap])
             ratios.factor[:, levers.shift_at] *= np.exp(1j * positions[:, levers.shift])
-        voltage, converged, injection = solve_power_flow(self.network, injection, ratios, start, self.tolerance_pu)
+        voltage, converged, injection = solve_power_flow(
+            self.network, injection, ratios, start, self.tolerance_pu, needs_all=True
+        )
         if not converged.all():
             return None
         currents = end_currents(self.network, voltage, ratios)

@@ -12,6 +12,7 @@ from anmctl.processes.spread.surprises import draw_together, table_places
 from anmctl.processes.spread.tracking import Habits, caution, learn_habits, play_forward
 
 _HEADROOM = 1.25  # times a large value: the most that a long past lets a series reach
+_MOST_HEADROOM = 2.25  # the same, on the first day. Wider courses would be those of a grid in collapse
 _LEAST_PRECEDENTS = 8  # days; with fewer, a course is drawn a step at a time
 
 
@@ -39,7 +40,7 @@ class LearnedSpread:
         reach = np.where(largest > 0, largest, nominal)
         # A whole day shows a series' own size, which may be far below the nominal one.
         days_seen = np.minimum(habits.changes / lessons.day, 1)
-        highest = large * (_HEADROOM + lessons.day / (habits.changes + 1))
+        highest = large * np.minimum(_HEADROOM + lessons.day / (habits.changes + 1), _MOST_HEADROOM)
         was_negative = lessons.was_negative | (values < 0).any(axis=0)
         shares = np.array([caution(changes, lessons.day) for changes in habits.changes.tolist()])
         return cls(

@@ -13,9 +13,9 @@ from anmctl.experiment.named_case import read_named_case
 from anmctl.experiment.years import NOMINAL_YEAR, Years, with_visits_repeated
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
-from anmctl.planning.access.dispatch import EARLIER_INVERTER, HARMFUL_MOVE
 from anmctl.planning.access.scheme import VIOLATED
 from anmctl.planning.access.steps import SitedRun
+from anmctl.planning.access.turn import EARLIER_INVERTER, HARMFUL_MOVE
 from anmctl.runner.tasks import Arrays
 from anmctl.simulation.case import Case
 from anmctl.studies.connection.siting import Siting

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.planning.access.dispatch import Schedule
+from anmctl.planning.access.ceilings import Schedule
 from anmctl.planning.access.sensitivity import sensitivity_factors
 from anmctl.planning.access.steps import SitedRun
 from anmctl.studies.connection.queue.study import QueueStudy

@@ -83,6 +83,8 @@ class Ascent:
         """(rows, sites). A site with no share is switched off, and its inverter with it."""
         self.limit = np.full(wanted_mw.shape, NO_SOLUTION)
         """(rows, sites): the last that stopped each."""
+        self.limit_in_its_turn = self.limit.copy()
+        """(rows, sites): under last in, first off, the one that stopped each before any later site had power."""
         self.stopped_at = np.full(wanted_mw.shape, np.inf)
         """(rows, sites): the excess below which that limit must fall, to give the site more room."""
 

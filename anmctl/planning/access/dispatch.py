@@ -6,12 +6,12 @@ turn of its own, in which it plans around its room.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.errors import RefutedError
 from anmctl.planning.access.ascent import Ascent
 from anmctl.planning.access.ceilings import Ceilings, Schedule
 from anmctl.planning.access.optimal import least_curtailment
@@ -20,7 +20,7 @@ from anmctl.planning.access.storage import Store
 from anmctl.planning.access.turn import SAME_OUTPUT, SAME_SHARE, RuleFunction, Turn
 
 _MOST_REPLANS = 3
-_MOST_STORE_ROUNDS = 200
+_FIRST_RETREAT = 1e-5  # of the power in a step that is cut again. It doubles in each round, so the rounds must end
 
 
 class _Room(NamedTuple):
@@ -91,23 +91,25 @@ class Dispatch(Ceilings):
         return schedule
 
     def _together(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
-        """The rule sets a share aside for each battery. The others get back what it leaves of that.
+        """Pro rata sets a share aside for each battery, and the others then share all that the batteries leave.
 
-        A battery asks for its share in the steps that it would use, if it got its share in every step.
+        A battery asks for its share in the steps that it would use, if it got its share in every step. For the least
+        curtailment it gets no share, since it alone can make up for a cut in other steps.
         """
-        rule = pro_rata if self.scheme.rule == "pro-rata" else least_curtailment
+        is_pro_rata, batteries = self.scheme.rule == "pro-rata", list(stores)
+        rule = pro_rata if is_pro_rata else least_curtailment
         claimed_mw = wanted_mw.copy()
-        for site, store in stores.items():
+        claimed_mw[:, batteries] = 0
+        for site, store in stores.items() if is_pro_rata else ():
             planned_mw = store.plan(*self._room(self.nothing(), wanted_mw, site, store, rule).most_mw)
             is_active = abs(planned_mw) > SAME_OUTPUT * store.power_mw
             claimed_mw[:, site] = np.sign(planned_mw) * is_active * store.power_mw
         shared = Turn(self, self.nothing(), claimed_mw, rule).take()
         if not stores:
             return shared
-        batteries = list(stores)
         asked_mw = shared.site_mw.copy()
         asked_mw[:, batteries] = 0
-        schedule = Turn(self, self.nothing(), asked_mw, rule).take()
+        schedule = Turn(self, self.nothing(), asked_mw, rule).take() if is_pro_rata else shared
         for site, store in stores.items():
             room = self._room(schedule, schedule.site_mw, site, store, last_in_first_off)
             later = [each for each in batteries if each > site]
@@ -117,7 +119,8 @@ class Dispatch(Ceilings):
             schedule, room_mw[site] = self._store(schedule, asked_mw, site, store, room, wanted_mw, pro_rata)
         asked_mw = wanted_mw.copy()
         asked_mw[:, batteries] = schedule.site_mw[:, batteries]
-        return Turn(self, schedule, asked_mw, pro_rata).take()
+        may_fall = ~np.isin(range(wanted_mw.shape[1]), batteries) if is_pro_rata else None
+        return Turn(self, schedule, asked_mw, pro_rata, may_fall).take()
 
     def _room(self, floor: Schedule, asked_mw: Floats, site: int, store: Store, rule: RuleFunction) -> _Room:
         """Return what the rule grants a battery that asks for its full power, while the others ask for these."""
@@ -145,20 +148,23 @@ class Dispatch(Ceilings):
         """Take a battery's turn. Also return its room in the direction of what it wants, with shape (steps,)."""
         most_mw, limit, was_violated = room
         asked_mw[:, site] = store.plan(*most_mw)
-        turn = Turn(self, floor, asked_mw, rule)
-        for rounds in range(_MOST_STORE_ROUNDS):
+        turn, retreat = Turn(self, floor, asked_mw, rule), _FIRST_RETREAT
+        for rounds in count():
             schedule = turn.take()
             granted_mw = schedule.site_mw[:, site]
             able_mw = store.follow(granted_mw)
             if np.allclose(able_mw, granted_mw, 0, SAME_SHARE * store.power_mw):
                 break
-            # Its own moves have shifted the controls, and with them its room.
+            # Its room has shifted with the controls that it moved, or is blurred by a limit that it hardly affects.
             cut = np.flatnonzero(abs(granted_mw) < abs(turn.wanted_mw[:, site]) * (1 - SAME_SHARE))
             at = (turn.wanted_mw[cut, site] > 0).astype(int), cut
             most_mw[at], limit[at] = abs(granted_mw[cut]), schedule.limit[cut, site]
-            turn.ask(site, store.plan(*most_mw) if rounds < _MOST_REPLANS else able_mw)
-        else:
-            raise RefutedError(f"no schedule was found that battery {store.batteries.names[store.index]!r} can follow")
+            if rounds < _MOST_REPLANS:
+                turn.ask(site, store.plan(*most_mw))
+            else:
+                able_mw[cut] *= 1 - retreat
+                retreat = min(2 * retreat, 1)
+                turn.ask(site, store.follow(able_mw))
         at = (wanted_mw[:, site] > 0).astype(int), np.arange(len(wanted_mw))
         schedule.limit[:, site], schedule.was_violated[:, site] = limit[at], was_violated[at]
         return schedule, most_mw[at]

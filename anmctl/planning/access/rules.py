@@ -17,6 +17,7 @@ def last_in_first_off(ascent: Ascent, first: int = 0) -> None:
     for site in range(first, ascent.sites):
         waiting = np.flatnonzero(ascent.share[:, site] < 1)
         ascent.raise_site(site, waiting)
+        ascent.limit_in_its_turn[waiting, site] = ascent.limit[waiting, site]
         top_up(ascent, waiting[ascent.share[waiting, site] > 0], site + 1)
         ascent.leap(site + 1, waiting[(ascent.share[waiting, : site + 1] < 1).any(axis=1)])
 

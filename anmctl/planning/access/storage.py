@@ -1,6 +1,7 @@
 """Plans a battery that applies for a connection: at most one cycle a day, on its price, within the room that it has."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from anmctl.planning.solvers.sparse_lp import SparseLp
 _PLANNED_DAYS = 7  # of one program
 _DAYS_AHEAD = 2  # that it sees beyond them
 _TIE_EUR_PER_MWH = 1e-3  # so that it makes no cycle that earns nothing
+_HASTE_EUR_PER_MWH = 1e-5  # for each hour that it waits, so that of two spells at one price it takes the first
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,17 @@ class Store:
         orders[1:, self.index] = ordered_mw[1:]
         return self.batteries.follow(orders, self.hours)[:, self.index]
 
+    def stored_mwh(self, power_mw: Floats) -> Floats:
+        """Return what it has gained after each step, at powers that it can follow."""
+        batteries, index = self.batteries, self.index
+        factor = np.where(power_mw > 0, 1 / batteries.discharge_efficiency[index], batteries.charge_efficiency[index])
+        return -self.hours * np.cumsum(factor * power_mw)
+
     def plan(self, most_in_mw: Floats | float = np.inf, most_out_mw: Floats | float = np.inf) -> Floats:
-        """Return the powers that earn most, where it may draw and give so much in each step."""
+        """Return the powers that earn most, where it may draw and give so much in each step.
+
+        Within a spell of one price, they are as even as that room lets them be. So ties are never left to the solver.
+        """
         steps = len(self.price)
         most_in_mw, most_out_mw = (
             np.minimum(each, np.full(steps, self.power_mw)) for each in (most_in_mw, most_out_mw)
@@ -48,7 +59,30 @@ class Store:
                 span = slice(first, stop)
                 power_mw, energy_mwh = self._best(span, stored_mwh, most_in_mw[span], most_out_mw[span])
                 planned_mw[first:kept], stored_mwh = power_mw[: kept - first], energy_mwh[kept - first - 1]
-        return self.follow(planned_mw)
+        return self.follow(self._evened(planned_mw, most_in_mw, most_out_mw))
+
+    @cached_property
+    def _spell(self) -> Ints:
+        """Number the runs of steps that have one price and one day, by their first steps. Step 0 stands alone."""
+        steps = np.arange(len(self.price))
+        begins = (np.diff(self.price, prepend=np.nan) != 0) | (np.diff(self.day, prepend=-1) != 0) | (steps == 1)
+        return np.maximum.accumulate(steps * begins)
+
+    def _evened(self, power_mw: Floats, most_in_mw: Floats, most_out_mw: Floats) -> Floats:
+        """A spell in which it both draws and gives, as it may at a negative price, is left as it is."""
+
+        def by_spell(values: Floats | Bools) -> Floats:
+            return np.bincount(self._spell, values).astype(float)[self._spell]
+
+        net_mw = by_spell(power_mw)
+        most_mw, is_full = np.where(net_mw > 0, most_out_mw, most_in_mw), np.zeros(len(power_mw), bool)
+        while True:
+            even_mw = (abs(net_mw) - by_spell(most_mw * is_full)) / np.maximum(by_spell(~is_full), 1)
+            if not (fills := ~is_full & (most_mw < even_mw)).any():
+                break
+            is_full |= fills
+        is_one_way = np.isclose(by_spell(abs(power_mw)), abs(net_mw), atol=1e-9 * self.power_mw)
+        return np.where(is_one_way, np.sign(net_mw) * np.where(is_full, most_mw, even_mw), power_mw)
 
     def _best(self, span: slice, stored_mwh: float, most_in_mw: Floats, most_out_mw: Floats) -> tuple[Floats, Floats]:
         """Return the powers and the stored energies of the best schedule for these steps."""
@@ -57,8 +91,9 @@ class Store:
         capacity = batteries.capacity_mwh[index] / unit
         stored_by_charging = self.hours * batteries.charge_efficiency[index]
         lp = SparseLp()
-        charge = lp.variables(price + _TIE_EUR_PER_MWH, 0, most_in_mw / unit)
-        discharge = lp.variables(_TIE_EUR_PER_MWH - price, 0, most_out_mw / unit)
+        tie = _TIE_EUR_PER_MWH + _HASTE_EUR_PER_MWH * self.hours * (self._spell[span] - span.start)
+        charge = lp.variables(price + tie, 0, most_in_mw / unit)
+        discharge = lp.variables(tie - price, 0, most_out_mw / unit)
         energy = lp.variables(np.zeros(len(price)), 0, capacity)
         at_first = np.r_[stored_mwh / unit, np.zeros(len(price) - 1)]
         balance = lp.rows(at_first, at_first)

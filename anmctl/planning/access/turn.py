@@ -1,4 +1,4 @@
-"""A turn starts from a schedule that is safe, and raises some of the sites without lowering any.
+"""A turn starts from a schedule that is safe, and raises some of the sites as a rule without lowering any.
 
 Steps are solved in batches as if they stood alone, but a regulator or a capacitor stays where the last step left it. So
 a turn guesses the controls' path, grants the powers, follows the path that those give, and repeats for the steps that
@@ -13,6 +13,7 @@ import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
 from anmctl.planning.access.ascent import FREE, MOST_DRIFT, Ascent, Bounds, moves_a_pinned_control
+from anmctl.planning.access.blame import blame_first_limits, blame_near_limits, turned_round
 from anmctl.planning.access.ceilings import Ceilings, Schedule
 from anmctl.planning.access.crossing import NO_SOLUTION
 from anmctl.planning.access.scheme import VIOLATED
@@ -30,6 +31,7 @@ _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the
 _MOST_RESERVING_ROUNDS = 12
 _MOST_SHORTCUTS = 3  # steps before an unsafe one, from each of which another way for the controls is tried
 _HOPS = (7 / 8, 3 / 4, 1 / 2, 1 / 4)  # of the way from what the sites were granted to what they want
+_FALLS = (0.0, 0.5, 0.9)  # of the floor: where sites start again. The first that is safe is taken
 _MINOR_EFFECT = 0.05  # of the largest effect that any of the sites has on a limit
 SAME_SHARE = 1e-9
 SAME_OUTPUT = 1e-6  # of what an inverter delivers
@@ -40,7 +42,11 @@ RuleFunction = Callable[[Ascent], None]
 class Turn:
     """Raises the sites from the powers of the `floor` towards those that they want."""
 
-    def __init__(self, ceilings: Ceilings, floor: Schedule, wanted_mw: Floats, rule: RuleFunction) -> None:
+    def __init__(
+        self, ceilings: Ceilings, floor: Schedule, wanted_mw: Floats, rule: RuleFunction, may_fall: Bools | None = None
+    ) -> None:
+        """The sites that `may_fall` start again from under the floor, so that the rule shares their room afresh."""
+        self._may_fall = may_fall
         self.ceilings, self.floor, self.wanted_mw, self.rule = ceilings, floor, wanted_mw, rule
         self.base = ceilings.run.base
         self.schedule = floor.copy()
@@ -159,9 +165,13 @@ class Turn:
         self._is_stuck[at] = is_over.any(axis=1) & is_astray
         is_held_back = self._is_stuck[at] | ~np.isfinite(excess[:, 0])
 
-        ascent = self._by_the_rule(bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), floor_mw, excess)
+        start_mw, excess = self._start(bounds, floor_mw, excess, np.flatnonzero(~is_held_back & ~is_pinned))
+        ascent = self._by_the_rule(bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), start_mw, excess)
         if self.ceilings.scheme.rule == "pro-rata":
-            self._spare_minor_contributors(ascent, floor_mw, excess)
+            self._spare_minor_contributors(ascent, start_mw, excess)
+        if self.ceilings.scheme.rule == "lifo":
+            blame_first_limits(ascent, np.where(floor_mw != steps.sites.off_mw, self.floor.limit[at], NO_SOLUTION))
+        blame_near_limits(ascent)
         schedule.site_mw[at] = ascent.granted_mw
         if self.base.controls_move:
             self._hop(ascent, at)
@@ -170,13 +180,30 @@ class Turn:
         has_no_cause = (self.floor.limit[at] == NO_SOLUTION) & (
             (floor_mw == steps.sites.off_mw) | for_a_control[:, None]
         )
-        is_new = (wanted_mw != floor_mw) & ((ascent.limit != NO_SOLUTION) | has_no_cause)
+        is_new = (wanted_mw != start_mw) & ((ascent.limit != NO_SOLUTION) | has_no_cause)
         has_spared = (floor_mw[:, self._spared] > 0).any(axis=1) & np.isfinite(base_excess[:, 0])
         unnamed = np.select([for_a_control, has_spared], [HARMFUL_MOVE, EARLIER_INVERTER], NO_SOLUTION)
         limit = np.where(ascent.limit == NO_SOLUTION, unnamed[:, None], ascent.limit)
         was_violated = (limit >= 0) & (np.take_along_axis(base_excess, np.maximum(limit, 0), axis=1) > VIOLATED)
+        was_violated &= ~turned_round(bounds, schedule.site_mw[at], limit, was_violated)
         schedule.limit[at] = np.where(is_new, limit, self.floor.limit[at])
         schedule.was_violated[at] = np.where(is_new, was_violated, self.floor.was_violated[at])
+
+    def _start(self, bounds: Bounds, floor_mw: Floats, excess: Floats, among: Ints) -> tuple[Floats, Floats]:
+        """Return the powers from which the sites rise, and their excess. Outside `among`, that is the floor."""
+        if self._may_fall is None:
+            return floor_mw, excess
+        start_mw, excess, off_mw = floor_mw.copy(), excess.copy(), bounds.steps.sites.off_mw
+        for part in _FALLS:
+            if not len(among):
+                break
+            lower_mw = np.where((floor_mw[among] == off_mw) | (part == 0), off_mw, part * floor_mw[among])
+            lower_mw = np.where(self._may_fall, lower_mw, floor_mw[among])
+            own = bounds.excess(among, lower_mw)
+            is_safe = (own <= bounds.ceiling[among] + MOST_DRIFT).all(axis=1)
+            start_mw[among[is_safe]], excess[among[is_safe]] = lower_mw[is_safe], own[is_safe]
+            among = among[~is_safe]
+        return start_mw, excess
 
     def _hop(self, ascent: Ascent, at: Ints) -> None:
         """Look for safe powers beyond those that stopped the sites. A control that moves may cure what they met."""

@@ -93,19 +93,25 @@ def _builds_too_soon(ledger: Ledger, keys: Sequence[Key]) -> bool:
 
 
 def _survives(ledger: Ledger, keys: Sequence[Key], is_managed: bool, required: Sequence[str]) -> bool:
-    """Try every required outage in the first and the last year of each grid. The search then learns of the worst."""
-    ends = {same[end] for _, group in groupby(keys, lambda key: key.grid) for same in [list(group)] for end in (0, -1)}
-    may_curtail = is_managed and ledger.study.spec.policy != "dim"
+    """Try every required outage in the first and the last year of each grid. The search then learns of the worst.
+
+    The years that are thought to need no manager are tried apart, and must do without curtailment.
+    """
+
+    def stretch(key: Key) -> tuple[int, bool]:
+        return key.grid, is_managed and ledger.study.spec.policy != "dim" and bool(ledger.unmanaged(key).harm)
+
+    ends = {same[end]: own[1] for own, group in groupby(keys, stretch) for same in [list(group)] for end in (0, -1)}
     for is_whole in (False, True):
-        worst: dict[str | None, Outage] = {}  # by the tie that restores it
-        for key in sorted(ends) if required else ():
+        worst: dict[str | None, tuple[float, Outage]] = {}  # with its harm, by the tie that restores it
+        for key, may_curtail in sorted(ends.items()) if required else ():
             closed = closed_branches(ledger.file(key.grid))
             for outage in (ledger.outage(key, branch, is_whole) for branch in required if branch in closed):
-                if outage.harm(may_curtail) > (worst[outage.close].harm(may_curtail) if outage.close in worst else 0):
-                    worst[outage.close] = outage
-        if worst:
-            ledger.outages += [each.branch for each in worst.values() if each.branch not in ledger.outages]
-            ledger.add_days({day: own for each in worst.values() for day, own in (each.worst_days or {}).items()})
+                if (harm := outage.harm(may_curtail)) > worst.get(outage.close, (0,))[0]:
+                    worst[outage.close] = harm, outage
+        if failed := [outage for _, outage in worst.values()]:
+            ledger.outages += [each.branch for each in failed if each.branch not in ledger.outages]
+            ledger.add_days({day: own for each in failed for day, own in (each.worst_days or {}).items()})
             return False
     return True
 

@@ -11,9 +11,10 @@ from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.report.finding import Finding
 from anmctl.report.wording import counted, euros, joined, number, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
+from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found
 from anmctl.studies.reinforcement.options import built, switching_words
-from anmctl.studies.reinforcement.outages import closed_branches
+from anmctl.studies.reinforcement.outages import COLLAPSED, closed_branches
 from anmctl.studies.reinforcement.search import first_years
 from anmctl.studies.reinforcement.study import RULES
 
@@ -31,7 +32,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     paragraphs = [
         _recommendation(found, tables, best),
         *_spending(found),
-        _of_outages(found, tables["outages"]) if best.safe else "",
+        _of_outages(found) if best.safe else "",
         _against_the_others(tables, build, manage, best, bool(found.required)),
         _of_the_manager(found, build, manage),
     ]
@@ -53,10 +54,11 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     what = f"build {'; '.join(works)}" if works else "build nothing"
     if len(years):
         what += f", and manage with {spec.policy} {_in_years(sorted(set(years['year'])), spec.years)}"
+        needed = [key.year for key in _keys_of_best(found) if found.ledger.unmanaged(key).harm]
         if not years["congested"].any():
             what += ", though the intact grid's limits do not need it"
-        elif (needed := years["year"][years["congested"]].min()) > years["year"].min():
-            what += f", which the limits need from year {needed}"
+        elif needed and needed[0] > years["year"].min():
+            what += f", which the limits need from year {needed[0]}"
     cost = f"{euros(best.present_cost_eur)} over {counted(spec.years, 'year')}"
     if any(found.ledger.options[each].life_years for each in first_years(found.strategies[2].plan)):
         cost += ", with running costs, and less the worth that is left in what was built"
@@ -101,21 +103,34 @@ def _spending(found: Found) -> list[str]:
     return paragraphs
 
 
-def _of_outages(found: Found, outages: pd.DataFrame) -> str:
+def _of_outages(found: Found) -> str:
     """Say what the plan survives, and where it needs curtailment for that."""
     if not found.required:
         return ""
     text = f"It survives the loss of {'each of ' * (len(found.required) > 1)}{joined(found.required, 4)}."
-    curtailed = outages[outages["branch"].isin(found.required) & outages["limit"].notna()]
-    if not len(curtailed):
+    curtailed = [
+        (key, outage)
+        for key in _keys_of_best(found)
+        for outage in found.ledger.tried_outages(key)
+        if outage.branch in found.required and outage.limit
+    ]
+    if not curtailed:
         return text
-    worst = curtailed.sort_values("excess_pct").iloc[-1]
-    where = f" of scenario {worst['scenario']}" if len(found.study.scenarios) > 1 else ""
+    key, worst = max(curtailed, key=lambda pair: pair[1].excess_pct)
+    branches, first_year = list(dict.fromkeys(own.branch for _, own in curtailed)), curtailed[0][0].year
+    where = f" of scenario {found.study.scenarios[key.scenario].name}" * (len(found.study.scenarios) > 1)
+    harm = f"violate the {worst.limit} by {percent(worst.excess_pct)}"
     return (
-        f"{text} For {joined(list(curtailed['branch']), 4)}, generators must then be curtailed, and that"
-        f" energy is not costed. With no control, losing {worst['branch']} in the last year{where} would violate the"
-        f" {worst['limit']} by {percent(worst['excess_pct'])}."
+        f"{text} For {joined(branches, 4)}, generators must then be curtailed, first in year {first_year}, and that"
+        f" energy is not costed. With no control, losing {worst.branch} in year {key.year}{where} would"
+        f" {'make the voltage collapse' if worst.limit == COLLAPSED else harm}."
     )
+
+
+def _keys_of_best(found: Found) -> list[Key]:
+    """Return the years of the best plan in all scenarios, the earliest first."""
+    scenarios = range(len(found.study.scenarios))
+    return [Key(grid, scenario, year) for year, grid in enumerate(found.strategies[2].plan) for scenario in scenarios]
 
 
 def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any, survives: bool) -> str:
@@ -162,7 +177,8 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
             f"The case has no device that {policy} can act on, so this says nothing of what managing could save. "
             + ("It dims only chargers and heat pumps." if policy == "dim" else _GIVE_CONTROL)
         )
-    if found.ledger.has_means and not manage.safe and not manage.managed_mwh:
+    is_congested = any(own.harm and own.tally.unsafe_hours for years in found.strategies[1].years for own in years)
+    if found.ledger.has_means and is_congested and not manage.managed_mwh:
         return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
     first_unsafe = next((own for years in found.strategies[1].years for own in years if own.harm), None)
     if (

@@ -59,7 +59,7 @@ def read_scenarios(document: Document, spec: ReinforceSpec, file: CaseFile) -> l
             else:
                 chosen = [each for each in growers if fnmatchcase(each.name, key)]
             if not chosen:
-                cause = f"no load or generator follows a process {key!r}, and no other device has that name or kind"
+                cause = f"no load or generator has {key!r} as its `process`, and no other device has that name or kind"
                 raise document.error((*at, key), cause, suggest(key, known))
             if (1 + pct / 100) ** (spec.years - 1) > _MOST_GROWTH:
                 cause = f"that is more than {_MOST_GROWTH:,.0f}-fold in the last year"

@@ -123,6 +123,10 @@ class Ledger:
             known[key, branch] = outage_of(self.study, self.file(key.grid), branch, key.scenario, key.year, periods)
         return known[key, branch]
 
+    def tried_outages(self, key: Key) -> list[Outage]:
+        """Return what is best known of each outage that has been tried in that year."""
+        return [outage for (own, _), outage in (self._typical_outages | self._whole_outages).items() if own == key]
+
     def first_row(self, key: Key) -> Pressure:
         """The first row of a series is the state from which a run starts. It has no cost, but must be safe too."""
         if key not in self._first_rows:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ def good_open_points(study: Study, periods: Sequence[Period]) -> list[frozenset[
     """Return the sets that a plan may want, in the order in which they serve. Each is a local optimum.
 
     With no control, they are those of the first year, of each year in which the set before fails, and of the last year.
-    If that last year is congested, the set that leaves a manager the least to pay comes before it.
+    If that last year is congested, the set that leaves a manager the least to pay comes before it, and the present
+    set after it, for a plan that goes back once it has built. A plan only goes on to later sets, so one may come twice.
     """
     search, present, last = _Search(study, list(periods)), present_open_points(study.file), study.spec.years - 1
     found = [search.best([present], 0)]
@@ -35,9 +37,10 @@ def good_open_points(study: Study, periods: Sequence[Period]) -> list[frozenset[
             if search.fails(found[-1], year):
                 break
     final = search.best([found[-1], present], last)
+    later = [final] if final != found[-1] else []
     if search.fails(final, last):
-        found.append(search.best([found[-1]], last, "managed_eur"))
-    return [each for each in dict.fromkeys([*found, final]) if each != present]
+        later = [search.best([found[-1]], last, "managed_eur"), *later, present]
+    return [each for each, _ in groupby([present, *found, *later])][1:]
 
 
 class _Search:
@@ -97,7 +100,8 @@ class _Year(NamedTuple):
 
 def with_each(option: Option, file: CaseFile, sets: Sequence[frozenset[str]]) -> list[Option]:
     """Return a copy of an option for each set of open points."""
-    return [replace(option, open=each, what=switching_words(file, each)) for each in sets]
+    back = {present_open_points(file): "go back to today's open points"} if len(sets) > 1 else {}
+    return [replace(option, open=each, what=back.get(each) or switching_words(file, each)) for each in sets]
 
 
 def _exchanges(file: CaseFile, open_points: frozenset[str]) -> Iterator[frozenset[str]]:

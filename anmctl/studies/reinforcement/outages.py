@@ -16,6 +16,8 @@ from anmctl.studies.reinforcement.periods import Controls, Period
 from anmctl.studies.reinforcement.screening import COLLAPSE, screen
 from anmctl.studies.reinforcement.study import Study
 
+COLLAPSED = "voltage collapse"
+
 _NO_SUPPLY = 1e3  # counts as this much excess
 
 
@@ -54,7 +56,7 @@ class Outage(NamedTuple):
             "close": self.close,
             "still_lost_mw": self.still_lost.demand_mw,
             "limit": self.limit,
-            "excess_pct": self.excess_pct,
+            "excess_pct": np.nan if self.limit == COLLAPSED else self.excess_pct,
             "lost_generation_mw": self.lost.generation_mw,
             "still_lost_generation_mw": self.still_lost.generation_mw,
             "lost_storage_mw": self.lost.storage_mw,
@@ -77,7 +79,7 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
         limits, limit, pressure = found.base.case.limits, int(found.peak.argmax()), found.yearly_pressure
         worst_steps = [int(each.argmax()) for each in found.pressure[:2] if each.any()]
         return outage._replace(
-            limit=limits.name(limit) if found.peak[limit] < COLLAPSE else "voltage collapse",
+            limit=limits.name(limit) if found.peak[limit] < COLLAPSE else COLLAPSED,
             excess_pct=found.peak[limit] * (100 if limit >= limits.first_current else 10),
             excess_hours=float(pressure.excess_hours),
             stubborn_excess_hours=float(pressure.stubborn_excess_hours),

@@ -95,7 +95,7 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
         f" {outages['limit'].notna().sum()} leave a limit violated.{required}{days}"
     )
     words = list(columns).index("excess_pct")
-    worst = outages.sort_values(["still_lost_mw", "excess_pct"], ascending=False)
+    worst = outages.sort_values(["still_lost_mw", "excess_pct"], ascending=False, na_position="first")
     rest = [Folded("Every branch", [Table.of("Outages", outages, columns, words)])] * (len(outages) > _MOST_OUTAGES)
     return [summary, Table.of("The worst", worst.head(_MOST_OUTAGES), columns, words), *rest]
 

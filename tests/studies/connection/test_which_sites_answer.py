@@ -191,3 +191,9 @@ def test_what_an_excused_site_adds_is_taken_from_a_site_that_would_fit_alone(tmp
     case = line(tmp_path, {"wind": np.ones(2)}, branches=branches)
     queue = [site("near", 1.8, "b"), site("far", 20, "a")][::order]
     assert granted(case, *queue, access=access, sensitivity_pct=5)[1][::order] == pytest.approx([1.2, 20], rel=1e-3)
+
+
+def test_an_overload_the_other_way_is_a_new_one(tmp_path):
+    """The line imports 6 MW with no site. The farm may export its rating of 5. The old overload costs it nothing."""
+    row = connect(line(tmp_path, {"wind": np.ones(2), "demand": 6.0}), site("farm", 12)).sites.iloc[0]
+    assert [row["curtailed_mwh"], row["at_broken_limits_mwh"]] == pytest.approx([2, 0], abs=1e-3)

@@ -148,7 +148,7 @@ def test_the_catalogues_cables_are_pandapowers():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"growth_pct": {"sun": 2}}, "no load or generator follows a process 'sun'"),
+        ({"growth_pct": {"sun": 2}}, "no load or generator has 'sun' as its `process`"),
         ({"growth_pct": {"demand": 150}}, "10,000-fold"),
         ({"options": [CABLE | {"branch": "hed"}]}, "Did you mean 'head'?"),
         ({"options": [CABLE, CABLE]}, "listed twice"),

@@ -114,7 +114,7 @@ def test_an_outage_is_reported_for_its_worst_scenario_with_the_curtailment_that_
     row = answer.tables["outages"].set_index("branch").loc["head"]
     assert (row["scenario"], row["excess_pct"]) == ("fast", pytest.approx(35, abs=0.01))
     assert (
-        "losing head in the last year of scenario fast would violate the rating of branch tie by 35%" in answer.summary
+        "losing head in year 1 of scenario fast would violate the rating of branch tie by 35%" in answer.summary
     )
 
 
@@ -273,3 +273,44 @@ def test_a_spare_is_proposed_where_the_way_round_would_need_more_cable(tmp_path)
     ]
     case = line(tmp_path, {"demand": np.full(25, 4.0)}, buses=buses(*"ab"), branches=branches)
     assert plan_of(reinforce(case, years=1, survive=["short"]), "best") == {"cable beside short": 0}
+
+
+def twin_lines(folder, old_mw):
+    """Two lines of 5 MW lead to b, where an old plant follows the sun, and a farm of 3 MW can be curtailed."""
+    twins = [branch(name, "grid", "b", 1e-7, 1e-7, 5) for name in ("one", "two")]
+    plants = [{"name": "old", "bus": "b", "process": "sun", "scale_mw": old_mw}, FARM | {"bus": "b", "scale_mw": 3}]
+    return line(
+        folder, {"wind": np.ones(25), "sun": 1.0}, buses=buses("b"), branches=twins, loads=[], generators=plants
+    )
+
+
+@pytest.mark.parametrize(("old_mw", "growth_pct", "first", "last"), [(4, 10, 0, 2), (1.5, 40, 1, 3)])
+def test_the_finding_names_an_outage_that_needs_curtailment_only_before_the_last_year(
+    tmp_path, old_mw, growth_pct, first, last
+):
+    third = {"name": "third", "branch": "one", "parallel": True, "cost_eur": 5e4}
+    spec = {"case": twin_lines(tmp_path, old_mw), "years": 5, "policy": "lifo", "stands_for_year": True}
+    spec |= {"options": [third], "survive": ["one"], "growth_pct": {"sun": growth_pct}}
+    summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+    assert f"manage with lifo in years {first} to {last}" in summary
+    assert f"For one, generators must then be curtailed, first in year {first}," in summary
+    assert f"losing one in year {last} would violate the rating of branch two" in summary
+
+
+def test_a_plan_may_go_back_to_todays_open_points_once_it_has_built(tmp_path):
+    """Moving b's load to the other feeder puts the cable off from year 2 to year 8, in which both feeders are full."""
+    branches = [
+        branch("left", "grid", "a", 1e-7, 1e-7, 5),
+        branch("ab", "a", "b", 1e-7, 1e-7, 5, switchable=True),
+        branch("bc", "b", "c", 1e-7, 1e-7, 5, switchable=True, open=True),
+        branch("right", "grid", "c", 1e-7, 1e-7, 5),
+    ]
+    sizes_mw = {"a": 2.5, "b": 2, "c": 0.5}
+    loads = [{"name": bus, "bus": bus, "process": "demand", "scale_mw": mw} for bus, mw in sizes_mw.items()]
+    case = line(tmp_path, {"demand": np.ones(25)}, branches=branches, loads=loads)
+    options = [
+        {"name": "switch", "open": "best", "cost_eur": 5e3},
+        {"name": "cable", "branch": "left", "rating_mva": 10, "cost_eur": 1e5},
+    ]
+    plan = plan_of(reinforce(case, years=9, growth_pct={"demand": 10}, options=options), "build")
+    assert plan == {"switch": 2, "switch#2": 8, "cable": 8}

@@ -92,11 +92,11 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]
     resized = own[own["without"].isna() & (own[others] == rows.loc[row.Index, others]).all(axis=1)]
     if sizes := [f"{_loss(each)} at {each.scale_mw:g} MW" for each in resized.itertuples()]:
-        text += f" It would lose {joined(sizes)}."
+        text += f" Its loss would be {joined(sizes)}."
     fewer = own[own["without"].notna()].drop_duplicates("without")
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{_loss(each)} without {each.without}" for each in fewer.itertuples()]:
-        text += f" It would lose {'; '.join(changes)}."
+        text += f" Its loss would be {'; '.join(changes)}."
     verb = energy_verb(study, site)
     energy = (
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"

@@ -8,6 +8,7 @@ from anmctl.arrays import Bools, Floats, Ints
 from anmctl.planning.access.ceilings import Schedule
 from anmctl.planning.access.sensitivity import sensitivity_factors
 from anmctl.planning.access.steps import SitedRun
+from anmctl.planning.access.storage import Store
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD, limit_name
 
@@ -25,6 +26,7 @@ class Ledger:
     is_off: Bools  # it is switched off, with its inverter
     delivered_mw: Floats
     lost_mw: Floats  # a battery loses only what it cannot make up for in other steps
+    battery_eur: Floats  # a battery's fall in earnings, laid on the steps in which it was denied power
     cause: Ints  # a place among the `names`
     was_violated: Bools  # that limit is violated with no site at all
     is_distant: Bools  # it is the rating of a branch that carries little of the site's power
@@ -60,3 +62,19 @@ def enter_inverters_cuts(run: SitedRun, schedule: Schedule, ledger: Ledger) -> N
         ledger.lost_mw[at] += cut_mw
         is_its_own = (cut_mw > 0) & (ledger.cause[at] == NO_CAUSE)
         ledger.cause[at] = np.where(is_its_own, ledger.named("its own inverter"), ledger.cause[at])
+
+
+def enter_battery_loss(site: int, store: Store, ledger: Ledger) -> None:
+    """A battery makes up elsewhere for most of the power that it is denied, so it loses less than that.
+
+    Between two times at which it holds what it would with no limit, what it earns less is due to the denials between.
+    """
+    wanted_mw, granted_mw, denied_mw = (each[:, site] for each in (ledger.wanted_mw, ledger.granted_mw, ledger.lost_mw))
+    is_on_plan = abs(store.stored_mwh(wanted_mw) - store.stored_mwh(granted_mw)) < _LEAST_CUT * store.power_mw
+    detour: Ints = np.cumsum(is_on_plan) - is_on_plan
+    fall_eur = np.bincount(detour, store.hours * store.price * (wanted_mw - granted_mw))
+    weight = denied_mw * (np.maximum(fall_eur, 0) / np.maximum(np.bincount(detour, denied_mw), _LEAST_CUT))[detour]
+    weight = weight if weight.any() else denied_mw
+    ledger.battery_eur[:, site] = fall_eur.sum() * weight / (weight.sum() or 1)
+    shortfall_mw = max(round(abs(wanted_mw).sum() - abs(granted_mw).sum(), 9), 0)
+    denied_mw *= shortfall_mw / (denied_mw.sum() or 1)

@@ -10,7 +10,13 @@ from anmctl.planning.access.scheme import Amount, Rule, Scheme
 from anmctl.planning.access.steps import SitedRun
 from anmctl.planning.access.storage import Store
 from anmctl.studies.connection.confirmation import Simulated, simulate
-from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger, enter_causes, enter_inverters_cuts
+from anmctl.studies.connection.queue.ledger import (
+    NO_CAUSE,
+    Ledger,
+    enter_battery_loss,
+    enter_causes,
+    enter_inverters_cuts,
+)
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD
@@ -63,12 +69,11 @@ def _granted(study: QueueStudy, dispatch: Dispatch, variant: Variant) -> tuple[L
     granted_mw = np.where(schedule.site_mw == run.off_mw, 0.0, schedule.site_mw)
     is_off = (schedule.site_mw == run.off_mw) & (run.off_mw != 0) & (np.array(sizes_mw) > 0) & is_fed
     causes = np.full(wanted_mw.shape, NO_CAUSE), schedule.was_violated, np.zeros(wanted_mw.shape, bool)
-    ledger = Ledger(wanted_mw, granted_mw, is_off, granted_mw.copy(), denied_mw, *causes)
+    ledger = Ledger(wanted_mw, granted_mw, is_off, granted_mw.copy(), denied_mw, np.zeros(wanted_mw.shape), *causes)
     enter_causes(study, run, schedule, is_fed, ledger)
     enter_inverters_cuts(run, schedule, ledger)
-    for site in stores:
-        shortfall_mw = max(round(abs(wanted_mw[:, site]).sum() - abs(granted_mw[:, site]).sum(), 9), 0)
-        ledger.lost_mw[:, site] *= shortfall_mw / (ledger.lost_mw[:, site].sum() or 1)
+    for site, store in stores.items():
+        enter_battery_loss(site, store, ledger)
     return ledger, schedule.site_mw
 
 

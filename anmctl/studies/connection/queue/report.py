@@ -12,6 +12,7 @@ from anmctl.report.table import Table
 from anmctl.report.wording import MISSING, number, one_line
 from anmctl.studies.connection.queue.figures import map_figure, site_figure
 from anmctl.studies.connection.queue.finding import RULE_NAMES
+from anmctl.studies.connection.queue.results import BY_CAUSE
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.wording import existing_table, method_sentences
@@ -80,11 +81,11 @@ def _of_site(outcome: Outcome, site: int, folder: Path) -> list[Block]:
         f" sizes.{' Grey cells have no power.' * played.study.years.has_seasons}"
     )
     causes = [
-        [one_line(row["limit"], 80), number(row["curtailed_mwh"]), number(row["curtailed_hours"])]
+        [one_line(row["limit"], 80), *(number(row[name]) for name in BY_CAUSE)]
         for row in played.cause_rows(site)[:_MOST_LIMITS]
     ]
     picture = saved_picture(site_figure(played, site, own), caption, folder, f"site-{site + 1}-{safe_filename(name)}")
-    return [picture, *([Table("What causes it", ["limit", "MWh", "hours"], causes)] if causes else [])]
+    return [picture, *([Table("What causes it", ["limit", "MWh", "hours", "€"], causes)] if causes else [])]
 
 
 def _checks(checks: pd.DataFrame) -> list[Block]:

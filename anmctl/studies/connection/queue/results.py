@@ -1,7 +1,6 @@
 """Sums up each run of the queue, and joins the runs into each site's figures. See docs/connect.md."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,6 +23,8 @@ SMALLER_SHARES = np.linspace(0.02, 1, 50)
 
 YEARS_FOR_P90 = 9
 
+BY_CAUSE = ("curtailed_mwh", "curtailed_hours", "revenue_lost_eur")
+
 _COUNTED_SHARE = 1e-4  # of what a site wants: a smaller cut makes no curtailed hour
 _SAME_SHARE = 1e-5  # of a site's potential: the study and the simulator may differ by so much
 _CELLS = 12 * 24
@@ -43,7 +44,8 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
     wanted_mw, lost_mw = abs(ledger.wanted_mw), ledger.lost_mw
     is_battery = np.array([site.kind == "battery" for site in study.spec.queue])
     is_cut = (ledger.cause != NO_CAUSE) & (is_battery | (lost_mw > _COUNTED_SHARE * wanted_mw))
-    revenue = np.where(is_battery, (ledger.wanted_mw - ledger.delivered_mw) * prices, lost_mw * np.maximum(prices, 0))
+    revenue = np.where(is_battery, ledger.battery_eur, hours * lost_mw * np.maximum(prices, 0))
+    revenue *= is_cut.any(axis=0)
     in_outage = np.concatenate([np.full(len(steps), any(switching)) for steps, switching in study.outages])
     cell = _month_and_hour(study.years)
     yearly_hours = hours * study.years.yearly_weights / study.years.scale  # the sums are scaled when they are joined
@@ -56,7 +58,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "potential_mwh": hours * wanted_mw.sum(axis=0),
         "curtailed_mwh": hours * lost_mw.sum(axis=0),
         "curtailed_hours": hours * is_cut.sum(axis=0),
-        "revenue_lost_eur": (hours * revenue.sum(axis=0) * is_cut.any(axis=0)).round(6) + 0.0,
+        "revenue_lost_eur": revenue.sum(axis=0).round(6) + 0.0,
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
         "in_outages_mwh": hours * (lost_mw * in_outage[:, None]).sum(axis=0),
@@ -71,6 +73,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "names": np.array(list(ledger.names), str),
         "cut": [step, site, ledger.cause[step, site], is_cut[step, site], ledger.is_off[step, site]],
         "cut_mw": [each[step, site] for each in (ledger.wanted_mw, ledger.delivered_mw, lost_mw, ledger.granted_mw)],
+        "cut_eur": revenue[step, site],
         "battery": [active, battery],
         "battery_mw": ledger.delivered_mw[active, battery],
         "simulated_mwh": simulated.moved_mwh,
@@ -90,7 +93,7 @@ class Played:
         self.variant = study.variants[number - 1]
         self.figures: Arrays = {}
         self.refutation = ""
-        self._lost_mwh, self._cut_hours = Counter[tuple[int, str]](), Counter[tuple[int, str]]()  # by site and limit
+        self._causes: dict[tuple[int, str], Floats] = {}  # the `BY_CAUSE`, by site and limit
         yearly_pct = []
         for sample, run in enumerate(runs):
             self._add(run)
@@ -105,10 +108,11 @@ class Played:
         self.figures |= {name: self.figures.get(name, 0) + weight * run[name] for name in _SUMMED}
         self.figures |= {name: join(self.figures.get(name, run[name]), run[name]) for name, join in _EXTREMES.items()}
         _, site, cause, counts, _ = run["cut"]
-        sums = pd.DataFrame({"mw": run["cut_mw"][2], "steps": counts}).groupby([site, cause]).sum()
-        for (own, limit), lost_mw, steps in sums.itertuples():
-            self._lost_mwh[own, str(run["names"][limit])] += weight * years.timeline.step_hours * lost_mw
-            self._cut_hours[own, str(run["names"][limit])] += weight * years.timeline.step_hours * steps
+        hours = years.timeline.step_hours
+        by_step = np.column_stack([hours * run["cut_mw"][2], hours * counts, run["cut_eur"]])
+        for (own, limit), *sums in pd.DataFrame(weight * by_step).groupby([site, cause]).sum().itertuples():
+            key = own, str(run["names"][limit])
+            self._causes[key] = self._causes.get(key, 0) + np.array(sums)
 
     @property
     def present(self) -> list[int]:
@@ -174,14 +178,15 @@ class Played:
         )
 
     def cause_rows(self, site: int) -> list[Row]:
-        """Return a site's rows of limits.csv, the largest loss first."""
-        return [
-            self._keys(site)
-            | {"variant": self.number, "limit": limit, "curtailed_mwh": lost_mwh}
-            | {"curtailed_hours": self._cut_hours[own, limit]}
-            for (own, limit), lost_mwh in self._lost_mwh.most_common()
-            if own == site and self._cut_hours[own, limit]
+        """Return a site's rows of limits.csv, the largest loss first. That of a battery is measured in money."""
+        rows: list[Row] = [
+            self._keys(site) | {"variant": self.number, "limit": limit} | dict(zip(BY_CAUSE, sums, strict=True))
+            for (own, limit), sums in self._causes.items()
+            if own == site
         ]
+        loss = "revenue_lost_eur" if self.study.spec.queue[site].kind == "battery" else "curtailed_mwh"
+        rows.sort(key=lambda row: (round(row[loss], 6), row["curtailed_hours"]), reverse=True)
+        return [row for row in rows if row["curtailed_hours"]]
 
     def month_by_hour_pct(self, site: int) -> Floats:
         """Return the share that is curtailed, with shape (12, 24). It is NaN where the site wants nothing."""

@@ -15,14 +15,14 @@ from anmctl.formats.output import csv_text, rows_csv, write_atomically
 from anmctl.report.answer import write_tables
 from anmctl.runner.tasks import Arrays, Progress, Shared, TaskFolder
 from anmctl.studies.connection.queue.method import Task, play
-from anmctl.studies.connection.queue.results import Played, Row, summed_up
+from anmctl.studies.connection.queue.results import BY_CAUSE, Played, Row, summed_up
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.spec import Access
 from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD, Existing, find_existing_violations
 
 FORMAT = "anmctl-connection-results/2"
 
-_CAUSE_COLUMNS = ("site", "scale_mw", "access", "variant", "limit", "curtailed_mwh", "curtailed_hours")
+_CAUSE_COLUMNS = ("site", "scale_mw", "access", "variant", "limit", *BY_CAUSE)
 _STEP_COLUMNS = ("sample", "row", "time", "site")
 
 

@@ -1,0 +1,100 @@
+"""A battery in the queue: its plan where prices tie, the cause of its loss, and what it leaves the other sites."""
+
+import numpy as np
+import pytest
+
+from anmctl.planning.access import turn
+from tests.studies.connection.line import SHORT, branch, connect, granted, line, near, site
+
+STORE = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 4, "efficiency": 1}
+CHEAP_NIGHT = {"market": [20] * 8 + [80] * 16}
+
+
+def sunny_line(folder, steps_an_hour):
+    hour = np.arange(48 * steps_an_hour) // steps_an_hour % 24
+    return line(folder, {"wind": 1.0 * (hour >= 10) * (hour < 14)}, 1 / steps_an_hour, prices=CHEAP_NIGHT)
+
+
+@pytest.mark.parametrize("steps_an_hour", [1, 2, 4])
+def test_a_battery_spreads_its_energy_over_hours_of_one_price_at_any_step(tmp_path, steps_an_hour):
+    """It gives 8 MWh in 16 hours, so the plant lacks 0.5 MW in its 4 hours of each day."""
+    sites = connect(sunny_line(tmp_path, steps_an_hour), STORE, site("park", 5)).sites
+    assert sites["curtailed_mwh"].tolist() == near([0, 4])
+
+
+def test_a_battery_evens_its_power_within_its_room(tmp_path):
+    assert granted(sunny_line(tmp_path, 1), site("park", 4.8), STORE)[8:24, 1] == near(
+        [0.6] * 2 + [0.2] * 4 + [0.6] * 10
+    )
+
+
+def test_of_two_spells_at_one_price_a_battery_takes_the_first(tmp_path):
+    case = line(tmp_path, {"wind": np.zeros(24)}, prices={"market": [20] * 8 + [80] * 2 + [50] * 8 + [80] * 6})
+    assert granted(case, STORE)[8:, 0] == near([4, 4] + [0] * 14)
+
+
+def test_for_the_least_curtailment_a_battery_gives_way(tmp_path):
+    sites = connect(sunny_line(tmp_path, 1), STORE, site("park", 5), access="optimal").sites
+    assert sites[["curtailed_mwh", "revenue_lost_eur"]].to_numpy() == pytest.approx(np.zeros((2, 2)), abs=0.01)
+
+
+def test_a_batterys_main_cause_is_the_limit_that_costs_it_most(tmp_path):
+    """On two days, `head` puts off 4 MWh for €1 each. On the third, `spur` puts off 1 MWh for €30."""
+    hour, day = np.arange(72) % 24, np.arange(72) // 24
+    series = {"wind": 5.0 * (hour == 18) * (day < 2), "sun": 2.0 * (hour == 19) * (day == 2)}
+    series["sun"] += 5.0 * (hour == 17) * (day == 2)
+    branches = [
+        {"name": "head", "from_bus": "grid", "to_bus": "a", "rating_mva": 6, **SHORT},
+        {"name": "spur", "from_bus": "a", "to_bus": "b", "rating_mva": 5, **SHORT},
+        {"name": "other", "from_bus": "grid", "to_bus": "c", "rating_mva": 5, **SHORT},
+    ]
+    plants = [
+        {"name": "wind", "bus": "a", "process": "wind", "scale_mw": 1.2},
+        {"name": "sun", "bus": "b", "process": "sun", "scale_mw": 1},
+    ]
+    prices = {"market": [20] * 8 + [50] * 9 + [79, 80, 80] + [50] * 4}
+    case = line(tmp_path, series, branches=branches, generators=plants, prices=prices)
+    outcome = connect(case, STORE | {"bus": "b"})
+    assert outcome.sites["limit"][0] == "rating of branch spur"
+    assert [row["revenue_lost_eur"] for row in outcome.first.cause_rows(0)] == pytest.approx([30, 8], abs=0.01)
+
+
+def test_a_battery_settles_however_often_its_power_is_shaved(tmp_path, monkeypatch):
+    """A limit that it hardly affects blurs its room, so that it may never get quite what it asks for."""
+    take = turn.Turn.take
+
+    def shaved(self):
+        schedule = take(self)
+        schedule.site_mw[3] *= 0.999
+        return schedule
+
+    monkeypatch.setattr(turn.Turn, "take", shaved)
+    power_mw = granted(sunny_line(tmp_path, 1), STORE)[:, 0]
+    assert power_mw[3] == near(0) and power_mw[24:] @ CHEAP_NIGHT["market"] == pytest.approx(8 * 60)
+
+
+def two_feeders(folder):
+    """Power at b meets a voltage limit. Through the transformer, it adds a very little to the current to c."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"abc")]
+    branches = [
+        branch("transformer", "grid", "a", 1e-5, 0.006, 50),
+        branch("long", "a", "b", 0.01, 0.008, 50),
+        branch("town", "a", "c", 0.001, 0.001, 5),
+    ]
+    series = {"wind": np.ones(24), "flat": 1.0}
+    return line(folder, series, buses=buses, branches=branches, prices={"market": [20] * 4 + [80] * 20})
+
+
+def test_under_pro_rata_a_battery_on_another_feeder_leaves_the_plants_their_equal_shares(tmp_path):
+    queue = site("one", 6, "b"), site("two", 3, "b"), site("works", 4.5, "c", "flat", kind="demand", tan_phi=0.3)
+    outcome = connect(two_feeders(tmp_path), *queue, STORE | {"bus": "c"}, access="pro-rata")
+    assert outcome.sites["curtailed_pct"][0] == pytest.approx(outcome.sites["curtailed_pct"][1], abs=1e-3)
+    for plant in (0, 1):
+        assert [row["limit"] for row in outcome.first.cause_rows(plant)] == ["upper voltage of bus b"]
+
+
+def test_under_lifo_a_limit_that_only_a_later_site_loads_is_not_an_earlier_ones_cause(tmp_path):
+    outcome = connect(
+        two_feeders(tmp_path), site("one", 9, "b"), site("works", 6, "c", "flat", kind="demand", tan_phi=0.5)
+    )
+    assert list(outcome.sites["limit"]) == ["upper voltage of bus b", "rating of branch town"]

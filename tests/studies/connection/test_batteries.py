@@ -77,7 +77,7 @@ def two_feeders(folder):
     """Power at b meets a voltage limit. Through the transformer, it adds a very little to the current to c."""
     buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"abc")]
     branches = [
-        branch("transformer", "grid", "a", 1e-5, 0.006, 50),
+        branch("transformer", "grid", "a", 1e-4, 0.006, 50),
         branch("long", "a", "b", 0.01, 0.008, 50),
         branch("town", "a", "c", 0.001, 0.001, 5),
     ]

@@ -55,10 +55,9 @@ def _advance(case: Case, now: Moment, devices: DeviceState, action: Action) -> t
 def score_flow(case: Case, prices: Floats, flow: PowerFlow, tap_position: Ints) -> Arrays:
     """The grid's part of an outcome, with what inverters cut, for a solved batch and its prices (batch, names)."""
     now = _moment(case, prices, np.zeros((len(prices), 0)))
-    of_generators = np.zeros((len(prices), len(case.generators)))
     outcome = {"curtailment_eur": np.zeros(len(prices)), "cut_mw": np.zeros((len(prices), 0))}
     if len(case.inverters):
-        outcome |= {"delivered_mw": of_generators, "delivered_mvar": of_generators}
+        outcome |= {name: np.zeros((len(prices), len(case.generators))) for name in ("delivered_mw", "delivered_mvar")}
         case.inverters.account(now, flow.injection_pu, outcome)
     return outcome | _score_grid(case, now, flow, tap_position)
 

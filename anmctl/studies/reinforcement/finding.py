@@ -12,7 +12,7 @@ from anmctl.report.finding import Finding
 from anmctl.report.wording import counted, euros, joined, number, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.ledger import Key
-from anmctl.studies.reinforcement.method import Found
+from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.options import built, switching_words
 from anmctl.studies.reinforcement.outages import COLLAPSED, closed_branches
 from anmctl.studies.reinforcement.search import first_years
@@ -33,7 +33,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
         _recommendation(found, tables, best),
         *_spending(found),
         _of_outages(found) if best.safe else "",
-        _against_the_others(tables, build, manage, best, bool(found.required)),
+        _against_the_others(found, tables, build, manage, best),
         _of_the_manager(found, build, manage),
     ]
     if len(found.study.scenarios) > 1 and best.safe:
@@ -43,7 +43,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
             f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
         )
     paragraphs += [_assumptions(found), _made_up(found, best), _of_the_check(tables["checks"])]
-    return Finding(list(filter(None, paragraphs)), [*_warnings(found, best, tables["outages"]), *found.notes])
+    return Finding(list(filter(None, paragraphs)), [*_warnings(found, best), *found.notes])
 
 
 def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any) -> str:
@@ -54,7 +54,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     what = f"build {'; '.join(works)}" if works else "build nothing"
     if len(years):
         what += f", and manage with {spec.policy} {_in_years(sorted(set(years['year'])), spec.years)}"
-        needed = [key.year for key in _keys_of_best(found) if found.ledger.unmanaged(key).harm]
+        needed = [key.year for key in _keys(found, found.strategies[2]) if found.ledger.unmanaged(key).harm]
         if not years["congested"].any():
             what += ", though the intact grid's limits do not need it"
         elif needed and needed[0] > years["year"].min():
@@ -110,7 +110,7 @@ def _of_outages(found: Found) -> str:
     text = f"It survives the loss of {'each of ' * (len(found.required) > 1)}{joined(found.required, 4)}."
     curtailed = [
         (key, outage)
-        for key in _keys_of_best(found)
+        for key in _keys(found, found.strategies[2])
         for outage in found.ledger.tried_outages(key)
         if outage.branch in found.required and outage.limit
     ]
@@ -127,18 +127,17 @@ def _of_outages(found: Found) -> str:
     )
 
 
-def _keys_of_best(found: Found) -> list[Key]:
-    """Return the years of the best plan in all scenarios, the earliest first."""
+def _keys(found: Found, strategy: Strategy) -> list[Key]:
+    """Return the years of a plan in all scenarios, the earliest first."""
     scenarios = range(len(found.study.scenarios))
-    return [Key(grid, scenario, year) for year, grid in enumerate(found.strategies[2].plan) for scenario in scenarios]
+    return [Key(grid, scenario, year) for year, grid in enumerate(strategy.plan) for scenario in scenarios]
 
 
-def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any, survives: bool) -> str:
+def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build: Any, manage: Any, best: Any) -> str:
     sentences = []
     saving_eur = build.present_cost_eur - best.present_cost_eur
-    fails = "leaves violations, or does not survive an outage," if survives else "leaves violations"
     if not build.safe:
-        sentences.append(f"Building alone {fails} from year {build.first_unsafe_year}.")
+        sentences.append(f"Building alone {_failure(found, found.strategies[0])}.")
     elif saving_eur > 0.5:
         share = f" ({percent(100 * saving_eur / build.present_cost_eur)})" if best.present_cost_eur > 0 else ""
         sentences.append(f"That is {euros(saving_eur)}{share} less than building alone.")
@@ -149,7 +148,7 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
             f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries earn."
         )
     if not manage.safe:
-        sentences.append(f"Managing alone {fails} from year {manage.first_unsafe_year}.")
+        sentences.append(f"Managing alone {_failure(found, found.strategies[1])}.")
     elif manage.present_cost_eur > best.present_cost_eur + 0.5:
         sentences.append(
             f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
@@ -167,6 +166,15 @@ def _against_the_others(tables: Mapping[str, pd.DataFrame], build: Any, manage: 
             f" {euros(best.flex_worth_eur_a_year)} in each year of the study."
         )
     return " ".join(sentences)
+
+
+def _failure(found: Found, strategy: Strategy) -> str:
+    """Say how an unsafe strategy first fails."""
+    key = next(key for key in _keys(found, strategy) if strategy.years[key.scenario][key.year].harm)
+    by_outage = found.ledger.outage_harm(key, may_curtail=strategy.name != "build")
+    if by_outage and not strategy.years[key.scenario][key.year].tally.unsafe_hours:
+        return f"does not survive an outage in year {key.year}"
+    return f"leaves violations{', and does not survive an outage,' * bool(by_outage)} from year {key.year}"
 
 
 def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
@@ -213,9 +221,13 @@ def _assumptions(found: Found) -> str:
     if years.is_recorded or years.is_sampled:
         weather = f"the weather and demand of {years.describe()}" + " (another seed draws another)" * years.is_sampled
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
-    options = f"{counted(len(found.ledger.options), 'option')} that the study proposed; others may cost less"
+    options = (
+        f"{counted(len(found.ledger.options), 'option')} that the study proposed; other options or years may cost less"
+    )
     has_proposed = study.given is None and bool(found.ledger.options)
-    return f"{growth} Every year has {weather}, and {rate}." + f" It chooses among {options}." * has_proposed
+    search = " The search did not weigh every plan, so a slightly cheaper one may exist." * (not found.is_exact)
+    choice = f" It chooses among {options}." if has_proposed else search * bool(found.ledger.options)
+    return f"{growth} Every year has {weather}, and {rate}.{choice}"
 
 
 def _growth(found: Found, scenario: Scenario) -> str:
@@ -253,7 +265,7 @@ def _of_the_check(checks: pd.DataFrame) -> str:
     return f"The simulator has run {which} of this plan without a break, and the hardest years of the other plans."
 
 
-def _warnings(found: Found, best: Any, outages: pd.DataFrame) -> list[str]:
+def _warnings(found: Found, best: Any) -> list[str]:
     study = found.study
     warnings = seasonless_warning(study.case(study.file, 0, 0))
     if best.safe and best.unsafe_hours_max:
@@ -264,10 +276,17 @@ def _warnings(found: Found, best: Any, outages: pd.DataFrame) -> list[str]:
     spurs = [name for name in closed_branches(study.file) if name not in found.required]
     if study.spec.survive == "all" and spurs:
         warnings.append(f"`survive: all` leaves out {joined(spurs)}, after whose loss no tie restores the supply.")
-    is_new = ~outages["branch"].isin([link.name for link in study.file.links])
-    if found.required and len(weak := outages["branch"][is_new & outages["limit"].notna()]):
+    today, last_years = (
+        {link.name for link in study.file.links},
+        _keys(found, found.strategies[2])[-len(study.scenarios) :],
+    )
+    may_curtail = study.spec.policy != "dim" and all(years[-1].is_managed for years in found.strategies[2].years)
+    tried = (outage for key in last_years for outage in found.ledger.tried_outages(key))
+    weak = {outage.branch: None for outage in tried if outage.branch not in today and outage.harm(may_curtail)}
+    if found.required and weak:
+        control = ", even with curtailment" if may_curtail else " with no control"
         warnings.append(
             f"`survive` covers today's branches. The loss of {joined(list(weak))}, which the plan lays, would violate a"
-            " limit in the last year with no control. See outages.csv."
+            f" limit in the last year{control}. See outages.csv."
         )
     return warnings

@@ -140,7 +140,7 @@ class Ledger:
 
     def unmanaged(self, key: Key) -> Running:
         best_known = self._whole.get(key) or self.typical(key)
-        harm = self.is_congested(key) * (1 + best_known.pressure.excess_hours) + self._outage_harm(key, False)
+        harm = self.is_congested(key) * (1 + best_known.pressure.excess_hours) + self.outage_harm(key, False)
         return Running(self.typical(key).tally, float(harm))
 
     def managed(self, key: Key) -> Running:
@@ -157,7 +157,7 @@ class Ledger:
             if self.judges_first_row and not screened.tally.stubborn_hours:
                 is_safe &= not self.first_row(key).stubborn_excess_hours
         harm = (not is_safe) * (1 + screened.pressure.stubborn_excess_hours + verdict.unsafe_hours / HOURS_A_YEAR)
-        is_needed = bool(self._outage_harm(key, False) > (outage_harm := self._outage_harm(key, True)))
+        is_needed = bool(self.outage_harm(key, False) > (outage_harm := self.outage_harm(key, True)))
         return Running(tally, float(harm + outage_harm), is_needed or not self.is_idle(key))
 
     def either(self, key: Key) -> Running:
@@ -213,7 +213,7 @@ class Ledger:
     def _not_yet_run(self, keys: Iterable[Key]) -> list[Key]:
         return [key for key in dict.fromkeys(keys) if key not in self._typical_managed and not self.is_idle(key)]
 
-    def _outage_harm(self, key: Key, may_curtail: bool) -> float:
+    def outage_harm(self, key: Key, may_curtail: bool) -> float:
         closed = closed_branches(self.file(key.grid)) if self.outages else ()
         may_curtail &= self.study.spec.policy != "dim"
         return sum(self.outage(key, branch).harm(may_curtail) for branch in self.outages if branch in closed)

@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.devices.inverters.device import NO_GENERATOR
 from anmctl.experiment.built_in import built_in_policy
 from anmctl.formats.case.file import CaseFile
 from anmctl.planning.access.dispatch import Dispatch
@@ -170,6 +171,7 @@ def _figures(case: Case, outcome: Outcome, after: DeviceState) -> Floats:
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
     dimmed_mw = [outcome[kind.WANTED] - after[kind.DRAWN] for kind in case.demands]
     curtailed_mw = outcome.potential_mw - outcome.delivered_mw
-    moved_mw = np.hstack([curtailed_mw, -outcome.modulation_mw, outcome.battery_mw, *dimmed_mw])
+    of_other_inverters_mw = outcome.cut_mw[:, case.inverters.generator == NO_GENERATOR]
+    moved_mw = np.hstack([curtailed_mw, of_other_inverters_mw, -outcome.modulation_mw, outcome.battery_mw, *dimmed_mw])
     costs = (outcome.loss_eur, outcome.curtailment_eur, flex_eur.round(9), outcome.penalty_eur)
     return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), hours * outcome.unsafe, 0 * flex_eur])

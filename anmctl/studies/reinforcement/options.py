@@ -75,7 +75,7 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
         if not change.copies:
             links[change.branch] = new
         for copy in range(change.copies):
-            name = f"{change.branch} ({option.name}{f', {copy + 1}' * (change.copies > 1)})"
+            name = f"{change.branch} ({option.name}{f', {copy + 1}' * (change.copies > 1)})"  # see `laid_beside`
             links[name] = new._replace(name=name)
             if change.branch in taps:
                 taps[name] = taps[change.branch].model_copy(update={"name": f"tap of {name}", "branch": name})
@@ -83,6 +83,12 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
     live_taps = [entry for entry in taps.values() if not links[entry.branch].entry.open]
     update = {"tap_changers": live_taps, "batteries": batteries}
     return file.edited(with_links(file.entries, links.values()).model_copy(update=update))
+
+
+def laid_beside(file: CaseFile, branch: str) -> list[str]:
+    """Return the branches that options have laid beside this one. They are switched with it."""
+    buses = next(link.buses for link in file.links if link.name == branch)
+    return [link.name for link in file.links if link.name.startswith(f"{branch} (") and link.buses == buses]
 
 
 def _rating(link: Link) -> float:

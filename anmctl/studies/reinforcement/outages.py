@@ -12,6 +12,7 @@ from anmctl.devices.generators.device import Generators
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import device_sections
 from anmctl.formats.case.switching import cut_off, switched
+from anmctl.studies.reinforcement.options import laid_beside
 from anmctl.studies.reinforcement.periods import Controls, Period
 from anmctl.studies.reinforcement.screening import COLLAPSE, screen
 from anmctl.studies.reinforcement.study import Study
@@ -91,7 +92,7 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
 
 @lru_cache(maxsize=256)
 def after_outage(file: CaseFile, branch: str, tie: str | None) -> CaseFile:
-    return switched(file, [branch], [tie] if tie else [])
+    return switched(file, [branch], [tie, *laid_beside(file, tie)] if tie else [])
 
 
 def restoring_ties(file: CaseFile, branch: str) -> list[str | None]:

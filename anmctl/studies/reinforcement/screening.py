@@ -102,8 +102,8 @@ def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start
     is_guess = np.isin(at, list(base.restarts)) & (not is_whole)
     flex_eur = travel_eur * ~is_guess + base.drawn.shortfall_eur[at].sum(axis=1)
     costs = (scored["loss_eur"], scored["curtailment_eur"] + cut_eur, flex_eur, scored["penalty_eur"])
-    withheld_mw = cut_mw - scored.get("delivered_mw", 0)  # with what the same generators' inverters cut
-    return Tally(*costs, hours * withheld_mw.sum(axis=1), hours * scored["unsafe"], np.zeros(len(at)))
+    withheld_mw = cut_mw.sum(axis=1) + scored["cut_mw"].sum(axis=1)
+    return Tally(*costs, hours * withheld_mw, hours * scored["unsafe"], np.zeros(len(at)))
 
 
 def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequence[Period]) -> Screening:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
+import anmctl
 from tests.studies.connection.line import branch, connect, granted, headroom, line, near, site, spec_file
 
 FULL = {"wind": [1.0, 1.0]}
@@ -197,3 +198,17 @@ def test_an_overload_the_other_way_is_a_new_one(tmp_path):
     """The line imports 6 MW with no site. The farm may export its rating of 5. The old overload costs it nothing."""
     row = connect(line(tmp_path, {"wind": np.ones(2), "demand": 6.0}), site("farm", 12)).sites.iloc[0]
     assert [row["curtailed_mwh"], row["at_broken_limits_mwh"]] == pytest.approx([2, 0], abs=1e-3)
+
+
+def test_a_site_is_also_told_its_loss_if_no_later_site_is_built(tmp_path):
+    """On the line of 5 MW, the farm of 8 needs the depot's 3. The park behind them owes nothing to anyone."""
+    case = line(tmp_path, {"wind": np.ones(4)})
+    queue = [site("farm", 8), site("depot", 3, kind="demand"), site("park", 1)]
+    answer = anmctl.connect({"case": case, "queue": queue, "access": ["lifo", "pro-rata"]}, tmp_path / "out", jobs=1)
+    rows, checks = answer.tables["connection"], answer.tables["checks"]
+    assert rows["curtailed_pct"][0] == pytest.approx(0, abs=1e-2)
+    assert rows["curtailed_without_later_pct"].tolist() == pytest.approx(
+        [37.5, 0] + [np.nan] * 4, abs=1e-2, nan_ok=True
+    )
+    assert checks.query("without == 'depot, park'")["simulated_curtailed_mwh"].tolist() == pytest.approx([12], abs=1e-2)
+    assert answer.summary.count("Later applicants make room for it: if none is built, it loses 38%.") == 1

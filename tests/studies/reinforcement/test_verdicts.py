@@ -113,9 +113,7 @@ def test_an_outage_is_reported_for_its_worst_scenario_with_the_curtailment_that_
     answer = anmctl.reinforce(spec | {"survive": ["head"], "scenarios": scenarios}, tmp_path / "out", jobs=1)
     row = answer.tables["outages"].set_index("branch").loc["head"]
     assert (row["scenario"], row["excess_pct"]) == ("fast", pytest.approx(35, abs=0.01))
-    assert (
-        "losing head in year 1 of scenario fast would violate the rating of branch tie by 35%" in answer.summary
-    )
+    assert "losing head in year 1 of scenario fast would violate the rating of branch tie by 35%" in answer.summary
 
 
 @pytest.mark.parametrize("options", [None, [{"name": "switch", "open": "best", "cost_eur": 100}]])
@@ -314,3 +312,24 @@ def test_a_plan_may_go_back_to_todays_open_points_once_it_has_built(tmp_path):
     ]
     plan = plan_of(reinforce(case, years=9, growth_pct={"demand": 10}, options=options), "build")
     assert plan == {"switch": 2, "switch#2": 8, "cable": 8}
+
+
+@pytest.mark.parametrize("policy", ["lifo", "curtail"])
+@pytest.mark.parametrize("q_share", [-0.2, 0.2])
+def test_managed_energy_has_what_every_inverter_cuts_and_no_reactive_energy(tmp_path, policy, q_share):
+    """The old plant's inverter clips 1 MW. The farm's gives 0.8 Mvar one way or the other, and cuts nothing."""
+    old = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 4, "inverter": {"rating_mva": 3}}
+    farm = FARM | {"scale_mw": 3, "inverter": {"rating_mva": 4, "volt_var": [[1, q_share]]}}
+    case = line(tmp_path, {"wind": np.ones(25)}, generators=[old, farm])
+    rows = reinforce(case, years=1, options=[CABLE], policy=policy)["strategies"]
+    assert rows["managed_mwh"]["build"] == pytest.approx(8760)
+    assert rows["managed_mwh"]["manage"] == pytest.approx(rows["curtailment_eur"]["manage"] / 50)
+    assert rows["managed_mwh"]["manage"] > 2 * 8760
+
+
+def test_a_cable_beside_a_tie_is_closed_with_it(tmp_path):
+    """With `head` out, a load of 3 MW hangs on the tie of 2 MW."""
+    case = line(tmp_path, {"demand": np.full(25, 3.0)})
+    second = {"name": "second", "branch": "tie", "parallel": True, "cost_eur": 1000}
+    tables = reinforce(case, years=1, options=[second], survive=["head"])
+    assert plan_of(tables, "build") == {"second": 0} and tables["strategies"]["safe"].tolist() == [True, False, True]

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from anmctl.planning.access.sensitivity import effect_on_excess
@@ -31,6 +32,7 @@ RULE_NAMES = {
 }
 
 _LITTLE_EFFECT = 0.2  # of that on the voltage that a site moves most
+_NOTICED_PCT = 0.01
 _MOST_TOLD = 6  # sites, in a paragraph each
 
 
@@ -50,7 +52,12 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs = [total + rest, *(_of_site(study, rows, sites[index]) for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
-    paragraphs += [_of_relief(study), _of_outages(study), _of_violations(study, outcome, asked)]
+    paragraphs += [
+        _of_relief(study),
+        _of_negative_prices(study),
+        _of_outages(study),
+        _of_violations(study, outcome, asked),
+    ]
     paragraphs += [idle_batteries_sentence(study), _of_the_check(study, rows)]
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
@@ -83,6 +90,9 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
     if row.in_outages_mwh:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
+    if _rests_on_later_sites(row):
+        text += " Later applicants make room for it: if none is built,"
+        text += f" it loses {percent(row.curtailed_without_later_pct)}."
     if pd.notna(row.curtailed_at_threshold_pct) and row.at_distant_limits_mwh > NOTABLE_SHARE * row.curtailed_mwh:
         text += (
             f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
@@ -102,6 +112,11 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
     )
     return f"{text} Uncurtailed, it peaks at {number(row.peak_mw)} MW and {verb} {energy}."
+
+
+def _rests_on_later_sites(row: Any) -> bool:
+    alone_pct = row.curtailed_without_later_pct
+    return bool(pd.notna(alone_pct) and alone_pct > (1 + NOTABLE_SHARE) * row.curtailed_pct + _NOTICED_PCT)
 
 
 def _loss(row: Any) -> str:
@@ -130,6 +145,12 @@ def _of_relief(study: QueueStudy) -> str:
         "These figures assume that every site is built. One can make room for another, so a site may lose more"
         " if another drops out. `drop_out` studies that."
     )
+
+
+def _of_negative_prices(study: QueueStudy) -> str:
+    prices = [study.price[index] for index, site in enumerate(study.spec.queue) if site.kind != "battery"]
+    is_negative = (study.siting.case.prices.at(np.array(study.years.rows))[:, prices] < 0).any()
+    return "Energy that a plant or a demand loses at a negative price counts as worth nothing." if is_negative else ""
 
 
 def _of_outages(study: QueueStudy) -> str:

@@ -23,6 +23,7 @@ _FIGURES = {
     "peak_mw": "peak, MW",
     "yearly_mwh": "MWh a year",
     "curtailed_pct": "lost, %",
+    "curtailed_without_later_pct": "with no later site, %",
     "curtailed_mwh": "lost, MWh",
     "revenue_lost_eur": "lost, €",
     "curtailed_hours": "hours",
@@ -90,10 +91,12 @@ def _of_site(outcome: Outcome, site: int, folder: Path) -> list[Block]:
 
 def _checks(checks: pd.DataFrame) -> list[Block]:
     columns = {"site": "site", "access": "access", "variant": "variant", "sensitivity_pct": "threshold, %"}
+    if checks["without"].notna().any():
+        columns = {"site": "site", "access": "access", "without": "without"} | columns
     columns |= {"curtailed_mwh": "lost, MWh", "simulated_curtailed_mwh": "in the simulator"}
     columns |= {"added_violation_hours": "added violations, h", "loading_max_pct": "highest loading, %"}
     text = "The sites were built into the case, and the simulator ran each variant, rule and sample without a break."
-    return [text, Folded("Both figures", [Table.of("Checks", checks, columns, 2)])]
+    return [text, Folded("Both figures", [Table.of("Checks", checks, columns, list(columns).index("variant"))])]
 
 
 def _method(study: QueueStudy) -> list[Block]:

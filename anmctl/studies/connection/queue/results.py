@@ -13,7 +13,7 @@ from anmctl.runner.tasks import Arrays
 from anmctl.studies.connection.confirmation import Simulated
 from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger
 from anmctl.studies.connection.queue.method import Task
-from anmctl.studies.connection.queue.study import QueueStudy
+from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
 
 Row = dict[str, Any]
@@ -88,9 +88,11 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
 class Played:
     """One variant of the queue under one rule, over all the samples. Sums are those of a mean run."""
 
-    def __init__(self, study: QueueStudy, number: int, access: Access, runs: Iterable[Arrays]) -> None:
+    def __init__(
+        self, study: QueueStudy, number: int, variant: Variant, access: Access, runs: Iterable[Arrays]
+    ) -> None:
         self.study, self.number, self.access = study, number, access
-        self.variant = study.variants[number - 1]
+        self.variant = variant
         self.figures: Arrays = {}
         self.refutation = ""
         self._causes: dict[tuple[int, str], Floats] = {}  # the `BY_CAUSE`, by site and limit
@@ -122,8 +124,8 @@ class Played:
     def curtailed_pct(self) -> Floats:
         return _pct(self.figures["curtailed_mwh"], self.figures["potential_mwh"])
 
-    def site_row(self, site: int, at_threshold: "Played | None") -> Row:
-        """Return a row of connection.csv. `at_threshold` is the same play with the operators' threshold, if made."""
+    def site_row(self, site: int, at_threshold: "Played | None", without_later: "Played | None") -> Row:
+        """Return a row of connection.csv. The other two are the same play with that change, if it was made."""
         study, years = self.study, self.study.years
         own = {name: value[site] for name, value in self.figures.items() if np.ndim(value) == 1}
         yearly_pct = np.sort(_different_years(study, site, self._yearly_pct[..., site]))
@@ -154,6 +156,7 @@ class Played:
                 "curtailed_at_threshold_pct": at_threshold.curtailed_pct[site] if at_threshold else None,
                 "in_outages_mwh": own["in_outages_mwh"],
                 "yearly_curtailed_mwh": own["yearly_lost_mwh"] if is_yearly else None,
+                "curtailed_without_later_pct": without_later.curtailed_pct[site] if without_later else None,
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )
@@ -165,6 +168,7 @@ class Played:
             self._keys(site)
             | {
                 "variant": self.number,
+                "without": ", ".join(self.variant.without) or None,
                 "sensitivity_pct": sensitivity_pct,
                 "curtailed_mwh": figures["curtailed_mwh"][site],
             }

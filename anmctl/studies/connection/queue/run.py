@@ -16,7 +16,7 @@ from anmctl.report.answer import write_tables
 from anmctl.runner.tasks import Arrays, Progress, Shared, TaskFolder
 from anmctl.studies.connection.queue.method import Task, play
 from anmctl.studies.connection.queue.results import BY_CAUSE, Played, Row, summed_up
-from anmctl.studies.connection.queue.study import QueueStudy
+from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
 from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD, Existing, find_existing_violations
 
@@ -38,9 +38,14 @@ class _Play(NamedTuple):
     number: int  # of the variant, from 1
     access: Access
     at_threshold: bool = False
+    last: int | None = None  # the site behind which all others have dropped out
 
     def part(self, sample: int) -> str:
-        return f"{self.number}-{self.access}{'-threshold' * self.at_threshold}-{sample}"
+        changes = "-threshold" * self.at_threshold + f"-to-{self.last}" * (self.last is not None)
+        return f"{self.number}-{self.access}{changes}-{sample}"
+
+    def variant(self, study: QueueStudy) -> Variant:
+        return study.variants[self.number - 1] if self.last is None else study.without_later(self.last)
 
 
 def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progress) -> Outcome:
@@ -53,17 +58,18 @@ def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progr
         for sample in samples:
             tasks[f"no-site-{sample}"] = sample
             for each in plays:
-                tasks[each.part(sample)] = Task(study.variants[each.number - 1], each.access, sample, each.at_threshold)
+                tasks[each.part(sample)] = Task(each.variant(study), each.access, sample, each.at_threshold)
         store.run(work, shared, tasks, jobs, progress)
 
     def runs(each: _Play) -> Iterator[Arrays]:
         return (store.load(each.part(sample)) for sample in samples)
 
     def played(each: _Play) -> Played:
-        return Played(study, each.number, each.access, runs(each))
+        return Played(study, each.number, each.variant(study), each.access, runs(each))
 
     plays = [_Play(number + 1, access) for number in range(len(study.variants)) for access in study.spec.access]
-    work_on(plays)
+    shorter = [each._replace(last=site) for each in plays if each == _Play(1, "lifo") for site in study.relieved_sites]
+    work_on(plays + shorter)
     distant = {each: each._replace(at_threshold=True) for each in plays if _loses_much_far_away(played(each))}
     work_on(list(distant.values()))
 
@@ -73,12 +79,14 @@ def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progr
     refutations = []
     for each in plays:
         own, excused = played(each), played(distant[each]) if each in distant else None
-        sites += [own.site_row(site, excused) for site in own.present]
+        alone = {site: played(up_to) for site in own.present if (up_to := each._replace(last=site)) in shorter}
+        sites += [own.site_row(site, excused, alone.get(site)) for site in own.present]
         causes += [row for site in own.present for row in own.cause_rows(site)]
-        for checked, sensitivity_pct in ((own, study.spec.sensitivity_pct), (excused, 100 * OPERATORS_THRESHOLD)):
-            if checked:
-                checks += [checked.check_row(site, sensitivity_pct) for site in own.present]
-                refutations += [checked.refutation] * bool(checked.refutation)
+        checked = [(own, site, study.spec.sensitivity_pct) for site in own.present]
+        checked += [(excused, site, 100 * OPERATORS_THRESHOLD) for site in own.present if excused]
+        checked += [(up_to, site, study.spec.sensitivity_pct) for site, up_to in alone.items()]
+        checks += [run.check_row(site, sensitivity_pct) for run, site, sensitivity_pct in checked]
+        refutations += [run.refutation for run, _, _ in checked if run.refutation]
     write_atomically(folder / "checks.csv", rows_csv(checks))
     if refutations:
         raise RefutedError(f"the simulator refutes {refutations[0]}. See {folder / 'checks.csv'}")

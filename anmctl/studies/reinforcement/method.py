@@ -242,8 +242,9 @@ class _Planner:
         passive = self._grid(lambda option: not option.battery)
         everything = self._grid(lambda option: True)
         starts = [known[0], known[-1], (wires,) * years, (passive,) * years]
+        layouts = [wires | 1 << index for index, option in enumerate(ledger.options) if option.open is not None]
         if not is_managed:
-            return search(self.building, self._running(ledger.unmanaged, scenarios), passive, starts)
+            return search(self.building, self._running(ledger.unmanaged, scenarios), passive, starts, layouts)
 
         self._run_all_if_few(everything, known[0])
         tried = [known[0], known[-1]]
@@ -253,7 +254,8 @@ class _Planner:
             running = self._running(ledger.either, scenarios)
             cost = partial(present_cost, building=self.building, running=running)
             leader = min(tried, key=cost)
-            plan = search(self.building, running, everything, [leader, tried[-1], *starts[2:] * (not trial)])
+            own_starts = [leader, tried[-1], *starts[2:] * (not trial)]
+            plan = search(self.building, running, everything, own_starts, layouts * (not trial))
             is_run = not ledger.steps_to_run(self._keys(plan, scenarios))
             if is_run or cost(plan) < cost(leader) - _WORTH_A_TRIAL * abs(cost(leader) % UNSAFE_EUR):
                 tried.append(plan)

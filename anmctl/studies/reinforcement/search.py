@@ -6,7 +6,7 @@ a time to its best year, and then tries to trade and to exchange options.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
@@ -22,6 +22,7 @@ UNSAFE_EUR = 1e11
 """What running costs at least in a year that is unsafe. No saving outweighs it."""
 
 _LEAST_GAIN_EUR = 0.01
+_MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, for which another way is sought
 
 
@@ -59,15 +60,22 @@ def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> P
     return tuple(grids[index] for index in path)
 
 
-def search(building: Floats, running: Running, usable: Grid, starts: Sequence[Plan]) -> Plan:
-    """Return the cheapest plan found with the `usable` options. A local search begins at each of the `starts`."""
+def search(
+    building: Floats, running: Running, usable: Grid, starts: Sequence[Plan], layouts: Sequence[Grid] = ()
+) -> Plan:
+    """Return the cheapest plan found with the `usable` options. A local search begins at each of the `starts`.
+
+    Each of the `layouts` is a set of open points with all the cables. Other open points need other cables, which no
+    move of one option at a time would find.
+    """
     if usable.bit_count() <= MOST_ENUMERATED:
         pool = [0]
         for option in members(usable):
             pool += [grid | 1 << option for grid in pool]
         return cheapest_plan(pool, building, running)
     local = _LocalSearch(building, running, usable)
-    return local.traded(min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost))
+    plan = min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost)
+    return local.traded(local.laid_out(plan, layouts))
 
 
 class _LocalSearch:
@@ -80,13 +88,30 @@ class _LocalSearch:
     def cost(self, plan: Plan) -> float:
         return present_cost(plan, self.building, self.running)
 
-    def retimed(self, plan: Plan, options: Sequence[int]) -> Plan:
-        """Move these options in turn to their best years, until none moves."""
+    def retimed(self, plan: Plan, options: Sequence[int], may_hasten: bool = True) -> Plan:
+        """Move these options in turn to their best years, until none moves.
+
+        Unless it `may_hasten` them, one is built sooner only to make a year safe. That takes far fewer grids.
+        """
         before = None
         while plan != before:
             before = plan
             for option in options:
-                plan = self._with(plan, option, self._best_year(plan, option))
+                plan = self._with(plan, option, self._best_year(plan, option, may_hasten))
+        return plan
+
+    def laid_out(self, plan: Plan, layouts: Sequence[Grid]) -> Plan:
+        """Start again from each layout, in the first year and in those of the largest works, while that pays."""
+        before = None
+        while plan != before:
+            before = plan
+            largest = [each for each in self.options if plan[-1] >> each & 1][:_MOST_RESTARTS]
+            for year, layout in product(sorted({0, *(self._year_of(plan, each) for each in largest)}), layouts):
+                grid = layout | (plan[year - 1] if year else 0)
+                options = [each for each in self.options if grid >> each & 1]
+                tried = self.retimed((*plan[:year], *[grid] * (self.years - year)), options, may_hasten=False)
+                if self._cheaper(plan, tried) != plan:
+                    plan = self.retimed(tried, self.options)
         return plan
 
     def traded(self, plan: Plan) -> Plan:
@@ -97,7 +122,7 @@ class _LocalSearch:
             for option in reversed(self.options):
                 if not plan[0] >> option & 1:
                     others = [each for each in self.options if plan[-1] >> each & 1 and each != option]
-                    tried = self.retimed(self._with(plan, option, 0), others)
+                    tried = self.retimed(self._with(plan, option, 0), others, may_hasten=False)
                     if any(tried[year] | 1 << option != grid | 1 << option for year, grid in enumerate(plan)):
                         plan = self._cheaper(plan, self.retimed(tried, [*others, option]))
             for option in [each for each in self.options if plan[-1] >> each & 1][:_MOST_TAKEN_OUT]:
@@ -132,7 +157,7 @@ class _LocalSearch:
     def _with(self, plan: Plan, option: int, first: int) -> Plan:
         return tuple(grid & ~(1 << option) | (year >= first) << option for year, grid in enumerate(plan))
 
-    def _best_year(self, plan: Plan, option: int) -> int:
+    def _best_year(self, plan: Plan, option: int, may_hasten: bool) -> int:
         """Look from the option's present year both ways, no further than can pay. Past the last year means never."""
         bit, price = 1 << option, np.r_[self.building[option], 0.0]
 
@@ -147,13 +172,13 @@ class _LocalSearch:
             change[year + 1] = price[year + 1] - price[present] + lost
             if lost > UNSAFE_EUR / 2:
                 break
-        gained, at_first = 0.0, gain(0) if present else 0.0
+        gained = 0.0
         is_unsafe = [self.running(grid, year) >= UNSAFE_EUR / 2 for year, grid in enumerate(plan[:present])]
-        for year in reversed(range(present)):
+        for year in reversed(range(present) if may_hasten or any(is_unsafe) else ()):
             gained += (latest := gain(year))
             change[year] = price[year] - price[present] - gained
             # With steady growth, no earlier year gains much more than this one or the first.
-            hoped = gained + 2 * max(latest, at_first, 0) * (year - np.arange(year))
+            hoped = gained + 2 * max(latest, gain(0), 0) * (year - np.arange(year))
             if not any(is_unsafe[:year]) and (price[:year] - price[present] - hoped >= min(change.values())).all():
                 break
         best = min(change, key=lambda year: (change[year], -year))

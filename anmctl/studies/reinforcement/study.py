@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -110,9 +110,7 @@ class Study:
 
     def case(self, file: CaseFile, scenario: int, year: int) -> Case:
         """Return a grid with its devices as they have grown by that year. A service grows with its load."""
-        scale, units = (self.scenarios[scenario].factors(year, of_processes) for of_processes in (True, False))
-        units |= {load.name: scale.get(load.process, 1.0) for load in self.file.entries.loads if load.flex}
-        return file.build(self.spec.flex, scale, units=units)
+        return _grown(self, file, scenario, year)
 
     def base_case(self, case: Case, periods: Sequence[Period]) -> BaseCase:
         """Return these periods of a case's year, one after another.
@@ -149,6 +147,13 @@ class Study:
         scenarios = f", {len(self.scenarios)} scenarios" if len(self.scenarios) > 1 else ""
         head = f"{self.name}: {counted(spec.years, 'year')} of {self.file.entries.name}{scenarios}, {options}"
         return [f"{head}, managed by {spec.policy}", *(f"note: {note}" for note in self.file.notes)]
+
+
+@lru_cache(maxsize=2)
+def _grown(study: Study, file: CaseFile, scenario: int, year: int) -> Case:
+    scale, units = (study.scenarios[scenario].factors(year, of_processes) for of_processes in (True, False))
+    units |= {load.name: scale.get(load.process, 1.0) for load in study.file.entries.loads if load.flex}
+    return file.build(study.spec.flex, scale, units=units)
 
 
 def _years(document: Document, spec: ReinforceSpec, file: CaseFile, case: Case) -> Years:

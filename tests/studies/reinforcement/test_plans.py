@@ -280,3 +280,20 @@ def test_the_local_search_lays_the_sections_that_relieve_most():
 
     found = search.search(building, running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
     assert search.members(found[-1]) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_local_search_finds_the_open_points_that_need_the_least_cable(seed):
+    """Options 7 to 9 are sets of open points, of which the last holds. Each needs its own cables in its own years."""
+    rng = np.random.default_rng(seed)
+    needed_from = rng.integers(0, 14, (4, 7))
+    building = np.outer([*rng.uniform(1, 6, 7), 0.1, 0.1, 0.1], 1.06 ** -np.arange(8.0))
+
+    def running(grid, year):
+        needed = np.flatnonzero(needed_from[(grid >> 7).bit_length()] <= year)
+        return search.UNSAFE_EUR * any(not grid >> int(cable) & 1 for cable in needed)
+
+    best = search.cheapest_plan(range(1024), building, running)
+    layouts = [127 | 1 << option for option in (7, 8, 9)]
+    found = search.search(building, running, 1023, [(0,) * 8, (127,) * 8, (1023,) * 8], layouts)
+    assert search.present_cost(found, building, running) <= 1.05 * search.present_cost(best, building, running)

@@ -15,8 +15,8 @@ from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, find_plans
+from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.report import answer_reinforcement
-from anmctl.studies.reinforcement.search import first_years
 from anmctl.studies.reinforcement.study import Study
 from benchmarks.harness import Targets, in_fresh_process, timed
 from tests.studies.in_pandapower import Year, replay_unmanaged

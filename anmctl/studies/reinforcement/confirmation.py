@@ -13,8 +13,8 @@ import numpy as np
 from anmctl.studies.reinforcement.ledger import Key, Ledger, Running
 from anmctl.studies.reinforcement.outages import Outage, closed_branches
 from anmctl.studies.reinforcement.periods import Controls
+from anmctl.studies.reinforcement.plans import Plan
 from anmctl.studies.reinforcement.screening import Tally
-from anmctl.studies.reinforcement.search import Plan
 
 _CLOSE_ENOUGH = 0.03  # of a managed year's cost
 _SAME_COST = 1e-4  # of a year's cost with no control, in the study and in the simulator

@@ -12,8 +12,8 @@ from anmctl.report.grid_map import GridMap
 from anmctl.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, new_figure, plain, styled
 from anmctl.report.wording import euros
 from anmctl.studies.reinforcement.method import Found
+from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.results import PARTS
-from anmctl.studies.reinforcement.search import first_years
 
 PART_NAMES = dict(zip(PARTS, ("investment", "losses", "curtailment", "flexibility", "penalty", "trading"), strict=True))
 

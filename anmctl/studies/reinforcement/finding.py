@@ -15,7 +15,7 @@ from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.options import built, switching_words
 from anmctl.studies.reinforcement.outages import COLLAPSED, closed_branches
-from anmctl.studies.reinforcement.search import first_years
+from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.study import RULES
 
 _MOST_TOLD = 6  # options of one year
@@ -32,6 +32,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     paragraphs = [
         _recommendation(found, tables, best),
         *_spending(found),
+        _of_curtailment(found),
         _of_outages(found) if best.safe else "",
         _against_the_others(found, tables, build, manage, best),
         _of_the_manager(found, build, manage),
@@ -39,7 +40,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
         paragraphs.append(
-            "It is safe in every scenario. Its largest regret is"
+            "The recommended plan is safe in every scenario. Its largest regret is"
             f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
         )
     paragraphs += [_assumptions(found), _made_up(found, best), _of_the_check(tables["checks"])]
@@ -86,8 +87,10 @@ def _spending(found: Found) -> list[str]:
     plan = found.strategies[2].plan
     for index, first in first_years(plan).items():
         option = found.ledger.options[index]
-        for year in option.purchases(first, found.study.spec.years):
+        for year in option.purchases(first, found.investment.gone_in(plan, index, len(option.changes))):
             what = option.what if year == first else f"renew {option.name}"
+            if year == first and any(each.what == option.what for each in found.ledger.options if each is not option):
+                what += f", as option {option.name}"
             if option.open is not None and year == first > 0:  # the switches may have been moved before
                 moves = [each for each in found.ledger.built(plan[year - 1]) if each.open is not None]
                 what = switching_words(built(found.study.file, moves), option.open)
@@ -101,6 +104,14 @@ def _spending(found: Found) -> list[str]:
             f"In year {year} it spends {euros(sum(work[0] for work in works))}: {'; '.join(told).removesuffix('.')}."
         )
     return paragraphs
+
+
+def _of_curtailment(found: Found) -> str:
+    best = found.strategies[2]
+    key = max(_keys(found, best), key=lambda key: float(best.years[key.scenario][key.year].tally.curtailment_eur))
+    if (cost_eur := float(best.years[key.scenario][key.year].tally.curtailment_eur)) < 0.5:
+        return ""
+    return f"It loses most to curtailment in {_year(found, key)}: {euros(cost_eur)}."
 
 
 def _of_outages(found: Found) -> str:
@@ -118,11 +129,10 @@ def _of_outages(found: Found) -> str:
         return text
     key, worst = max(curtailed, key=lambda pair: pair[1].excess_pct)
     branches, first_year = list(dict.fromkeys(own.branch for _, own in curtailed)), curtailed[0][0].year
-    where = f" of scenario {found.study.scenarios[key.scenario].name}" * (len(found.study.scenarios) > 1)
     harm = f"violate the {worst.limit} by {percent(worst.excess_pct)}"
     return (
         f"{text} For {joined(branches, 4)}, generators must then be curtailed, first in year {first_year}, and that"
-        f" energy is not costed. With no control, losing {worst.branch} in year {key.year}{where} would"
+        f" energy is not costed. With no control, losing {worst.branch} in {_year(found, key)} would"
         f" {'make the voltage collapse' if worst.limit == COLLAPSED else harm}."
     )
 
@@ -140,7 +150,7 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
         sentences.append(f"Building alone {_failure(found, found.strategies[0])}.")
     elif saving_eur > 0.5:
         share = f" ({percent(100 * saving_eur / build.present_cost_eur)})" if best.present_cost_eur > 0 else ""
-        sentences.append(f"That is {euros(saving_eur)}{share} less than building alone.")
+        sentences.append(f"The plan costs {euros(saving_eur)}{share} less than building alone.")
     else:
         sentences.append("Managing saves nothing over building alone.")
     if build.trading_eur:
@@ -159,10 +169,10 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
     sooner = tables["options"][tables["options"]["deferred_years"].fillna(0) < 0]
     if len(sooner) and best.safe and build.safe:
-        sentences.append(f"It builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
+        sentences.append(f"The plan builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
     if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
         sentences.append(
-            f"Its flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
+            f"The plan's flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
             f" {euros(best.flex_worth_eur_a_year)} in each year of the study."
         )
     return " ".join(sentences)
@@ -173,8 +183,13 @@ def _failure(found: Found, strategy: Strategy) -> str:
     key = next(key for key in _keys(found, strategy) if strategy.years[key.scenario][key.year].harm)
     by_outage = found.ledger.outage_harm(key, may_curtail=strategy.name != "build")
     if by_outage and not strategy.years[key.scenario][key.year].tally.unsafe_hours:
-        return f"does not survive an outage in year {key.year}"
-    return f"leaves violations{', and does not survive an outage,' * bool(by_outage)} from year {key.year}"
+        return f"does not survive an outage in {_year(found, key)}"
+    return f"leaves violations{', and does not survive an outage,' * bool(by_outage)} from {_year(found, key)}"
+
+
+def _year(found: Found, key: Key) -> str:
+    scenarios = found.study.scenarios
+    return f"year {key.year}" + f" of scenario {scenarios[key.scenario].name}" * (len(scenarios) > 1)
 
 
 def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
@@ -214,7 +229,7 @@ def _deferral(option: Any) -> str:
 def _assumptions(found: Found) -> str:
     study, years = found.study, found.study.years
     if len(study.scenarios) == 1:
-        growth = f"It assumes {_growth(found, study.scenarios[0])}."
+        growth = f"The study assumes {_growth(found, study.scenarios[0])}."
     else:
         growth = " ".join(f"Scenario {each.name} assumes {_growth(found, each)}." for each in study.scenarios)
     weather = "the case's constant powers"

@@ -19,8 +19,8 @@ from anmctl.studies.reinforcement.operation import Task
 from anmctl.studies.reinforcement.options import Option, built
 from anmctl.studies.reinforcement.outages import Outage, closed_branches, outage_of
 from anmctl.studies.reinforcement.periods import Controls, Period, Selection
+from anmctl.studies.reinforcement.plans import Grid, members
 from anmctl.studies.reinforcement.screening import Pressure, Tally, screen
-from anmctl.studies.reinforcement.search import Grid, members
 from anmctl.studies.reinforcement.study import Study
 
 _LOW_SIDE = 0.8

@@ -26,9 +26,10 @@ from anmctl.studies.reinforcement.operation import Task, operate
 from anmctl.studies.reinforcement.options import Option, named
 from anmctl.studies.reinforcement.outages import required_outages
 from anmctl.studies.reinforcement.periods import Controls, Selection
+from anmctl.studies.reinforcement.plans import Grid, Investment, Plan
 from anmctl.studies.reinforcement.proposals import propose
 from anmctl.studies.reinforcement.screening import screen
-from anmctl.studies.reinforcement.search import MOST_ENUMERATED, UNSAFE_EUR, Grid, Plan, present_cost, search
+from anmctl.studies.reinforcement.search import UNSAFE_EUR, present_cost, search, weighs_every_plan
 from anmctl.studies.reinforcement.study import Study
 
 FORMAT = "anmctl-reinforcement-results/2"
@@ -52,6 +53,7 @@ class Strategy(NamedTuple):
 class Found:
     study: Study
     ledger: Ledger
+    investment: Investment
     strategies: list[Strategy]  # `build`, `manage` and `best`; then the best for each scenario, if there are several
     checks: list[Check]
     required: list[str]  # the outages that a plan must survive
@@ -83,7 +85,7 @@ def find_plans(study: Study, folder: Path, jobs: int | None, progress: Progress)
         raise RefutedError(
             f"the simulator refutes year {check.year} of `{check.strategy}`. See {folder / 'checks.csv'}"
         )
-    return Found(study, planner.ledger, strategies, checks, required, planner.is_exact, notes)
+    return Found(study, planner.ledger, planner.investment, strategies, checks, required, planner.is_exact, notes)
 
 
 def _first_selection(study: Study) -> Selection:
@@ -131,13 +133,10 @@ class _Planner:
     def __init__(self, ledger: Ledger, required: Sequence[str]) -> None:
         self.ledger, self.study, self.required = ledger, ledger.study, required
         self.is_exact = False
+        self._searched: set[tuple[int, ...]] = set()
         spec = self.study.spec
         self.scenarios = range(len(self.study.scenarios))
-        costs = [
-            [each.present_cost_eur(year, spec.years, spec.discount_rate) for year in range(spec.years)]
-            for each in ledger.options
-        ]
-        self.building = np.reshape(costs, (-1, spec.years))
+        self.investment = Investment.of(self.study.file, ledger.options, spec.years, spec.discount_rate)
         self.nothing: Plan = (0,) * spec.years
         self._trades = len(self.study.case(self.study.file, 0, 0).batteries) > 0
 
@@ -214,7 +213,7 @@ class _Planner:
     def _reported_cost(self, strategy: Strategy) -> float:
         years = strategy.trading or strategy.years
         running = self._running(lambda key: years[key.scenario][key.year], self.scenarios)
-        return present_cost(strategy.plan, self.building, running)
+        return present_cost(strategy.plan, self.investment, running)
 
     def _is_safe(self, plan: Plan) -> bool:
         return not any(self.ledger.either(key).harm for key in self._keys(plan, self.scenarios))
@@ -243,8 +242,10 @@ class _Planner:
         everything = self._grid(lambda option: True)
         starts = [known[0], known[-1], (wires,) * years, (passive,) * years]
         layouts = [wires | 1 << index for index, option in enumerate(ledger.options) if option.open is not None]
+        layouts *= (is_managed, *scenarios) not in self._searched  # a later search only has to mend a plan
+        self._searched.add((is_managed, *scenarios))
         if not is_managed:
-            return search(self.building, self._running(ledger.unmanaged, scenarios), passive, starts, layouts)
+            return search(self.investment, self._running(ledger.unmanaged, scenarios), passive, starts, layouts)
 
         self._run_all_if_few(everything, known[0])
         tried = [known[0], known[-1]]
@@ -252,10 +253,10 @@ class _Planner:
             ledger.run_on_typical_days(key for plan in tried for key in self._keys(plan, scenarios))
             ledger.is_hopeful = trial % 2 == 0
             running = self._running(ledger.either, scenarios)
-            cost = partial(present_cost, building=self.building, running=running)
+            cost = partial(present_cost, investment=self.investment, running=running)
             leader = min(tried, key=cost)
             own_starts = [leader, tried[-1], *starts[2:] * (not trial)]
-            plan = search(self.building, running, everything, own_starts, layouts * (not trial))
+            plan = search(self.investment, running, everything, own_starts, layouts * (not trial))
             is_run = not ledger.steps_to_run(self._keys(plan, scenarios))
             if is_run or cost(plan) < cost(leader) - _WORTH_A_TRIAL * abs(cost(leader) % UNSAFE_EUR):
                 tried.append(plan)
@@ -264,12 +265,12 @@ class _Planner:
         ledger.is_hopeful = True
         ledger.run_on_typical_days(key for plan in tried for key in self._keys(plan, scenarios))
         running = self._running(ledger.either, scenarios)
-        return min(reversed(tried), key=partial(present_cost, building=self.building, running=running))
+        return min(reversed(tried), key=partial(present_cost, investment=self.investment, running=running))
 
     def _run_all_if_few(self, everything: Grid, build: Plan) -> None:
         """Otherwise, run each battery on the last grid of `build`, to learn what it earns."""
         ledger, years = self.ledger, self.study.spec.years
-        grids = range(everything + 1) if len(ledger.options) <= MOST_ENUMERATED else ()
+        grids = range(everything + 1) if weighs_every_plan(self.investment, everything) else ()
         every = [key for grid in grids for key in self._keys((grid,) * years, self.scenarios)]
         most_steps = _MOST_ENUMERATED_STEPS_OF_A_RULE if self.study.by_rule else _MOST_ENUMERATED_STEPS
         self.is_exact = bool(every) and ledger.steps_to_run(every) <= most_steps

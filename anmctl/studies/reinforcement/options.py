@@ -37,16 +37,16 @@ class Option:
     open: frozenset[str] | None = None  # of the switchable branches
     made_up: Sequence[str] = ()  # those of its figures that have no source, in words
 
-    def purchases(self, year: int, years: int) -> range:
-        """Return the years in which it is paid for, if it first serves in this year of so many."""
-        return range(year, years, self.life_years or years)
+    def purchases(self, year: int, until: int) -> range:
+        """Return the years in which it is paid for, if it is built in one year and needed until another."""
+        return range(year, max(until, year + 1), self.life_years or max(until, 1))
 
-    def present_cost_eur(self, year: int, years: int, rate: float) -> float:
-        """If it first serves in this year, of so many. Its value falls evenly over its life."""
+    def present_cost_eur(self, year: int, years: int, rate: float, removed: int | None = None) -> float:
+        """If it first serves in this year, of so many. Its value falls evenly over its life, until it is `removed`."""
         if self.life_years is None:
             return self.cost_eur / (1 + rate) ** year
-        purchases = self.purchases(year, years)
-        left = 1 - (years - purchases[-1]) / self.life_years
+        purchases = self.purchases(year, years if removed is None else removed)
+        left = 1 - (years - purchases[-1]) / self.life_years if removed is None else 0
         return self.cost_eur * (sum((1 + rate) ** -each for each in purchases) - left * (1 + rate) ** -years)
 
 
@@ -69,9 +69,8 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
     taps |= {entry.branch: entry for option in options for entry in option.tap_changers}
 
     links = dict(old)
-    changes = [(option, change) for option in options for change in option.changes]
-    for option, change in sorted(changes, key=lambda pair: _rating(changed(old[pair[1].branch], **pair[1].keys))):
-        new = changed(old[change.branch], **change.keys)
+    for index, change in _weakest_first(file, options):
+        option, new = options[index], changed(old[change.branch], **change.keys)
         if not change.copies:
             links[change.branch] = new
         for copy in range(change.copies):
@@ -83,6 +82,21 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
     live_taps = [entry for entry in taps.values() if not links[entry.branch].entry.open]
     update = {"tap_changers": live_taps, "batteries": batteries}
     return file.edited(with_links(file.entries, links.values()).model_copy(update=update))
+
+
+def replacements(file: CaseFile, options: Sequence[Option]) -> list[list[int]]:
+    """Return, for each branch, the options that replace it. Of those that are built, the last in the list holds."""
+    by_branch: dict[str, list[int]] = {}
+    for index, change in _weakest_first(file, options):
+        by_branch.setdefault(change.branch, []).extend([index] * (not change.copies))
+    return list(by_branch.values())
+
+
+def _weakest_first(file: CaseFile, options: Sequence[Option]) -> list[tuple[int, Change]]:
+    """Return the options' changes, each with its option's index."""
+    links = {link.name: link for link in file.links}
+    changes = [(index, change) for index, option in enumerate(options) for change in option.changes]
+    return sorted(changes, key=lambda pair: _rating(changed(links[pair[1].branch], **pair[1].keys)))
 
 
 def laid_beside(file: CaseFile, branch: str) -> list[str]:

@@ -9,7 +9,7 @@ from anmctl.studies.reinforcement.confirmation import Check, keys_of
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.outages import Lost, Outage, closed_branches
-from anmctl.studies.reinforcement.search import first_years
+from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.spec import BRANCH_KEYS
 
 PARTS = ("investment_eur", "loss_eur", "curtailment_eur", "flex_eur", "penalty_eur", "trading_eur")
@@ -67,14 +67,6 @@ def _year_row(found: Found, strategy: Strategy, scenario: int, year: int) -> dic
     }
 
 
-def _investment_eur(found: Found, strategy: Strategy) -> float:
-    spec = found.study.spec
-    chosen = first_years(strategy.plan).items()
-    return sum(
-        found.ledger.options[each].present_cost_eur(year, spec.years, spec.discount_rate) for each, year in chosen
-    )
-
-
 def _by_scenario(found: Found, years: pd.DataFrame) -> pd.DataFrame:
     """Present values. The regret is against the cheapest plan that is safe in that scenario."""
     present = years[[*PARTS[1:], "managed_mwh", "traded_mwh"]].mul(found.study.discounts[years["year"]], axis=0)
@@ -84,7 +76,7 @@ def _by_scenario(found: Found, years: pd.DataFrame) -> pd.DataFrame:
         present.groupby(keys, sort=False).sum().assign(safe=years["safe"].groupby(keys, sort=False).all()).reset_index()
     )
     table["investment_eur"] = table["strategy"].map(
-        {each.name: _investment_eur(found, each) for each in found.strategies}
+        {each.name: found.investment.cost_eur(each.plan) for each in found.strategies}
     )
     table["present_cost_eur"] = table[list(PARTS)].sum(axis=1)
     safe_eur = table["present_cost_eur"].where(table["safe"])

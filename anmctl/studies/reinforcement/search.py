@@ -1,19 +1,17 @@
 """Finds the cheapest plan: which options serve in each year.
 
-A *grid* is a set of options, as the bits of a number. A plan is a grid a year, each holding the one before. With few
-options, dynamic programming over every grid finds the best plan exactly. With more, a local search moves one option at
-a time to its best year, and then tries to trade and to exchange options.
+With few options, dynamic programming over every grid finds the best plan exactly. With more, a local search moves one
+option at a time to its best year, and then tries other open points, and to trade and to exchange options.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import permutations, product
 
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, members, with_option
 
-Grid = int
-Plan = tuple[Grid, ...]
 Running = Callable[[Grid, int], float]
 """The present cost of running a grid in a year."""
 
@@ -22,27 +20,20 @@ UNSAFE_EUR = 1e11
 """What running costs at least in a year that is unsafe. No saving outweighs it."""
 
 _LEAST_GAIN_EUR = 0.01
+_MOST_TIMINGS = 5000  # of the options that take others out
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, for which another way is sought
 
 
-def members(grid: Grid) -> list[int]:
-    return [option for option in range(grid.bit_length()) if grid >> option & 1]
-
-
-def first_years(plan: Plan) -> dict[int, int]:
-    """Return the year in which each option is built, in the order of building."""
-    return {option: year for year, grid in enumerate(plan) for option in members(grid & ~(0, *plan)[year])}
-
-
-def present_cost(plan: Plan, building: Floats, running: Running) -> float:
-    """`building` (options, years) is the present cost of each option, by the year in which it is built."""
-    built = sum(building[option, year] for option, year in first_years(plan).items())
-    return float(built + sum(running(grid, year) for year, grid in enumerate(plan)))
+def present_cost(plan: Plan, investment: Investment, running: Running) -> float:
+    return float(investment.cost_eur(plan) + sum(running(grid, year) for year, grid in enumerate(plan)))
 
 
 def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> Plan:
-    """Return the best plan among these grids. Ties build less, and later."""
+    """Return the best plan among these grids. Ties build less, and later.
+
+    `building` (options, years) is the present cost of each option, by the year in which it is built.
+    """
     grids = sorted({0, *pool}, key=lambda grid: (grid.bit_count(), grid))
     has = np.array([[grid >> option & 1 for option in range(len(building))] for grid in grids], float)
     has = has.reshape(len(grids), len(building))
@@ -60,33 +51,52 @@ def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> P
     return tuple(grids[index] for index in path)
 
 
+def weighs_every_plan(investment: Investment, usable: Grid) -> bool:
+    timings = (investment.kept_eur.shape[1] + 1) ** (usable & investment.removers).bit_count()
+    return bool(usable.bit_count() <= MOST_ENUMERATED and timings <= _MOST_TIMINGS)
+
+
 def search(
-    building: Floats, running: Running, usable: Grid, starts: Sequence[Plan], layouts: Sequence[Grid] = ()
+    investment: Investment, running: Running, usable: Grid, starts: Sequence[Plan], layouts: Sequence[Grid] = ()
 ) -> Plan:
     """Return the cheapest plan found with the `usable` options. A local search begins at each of the `starts`.
 
     Each of the `layouts` is a set of open points with all the cables. Other open points need other cables, which no
     move of one option at a time would find.
     """
-    if usable.bit_count() <= MOST_ENUMERATED:
-        pool = [0]
-        for option in members(usable):
-            pool += [grid | 1 << option for grid in pool]
-        return cheapest_plan(pool, building, running)
-    local = _LocalSearch(building, running, usable)
+    if weighs_every_plan(investment, usable):
+        plans = _for_each_timing(investment, running, usable)
+        return min(plans, key=lambda plan: round(present_cost(plan, investment, running), 6))
+    local = _LocalSearch(investment, running, usable)
     plan = min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost)
     return local.traded(local.laid_out(plan, layouts))
 
 
+def _for_each_timing(investment: Investment, running: Running, usable: Grid) -> Iterator[Plan]:
+    """Yield the best plan for each timing of the options that take others out, since those others' costs rest on it."""
+    pool, years = [0], investment.kept_eur.shape[1]
+    for option in members(usable):
+        pool += [grid | 1 << option for grid in pool]
+    removers = members(usable & investment.removers)
+    for timing in product(reversed(range(years + 1)), repeat=len(removers)):
+        first = dict(zip(removers, timing, strict=True))
+        due = [sum(1 << option for option in removers if first[option] <= year) for year in range(years)]
+
+        def on_time(grid: Grid, year: int, due: list[Grid] = due) -> float:
+            return running(grid, year) if grid & investment.removers == due[year] else np.inf
+
+        yield cheapest_plan(pool, investment.table(first), on_time)
+
+
 class _LocalSearch:
-    def __init__(self, building: Floats, running: Running, usable: Grid) -> None:
-        self.building, self.running, self.usable = building, running, usable
-        self.years = building.shape[1]
-        self.options = sorted(members(usable), key=lambda option: -building[option, 0])
+    def __init__(self, investment: Investment, running: Running, usable: Grid) -> None:
+        self.investment, self.running, self.usable = investment, running, usable
+        self.years = investment.kept_eur.shape[1]
+        self.options = sorted(members(usable), key=lambda option: -investment.kept_eur[option, 0])
         """The most expensive come first, so that they are the first to be put off."""
 
     def cost(self, plan: Plan) -> float:
-        return present_cost(plan, self.building, self.running)
+        return present_cost(plan, self.investment, self.running)
 
     def retimed(self, plan: Plan, options: Sequence[int], may_hasten: bool = True) -> Plan:
         """Move these options in turn to their best years, until none moves.
@@ -97,7 +107,7 @@ class _LocalSearch:
         while plan != before:
             before = plan
             for option in options:
-                plan = self._with(plan, option, self._best_year(plan, option, may_hasten))
+                plan = with_option(plan, option, self._best_year(plan, option, may_hasten))
         return plan
 
     def laid_out(self, plan: Plan, layouts: Sequence[Grid]) -> Plan:
@@ -122,7 +132,7 @@ class _LocalSearch:
             for option in reversed(self.options):
                 if not plan[0] >> option & 1:
                     others = [each for each in self.options if plan[-1] >> each & 1 and each != option]
-                    tried = self.retimed(self._with(plan, option, 0), others, may_hasten=False)
+                    tried = self.retimed(with_option(plan, option, 0), others, may_hasten=False)
                     if any(tried[year] | 1 << option != grid | 1 << option for year, grid in enumerate(plan)):
                         plan = self._cheaper(plan, self.retimed(tried, [*others, option]))
             for option in [each for each in self.options if plan[-1] >> each & 1][:_MOST_TAKEN_OUT]:
@@ -137,7 +147,7 @@ class _LocalSearch:
         for early, late in permutations(self.options, 2):
             first, stop = self._year_of(plan, early), self._year_of(plan, late)
             if first < stop:
-                tried = self._with(self._with(plan, early, stop), late, first)
+                tried = with_option(with_option(plan, early, stop), late, first)
                 if self._may_pay(plan, tried, first, stop):
                     plan = self._cheaper(plan, tried)
         return plan
@@ -145,7 +155,7 @@ class _LocalSearch:
     def _may_pay(self, plan: Plan, tried: Plan, first: int, stop: int) -> bool:
         """Judge by the last year in which two plans differ. With steady growth, no earlier one gains much more."""
         gain = self.running(plan[stop - 1], stop - 1) - self.running(tried[stop - 1], stop - 1)
-        before, after = (present_cost(each, self.building, lambda *_: 0) for each in (plan, tried))
+        before, after = map(self.investment.cost_eur, (plan, tried))
         return after - before < max(gain, 2 * gain * (stop - first))
 
     def _cheaper(self, plan: Plan, other: Plan) -> Plan:
@@ -154,12 +164,9 @@ class _LocalSearch:
     def _year_of(self, plan: Plan, option: int) -> int:
         return sum(not grid >> option & 1 for grid in plan)
 
-    def _with(self, plan: Plan, option: int, first: int) -> Plan:
-        return tuple(grid & ~(1 << option) | (year >= first) << option for year, grid in enumerate(plan))
-
     def _best_year(self, plan: Plan, option: int, may_hasten: bool) -> int:
         """Look from the option's present year both ways, no further than can pay. Past the last year means never."""
-        bit, price = 1 << option, np.r_[self.building[option], 0.0]
+        bit, price = 1 << option, self.investment.by_year(plan, option)
 
         def gain(year: int) -> float:
             return self.running(plan[year] & ~bit, year) - self.running(plan[year] | bit, year)

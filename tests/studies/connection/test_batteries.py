@@ -98,3 +98,11 @@ def test_under_lifo_a_limit_that_only_a_later_site_loads_is_not_an_earlier_ones_
         two_feeders(tmp_path), site("one", 9, "b"), site("works", 6, "c", "flat", kind="demand", tan_phi=0.5)
     )
     assert list(outcome.sites["limit"]) == ["upper voltage of bus b", "rating of branch town"]
+
+
+def test_a_batterys_lost_energy_is_not_laid_on_a_limit_whose_cuts_it_makes_up(tmp_path):
+    """On the first day it plans around the plant. An outage takes the whole of its second cycle."""
+    outage = {"branch": "spur", "start": "2030-06-02 00:00", "end": "2030-06-03 00:00"}
+    outcome = connect(sunny_line(tmp_path, 1), site("park", 5), STORE | {"bus": "b"}, outages=[outage])
+    lost_mwh = {row["limit"]: row["curtailed_mwh"] for row in outcome.first.cause_rows(1)}
+    assert lost_mwh == pytest.approx({"outage of spur": 16, "rating of branch head": 0}, abs=1e-3)

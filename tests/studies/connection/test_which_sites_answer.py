@@ -207,8 +207,16 @@ def test_a_site_is_also_told_its_loss_if_no_later_site_is_built(tmp_path):
     answer = anmctl.connect({"case": case, "queue": queue, "access": ["lifo", "pro-rata"]}, tmp_path / "out", jobs=1)
     rows, checks = answer.tables["connection"], answer.tables["checks"]
     assert rows["curtailed_pct"][0] == pytest.approx(0, abs=1e-2)
-    assert rows["curtailed_without_later_pct"].tolist() == pytest.approx(
-        [37.5, 0] + [np.nan] * 4, abs=1e-2, nan_ok=True
-    )
+    assert rows["curtailed_without_later_pct"].tolist() == pytest.approx([37.5] + [np.nan] * 5, abs=1e-2, nan_ok=True)
     assert checks.query("without == 'depot, park'")["simulated_curtailed_mwh"].tolist() == pytest.approx([12], abs=1e-2)
     assert answer.summary.count("Later applicants make room for it: if none is built, it loses 38%.") == 1
+
+
+def test_a_plant_that_another_plant_relieves_round_a_mesh_is_told_so(tmp_path):
+    """A third of a's power crosses to b, on a branch of 2 MW. Power at b sends a third back."""
+    ends = {"left": ("grid", "a", 50), "right": ("grid", "b", 50), "across": ("a", "b", 2), "other": ("grid", "c", 50)}
+    branches = [branch(name, start, end, 1e-7, 1e-7, mva) for name, (start, end, mva) in ends.items()]
+    rows = connect(line(tmp_path, {"wind": np.ones(3)}, branches=branches), site("one", 9), site("two", 6, "b")).sites
+    assert rows.loc[0, ["curtailed_pct", "curtailed_without_later_pct"]].tolist() == pytest.approx(
+        [0, 100 / 3], abs=0.01
+    )

@@ -2,11 +2,13 @@
 
 import itertools
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 import yaml
 
+import anmctl
 from anmctl import Simulator, load_case
 from anmctl.formats.document import Document
 from anmctl.policies.hedged.policy import Hedged
@@ -16,6 +18,7 @@ from anmctl.simulation.transition import first_snapshot
 from anmctl.studies.reinforcement import search
 from anmctl.studies.reinforcement.method import find_plans
 from anmctl.studies.reinforcement.options import Option
+from anmctl.studies.reinforcement.plans import Investment, Removal, first_years, members
 from anmctl.studies.reinforcement.results import tables_of
 from anmctl.studies.reinforcement.study import Study
 from tests.studies.connection.line import SHORT, line
@@ -166,17 +169,17 @@ def test_the_local_search_comes_near_the_best_of_all_grids(seed):
 
     @cache
     def yearly(grid):
-        return 3 * discount * np.maximum(need - relief[search.members(grid)].sum(axis=0), 0).sum(axis=1)
+        return 3 * discount * np.maximum(need - relief[members(grid)].sum(axis=0), 0).sum(axis=1)
 
     def running(grid, year):
         return yearly(grid)[year]
 
     def cost(plan):
-        built = sum(building[option, year] for option, year in search.first_years(plan).items())
+        built = sum(building[option, year] for option, year in first_years(plan).items())
         return built + sum(running(grid, year) for year, grid in enumerate(plan))
 
     best = cost(search.cheapest_plan(range(1024), building, running))
-    found = search.search(building, running, 1023, [(0,) * 12, (1023,) * 12])
+    found = search.search(Investment(building), running, 1023, [(0,) * 12, (1023,) * 12])
     assert best <= cost(found) + 1e-9 <= 1.05 * best
 
 
@@ -275,11 +278,11 @@ def test_the_local_search_lays_the_sections_that_relieve_most():
     building = np.outer(np.full(12, 2000), 1.05 ** -np.arange(3.0))
 
     def running(grid, year):
-        relieved = relief[search.members(grid)].sum()
+        relieved = relief[members(grid)].sum()
         return search.UNSAFE_EUR * (relieved < 1.4 * year) - 20 * relieved
 
-    found = search.search(building, running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
-    assert search.members(found[-1]) == [0, 1, 2]
+    found = search.search(Investment(building), running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
+    assert members(found[-1]) == [0, 1, 2]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -295,5 +298,51 @@ def test_the_local_search_finds_the_open_points_that_need_the_least_cable(seed):
 
     best = search.cheapest_plan(range(1024), building, running)
     layouts = [127 | 1 << option for option in (7, 8, 9)]
-    found = search.search(building, running, 1023, [(0,) * 8, (127,) * 8, (1023,) * 8], layouts)
-    assert search.present_cost(found, building, running) <= 1.05 * search.present_cost(best, building, running)
+    found = search.search(Investment(building), running, 1023, [(0,) * 8, (127,) * 8, (1023,) * 8], layouts)
+    assert search.present_cost(found, Investment(building), running) <= 1.05 * search.present_cost(
+        best, Investment(building), running
+    )
+
+
+@pytest.mark.parametrize(
+    ("small", "big_eur", "plan", "investment_eur"),
+    [
+        ({"cost_eur": 1e5, "life_years": 3}, 4.5e5, {"small": 1, "big": 7}, 1e5 * (1.1**-1 + 1.1**-4)),
+        ({"cost_eur": 3.5e5, "life_years": 40}, 5e5, {"big": 1}, 0),
+    ],
+)
+def test_a_cable_that_is_taken_out_is_neither_renewed_nor_credited(tmp_path, small, big_eur, plan, investment_eur):
+    """The load outgrows the line of 5 MW in year 1, and one of 8.3 MW in year 8. A year sooner saves a renewal."""
+    options = [
+        {"name": "big", "branch": "head", "rating_mva": 13, "cost_eur": big_eur, "life_years": 40},
+        {"name": "small", "branch": "head", "rating_mva": 8.3} | small,
+    ]
+    spec = {"case": line(tmp_path, {"demand": np.full(25, 4.8)}), "years": 12, "discount_rate": 0.1, "options": options}
+    spec |= {"growth_pct": {"demand": 8}, "policy": "lifo", "stands_for_year": True}
+    answer = anmctl.reinforce(spec, tmp_path / "out", jobs=1)
+    of_big = big_eur * (1.1 ** -plan["big"] - (1 - (12 - plan["big"]) / 40) * 1.1**-12)
+    assert plan_of(answer.tables, "best") == plan
+    assert answer.tables["strategies"]["investment_eur"].iloc[2] == pytest.approx(investment_eur + of_big)
+    assert answer.summary.count("renew small") == ("small" in plan) and "replace head, as option big" in answer.summary
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_plan_is_weighed_where_options_take_each_other_out(seed):
+    rng = np.random.default_rng(seed)
+    extra_eur = np.pad(rng.normal(0, 1, (2, 4, 4)), ((0, 0), (0, 0), (0, 1)))
+    investment = Investment(rng.random((4, 4)), [Removal(0, (1, 2), extra_eur[0]), Removal(1, (2,), extra_eur[1])])
+    running_eur = rng.random((16, 4))
+
+    def running(grid, year):
+        return running_eur[grid, year]
+
+    def cost(first):
+        removed = [min(first[1:3]), first[2]]
+        built = sum(investment.kept_eur[option, year] for option, year in enumerate(first) if year < 4)
+        built += sum(extra_eur[option, first[option], removed[option]] for option in (0, 1) if first[option] < 4)
+        return built + sum(running(sum(1 << at for at in range(4) if first[at] <= year), year) for year in range(4))
+
+    found = first_years(search.search(investment, running, 15, []))
+    assert cost([found.get(option, 4) for option in range(4)]) == pytest.approx(
+        min(map(cost, product(range(5), repeat=4)))
+    )

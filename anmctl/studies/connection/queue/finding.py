@@ -32,6 +32,12 @@ RULE_NAMES = {
 }
 
 _LITTLE_EFFECT = 0.2  # of that on the voltage that a site moves most
+_HOWEVER_LITTLE = " It has little effect on that voltage, but no site may take a limit past its bound."
+_BY_A_CONTROL = (
+    " It has little direct effect on that voltage, but it can move a regulator or capacitor that has, so check their"
+    " settings. No site may take a limit past its bound."
+)
+
 _NOTICED_PCT = 0.01
 _MOST_TOLD = 6  # sites, in a paragraph each
 
@@ -85,7 +91,7 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
             )
         text += f" The main cause is {the(row.limit)}."
         if _hardly_moves(study, site, row.limit):
-            text += " It has little effect on that voltage, but no site may take a limit past its bound."
+            text += _BY_A_CONTROL if study.siting.case.controlled.can_move else _HOWEVER_LITTLE
         if pd.notna(row.p90_pct):
             text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
     if row.in_outages_mwh:

@@ -67,14 +67,16 @@ def enter_inverters_cuts(run: SitedRun, schedule: Schedule, ledger: Ledger) -> N
 def enter_battery_loss(site: int, store: Store, ledger: Ledger) -> None:
     """A battery makes up elsewhere for most of the power that it is denied, so it loses less than that.
 
-    Between two times at which it holds what it would with no limit, what it earns less is due to the denials between.
+    Between two times at which it holds what it would with no limit, what it loses is due to the denials between them.
     """
     wanted_mw, granted_mw, denied_mw = (each[:, site] for each in (ledger.wanted_mw, ledger.granted_mw, ledger.lost_mw))
     is_on_plan = abs(store.stored_mwh(wanted_mw) - store.stored_mwh(granted_mw)) < _LEAST_CUT * store.power_mw
     detour: Ints = np.cumsum(is_on_plan) - is_on_plan
-    fall_eur = np.bincount(detour, store.hours * store.price * (wanted_mw - granted_mw))
-    weight = denied_mw * (np.maximum(fall_eur, 0) / np.maximum(np.bincount(detour, denied_mw), _LEAST_CUT))[detour]
-    weight = weight if weight.any() else denied_mw
-    ledger.battery_eur[:, site] = fall_eur.sum() * weight / (weight.sum() or 1)
-    shortfall_mw = max(round(abs(wanted_mw).sum() - abs(granted_mw).sum(), 9), 0)
-    denied_mw *= shortfall_mw / (denied_mw.sum() or 1)
+
+    def laid_on_denials(loss: Floats) -> Floats:
+        for_each_mw = np.maximum(np.bincount(detour, loss), 0) / np.maximum(np.bincount(detour, denied_mw), _LEAST_CUT)
+        weight = own if (own := denied_mw * for_each_mw[detour]).any() else denied_mw
+        return np.asarray(round(loss.sum(), 9) * weight / (weight.sum() or 1))
+
+    ledger.battery_eur[:, site] = laid_on_denials(store.hours * store.price * (wanted_mw - granted_mw))
+    ledger.lost_mw[:, site] = np.maximum(laid_on_denials(abs(wanted_mw) - abs(granted_mw)), 0)

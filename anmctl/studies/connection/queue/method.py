@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Bools, Floats
+from anmctl.planning.access.ceilings import Ceilings
 from anmctl.planning.access.dispatch import Dispatch
 from anmctl.planning.access.scheme import Amount, Rule, Scheme
 from anmctl.planning.access.steps import SitedRun
@@ -20,6 +21,8 @@ from anmctl.studies.connection.queue.ledger import (
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD
+
+_NOTICED_EXCESS = 1e-3  # 0.1% of a rating, or 0.0001 p.u.
 
 
 class Task(NamedTuple):
@@ -46,6 +49,28 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     )
     choice = study.years.run(task.sample)
     return ledger, simulate(study.siting, dispatches[0], choice, task.variant.sizes_mw, site_mw, study.outages)
+
+
+def relied_on_later_mw(study: QueueStudy, ledger: Ledger, sample: int) -> Floats:
+    """Return, for each site, the sum of its powers in the steps that would be unsafe without the sites behind it.
+
+    A site with an inverter may gain from them in any step.
+    """
+    run, sites = study.run(sample), np.arange(len(study.spec.queue))
+    ceilings = Ceilings(run, study.spec.scheme("lifo"))
+    site_mw = np.where(ledger.is_off, run.off_mw, ledger.granted_mw)
+    is_doubtful = np.tile(run.off_mw != 0, (len(site_mw), 1))
+    for site in (site for site in sites[:-1] if study.spec.queue[site].kind != "battery"):
+        up_to_mw = np.where(sites <= site, site_mw, run.off_mw)
+        start = run.path(up_to_mw).start
+        for case, at in run.base.batches(np.flatnonzero(ledger.granted_mw[:, site])):
+            steps, rows = run.steps(case, at, start[at]), np.arange(len(at))
+            is_tight = (steps.solve_all(up_to_mw[at]).excess > ceilings.level(case, at) + _NOTICED_EXCESS).any(axis=1)
+            if len(rows := rows[is_tight]):
+                bounds, _ = ceilings.bounds(steps, rows, at[rows])
+                over = bounds.excess(np.arange(len(rows)), up_to_mw[at[rows]]) - bounds.ceiling
+                is_doubtful[at[rows], site] |= (over > _NOTICED_EXCESS).any(axis=1)
+    return np.asarray((abs(ledger.granted_mw) * is_doubtful).sum(axis=0) * (sites < sites[-1]))
 
 
 def _rules_to_try(study: QueueStudy, run: SitedRun, task: Task, scheme: Scheme) -> list[Rule]:

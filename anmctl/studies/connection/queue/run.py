@@ -14,7 +14,7 @@ from anmctl.errors import RefutedError
 from anmctl.formats.output import csv_text, rows_csv, write_atomically
 from anmctl.report.answer import write_tables
 from anmctl.runner.tasks import Arrays, Progress, Shared, TaskFolder
-from anmctl.studies.connection.queue.method import Task, play
+from anmctl.studies.connection.queue.method import Task, play, relied_on_later_mw
 from anmctl.studies.connection.queue.results import BY_CAUSE, Played, Row, summed_up
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
@@ -22,6 +22,7 @@ from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD, 
 
 FORMAT = "anmctl-connection-results/2"
 
+_MOST_RELIEVED = 10  # sites, each of which takes a further run with no later one
 _CAUSE_COLUMNS = ("site", "scale_mw", "access", "variant", "limit", *BY_CAUSE)
 _STEP_COLUMNS = ("sample", "row", "time", "site")
 
@@ -48,6 +49,9 @@ class _Play(NamedTuple):
         return study.variants[self.number - 1] if self.last is None else study.without_later(self.last)
 
 
+_IN_ORDER = _Play(1, "lifo")
+
+
 def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progress) -> Outcome:
     store = TaskFolder.open(folder, FORMAT, study.spec, study.files)
     shared = Shared(study, partial(QueueStudy.read, study.document), study.files)
@@ -68,10 +72,12 @@ def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progr
         return Played(study, each.number, each.variant(study), each.access, runs(each))
 
     plays = [_Play(number + 1, access) for number in range(len(study.variants)) for access in study.spec.access]
-    shorter = [each._replace(last=site) for each in plays if each == _Play(1, "lifo") for site in study.relieved_sites]
-    work_on(plays + shorter)
+    work_on(plays)
+    relied_mw = sum(run["relied_on_later_mw"] for run in runs(_IN_ORDER)) if _IN_ORDER in plays else np.zeros(0)
+    most_first = np.argsort(-np.array(relied_mw), kind="stable")[: np.count_nonzero(relied_mw)]
+    shorter = [_IN_ORDER._replace(last=int(site)) for site in most_first[:_MOST_RELIEVED]]
     distant = {each: each._replace(at_threshold=True) for each in plays if _loses_much_far_away(played(each))}
-    work_on(list(distant.values()))
+    work_on([*distant.values(), *shorter])
 
     sites: list[Row] = []
     causes: list[Row] = []
@@ -107,7 +113,11 @@ def work(study: QueueStudy, task: Task | int) -> Arrays:
     """A number stands for that sample with no site."""
     if isinstance(task, int):
         return find_existing_violations(study.run(task))
-    return summed_up(study, task, *play(study, task))
+    ledger, simulated = play(study, task)
+    figures = summed_up(study, task, ledger, simulated)
+    if task == Task(study.variants[0], "lifo", task.sample):
+        figures["relied_on_later_mw"] = relied_on_later_mw(study, ledger, task.sample)
+    return figures
 
 
 def _loses_much_far_away(played: Played) -> bool:

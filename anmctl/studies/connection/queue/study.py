@@ -20,8 +20,6 @@ from anmctl.studies.connection.study import Study, read_case, years_of
 
 MOST_VARIANTS = 1000
 
-_MOST_RELIEVED = 10  # sites, each of which takes a further run
-
 
 class Variant(NamedTuple):
     """One size for each site. Those that have dropped out have none."""
@@ -69,17 +67,6 @@ class QueueStudy(Study):
         """Return the queue as it stands, up to this site."""
         later = tuple(each.name for each in self.spec.queue[site + 1 :])
         return Variant(self.variants[0].sizes_mw[: site + 1] + (0.0,) * len(later), later)
-
-    @property
-    def relieved_sites(self) -> list[int]:
-        """The first few that a later site may make room for, as one of another kind or with reactive power can."""
-        queue = self.spec.queue
-        return [
-            index
-            for index, site in enumerate(queue)
-            if site.kind != "battery"
-            and any(later.kind != site.kind or later.tan_phi or later.inverter for later in queue[index + 1 :])
-        ][:_MOST_RELIEVED]
 
     def run(self, sample: int) -> SitedRun:
         return _run(self, sample)

@@ -42,10 +42,13 @@ class _Room(NamedTuple):
 class Dispatch(Ceilings):
     """Decides who takes which turn."""
 
-    def grant(self, wanted_mw: Floats, stores: Mapping[int, Store] | None = None) -> tuple[Schedule, Floats]:
+    def grant(
+        self, wanted_mw: Floats, stores: Mapping[int, Store] | None = None, only_for_stores: bool = False
+    ) -> tuple[Schedule, Floats]:
         """Return the schedule, and the MW (steps, sites) that the limits denied each site of what it wanted.
 
         `stores` are the sites that are batteries, by their place in the queue. They want their best plan with no limit.
+        If the rule is `only_for_stores`, the other sites then get the least curtailment that those leave.
         """
         stores = stores or {}
         if not self.spares_earlier_sites:
@@ -55,6 +58,8 @@ class Dispatch(Ceilings):
             schedule = self._in_order(wanted_mw, stores, room_mw)
         else:
             schedule = self._together(wanted_mw, stores, room_mw)
+        if only_for_stores and stores and self.scheme.release == self.scheme.trim and not self.run.off_mw.any():
+            schedule = self._least_around_batteries(schedule, wanted_mw, list(stores))
         denied_mw = abs(wanted_mw) - abs(schedule.site_mw)
         for site, own_mw in room_mw.items():
             denied_mw[:, site] = abs(wanted_mw[:, site]) - own_mw
@@ -117,10 +122,20 @@ class Dispatch(Ceilings):
             room.keep_to(shared, site, np.flatnonzero(is_contested), claimed_mw[:, site])
             asked_mw = schedule.site_mw.copy()
             schedule, room_mw[site] = self._store(schedule, asked_mw, site, store, room, wanted_mw, pro_rata)
-        asked_mw = wanted_mw.copy()
-        asked_mw[:, batteries] = schedule.site_mw[:, batteries]
-        may_fall = ~np.isin(range(wanted_mw.shape[1]), batteries) if is_pro_rata else None
-        return Turn(self, schedule, asked_mw, pro_rata, may_fall).take()
+        return self._around_batteries(schedule, wanted_mw, batteries, rule)
+
+    def _around_batteries(
+        self, floor: Schedule, wanted_mw: Floats, batteries: list[int], rule: RuleFunction
+    ) -> Schedule:
+        """Keep the batteries' powers, and share the room afresh among the other sites."""
+        is_battery = np.isin(range(wanted_mw.shape[1]), batteries)
+        return Turn(self, floor, np.where(is_battery, floor.site_mw, wanted_mw), rule, may_fall=~is_battery).take()
+
+    def _least_around_batteries(self, schedule: Schedule, wanted_mw: Floats, batteries: list[int]) -> Schedule:
+        """Return the schedule itself, unless the least curtailment around its batteries' powers is less."""
+        least = Dispatch(self.run, self.scheme._replace(rule="optimal"))
+        other = least._around_batteries(schedule, wanted_mw, batteries, least_curtailment)
+        return max(schedule, other, key=lambda each: abs(each.site_mw).sum())
 
     def _room(self, floor: Schedule, asked_mw: Floats, site: int, store: Store, rule: RuleFunction) -> _Room:
         """Return what the rule grants a battery that asks for its full power, while the others ask for these."""

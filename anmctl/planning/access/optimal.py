@@ -29,8 +29,8 @@ def least_curtailment(ascent: Ascent) -> None:
     pro_rata(shared)
     _take_better(ascent, shared, contested)
 
-    target = _successive_programs(ascent, contested)
-    solved.move(contested, target)  # from nothing, so that it is safe whatever the programs gave
+    target = _successive_programs(ascent, contested, solved.share[contested])
+    solved.move(contested, target)  # from the start, so that it is safe whatever the programs gave
     top_up(solved, contested, solved.sites)
     _take_better(ascent, solved, contested)
 
@@ -41,8 +41,8 @@ def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
     ascent.take_from(other, among[is_larger])
 
 
-def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
-    """Return the shares (among, sites) at which the programs end."""
+def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:
+    """Return the shares (among, sites) at which the programs end. None is under its `least`."""
     steps, keeps_to = ascent.bounds.steps, ascent.bounds.terms.keeps_to
     wanted_mw = ascent.wanted_mw[among]
     worth = abs(wanted_mw) / abs(wanted_mw).sum(axis=1, keepdims=True)
@@ -71,7 +71,7 @@ def _successive_programs(ascent: Ascent, among: Ints) -> Floats:
         by_the_rule = (slopes * ascent.share[among[active[row]]]).sum(axis=1)
         room = np.where(np.isin(row, row[room < 0]), np.maximum(room, by_the_rule), room)
         active = active[goes_on]
-        best = _solve(worth[active], np.cumsum(goes_on)[row] - 1, slopes, room)
+        best = _solve(worth[active], least[active], np.cumsum(goes_on)[row] - 1, slopes, room)
         if best is None:
             break
         gain[active] = abs(((best - share[active]) * worth[active]).sum(axis=1))
@@ -84,10 +84,10 @@ def _worst(over: Floats) -> Bools:
     return (over > 0) & (over >= np.partition(over, -_NEW_LIMITS, axis=1)[:, [-_NEW_LIMITS]])
 
 
-def _solve(worth: Floats, row: Ints, slopes: Floats, room: Floats) -> Floats | None:
+def _solve(worth: Floats, least: Floats, row: Ints, slopes: Floats, room: Floats) -> Floats | None:
     """Return shares (rows, sites), at which each of the `slopes` (limits, sites) keeps within its room."""
     lp = SparseLp()
-    share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), 0, 1)
+    share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), least, 1)
     limits = lp.rows(-np.inf, room)
     lp.add(limits[:, None], share[row], slopes)
     solution = lp.solve()

@@ -1,6 +1,7 @@
 """The recommendation of `reinforce`, in words."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -81,20 +82,31 @@ def _in_years(years: list[int], count: int) -> str:
     return f"in year{'s' * (len(years) > 1)} {joined(words, len(words))}"
 
 
+def _works(found: Found) -> Iterator[tuple[int, float, str]]:
+    """Yield the year, the cost and the words of each payment of the best plan."""
+    plan, options, years = found.strategies[2].plan, found.ledger.options, found.study.spec.years
+    for index, first in first_years(plan).items():
+        option, shares = options[index], defaultdict[tuple[int, str], float](float)
+        what = option.what
+        if option.open is not None and first:  # the switches may have been moved before
+            moves = [each for each in found.ledger.built(plan[first - 1]) if each.open is not None]
+            what = switching_words(built(found.study.file, moves), option.open)
+        elif found.study.given and sum(each.what == what for each in options) > 1:
+            what += f", as option {option.name}"
+        for bought in found.investment.purchases(index, first, first_years(plan)):
+            again = (
+                None if bought.comes_with is None else f"buy {option.name} again, for {options[bought.comes_with].name}"
+            )
+            for year in option.purchases(bought.year, years if bought.until is None else bought.until):
+                shares[year, (again or what) if year == bought.year else f"renew {option.name}"] += bought.share
+        yield from ((year, share * option.cost_eur, words) for (year, words), share in shares.items())
+
+
 def _spending(found: Found) -> list[str]:
     """Return a paragraph for each year in which the best plan spends money."""
     by_year: dict[int, list[tuple[float, str]]] = {}
-    plan = found.strategies[2].plan
-    for index, first in first_years(plan).items():
-        option = found.ledger.options[index]
-        for year in option.purchases(first, found.investment.gone_in(plan, index, len(option.changes))):
-            what = option.what if year == first else f"renew {option.name}"
-            if year == first and any(each.what == option.what for each in found.ledger.options if each is not option):
-                what += f", as option {option.name}"
-            if option.open is not None and year == first > 0:  # the switches may have been moved before
-                moves = [each for each in found.ledger.built(plan[year - 1]) if each.open is not None]
-                what = switching_words(built(found.study.file, moves), option.open)
-            by_year.setdefault(year, []).append((option.cost_eur, what))
+    for year, cost_eur, what in _works(found):
+        by_year.setdefault(year, []).append((cost_eur, what))
     paragraphs = []
     for year, works in sorted(by_year.items()):
         works.sort(key=lambda work: not work[1].startswith("open "))
@@ -151,8 +163,8 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
     elif saving_eur > 0.5:
         share = f" ({percent(100 * saving_eur / build.present_cost_eur)})" if best.present_cost_eur > 0 else ""
         sentences.append(f"The plan costs {euros(saving_eur)}{share} less than building alone.")
-    else:
-        sentences.append("Managing saves nothing over building alone.")
+    elif found.ledger.may_have_means:
+        sentences.append("No safe plan that manages costs less than building alone.")
     if build.trading_eur:
         sentences.append(
             f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries earn."
@@ -236,12 +248,14 @@ def _assumptions(found: Found) -> str:
     if years.is_recorded or years.is_sampled:
         weather = f"the weather and demand of {years.describe()}" + " (another seed draws another)" * years.is_sampled
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
-    options = (
-        f"{counted(len(found.ledger.options), 'option')} that the study proposed; other options or years may cost less"
-    )
+    options = f"{counted(len(found.ledger.options), 'option')} that the study proposed"
     has_proposed = study.given is None and bool(found.ledger.options)
     search = " The search did not weigh every plan, so a slightly cheaper one may exist." * (not found.is_exact)
-    choice = f" It chooses among {options}." if has_proposed else search * bool(found.ledger.options)
+    choice = (
+        f" It chooses among {options}. Others, or another mix, may cost less."
+        if has_proposed
+        else search * bool(found.ledger.options)
+    )
     return f"{growth} Every year has {weather}, and {rate}.{choice}"
 
 

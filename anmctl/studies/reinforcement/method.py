@@ -26,7 +26,7 @@ from anmctl.studies.reinforcement.operation import Task, operate
 from anmctl.studies.reinforcement.options import Option, named
 from anmctl.studies.reinforcement.outages import required_outages
 from anmctl.studies.reinforcement.periods import Controls, Selection
-from anmctl.studies.reinforcement.plans import Grid, Investment, Plan
+from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, in_listed_order
 from anmctl.studies.reinforcement.proposals import propose
 from anmctl.studies.reinforcement.screening import screen
 from anmctl.studies.reinforcement.search import UNSAFE_EUR, present_cost, search, weighs_every_plan
@@ -222,7 +222,7 @@ class _Planner:
         """Return the cheapest plan that whole years bear out."""
         known = list(known)
         for _ in range(_MOST_ROUNDS):
-            known.append(plan := self._cheapest(is_managed, scenarios, known))
+            known.append(plan := in_listed_order(self._cheapest(is_managed, scenarios, known), self.ledger.options))
             if self._stands(plan, is_managed, scenarios):
                 return plan
         raise RefutedError(f"whole years refuted {_MOST_ROUNDS} plans in a row. Give more `days`, or fewer options")

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Floats, Ints
 from anmctl.devices.inverters.device import NO_GENERATOR
 from anmctl.experiment.built_in import built_in_policy
 from anmctl.formats.case.file import CaseFile
@@ -86,7 +86,9 @@ def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
 
 
 def _replayed(study: Study, case: Case, set_points: dict[str, Floats]) -> Floats:
-    return np.hstack([_figures(case, each.outcome, each.after) for each in replay(case, study.run, set_points)])[:, 1:]
+    return np.hstack(
+        [_figures(study, case, each.steps, each.outcome, each.after) for each in replay(case, study.run, set_points)]
+    )[:, 1:]
 
 
 @lru_cache(maxsize=1)
@@ -114,7 +116,10 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
         return _joined(case, start, from_state(start))
 
     _, *with_no_control = replay(case, study.run, {})
-    stretches = (_Stretch(_figures(case, own.outcome, own.after), own.outcome, own.after) for own in with_no_control)
+    stretches = (
+        _Stretch(_figures(study, case, own.steps, own.outcome, own.after), own.outcome, own.after)
+        for own in with_no_control
+    )
     return as_it_repeats(case, run_from(devices), _joined(case, devices, stretches), run_from, study.max_unsafe_pct)
 
 
@@ -146,7 +151,8 @@ def _rolled_out(study: Study, case: Case, simulator: Simulator) -> Iterator[_Str
         spent_eur.append((step.before.devices.energy_mwh - step.after.devices.energy_mwh) @ worth_eur_per_mwh)
         if len(outcomes) == _STEPS_A_TALLY or simulator.done:
             outcome, after = Outcome.stacked(outcomes), DeviceState.stacked(states)
-            tally = _figures(case, outcome, after)
+            steps = np.arange(-len(outcomes), 0) + step.after.row + 1 - study.run.rows.start
+            tally = _figures(study, case, steps, outcome, after)
             Tally._make(tally).flex_eur[:] += spent_eur
             yield _Stretch(tally, outcome, after)
             outcomes, states, spent_eur = [], [], []
@@ -165,13 +171,14 @@ def _worth_of_stored_energy(study: Study, case: Case) -> Floats:
     return np.maximum(mean_price - batteries.wear_eur_per_mwh, 0) * batteries.discharge_efficiency
 
 
-def _figures(case: Case, outcome: Outcome, after: DeviceState) -> Floats:
+def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: DeviceState) -> Floats:
     """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
-    dimmed_mw = [outcome[kind.WANTED] - after[kind.DRAWN] for kind in case.demands]
+    drawn_mw = np.hstack([np.zeros((len(steps), 0)), *(after[kind.DRAWN] for kind in case.demands)])
+    put_off_mw = (study.drawn(case, steps).mw - drawn_mw).round(9)
     curtailed_mw = outcome.potential_mw - outcome.delivered_mw
     of_other_inverters_mw = outcome.cut_mw[:, case.inverters.generator == NO_GENERATOR]
-    moved_mw = np.hstack([curtailed_mw, of_other_inverters_mw, -outcome.modulation_mw, outcome.battery_mw, *dimmed_mw])
+    moved_mw = np.hstack([curtailed_mw, of_other_inverters_mw, -outcome.modulation_mw, outcome.battery_mw, put_off_mw])
     costs = (outcome.loss_eur, outcome.curtailment_eur, flex_eur.round(9), outcome.penalty_eur)
     return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), hours * outcome.unsafe, 0 * flex_eur])

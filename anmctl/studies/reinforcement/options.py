@@ -84,12 +84,12 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
     return file.edited(with_links(file.entries, links.values()).model_copy(update=update))
 
 
-def replacements(file: CaseFile, options: Sequence[Option]) -> list[list[int]]:
+def replacements(file: CaseFile, options: Sequence[Option]) -> dict[str, list[int]]:
     """Return, for each branch, the options that replace it. Of those that are built, the last in the list holds."""
     by_branch: dict[str, list[int]] = {}
     for index, change in _weakest_first(file, options):
         by_branch.setdefault(change.branch, []).extend([index] * (not change.copies))
-    return list(by_branch.values())
+    return by_branch
 
 
 def _weakest_first(file: CaseFile, options: Sequence[Option]) -> list[tuple[int, Change]]:

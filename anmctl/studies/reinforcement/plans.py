@@ -3,9 +3,10 @@
 A *grid* is a set of options, as the bits of a number. A plan is a grid a year, each holding the one before.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,50 +33,92 @@ def with_option(plan: Plan, option: int, first: int) -> Plan:
     return tuple(grid & ~(1 << option) | (year >= first) << option for year, grid in enumerate(plan))
 
 
-class Removal(NamedTuple):
-    """A branch that one option lays, and that any of some others would take out again."""
+def in_listed_order(plan: Plan, options: Sequence[Option]) -> Plan:
+    """Of options that lay the same branches at the same cost, let those that are listed first be built first."""
+    first, alike = first_years(plan), dict[str, list[int]]()
+    for index, option in enumerate(options):
+        if option.changes:
+            alike.setdefault(repr((option.changes, option.cost_eur, option.life_years)), []).append(index)
+    for same in alike.values():
+        for index, year in zip(same, sorted(first.get(each, len(plan)) for each in same), strict=True):
+            plan = with_option(plan, index, year)
+    return plan
 
-    option: int
-    by: tuple[int, ...]
-    extra_eur: Floats  # (years, years + 1): by the years in which it is laid and taken out, where the last is never
 
-    def year(self, first: Mapping[int, int]) -> int:
-        """Return the year in which it is taken out, from those in which options are built."""
-        return min((first[each] for each in self.by if each in first), default=len(self.extra_eur))
+class Purchase(NamedTuple):
+    year: int
+    share: float  # of the option's cost
+    until: int | None = None  # the year in which it is taken out
+    comes_with: int | None = None  # the option whose new transformer needs a tap changer of its own
+
+
+class Part(NamedTuple):
+    """One branch or tap changer of an option, with the other options that bear on its cost."""
+
+    share: float
+    removed_by: tuple[int, ...] = ()  # they take a cable out for good
+    replaced_by: tuple[int, ...] = ()  # they take out a tap changer's transformer, so it must be bought again
+    doubled_by: tuple[int, ...] = ()  # they lay a transformer beside that one, which needs a tap changer too
+
+    def purchases(self, year: int, first: Mapping[int, int]) -> list[Purchase]:
+        """If it is built in this year, and other options in those. Renewals at the end of its life are left out."""
+        removed = min((first[each] for each in self.removed_by if each in first), default=None)
+        cause = {first[each]: each for each in self.replaced_by if first.get(each, year) > year}
+        spans = zip([year, *sorted(cause)], [*sorted(cause), removed], strict=True)
+        own = [Purchase(start, self.share, until, cause.get(start)) for start, until in spans]
+        return own + [
+            Purchase(max(year, first[each]), self.share, None, each) for each in self.doubled_by if each in first
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class Investment:
     """The present cost of the options. What is taken out again is not renewed, and is worth nothing at the end."""
 
-    kept_eur: Floats  # (options, years): by the year in which each is built, if it stays
-    removals: Sequence[Removal] = ()
+    options: Sequence[Option]
+    years: int
+    rate: float
+    parts: Mapping[int, Sequence[Part]]  # of the options whose costs depend on others
 
     @classmethod
     def of(cls, file: CaseFile, options: Sequence[Option], years: int, rate: float) -> "Investment":
-        def by_year(option: Option, until: int | None = None) -> list[float]:
-            return [option.present_cost_eur(year, years, rate, until) for year in range(years)]
+        weakest_first = replacements(file, options)
 
-        kept_eur = np.reshape([by_year(option) for option in options], (-1, years))
-        removals = []
-        for weakest_first in replacements(file, options):
-            for place, index in enumerate(weakest_first[:-1]):
-                option = options[index]
-                removed_eur = np.column_stack([*(by_year(option, until) for until in range(years)), kept_eur[index]])
-                if (extra_eur := (removed_eur - kept_eur[index, :, None]) / len(option.changes)).any():
-                    removals.append(Removal(index, tuple(weakest_first[place + 1 :]), extra_eur))
-        return cls(kept_eur, removals)
+        def parts_of(index: int, option: Option) -> Iterator[Part]:
+            share = 1 / max(len(option.changes) + len(option.tap_changers), 1)
+            for change in option.changes:
+                rivals = [index] if change.copies else weakest_first[change.branch]
+                yield Part(share, removed_by=tuple(rivals[rivals.index(index) + 1 :]) if option.life_years else ())
+            for tap in option.tap_changers:
+                copies = (
+                    [at] * change.copies
+                    for at, other in enumerate(options)
+                    for change in other.changes
+                    if change.branch == tap.branch
+                )
+                yield Part(share, (), tuple(weakest_first.get(tap.branch, ())), tuple(chain.from_iterable(copies)))
+
+        parts = {index: list(parts_of(index, option)) for index, option in enumerate(options)}
+        return cls(options, years, rate, {index: own for index, own in parts.items() if any(map(_bearing_on, own))})
 
     @cached_property
-    def removers(self) -> Grid:
-        return sum({1 << each for removal in self.removals for each in removal.by})
+    def kept_eur(self) -> Floats:
+        """(options, years): the cost of each on its own, by the year in which it is built."""
+        costs = [self.purchase_eur(each, Purchase(year, 1)) for each in self.options for year in range(self.years)]
+        return np.reshape(costs, (-1, self.years))
+
+    @cached_property
+    def deciding(self) -> Grid:
+        """The options on whose years the costs of others depend."""
+        return sum({1 << each for own in self.parts.values() for part in own for each in _bearing_on(part)})
+
+    def purchases(self, option: int, year: int, first: Mapping[int, int]) -> list[Purchase]:
+        """Return what is bought for an option that is built in this year, if the others are built in those."""
+        return [each for part in self.parts.get(option, [Part(1)]) for each in part.purchases(year, first)]
 
     def table(self, first: Mapping[int, int]) -> Floats:
-        """Return each option's cost by its year (options, years), if the `removers` are built in these years."""
-        table = self.kept_eur.copy()
-        for removal in self.removals:
-            table[removal.option] += removal.extra_eur[:, removal.year(first)]
-        return table
+        """Return each option's cost by its year (options, years), if the `deciding` ones are built in these years."""
+        return _table(self, tuple((each, first[each]) for each in members(self.deciding) if each in first))
 
     def cost_eur(self, plan: Plan) -> float:
         table = self.table(first := first_years(plan))
@@ -83,12 +126,23 @@ class Investment:
 
     def by_year(self, plan: Plan, option: int) -> Floats:
         """Return what an option adds to the rest of a plan, by its year. The last entry stands for never."""
-        if not self.removers >> option & 1:
+        if not self.deciding >> option & 1:
             return np.r_[self.table(first_years(plan))[option], 0.0]
         costs = np.array([self.cost_eur(with_option(plan, option, year)) for year in range(len(plan) + 1)])
         return np.asarray(costs - costs[-1])
 
-    def gone_in(self, plan: Plan, option: int, branches: int) -> int:
-        """Return the year in which the last of an option's so many branches is taken out, or the one past the last."""
-        years = [each.year(first_years(plan)) for each in self.removals if each.option == option]
-        return max(years) if years and len(years) == branches else len(plan)
+    def purchase_eur(self, option: Option, bought: Purchase) -> float:
+        return bought.share * option.present_cost_eur(bought.year, self.years, self.rate, bought.until)
+
+
+def _bearing_on(part: Part) -> tuple[int, ...]:
+    return part.removed_by + part.replaced_by + part.doubled_by
+
+
+@lru_cache(maxsize=4096)
+def _table(investment: Investment, first: tuple[tuple[int, int], ...]) -> Floats:
+    table = investment.kept_eur.copy()
+    for option, year in product(investment.parts, range(investment.years)):
+        purchases = investment.purchases(option, year, dict(first))
+        table[option, year] = sum(investment.purchase_eur(investment.options[option], each) for each in purchases)
+    return table

@@ -20,7 +20,7 @@ UNSAFE_EUR = 1e11
 """What running costs at least in a year that is unsafe. No saving outweighs it."""
 
 _LEAST_GAIN_EUR = 0.01
-_MOST_TIMINGS = 5000  # of the options that take others out
+_MOST_TIMINGS = 5000  # of the options on which the costs of others depend
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, for which another way is sought
 
@@ -52,7 +52,7 @@ def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> P
 
 
 def weighs_every_plan(investment: Investment, usable: Grid) -> bool:
-    timings = (investment.kept_eur.shape[1] + 1) ** (usable & investment.removers).bit_count()
+    timings = (investment.years + 1) ** (usable & investment.deciding).bit_count()
     return bool(usable.bit_count() <= MOST_ENUMERATED and timings <= _MOST_TIMINGS)
 
 
@@ -73,25 +73,27 @@ def search(
 
 
 def _for_each_timing(investment: Investment, running: Running, usable: Grid) -> Iterator[Plan]:
-    """Yield the best plan for each timing of the options that take others out, since those others' costs rest on it."""
-    pool, years = [0], investment.kept_eur.shape[1]
+    """Yield the best plan for each timing of the options on which the costs of others depend."""
+    pool, years = [0], investment.years
     for option in members(usable):
         pool += [grid | 1 << option for grid in pool]
-    removers = members(usable & investment.removers)
-    for timing in product(reversed(range(years + 1)), repeat=len(removers)):
-        first = dict(zip(removers, timing, strict=True))
-        due = [sum(1 << option for option in removers if first[option] <= year) for year in range(years)]
+    deciding = members(usable & investment.deciding)
+    for timing in product(reversed(range(years + 1)), repeat=len(deciding)):
+        first = dict(zip(deciding, timing, strict=True))
+        due = [sum(1 << option for option in deciding if first[option] <= year) for year in range(years)]
 
         def on_time(grid: Grid, year: int, due: list[Grid] = due) -> float:
-            return running(grid, year) if grid & investment.removers == due[year] else np.inf
+            return running(grid, year) if grid & investment.deciding == due[year] else np.inf
 
-        yield cheapest_plan(pool, investment.table(first), on_time)
+        yield cheapest_plan(
+            pool, investment.table({each: year for each, year in first.items() if year < years}), on_time
+        )
 
 
 class _LocalSearch:
     def __init__(self, investment: Investment, running: Running, usable: Grid) -> None:
         self.investment, self.running, self.usable = investment, running, usable
-        self.years = investment.kept_eur.shape[1]
+        self.years = investment.years
         self.options = sorted(members(usable), key=lambda option: -investment.kept_eur[option, 0])
         """The most expensive come first, so that they are the first to be put off."""
 

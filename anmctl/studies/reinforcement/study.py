@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from anmctl.arrays import Floats
+from anmctl.arrays import Floats, Ints
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
 from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, with_visits_repeated
@@ -118,8 +118,6 @@ class Study:
         They are cut from one unbroken run, so cars and buildings are in the state that the days before left them in.
         """
         steps = np.concatenate([np.arange(period.steps.start, period.steps.stop) for period in periods])
-        units = [np.where(kind.max_mw > 0, kind.units, 0) for kind in case.demands]
-        drawn = Drawn._make(each[steps] * np.concatenate([np.zeros(0), *units]) for each in self._unbroken.drawn)
         initial = dict(zip(control_names(case), initial_controls(case), strict=True))
         firsts = np.cumsum([0, *(len(period.steps) for period in periods[:-1])]).tolist()
         restarts = {
@@ -133,9 +131,14 @@ class Study:
             grids=grids,
             rows=steps,
             sources=self._unbroken.sources[steps],
-            drawn=drawn,
+            drawn=self.drawn(case, steps),
             restarts=restarts,
         )
+
+    def drawn(self, case: Case, steps: Ints) -> Drawn:
+        """Return what a grown case's chargers and heat pumps do in these steps with no control."""
+        units = [np.where(kind.max_mw > 0, kind.units, 0) for kind in case.demands]
+        return Drawn._make(each[steps] * np.concatenate([np.zeros(0), *units]) for each in self._unbroken.drawn)
 
     @cached_property
     def _unbroken(self) -> BaseCase:

@@ -19,6 +19,7 @@ from anmctl.studies.reinforcement.study import Study
 
 _USUAL_OHM_PER_KM = 0.3  # in magnitude, for a line with no length
 _MOST_BESIDE = 8
+_LOW_KV = 1.0
 _FAR_LARGER = 3.5  # times the rating of the old transformer
 
 
@@ -137,6 +138,7 @@ class Wires:
             for work in works
         ]
         made_up = self.study.catalogue.made_up_words("cables" if kind == "cable" else "transformers")
+        made_up += self.study.catalogue.made_up_words("tap_changers") * self._needs_tap_changer(first.link)
         made_up += ["the cost of a line regulator"] * (kind == "regulator")
         if guessed := [work.link.name for work in works if kind == "cable" and not _stated_km(work.link)]:
             made_up.append(f"the length of {joined(guessed)}")
@@ -195,8 +197,20 @@ class Wires:
                 keys = {"r_pu": entry.r_pu / times, "x_pu": entry.x_pu / times, "rating_mva": kind.mva}
                 keys |= {"g_pu": entry.g_pu * times, "b_pu": entry.b_pu * times}
                 unit = unit._replace(name=f"a {kind.mva:g} MVA transformer", rating=times, admittance=times, keys=keys)
-            units.append(unit)
+            units.append(self._with_tap_changer(unit, link))
         return units
+
+    def _with_tap_changer(self, unit: _Unit, link: Link) -> _Unit:
+        """A new transformer gets the old one's regulator. Only those that feed low voltage are priced without one."""
+        taps = at_level(self.study.catalogue.tap_changers, self.radial.highest_kv(link))
+        if not (taps and self._needs_tap_changer(link)):
+            return unit
+        return unit._replace(name=f"{unit.name} with a tap changer", cost_eur=unit.cost_eur + taps[0].cost_eur)
+
+    def _needs_tap_changer(self, link: Link) -> bool:
+        entries = getattr(self.study.file.entries, "tap_changers", ())
+        feeds_low_voltage = min(self.radial.bus[bus].vn_kv for bus in link.buses) <= _LOW_KV
+        return feeds_low_voltage and any(entry.branch == link.name and entry.regulator for entry in entries)
 
     def _base_ohm(self, link: Link) -> float:
         return self.radial.highest_kv(link) ** 2 / self.study.file.entries.base_mva

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import anmctl
 from anmctl.planning.access import turn
 from tests.studies.connection.line import SHORT, branch, connect, granted, line, near, site
 
@@ -106,3 +107,24 @@ def test_a_batterys_lost_energy_is_not_laid_on_a_limit_whose_cuts_it_makes_up(tm
     outcome = connect(sunny_line(tmp_path, 1), site("park", 5), STORE | {"bus": "b"}, outages=[outage])
     lost_mwh = {row["limit"]: row["curtailed_mwh"] for row in outcome.first.cause_rows(1)}
     assert lost_mwh == pytest.approx({"outage of spur": 16, "rating of branch head": 0}, abs=1e-3)
+
+
+def test_a_battery_that_loses_only_money_to_a_distant_branch_is_told_its_loss_at_the_threshold(tmp_path):
+    """The plant fills its own spur in the cheap hours. Charging at a lowers the voltage, and so raises its current."""
+    branches = [branch("head", "grid", "a", 1e-3, 1e-3, 50), branch("spur", "a", "b", 1e-4, 1e-4, 5)]
+    branches.append(branch("other", "grid", "c", 1e-4, 1e-4, 5))
+    prices = {"market": [20] * 4 + [30] * 8 + [80] * 12}
+    case = line(tmp_path, {"wind": 1.0 * (np.arange(24) < 4)}, branches=branches, prices=prices)
+    answer = anmctl.connect({"case": case, "queue": [site("park", 6, "b"), STORE]}, tmp_path / "out", jobs=1)
+    row = answer.tables["connection"].iloc[1]
+    assert [row["curtailed_mwh"], row["revenue_lost_eur"]] == pytest.approx([0, 80], abs=0.5)
+    assert row["lost_at_threshold_eur"] == 0 and "of their power, it would lose €0." in answer.summary
+
+
+def test_the_least_curtailment_gives_a_batterys_relief_to_the_plant_that_gains_most(tmp_path):
+    """Power at b raises its voltage twice as much as power at a does. So a loses nothing while b has any power."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"ab")]
+    branches = [branch("head", "grid", "a", 0.005, 0, 50), branch("spur", "a", "b", 0.005, 0, 50)]
+    case = line(tmp_path, {"wind": 1.0 * (np.arange(24) < 8)}, buses=buses, branches=branches, prices=CHEAP_NIGHT)
+    power_mw = granted(case, site("near", 11), site("far", 3, "b"), STORE | {"bus": "b"}, access="optimal")[1:8]
+    assert power_mw[:, 0] == near([11] * 7) and power_mw[:, 1].min() > 0.5

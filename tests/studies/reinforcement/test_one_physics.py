@@ -161,15 +161,18 @@ def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_uns
 
 
 def test_the_energy_that_dimming_puts_off_counts_as_managed(tmp_path):
-    """Each evening, 24 lorries want 7.2 MW of a line of 5 MW."""
+    """Each evening, 24 lorries want 7.2 MW of a line of 5 MW. What they wait for counts once, however long they wait."""
     keys = {"bus": "a", "max_mw": 0.3, "visits": visits(tmp_path, 2, 18, 30, 1200)}
     cars = [{"name": f"lorry {index}"} | keys for index in range(24)]
     case = line(tmp_path, {"demand": np.zeros(55)}, processes=known("demand"), chargers=cars)
     own = load_case(case)
-    steps = rollout(Simulator(own, 54), make_policy("dim", own))
-    dimmed_mwh = sum((each.outcome.charger_wanted_mw - each.after.devices.charging_mw).sum() for each in steps)
+    free_mw, dimmed_mw = (
+        np.array([each.after.devices.charging_mw for each in rollout(Simulator(own, 54), make_policy(policy, own))])
+        for policy in ("none", "dim")
+    )
+    put_off_mwh = np.maximum(free_mw - dimmed_mw, 0).sum()
     managed_mwh = reinforce(case, years=1, options=[], policy="dim")["strategies"]["managed_mwh"]
-    assert dimmed_mwh > 2 and managed_mwh["manage"] == pytest.approx(dimmed_mwh * 8760 / 54)
+    assert 2 < put_off_mwh <= 2 * 24 * 1.2 and managed_mwh["manage"] == pytest.approx(put_off_mwh * 8760 / 54)
 
 
 def test_the_finding_states_the_growth_that_a_scenario_really_has(tmp_path):

@@ -10,6 +10,8 @@ import yaml
 
 import anmctl
 from anmctl import Simulator, load_case
+from anmctl.devices.taps.keys import TapChangerEntry
+from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.policies.hedged.policy import Hedged
 from anmctl.policies.rollout import rollout
@@ -17,8 +19,8 @@ from anmctl.policies.simple import NoControl
 from anmctl.simulation.transition import first_snapshot
 from anmctl.studies.reinforcement import search
 from anmctl.studies.reinforcement.method import find_plans
-from anmctl.studies.reinforcement.options import Option
-from anmctl.studies.reinforcement.plans import Investment, Removal, first_years, members
+from anmctl.studies.reinforcement.options import Change, Option
+from anmctl.studies.reinforcement.plans import Investment, Part, first_years, in_listed_order, members
 from anmctl.studies.reinforcement.results import tables_of
 from anmctl.studies.reinforcement.study import Study
 from tests.studies.connection.line import SHORT, line
@@ -158,6 +160,12 @@ def test_the_plans_are_those_of_trying_every_option_in_every_year(tmp_path, seed
         assert tables["strategies"].loc[strategy, "present_cost_eur"] == pytest.approx(cost_eur, rel=1e-6)
 
 
+def priced(building):
+    """Return the investment with these costs (options, years), which fall at one rate."""
+    options = [Option("", "", cost_eur) for cost_eur in building[:, 0]]
+    return Investment(options, building.shape[1], building[0, 0] / building[0, 1] - 1, {})
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_the_local_search_comes_near_the_best_of_all_grids(seed):
     """Ten options each relieve some of four growing limits. What is not relieved is paid for."""
@@ -179,7 +187,7 @@ def test_the_local_search_comes_near_the_best_of_all_grids(seed):
         return built + sum(running(grid, year) for year, grid in enumerate(plan))
 
     best = cost(search.cheapest_plan(range(1024), building, running))
-    found = search.search(Investment(building), running, 1023, [(0,) * 12, (1023,) * 12])
+    found = search.search(priced(building), running, 1023, [(0,) * 12, (1023,) * 12])
     assert best <= cost(found) + 1e-9 <= 1.05 * best
 
 
@@ -281,7 +289,7 @@ def test_the_local_search_lays_the_sections_that_relieve_most():
         relieved = relief[members(grid)].sum()
         return search.UNSAFE_EUR * (relieved < 1.4 * year) - 20 * relieved
 
-    found = search.search(Investment(building), running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
+    found = search.search(priced(building), running, 2**12 - 1, [(0, 0, 0), (2**12 - 1,) * 3])
     assert members(found[-1]) == [0, 1, 2]
 
 
@@ -298,9 +306,9 @@ def test_the_local_search_finds_the_open_points_that_need_the_least_cable(seed):
 
     best = search.cheapest_plan(range(1024), building, running)
     layouts = [127 | 1 << option for option in (7, 8, 9)]
-    found = search.search(Investment(building), running, 1023, [(0,) * 8, (127,) * 8, (1023,) * 8], layouts)
-    assert search.present_cost(found, Investment(building), running) <= 1.05 * search.present_cost(
-        best, Investment(building), running
+    found = search.search(priced(building), running, 1023, [(0,) * 8, (127,) * 8, (1023,) * 8], layouts)
+    assert search.present_cost(found, priced(building), running) <= 1.05 * search.present_cost(
+        best, priced(building), running
     )
 
 
@@ -327,22 +335,40 @@ def test_a_cable_that_is_taken_out_is_neither_renewed_nor_credited(tmp_path, sma
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_every_plan_is_weighed_where_options_take_each_other_out(seed):
+def test_every_plan_is_weighed_where_the_costs_of_options_depend_on_each_other(seed):
     rng = np.random.default_rng(seed)
-    extra_eur = np.pad(rng.normal(0, 1, (2, 4, 4)), ((0, 0), (0, 0), (0, 1)))
-    investment = Investment(rng.random((4, 4)), [Removal(0, (1, 2), extra_eur[0]), Removal(1, (2,), extra_eur[1])])
+    options = [
+        Option("", "", cost_eur, int(life)) for cost_eur, life in zip(rng.random(4), rng.integers(1, 9, 4), strict=True)
+    ]
+    investment = Investment(options, 4, 0.1, {0: [Part(1, replaced_by=(1, 2))], 1: [Part(1, removed_by=(2,))]})
     running_eur = rng.random((16, 4))
 
     def running(grid, year):
         return running_eur[grid, year]
 
-    def cost(first):
-        removed = [min(first[1:3]), first[2]]
-        built = sum(investment.kept_eur[option, year] for option, year in enumerate(first) if year < 4)
-        built += sum(extra_eur[option, first[option], removed[option]] for option in (0, 1) if first[option] < 4)
-        return built + sum(running(sum(1 << at for at in range(4) if first[at] <= year), year) for year in range(4))
+    def cost(plan):
+        return search.present_cost(plan, investment, running)
 
-    found = first_years(search.search(investment, running, 15, []))
-    assert cost([found.get(option, 4) for option in range(4)]) == pytest.approx(
-        min(map(cost, product(range(5), repeat=4)))
-    )
+    timings = product(range(5), repeat=4)
+    plans = [tuple(sum(1 << at for at in range(4) if first[at] <= year) for year in range(4)) for first in timings]
+    assert cost(search.search(investment, running, 15, [])) == pytest.approx(min(map(cost, plans)))
+
+
+@pytest.mark.parametrize(("copies", "first_left"), [(0, 0), (1, 1 - 7 / 30)])
+def test_a_tap_changer_is_bought_again_for_a_new_transformer(tmp_path, copies, first_left):
+    """It is bought in year 1 of 8. The transformer is replaced in year 5, or gets another beside it."""
+    tap = TapChangerEntry(name="tap", branch="head", step_pct=1, lowest=-1, highest=1)
+    options = [
+        Option("tap", "", 100, 30, tap_changers=[tap]),
+        Option("unit", "", 0, changes=[Change("head", {"rating_mva": 9}, copies)]),
+    ]
+    investment = Investment.of(CaseFile.read(line(tmp_path, {"wind": np.ones(2)})), options, 8, 0.1)
+    left = first_left + 1 - 3 / 30
+    assert investment.cost_eur((0, 1, 1, 1, 1, 3, 3, 3)) == pytest.approx(100 * (1.1**-1 + 1.1**-5 - left * 1.1**-8))
+    together = (1 + copies) * 100 * (1.1**-1 - (1 - 7 / 30) * 1.1**-8)
+    assert investment.cost_eur((0,) + (3,) * 7) == pytest.approx(together)
+
+
+def test_of_two_like_cables_the_first_is_built_first():
+    options = [Option(name, "", 5, changes=[Change(branch, {}, 1)]) for name, branch in zip("abc", "xyx", strict=True)]
+    assert in_listed_order((0b000, 0b100, 0b110, 0b111), options) == (0b000, 0b001, 0b011, 0b111)

@@ -333,3 +333,13 @@ def test_a_cable_beside_a_tie_is_closed_with_it(tmp_path):
     second = {"name": "second", "branch": "tie", "parallel": True, "cost_eur": 1000}
     tables = reinforce(case, years=1, options=[second], survive=["head"])
     assert plan_of(tables, "build") == {"second": 0} and tables["strategies"]["safe"].tolist() == [True, False, True]
+
+
+def test_a_proposed_transformer_for_low_voltage_is_priced_with_the_old_ones_tap_changer(tmp_path):
+    grid = buses("a")
+    grid[1]["vn_kv"] = 0.4
+    regulator = {"bus": "a", "vm_lower_pu": 0.97, "vm_upper_pu": 1.03}
+    tap = {"name": "t", "branch": "unit", "step_pct": 2.5, "lowest": -4, "highest": 4, "regulator": regulator}
+    keys = {"buses": grid, "branches": [branch("unit", "grid", "a", 0.01, 0.04, 0.25)], "tap_changers": [tap]}
+    options = reinforce(line(tmp_path, {"demand": np.full(25, 0.3)}, **keys), years=1)["options"]
+    assert set(options["cost_eur"]) == {10_000 + 20_000} and options["what"].str.contains("with a tap changer").all()

@@ -49,13 +49,13 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
     opening = f"Under {RULE_NAMES[study.spec.access[0]]}, over {study.years.describe()},"
     sites = list(asked.itertuples())
     if len(asked) == 1:
-        paragraphs = [f"{opening} {_of_site(study, rows, sites[0])}"]
+        paragraphs = [f"{opening} {_of_site(study, outcome, sites[0])}"]
     else:
         worst_first = asked["curtailed_pct"].iloc[:-1].argsort()[::-1]
         told = sorted({*worst_first[: _MOST_TOLD - 1], len(asked) - 1})
         total = f"{opening} the {len(asked)} sites lose {percent(total_pct)} of their energy."
         rest = " These lose most, or applied last:" if len(told) < len(asked) else ""
-        paragraphs = [total + rest, *(_of_site(study, rows, sites[index]) for index in told)]
+        paragraphs = [total + rest, *(_of_site(study, outcome, sites[index]) for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
     paragraphs += [
@@ -68,7 +68,8 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
-def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
+def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
+    rows = outcome.sites
     each_year, site = a_year(study.years), [each.name for each in study.spec.queue].index(row.site)
     text = f"{row.site} ({row.scale_mw:g} MW at bus {row.bus})"
     if not row.curtailed_hours:
@@ -99,10 +100,11 @@ def _of_site(study: QueueStudy, rows: pd.DataFrame, row: Any) -> str:
     if _rests_on_later_sites(row):
         text += " Later applicants make room for it: if none is built,"
         text += f" it loses {percent(row.curtailed_without_later_pct)}."
-    if pd.notna(row.curtailed_at_threshold_pct) and row.at_distant_limits_mwh > NOTABLE_SHARE * row.curtailed_mwh:
+    if pd.notna(row.curtailed_at_threshold_pct) and outcome.first.loses_much_far_away[site]:
+        excused = euros(row.lost_at_threshold_eur) if row.kind == "battery" else percent(row.curtailed_at_threshold_pct)
         text += (
             f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
-            f" lose {percent(row.curtailed_at_threshold_pct)}. Other sites may then lose more."
+            f" lose {excused}. Other sites may then lose more."
         )
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]
@@ -139,8 +141,8 @@ def _hardly_moves(study: QueueStudy, site: int, limit: str) -> bool:
 
 
 def _of_rules(rows: pd.DataFrame) -> str:
-    totals_mwh = rows.groupby("access", sort=False)["curtailed_mwh"].sum()
-    totals = [f"{number(mwh)} MWh under {RULE_NAMES[access]}" for access, mwh in totals_mwh.items()]
+    sums = rows.groupby("access", sort=False)[["curtailed_mwh", "revenue_lost_eur"]].sum()
+    totals = [f"{number(mwh)} MWh ({euros(eur)}) under {RULE_NAMES[access]}" for access, mwh, eur in sums.itertuples()]
     return f"In all, the sites lose {'; '.join(totals)}."
 
 

@@ -45,7 +45,8 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
         return ledger, hedge(study, task.variant, task.sample, Dispatch(run, scheme), ledger)
     dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in _rules_to_try(study, run, task, scheme)]
     ledger, site_mw = min(
-        (_granted(study, each, task.variant) for each in dispatches), key=lambda own: own[0].lost_mw.sum()
+        (_granted(study, each, task.variant, each.scheme.rule != task.access) for each in dispatches),
+        key=lambda own: own[0].lost_mw.sum(),
     )
     choice = study.years.run(task.sample)
     return ledger, simulate(study.siting, dispatches[0], choice, task.variant.sizes_mw, site_mw, study.outages)
@@ -83,13 +84,16 @@ def _rules_to_try(study: QueueStudy, run: SitedRun, task: Task, scheme: Scheme) 
     return ["optimal", "lifo", "pro-rata"] if task.access == "optimal" and is_not_all else [scheme.rule]
 
 
-def _granted(study: QueueStudy, dispatch: Dispatch, variant: Variant) -> tuple[Ledger, Floats]:
-    """Return the ledger of one rule, and its set-points (steps, sites)."""
+def _granted(
+    study: QueueStudy, dispatch: Dispatch, variant: Variant, is_stand_in: bool = False
+) -> tuple[Ledger, Floats]:
+    """Return the ledger of one rule, and its set-points (steps, sites). It may stand in for `optimal`."""
     run, sizes_mw = dispatch.run, variant.sizes_mw
     is_fed = np.vstack([np.tile(study.siting.is_fed(switching), (len(steps), 1)) for steps, switching in study.outages])
     stores = _stores(study, run, variant, is_fed)
     wanted_mw = _wanted_mw(study, run, variant, stores)
-    schedule, denied_mw = dispatch.grant(np.where(is_fed & (np.array(sizes_mw) > 0), wanted_mw, run.off_mw), stores)
+    asked_mw = np.where(is_fed & (np.array(sizes_mw) > 0), wanted_mw, run.off_mw)
+    schedule, denied_mw = dispatch.grant(asked_mw, stores, only_for_stores=is_stand_in)
 
     granted_mw = np.where(schedule.site_mw == run.off_mw, 0.0, schedule.site_mw)
     is_off = (schedule.site_mw == run.off_mw) & (run.off_mw != 0) & (np.array(sizes_mw) > 0) & is_fed

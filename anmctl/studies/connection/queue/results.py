@@ -15,6 +15,7 @@ from anmctl.studies.connection.queue.ledger import NO_CAUSE, Ledger
 from anmctl.studies.connection.queue.method import Task
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
+from anmctl.studies.connection.study import NOTABLE_SHARE
 
 Row = dict[str, Any]
 
@@ -27,10 +28,11 @@ BY_CAUSE = ("curtailed_mwh", "curtailed_hours", "revenue_lost_eur")
 
 _COUNTED_SHARE = 1e-4  # of what a site wants: a smaller cut makes no curtailed hour
 _SAME_SHARE = 1e-5  # of a site's potential: the study and the simulator may differ by so much
+_NOTICED_EUR = 0.01
 _CELLS = 12 * 24
 _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
-    "at_distant_limits_mwh", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
+    "at_distant_limits_mwh", "at_distant_limits_eur", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
     "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh", "displaced_mwh",
 )  # fmt: skip
 _OF_THE_GRID = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct", "displaced_mwh")
@@ -61,6 +63,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "revenue_lost_eur": revenue.sum(axis=0).round(6) + 0.0,
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
+        "at_distant_limits_eur": (revenue * ledger.is_distant).sum(axis=0),
         "in_outages_mwh": hours * (lost_mw * in_outage[:, None]).sum(axis=0),
         "yearly_mwh": yearly_hours @ wanted_mw,
         "yearly_lost_mwh": yearly_hours @ lost_mw,
@@ -124,6 +127,13 @@ class Played:
     def curtailed_pct(self) -> Floats:
         return _pct(self.figures["curtailed_mwh"], self.figures["potential_mwh"])
 
+    @property
+    def loses_much_far_away(self) -> Bools:
+        """Say which sites owe over a tenth of their loss to distant branches. A battery's loss is one of money."""
+        own, is_battery = self.figures, [site.kind == "battery" for site in self.study.spec.queue]
+        by_money = own["at_distant_limits_eur"] > NOTABLE_SHARE * own["revenue_lost_eur"] + _NOTICED_EUR
+        return (own["at_distant_limits_mwh"] > NOTABLE_SHARE * own["curtailed_mwh"]) | (by_money & is_battery)
+
     def site_row(self, site: int, at_threshold: "Played | None", without_later: "Played | None") -> Row:
         """Return a row of connection.csv. The other two are the same play with that change, if it was made."""
         study, years = self.study, self.study.years
@@ -157,6 +167,7 @@ class Played:
                 "in_outages_mwh": own["in_outages_mwh"],
                 "yearly_curtailed_mwh": own["yearly_lost_mwh"] if is_yearly else None,
                 "curtailed_without_later_pct": without_later.curtailed_pct[site] if without_later else None,
+                "lost_at_threshold_eur": at_threshold.figures["revenue_lost_eur"][site] if at_threshold else None,
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )

@@ -18,7 +18,7 @@ from anmctl.studies.connection.queue.method import Task, play, relied_on_later_m
 from anmctl.studies.connection.queue.results import BY_CAUSE, Played, Row, summed_up
 from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
-from anmctl.studies.connection.study import NOTABLE_SHARE, OPERATORS_THRESHOLD, Existing, find_existing_violations
+from anmctl.studies.connection.study import OPERATORS_THRESHOLD, Existing, find_existing_violations
 
 FORMAT = "anmctl-connection-results/2"
 
@@ -123,7 +123,7 @@ def work(study: QueueStudy, task: Task | int) -> Arrays:
 def _loses_much_far_away(played: Played) -> bool:
     if played.access == "hedged" or played.study.spec.sensitivity_pct >= 100 * OPERATORS_THRESHOLD:
         return False
-    return bool((played.figures["at_distant_limits_mwh"] > NOTABLE_SHARE * played.figures["curtailed_mwh"]).any())
+    return bool(played.loses_much_far_away.any())
 
 
 def _curtailments(study: QueueStudy, runs: Iterator[Arrays]) -> Iterator[str]:

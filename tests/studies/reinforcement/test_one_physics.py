@@ -161,7 +161,7 @@ def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_uns
 
 
 def test_the_energy_that_dimming_puts_off_counts_as_managed(tmp_path):
-    """Each evening, 24 lorries want 7.2 MW of a line of 5 MW. What they wait for counts once, however long they wait."""
+    """Each evening, 24 lorries want 7.2 MW of a line of 5 MW. What they put off counts once, not in every step."""
     keys = {"bus": "a", "max_mw": 0.3, "visits": visits(tmp_path, 2, 18, 30, 1200)}
     cars = [{"name": f"lorry {index}"} | keys for index in range(24)]
     case = line(tmp_path, {"demand": np.zeros(55)}, processes=known("demand"), chargers=cars)

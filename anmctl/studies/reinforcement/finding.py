@@ -65,7 +65,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     if any(found.ledger.options[each].life_years for each in first_years(found.strategies[2].plan)):
         cost += ", with running costs, and less the worth that is left in what was built"
     if best.safe:
-        return f"The cheapest safe plan is to {what}. Its present cost is {cost}."
+        return f"The cheapest safe plan that was found is to {what}. Its present cost is {cost}."
     aim = "keeps the grid within its limits" + " and survives the outages" * bool(found.required)
     return (
         f"No plan that was found {aim} from year {best.first_unsafe_year}, so none is"
@@ -128,9 +128,10 @@ def _of_curtailment(found: Found) -> str:
 
 def _of_outages(found: Found) -> str:
     """Say what the plan survives, and where it needs curtailment for that."""
-    if not found.required:
+    closed = {name for grid in set(found.strategies[2].plan) for name in closed_branches(found.ledger.file(grid))}
+    if not (survived := [name for name in found.required if name in closed]):
         return ""
-    text = f"It survives the loss of {'each of ' * (len(found.required) > 1)}{joined(found.required, 4)}."
+    text = f"It survives the loss of {'each of ' * (len(survived) > 1)}{joined(survived, 4)}."
     curtailed = [
         (key, outage)
         for key in _keys(found, found.strategies[2])
@@ -161,7 +162,11 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
     if not build.safe:
         sentences.append(f"Building alone {_failure(found, found.strategies[0])}.")
     elif saving_eur > 0.5:
-        share = f" ({percent(100 * saving_eur / build.present_cost_eur)})" if best.present_cost_eur > 0 else ""
+        share = (
+            f" ({percent(100 * saving_eur / build.present_cost_eur)})"
+            if best.present_cost_eur > 0.01 * saving_eur
+            else ""
+        )
         sentences.append(f"The plan costs {euros(saving_eur)}{share} less than building alone.")
     elif found.ledger.may_have_means:
         sentences.append("No safe plan that manages costs less than building alone.")
@@ -176,10 +181,10 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
             f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
         )
     later = tables["options"][tables["options"]["deferred_years"].fillna(0) > 0]
-    deferred = [f"{row.option} {_deferral(row)}" for row in later.itertuples()]
+    deferred = [f"{row.option} {_deferral(row, found.study.spec.years)}" for row in later.itertuples()]
     if deferred and best.safe and build.safe:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
-    sooner = tables["options"][tables["options"]["deferred_years"].fillna(0) < 0]
+    sooner = tables["options"][(tables["options"]["best_year"] < tables["options"]["build_year"]).fillna(False)]
     if len(sooner) and best.safe and build.safe:
         sentences.append(f"The plan builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
     if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
@@ -234,8 +239,9 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
     return ""
 
 
-def _deferral(option: Any) -> str:
-    return "past the last year" if pd.isna(option.best_year) else f"by {counted(option.deferred_years, 'year')}"
+def _deferral(option: Any, years: int) -> str:
+    is_never = option.build_year + option.deferred_years == years
+    return "past the last year" if is_never else f"by {counted(option.deferred_years, 'year')}"
 
 
 def _assumptions(found: Found) -> str:
@@ -251,6 +257,8 @@ def _assumptions(found: Found) -> str:
     options = f"{counted(len(found.ledger.options), 'option')} that the study proposed"
     has_proposed = study.given is None and bool(found.ledger.options)
     search = " The search did not weigh every plan, so a slightly cheaper one may exist." * (not found.is_exact)
+    if found.is_exact and not found.ledger.selection.is_whole:
+        search = " Plans were compared on typical days, so another may cost a little less over whole years."
     choice = (
         f" It chooses among {options}. Others, or another mix, may cost less."
         if has_proposed

@@ -26,10 +26,10 @@ from anmctl.studies.reinforcement.operation import Task, operate
 from anmctl.studies.reinforcement.options import Option, named
 from anmctl.studies.reinforcement.outages import required_outages
 from anmctl.studies.reinforcement.periods import Controls, Selection
-from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, in_listed_order
+from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, first_years, in_listed_order
 from anmctl.studies.reinforcement.proposals import propose
 from anmctl.studies.reinforcement.screening import screen
-from anmctl.studies.reinforcement.search import UNSAFE_EUR, present_cost, search, weighs_every_plan
+from anmctl.studies.reinforcement.search import UNSAFE_EUR, cheapest_plan, present_cost, search, weighs_every_plan
 from anmctl.studies.reinforcement.study import Study
 
 FORMAT = "anmctl-reinforcement-results/2"
@@ -182,7 +182,20 @@ class _Planner:
         rivals = [each.plan for each in found if self._reported_cost(each) < self._reported_cost(found[2])]
         if build in rivals:
             self._run_whole_years(build)
+        if (spliced := self._spliced(found)) not in (plans["best"], build, self.nothing, *rivals):
+            self._run_whole_years(spliced)
+            rivals += [spliced] * self._stands(spliced, True, self.scenarios)
         return min([plans["best"], *rivals], key=lambda plan: self._reported_cost(self._mixed("best", plan)))
+
+    def _spliced(self, strategies: Sequence[Strategy]) -> Plan:
+        """Return the cheapest plan whose every year is a year of one of these, by the figures that are reported."""
+        running = [(each.plan, self._reported_running(each)) for each in strategies]
+
+        def known(grid: Grid, year: int) -> float:
+            return min((own(grid, year) for plan, own in running if plan[year] == grid), default=np.inf)
+
+        pool = {grid for each in strategies for grid in each.plan}
+        return cheapest_plan(pool, self.investment.table(first_years(strategies[2].plan)), known)
 
     def _needs_no_manager(self, plan: Plan, build: Plan) -> bool:
         """The search for `best` may come upon a cheaper way to build alone than the search for `build` did."""
@@ -211,9 +224,11 @@ class _Planner:
         return Strategy(name, plan, years)
 
     def _reported_cost(self, strategy: Strategy) -> float:
+        return present_cost(strategy.plan, self.investment, self._reported_running(strategy))
+
+    def _reported_running(self, strategy: Strategy) -> Callable[[Grid, int], float]:
         years = strategy.trading or strategy.years
-        running = self._running(lambda key: years[key.scenario][key.year], self.scenarios)
-        return present_cost(strategy.plan, self.investment, running)
+        return self._running(lambda key: years[key.scenario][key.year], self.scenarios)
 
     def _is_safe(self, plan: Plan) -> bool:
         return not any(self.ledger.either(key).harm for key in self._keys(plan, self.scenarios))

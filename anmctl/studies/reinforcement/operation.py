@@ -99,7 +99,8 @@ def _year_of(study: Study, case: Case) -> Simulator:
 def _by_policy(study: Study, case: Case, period: Period) -> Floats:
     """Return the tally (fields, steps). Devices with a state are first run through the day before, which is not scored.
 
-    What the batteries hold more or less at the end counts at what it would fetch, so that none is sold twice.
+    What the batteries hold more or less at the end counts at what it would fetch, so that none is sold or
+    counted twice.
     """
     whole = _year_of(study, case)
     has_state = any(kind.STATE and kind.takes_orders.any() for kind in case.present_devices)
@@ -144,18 +145,19 @@ def _rolled_out(study: Study, case: Case, simulator: Simulator) -> Iterator[_Str
     policy = built_in_policy(spec.policy, case.without_future(), PlanSettings().discount, keys)
 
     worth_eur_per_mwh = _worth_of_stored_energy(study, case)
-    outcomes, states, spent_eur = [], [], []
+    outcomes, states, spent_mwh = [], [], []
     for step in rollout(simulator, policy):
         outcomes.append(step.outcome)
         states.append(step.after.devices)
-        spent_eur.append((step.before.devices.energy_mwh - step.after.devices.energy_mwh) @ worth_eur_per_mwh)
+        spent_mwh.append(step.before.devices.energy_mwh - step.after.devices.energy_mwh)
         if len(outcomes) == _STEPS_A_TALLY or simulator.done:
             outcome, after = Outcome.stacked(outcomes), DeviceState.stacked(states)
             steps = np.arange(-len(outcomes), 0) + step.after.row + 1 - study.run.rows.start
             tally = _figures(study, case, steps, outcome, after)
-            Tally._make(tally).flex_eur[:] += spent_eur
+            Tally._make(tally).flex_eur[:] += spent_mwh @ worth_eur_per_mwh
+            Tally._make(tally).managed_mwh[:] -= spent_mwh @ case.batteries.discharge_efficiency
             yield _Stretch(tally, outcome, after)
-            outcomes, states, spent_eur = [], [], []
+            outcomes, states, spent_mwh = [], [], []
 
 
 def _with_controls(case: Case, devices: DeviceState, period: Period) -> DeviceState:

@@ -105,12 +105,16 @@ def restoring_ties(file: CaseFile, branch: str) -> list[str | None]:
 
 
 def required_outages(study: Study) -> list[str]:
-    """With `all`, those that cut nothing off in the case as it is, or nothing that a tie cannot restore."""
+    """With `all`, those that cut nothing off in the case as it is, or nothing that a tie cannot restore.
+
+    The ties count too, in the years in which a plan has closed them.
+    """
     file = study.file
     if study.spec.survive != "all":
         return study.spec.survive
     ties = [[link.name] for link in file.links if _is_tie(link.entry)]
-    return [name for name in closed_branches(file) if any(not cut_off(file, [name], tie) for tie in ([], *ties))]
+    restored = [name for name in closed_branches(file) if any(not cut_off(file, [name], tie) for tie in ([], *ties))]
+    return restored + [name for (name,) in ties]
 
 
 def closed_branches(file: CaseFile) -> list[str]:

@@ -102,7 +102,11 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
 
 def _method(found: Found, checks: pd.DataFrame) -> list[Block]:
     spec = found.study.spec
-    search = "Every plan was weighed." if found.is_exact else "The plans are the best that a local search found."
+    search = (
+        "Every plan was weighed in the search."
+        if found.is_exact
+        else "The plans are the best that a local search found."
+    )
     selection = found.ledger.selection
     days = "" if selection.is_whole else f" They were searched for on {len(selection.periods)} typical days."
     columns = {"strategy": "strategy", "scenario": "scenario", "policy": "policy", "safe": "safe", "year": "year"}

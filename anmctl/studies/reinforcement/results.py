@@ -8,6 +8,7 @@ import pandas as pd
 from anmctl.studies.reinforcement.confirmation import Check, keys_of
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
+from anmctl.studies.reinforcement.options import Option
 from anmctl.studies.reinforcement.outages import Lost, Outage, closed_branches
 from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.spec import BRANCH_KEYS
@@ -112,7 +113,7 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
 
 
 def _options(found: Found) -> pd.DataFrame:
-    """An option that `best` never builds is deferred past the last year."""
+    """An option that `best` never builds is deferred until it does other works in that place, or past the last year."""
     in_build, _, in_best = (first_years(strategy.plan) for strategy in found.strategies[:STRATEGIES])
     years = found.study.spec.years
     rows = [
@@ -121,7 +122,16 @@ def _options(found: Found) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["option", "what", "cost_eur", "life_years", "build_year", "best_year"])
     table = table.astype(dict.fromkeys(["life_years", "build_year", "best_year"], "Int64"))
-    return table.assign(deferred_years=table["best_year"].fillna(years) - table["build_year"])
+    instead: dict[str | None, int] = {}
+    for index in (index for index in in_best if index not in in_build):
+        instead = dict.fromkeys(_places(found.ledger.options[index]), in_best[index]) | instead
+    done = [max((instead.get(each, years) for each in _places(own)), default=years) for own in found.ledger.options]
+    return table.assign(deferred_years=table["best_year"].fillna(pd.Series(done, dtype="Int64")) - table["build_year"])
+
+
+def _places(option: Option) -> list[str | None]:
+    """Return the branches that it strengthens. None stands for the open points."""
+    return [change.branch for change in option.changes] or [None] * (option.open is not None)
 
 
 def _works(found: Found) -> pd.DataFrame:

@@ -22,7 +22,7 @@ UNSAFE_EUR = 1e11
 _LEAST_GAIN_EUR = 0.01
 _MOST_TIMINGS = 5000  # of the options on which the costs of others depend
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
-_MOST_TAKEN_OUT = 4  # of a plan's most expensive options, for which another way is sought
+_MOST_TAKEN_OUT = 4  # of a plan's most expensive options, which others might put off for a year or for good
 
 
 def present_cost(plan: Plan, investment: Investment, running: Running) -> float:
@@ -127,7 +127,7 @@ class _LocalSearch:
         return plan
 
     def traded(self, plan: Plan) -> Plan:
-        """Build an option from the start to see what it makes needless, or do without one, for as long as that pays."""
+        """Build an option from the start to see what it makes needless, or put one off, for as long as that pays."""
         before = None
         while plan != before:
             before = plan
@@ -140,7 +140,9 @@ class _LocalSearch:
             for option in [each for each in self.options if plan[-1] >> each & 1][:_MOST_TAKEN_OUT]:
                 year = self._year_of(plan, option)
                 rest = (*plan[:year], *[self.usable & ~(1 << option)] * (self.years - year))
-                plan = self._cheaper(plan, self.retimed(rest, [each for each in self.options if each != option]))
+                others = [each for each in self.options if each != option]
+                for tried in (rest, with_option(rest, option, year + 1)):
+                    plan = self._cheaper(plan, self.retimed(tried, others, may_hasten=False))
             plan = self.retimed(self._exchanged(plan), self.options)
         return plan
 

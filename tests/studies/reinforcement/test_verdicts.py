@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import anmctl
+from anmctl.studies.reinforcement import method
 from tests.studies.connection.line import SHORT, branch, connect, line, site, visits
 from tests.studies.reinforcement.test_one_physics import BATTERY, known
 from tests.studies.reinforcement.test_plans import CABLE, FARM, plan_of, reinforce
@@ -343,3 +344,56 @@ def test_a_proposed_transformer_for_low_voltage_is_priced_with_the_old_ones_tap_
     keys = {"buses": grid, "branches": [branch("unit", "grid", "a", 0.01, 0.04, 0.25)], "tap_changers": [tap]}
     options = reinforce(line(tmp_path, {"demand": np.full(25, 0.3)}, **keys), years=1)["options"]
     assert set(options["cost_eur"]) == {10_000 + 20_000} and options["what"].str.contains("with a tap changer").all()
+
+
+def test_survive_all_covers_a_tie_that_the_plan_closes(tmp_path):
+    """From year 1, the two loads are too much for `ga` alone. They hang on it today, or after losing the closed tie."""
+    branches = [
+        branch("ga", "grid", "a", 1e-7, 1e-7, 5),
+        branch("ab", "a", "b", 1e-7, 1e-7, 10, switchable=True),
+        branch("gb", "grid", "b", 1e-7, 1e-7, 10, switchable=True, open=True),
+    ]
+    loads = [{"name": bus, "bus": bus, "process": "demand", "scale_mw": 2.4} for bus in "ab"]
+    case = line(tmp_path, {"demand": np.ones(25)}, buses=buses(*"ab"), branches=branches, loads=loads)
+    options = [
+        {"name": "switch", "open": ["ab"], "cost_eur": 10},
+        {"name": "cable", "branch": "ga", "rating_mva": 10, "cost_eur": 1e5},
+    ]
+    tables = reinforce(case, years=3, growth_pct={"demand": 5}, options=options, survive="all")
+    assert plan_of(tables, "best") == {"cable": 1}
+
+
+def test_an_option_is_deferred_only_until_other_works_take_its_place(tmp_path):
+    """Building alone needs the large cable in year 0. With curtailment, the small one pays, also in year 0."""
+    case = line(tmp_path, {"wind": np.where(np.arange(25) == 5, 1.0, 0.9)}, generators=[FARM | {"scale_mw": 10}])
+    options = [
+        {"name": "large", "branch": "head", "rating_mva": 12, "cost_eur": 1e6},
+        {"name": "small", "branch": "head", "rating_mva": 9.5, "cost_eur": 1e4},
+    ]
+    tables = reinforce(case, years=2, options=options)
+    assert (plan_of(tables, "build"), plan_of(tables, "best")) == ({"large": 0}, {"small": 0})
+    assert tables["options"]["deferred_years"][0] == 0
+
+
+def test_a_batterys_first_charge_is_not_managed_again_in_every_repeat(tmp_path):
+    """It must give 1 MW in one hour of each day. A first charge of 4 MWh would add 700 MWh a year."""
+    series = {"demand": np.where(np.arange(49) % 24 == 18, 6.0, 3.0)}
+
+    def managed_mwh(initial_mwh):
+        store = {"name": "store", "bus": "a", "capacity_mwh": 4, "charge_mw": 2, "discharge_mw": 2}
+        keys = {"processes": known("demand"), "batteries": [store | {"initial_mwh": initial_mwh}]}
+        tables = reinforce(line(tmp_path / str(initial_mwh), series, **keys), years=1, options=[], policy="hedged")
+        return tables["strategies"]["managed_mwh"]["manage"]
+
+    assert 365 < managed_mwh(4) == pytest.approx(managed_mwh(0))
+
+
+def test_the_best_plan_is_no_dearer_than_one_pieced_together_from_the_others(tmp_path, monkeypatch):
+    """The search is misled into never building. Whole years show that the cable pays in the last year."""
+    case = line(tmp_path, {"wind": np.ones(25)}, generators=[FARM | {"scale_mw": 5.05}])
+    cheapest = method._Planner._cheapest
+    monkeypatch.setattr(
+        method._Planner, "_cheapest", lambda self, *given: self.nothing if given[0] else cheapest(self, *given)
+    )
+    cable = {"name": "cable", "branch": "head", "rating_mva": 10, "cost_eur": 1e6, "life_years": 40}
+    assert plan_of(reinforce(case, years=2, growth_pct={"wind": 10}, options=[cable]), "best") == {"cable": 1}

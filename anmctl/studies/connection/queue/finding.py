@@ -75,10 +75,13 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
     if not row.curtailed_hours:
         text += " is never curtailed."
     elif row.kind == "battery":
+        energy = f"and {percent(row.curtailed_pct)} of the energy that it would move"
         text += (
             f" plans around the limits in {number(row.curtailed_hours)} hours{each_year}. That costs it"
-            f" {euros(row.revenue_lost_eur)}, and {percent(row.curtailed_pct)} of the energy that it would move."
+            f" {euros(row.revenue_lost_eur)}, {energy if row.curtailed_mwh else 'though it moves as much energy'}."
         )
+        if row.access == "lifo" and site < len(study.spec.queue) - 1:
+            text += " It plans as if no later applicant were built, so it may lose less if one makes room for it."
     else:
         text += (
             f" loses {percent(row.curtailed_pct)} of its energy: {number(row.curtailed_mwh)} MWh{each_year}, worth"

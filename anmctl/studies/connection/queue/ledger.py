@@ -15,6 +15,7 @@ from anmctl.studies.connection.study import OPERATORS_THRESHOLD, limit_name
 NO_CAUSE = -1
 
 _LEAST_CUT = 1e-7  # of what a site wants
+_SAME_ENERGY = 1e-6  # of what a battery would move
 
 
 @dataclass
@@ -79,4 +80,6 @@ def enter_battery_loss(site: int, store: Store, ledger: Ledger) -> None:
         return np.asarray(round(loss.sum(), 9) * weight / (weight.sum() or 1))
 
     ledger.battery_eur[:, site] = laid_on_denials(store.hours * store.price * (wanted_mw - granted_mw))
-    ledger.lost_mw[:, site] = np.maximum(laid_on_denials(abs(wanted_mw) - abs(granted_mw)), 0)
+    lost_mw = laid_on_denials(abs(wanted_mw) - abs(granted_mw))
+    is_round_off = (lost_mw.sum() < _SAME_ENERGY * abs(wanted_mw).sum()) | (lost_mw < _LEAST_CUT * store.power_mw)
+    ledger.lost_mw[:, site] = np.where(is_round_off, 0, lost_mw)

@@ -10,7 +10,7 @@ from itertools import permutations, product
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, members, with_option
+from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, first_years, members, with_option
 
 Running = Callable[[Grid, int], float]
 """The present cost of running a grid in a year."""
@@ -21,6 +21,7 @@ UNSAFE_EUR = 1e11
 
 _LEAST_GAIN_EUR = 0.01
 _MOST_TIMINGS = 5000  # of the options on which the costs of others depend
+_MOST_TRIED_FIRST = 20  # options. Up to here, a plan is built around each, which takes grids by their square
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, which others might put off for a year or for good
 
@@ -69,7 +70,12 @@ def search(
         return min(plans, key=lambda plan: round(present_cost(plan, investment, running), 6))
     local = _LocalSearch(investment, running, usable)
     plan = min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost)
-    return local.traded(local.laid_out(plan, layouts))
+    plan = local.traded(local.laid_out(plan, layouts))
+    if usable.bit_count() > _MOST_TRIED_FIRST:
+        return plan
+    pool = {grid for each in (plan, *map(local.around, local.options)) for grid in each}
+    spliced = cheapest_plan(pool, investment.table(first_years(plan)), running)
+    return local.traded(min(plan, spliced, key=local.cost))
 
 
 def _for_each_timing(investment: Investment, running: Running, usable: Grid) -> Iterator[Plan]:
@@ -111,6 +117,11 @@ class _LocalSearch:
             for option in options:
                 plan = with_option(plan, option, self._best_year(plan, option, may_hasten))
         return plan
+
+    def around(self, option: int) -> Plan:
+        """Build everything at once, and then put off all that this option makes needless."""
+        others = [each for each in self.options if each != option]
+        return self.retimed(self.retimed((self.usable,) * self.years, others, may_hasten=False), self.options)
 
     def laid_out(self, plan: Plan, layouts: Sequence[Grid]) -> Plan:
         """Start again from each layout, in the first year and in those of the largest works, while that pays."""

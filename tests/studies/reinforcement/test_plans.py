@@ -372,3 +372,28 @@ def test_a_tap_changer_is_bought_again_for_a_new_transformer(tmp_path, copies, f
 def test_of_two_like_cables_the_first_is_built_first():
     options = [Option(name, "", 5, changes=[Change(branch, {}, 1)]) for name, branch in zip("abc", "xyx", strict=True)]
     assert in_listed_order((0b000, 0b100, 0b110, 0b111), options) == (0b000, 0b001, 0b011, 0b111)
+
+
+def test_the_local_search_comes_near_the_best_where_the_limits_must_be_kept():
+    """In each of 300 problems, nine options relieve some of three growing limits."""
+
+    def excess_cost(seed):
+        rng = np.random.default_rng(seed)
+        relief = rng.random((9, 3)) * (rng.random((9, 3)) < 0.5)
+        need = np.outer(np.linspace(0, 0.7, 8), relief.sum(axis=0) * rng.random(3))
+        investment = priced(np.outer(rng.uniform(1, 8, 9), 1.05 ** -np.arange(8.0)))
+
+        @cache
+        def yearly(grid):
+            own = relief[members(grid)].sum(axis=0)
+            return search.UNSAFE_EUR * (need > own + 1e-12).any(axis=1) + 0.3 / (1 + own.sum())
+
+        def running(grid, year):
+            return yearly(grid)[year]
+
+        best = search.cheapest_plan(range(512), investment.kept_eur, running)
+        found = search.search(investment, running, 511, [(0,) * 8, (511,) * 8])
+        return search.present_cost(found, investment, running) / search.present_cost(best, investment, running) - 1
+
+    excess = [excess_cost(seed) for seed in range(300)]
+    assert min(excess) > -1e-9 and np.mean(excess) < 0.003 and np.quantile(excess, 0.98) < 0.05

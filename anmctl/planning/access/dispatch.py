@@ -30,6 +30,10 @@ class _Room(NamedTuple):
     limit: Ints
     was_violated: Bools
 
+    def widen_to(self, shared_mw: Floats) -> None:
+        """Let the battery have at least the share (steps,) that it got beside the other sites."""
+        np.maximum(self.most_mw, [-shared_mw, shared_mw], out=self.most_mw)
+
     def keep_to(self, shared: Schedule, site: int, steps: Ints, claimed_mw: Floats) -> None:
         """In these steps, leave the battery no more than the share that it got of what it claimed."""
         steps = steps[abs(shared.site_mw[steps, site]) < self.most_mw[(claimed_mw[steps] > 0).astype(int), steps]]
@@ -90,7 +94,8 @@ class Dispatch(Ceilings):
 
             if first in stores:
                 room = self._room(schedule, schedule.site_mw, first, stores[first], last_in_first_off)
-                schedule, room_mw[first] = self._store(schedule, asked_mw, first, stores[first], room, wanted_mw, rule)
+                turn = Turn(self, schedule, asked_mw, rule)
+                schedule, room_mw[first] = self._store(turn, first, stores[first], room, wanted_mw)
             else:
                 schedule = Turn(self, schedule, asked_mw, rule).take()
         return schedule
@@ -115,13 +120,16 @@ class Dispatch(Ceilings):
         asked_mw = shared.site_mw.copy()
         asked_mw[:, batteries] = 0
         schedule = Turn(self, self.nothing(), asked_mw, rule).take() if is_pro_rata else shared
+        may_fall = ~np.isin(range(wanted_mw.shape[1]), batteries)  # to spare a battery that hardly affects their limit
         for site, store in stores.items():
             room = self._room(schedule, schedule.site_mw, site, store, last_in_first_off)
             later = [each for each in batteries if each > site]
             is_contested = (claimed_mw[:, later] * claimed_mw[:, [site]] > 0).any(axis=1)
+            room.widen_to(shared.site_mw[:, site])
             room.keep_to(shared, site, np.flatnonzero(is_contested), claimed_mw[:, site])
-            asked_mw = schedule.site_mw.copy()
-            schedule, room_mw[site] = self._store(schedule, asked_mw, site, store, room, wanted_mw, pro_rata)
+            asked_mw = np.where(may_fall, shared.site_mw, schedule.site_mw)
+            turn = Turn(self, schedule, asked_mw, pro_rata, may_fall if is_pro_rata else None)
+            schedule, room_mw[site] = self._store(turn, site, store, room, wanted_mw)
         return self._around_batteries(schedule, wanted_mw, batteries, rule)
 
     def _around_batteries(
@@ -150,20 +158,11 @@ class Dispatch(Ceilings):
             np.array([turn.was_violated[:, site] for turn in turns]),
         )
 
-    def _store(
-        self,
-        floor: Schedule,
-        asked_mw: Floats,
-        site: int,
-        store: Store,
-        room: _Room,
-        wanted_mw: Floats,
-        rule: RuleFunction,
-    ) -> tuple[Schedule, Floats]:
+    def _store(self, turn: Turn, site: int, store: Store, room: _Room, wanted_mw: Floats) -> tuple[Schedule, Floats]:
         """Take a battery's turn. Also return its room in the direction of what it wants, with shape (steps,)."""
         most_mw, limit, was_violated = room
-        asked_mw[:, site] = store.plan(*most_mw)
-        turn, retreat = Turn(self, floor, asked_mw, rule), _FIRST_RETREAT
+        turn.ask(site, store.plan(*most_mw))
+        retreat = _FIRST_RETREAT
         for rounds in count():
             schedule = turn.take()
             granted_mw = schedule.site_mw[:, site]

@@ -180,11 +180,16 @@ class Siting:
     def price_of(self, site: int) -> str:
         """Return the name of the price of a site's energy."""
         keys, at = self.placed[site].keys, self.placed[site].at
-        entries, own = self.bare.entries, getattr(keys, "price", None)
-        name = own or (keys.control.price if keys.control else entries.loss_price)
+        entries, of_inverter = self.bare.entries, getattr(getattr(keys, "inverter", None), "price", None)
+        given = {"price": getattr(keys, "price", None), "control": keys.control and keys.control.price}
+        key, name = next(((key, name) for key, name in given.items() if name), ("inverter", of_inverter))
+        name = name or entries.loss_price
+        if of_inverter not in (None, name):
+            cause = f"the site's energy has the price {name!r}, and what its inverter cuts has {of_inverter!r}"
+            raise self.spec.error((*at, "inverter", "price"), cause, "A site has one price. Remove this one.")
         if name not in entries.prices:
             cause = f"case {entries.name!r} has no price {name!r}"
-            raise self.spec.error((*at, "price" if own else "control"), cause, suggest(name, entries.prices))
+            raise self.spec.error((*at, key), cause, suggest(name, entries.prices))
         return name
 
     @cached_property

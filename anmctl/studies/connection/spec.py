@@ -58,7 +58,7 @@ class SiteEntry(SiteKeys):
         "generator", description="`generator`, `demand` or `battery`"
     )
     price: Name | None = Field(
-        None, description="The case's price of its energy. By default its control's, or the losses'"
+        None, description="The case's price of its energy. By default that of its control, its inverter or the losses"
     )
     inverter: InverterEntry | None = Field(None, description="Its curves. What they cut counts as curtailed")
     hours: Annotated[Positive, Field(le=12)] = Field(2.0, description="A battery's capacity, in hours of its power")

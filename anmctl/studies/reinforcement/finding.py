@@ -181,7 +181,7 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
             f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
         )
     later = tables["options"][tables["options"]["deferred_years"].fillna(0) > 0]
-    deferred = [f"{row.option} {_deferral(row, found.study.spec.years)}" for row in later.itertuples()]
+    deferred = [_deferral(row, found.study.spec.years) for row in later.itertuples()]
     if deferred and best.safe and build.safe:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
     sooner = tables["options"][(tables["options"]["best_year"] < tables["options"]["build_year"]).fillna(False)]
@@ -240,8 +240,10 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
 
 
 def _deferral(option: Any, years: int) -> str:
-    is_never = option.build_year + option.deferred_years == years
-    return "past the last year" if is_never else f"by {counted(option.deferred_years, 'year')}"
+    if option.build_year + option.deferred_years == years:
+        return f"{option.option} past the last year"
+    instead = " (or other works in its place)" * pd.isna(option.best_year)
+    return f"{option.option}{instead} by {counted(option.deferred_years, 'year')}"
 
 
 def _assumptions(found: Found) -> str:
@@ -256,7 +258,7 @@ def _assumptions(found: Found) -> str:
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
     options = f"{counted(len(found.ledger.options), 'option')} that the study proposed"
     has_proposed = study.given is None and bool(found.ledger.options)
-    search = " The search did not weigh every plan, so a slightly cheaper one may exist." * (not found.is_exact)
+    search = " The search did not weigh every plan, so a cheaper one may exist." * (not found.is_exact)
     if found.is_exact and not found.ledger.selection.is_whole:
         search = " Plans were compared on typical days, so another may cost a little less over whole years."
     choice = (

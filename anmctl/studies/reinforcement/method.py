@@ -114,7 +114,7 @@ def _options(study: Study, selection: Selection, outages: Sequence[str]) -> tupl
     options = []
     for option, entry in zip(study.given, study.spec.options or (), strict=True):
         if entry.open == "best":
-            sets = good_open_points(study, selection.periods) or [present_open_points(study.file)]
+            sets = good_open_points(study, selection.periods, study.given) or [present_open_points(study.file)]
             options += with_each(option, study.file, sets)
         else:
             options.append(option)

@@ -16,18 +16,20 @@ from anmctl.studies.reinforcement.study import Study
 
 _LEAST_GAIN = 1e-9  # of the cost
 _UNSAFE_EUR = 1e8
+_FEW_EXCHANGES = 6
 
 
 def present_open_points(file: CaseFile) -> frozenset[str]:
     return frozenset(link.name for link in file.links if link.entry.switchable and link.entry.open)
 
 
-def good_open_points(study: Study, periods: Sequence[Period]) -> list[frozenset[str]]:
-    """Return the sets that a plan may want, in the order in which they serve. Each is a local optimum.
+def good_open_points(study: Study, periods: Sequence[Period], works: Sequence[Option]) -> list[frozenset[str]]:
+    """Return the sets that a plan may want, in the order in which they serve.
 
     With no control, they are those of the first year, of each year in which the set before fails, and of the last year.
-    If that last year is congested, the set that leaves a manager the least to pay comes before it, and the present
-    set after it, for a plan that goes back once it has built. A plan only goes on to later sets, so one may come twice.
+    If no set saves that last year, there are more: the one that leaves a manager the least to pay, the best one once
+    the `works` are built, each set next to the present one if those are few, and the present one to go back to. A plan
+    only goes on to later sets, so one may come twice.
     """
     search, present, last = _Search(study, list(periods)), present_open_points(study.file), study.spec.years - 1
     found = [search.best([present], 0)]
@@ -39,15 +41,19 @@ def good_open_points(study: Study, periods: Sequence[Period]) -> list[frozenset[
     final = search.best([found[-1], present], last)
     later = [final] if final != found[-1] else []
     if search.fails(final, last):
-        later = [search.best([found[-1]], last, "managed_eur"), *later, present]
+        with_works = _Search(study, search.periods, [each for each in works if each.changes]).best([present], last)
+        others = near if len(near := list(_exchanges(study.file, present))) <= _FEW_EXCHANGES else []
+        later = [search.best([found[-1]], last, "managed_eur"), *later]
+        later += [each for each in dict.fromkeys([with_works, *others]) if each not in (present, *found, *later)]
+        later.append(present)
     return [each for each, _ in groupby([present, *found, *later])][1:]
 
 
 class _Search:
     """It compares sets on typical days, and on the days on which a whole year has shown a set to fail."""
 
-    def __init__(self, study: Study, periods: list[Period]) -> None:
-        self.study, self.periods = study, periods
+    def __init__(self, study: Study, periods: list[Period], works: Sequence[Option] = ()) -> None:
+        self.study, self.periods, self.works = study, periods, works
         self._known: dict[tuple[frozenset[str], int], _Year] = {}
 
     def best(self, starts: Sequence[frozenset[str]], year: int, cost: str = "unmanaged_eur") -> frozenset[str]:
@@ -81,7 +87,7 @@ class _Search:
         return bool(unsafe)
 
     def _screened(self, open_points: frozenset[str], year: int, periods: Sequence[Period]) -> list[Screening]:
-        file = built(self.study.file, [Option("", "", 0, open=open_points)])
+        file = built(self.study.file, [*self.works, Option("", "", 0, open=open_points)])
         return [screen(self.study, file, each, year, periods) for each in range(len(self.study.scenarios))]
 
 

@@ -27,7 +27,6 @@ from anmctl.studies.reinforcement.short_series import Run, as_it_repeats
 from anmctl.studies.reinforcement.study import Study
 
 _STEPS_A_TALLY = 256
-_SHORT = 1.5  # a run that a year holds more often than this
 _CARRIED = ("energy_mwh", "indoor_c", "need_mwh", "hours_left")
 
 
@@ -81,7 +80,7 @@ def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
     for _, at in base.batches(np.arange(len(base))):
         granted_mw, start = schedule.site_mw[at], schedule.path.start[at]
         grid = run.steps(case, at, start).solve_all(granted_mw)
-        tallies.append(tally_of(base, at, grid, granted_mw, start, is_whole=False))
+        tallies.append(tally_of(base, at, grid, granted_mw, start, has_true_start=False))
     return np.hstack(tallies)
 
 
@@ -110,7 +109,7 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
     def from_state(start: DeviceState) -> Iterator[_Stretch]:
         return _rolled_out(study, case, whole.part(skipped, period.steps.stop - 1 - skipped, start))
 
-    if period != study.year.whole or study.year.scale <= _SHORT or not has_state:
+    if period != study.year.whole or not study.year.repeats or not has_state:
         return np.hstack([each.tally for each in from_state(devices)])[:, -len(period.steps) :]
 
     def run_from(start: DeviceState) -> Run:
@@ -177,6 +176,8 @@ def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: Dev
     """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
+    if study.year.repeats:  # the taps come from their initial positions once, and not in every repeat
+        flex_eur -= outcome[case.taps.COST.name] * (steps == 1)
     drawn_mw = np.hstack([np.zeros((len(steps), 0)), *(after[kind.DRAWN] for kind in case.demands)])
     put_off_mw = (study.drawn(case, steps).mw - drawn_mw).round(9)
     curtailed_mw = outcome.potential_mw - outcome.delivered_mw

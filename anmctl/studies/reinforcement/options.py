@@ -1,6 +1,6 @@
 """What can be built, what it costs, and the case that a set of options makes."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from anmctl.devices.batteries.keys import BatteryEntry
 from anmctl.devices.taps.keys import TapChangerEntry
 from anmctl.errors import InputError, suggest
+from anmctl.formats.case.equipment_keys import TransformerEntry
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.links import Link, changed, with_links
 from anmctl.formats.document import Document
@@ -70,7 +71,7 @@ def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
 
     links = dict(old)
     for index, change in _weakest_first(file, options):
-        option, new = options[index], changed(old[change.branch], **change.keys)
+        option, new = options[index], _resized(old[change.branch], change.keys)
         if not change.copies:
             links[change.branch] = new
         for copy in range(change.copies):
@@ -103,6 +104,18 @@ def laid_beside(file: CaseFile, branch: str) -> list[str]:
     """Return the branches that options have laid beside this one. They are switched with it."""
     buses = next(link.buses for link in file.links if link.name == branch)
     return [link.name for link in file.links if link.name.startswith(f"{branch} (") and link.buses == buses]
+
+
+def _resized(link: Link, keys: Mapping[str, Any]) -> Link:
+    """A winding that has a rating of its own keeps its share of the transformer's."""
+    if "mva" not in keys or not isinstance(link.entry, TransformerEntry):
+        return changed(link, **keys)
+    times = keys["mva"] / link.entry.mva
+    windings = [
+        each.model_copy(update={"rating_mva": each.rating_mva and times * each.rating_mva})
+        for each in link.entry.windings
+    ]
+    return changed(link, **keys, windings=windings)
 
 
 def _rating(link: Link) -> float:

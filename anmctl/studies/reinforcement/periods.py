@@ -17,6 +17,8 @@ from anmctl.experiment.years import HOURS_A_YEAR, season_weights
 Controls = tuple[tuple[str, int], ...]
 """Where regulators and capacitors stand, by name. Those that are not named stand as in the case."""
 
+_MOST_SCALE_ONCE = 1.5
+
 
 class Period(NamedTuple):
     steps: range
@@ -41,6 +43,11 @@ class Year:
     @property
     def days(self) -> int:
         return -(-self.steps // self.steps_a_day)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a year holds the run so often that the state in which it begins would count many times."""
+        return self.scale > _MOST_SCALE_ONCE
 
     @property
     def whole(self) -> Period:

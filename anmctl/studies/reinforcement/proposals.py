@@ -21,7 +21,7 @@ from anmctl.grid.limits import VOLTAGE_SCALE_PU
 from anmctl.grid.phased import UNBALANCE, PhasedNetwork
 from anmctl.report.wording import joined
 from anmctl.simulation.case import Case
-from anmctl.studies.reinforcement.catalogue import at_level
+from anmctl.studies.reinforcement.catalogue import TapChanger, at_level
 from anmctl.studies.reinforcement.open_points import good_open_points, present_open_points, with_each
 from anmctl.studies.reinforcement.options import Option, built, named
 from anmctl.studies.reinforcement.outages import after_outage, closed_branches, outage_of
@@ -36,6 +36,8 @@ _SPARE = 1.05  # on the power of a battery
 _MOST_A_ROUND = 30  # options: with more sections than this, successive ones go together
 _LEAST_PROGRESS = 0.9  # a feeder's voltage gets more cables only while the last ones cut its violation to this share
 _COLLAPSE_LOADING = 2.0  # that a grid's branches are taken to have, where it has no power flow
+_LEANS_PU = (0.01, 0.0, 0.03)  # of a new regulator's set-point, from the middle of its bus's band
+_HALF_BAND = 0.6  # of a tap's step
 _WITH_BATTERIES = ("hedged", "lookahead")
 
 
@@ -116,7 +118,7 @@ def propose(study: Study, periods: Sequence[Period], outages: Sequence[str]) -> 
     if study.catalogue.open_points_eur is not None and present_open_points(study.file):
         made_up = study.catalogue.made_up_words("open_points_eur")
         option = Option("new open points", "", study.catalogue.open_points_eur, made_up=made_up)
-        for moved in with_each(option, study.file, good_open_points(study, periods)):
+        for moved in with_each(option, study.file, good_open_points(study, periods, named(options))):
             options += [moved, *further_cables(built(study.file, [moved]))]
     return named(options), wires.notes()
 
@@ -211,7 +213,10 @@ def _in_pieces(wires: Wires, works: Sequence[Work], size: int) -> Iterator[Optio
 
 
 def _tap_changers(study: Study, radial: Radial, violations: Violations) -> Iterator[Option]:
-    """Propose one on the transformers that feed a bus with a violated voltage. It leans away from the violation."""
+    """Propose one on the transformers that feed a bus with a violated voltage, at a few set-points.
+
+    They lean away from the worst violation, but for one in the middle of the band. Which is best depends on the cables.
+    """
     file = study.file
     regulated = {entry.branch for entry in getattr(file.entries, "tap_changers", ()) if entry.regulator}
     by_busbar: dict[str, list[float]] = defaultdict(list)
@@ -222,21 +227,26 @@ def _tap_changers(study: Study, radial: Radial, violations: Violations) -> Itera
         kinds = at_level(study.catalogue.tap_changers, max(map(radial.highest_kv, links), default=np.inf))
         if not kinds or regulated.intersection(link.name for link in links):
             continue
-        kind, limits = kinds[0], radial.bus[busbar]
-        middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 - 0.01 * np.sign(max(violations_pu, key=abs))
-        half_pu = 0.6 * kind.step_pct / 100
-        regulator = RegulatorEntry(bus=busbar, vm_lower_pu=middle_pu - half_pu, vm_upper_pu=middle_pu + half_pu)
-        keys = {"step_pct": kind.step_pct, "lowest": -kind.positions, "highest": kind.positions, "regulator": regulator}
-        entries = [
-            TapChangerEntry.model_validate({"name": f"new tap of {link.name}", "branch": link.name} | keys)
-            for link in links
-        ]
-        what = (
-            f"a tap changer of ±{kind.positions} × {kind.step_pct:g}% on {joined([link.name for link in links])}, that"
-            f" holds bus {busbar} at {middle_pu:.3f} ± {half_pu:.3g} p.u."
-        )
-        cost_eur, made_up = len(links) * kind.cost_eur, study.catalogue.made_up_words("tap_changers")
-        yield Option(f"tap changer at bus {busbar}", what, cost_eur, kind.life_years, (), entries, made_up=made_up)
+        limits, away = radial.bus[busbar], -np.sign(max(violations_pu, key=abs))
+        room_pu = (limits.vm_max_pu - limits.vm_min_pu) / 2 - _HALF_BAND * kinds[0].step_pct / 100
+        for lean_pu in (each for each in _LEANS_PU if each <= max(room_pu, 0)):
+            middle_pu = (limits.vm_min_pu + limits.vm_max_pu) / 2 + away * lean_pu
+            yield _tap_changer(study, kinds[0], [link.name for link in links], busbar, middle_pu)
+
+
+def _tap_changer(study: Study, kind: TapChanger, branches: list[str], busbar: str, middle_pu: float) -> Option:
+    half_pu = _HALF_BAND * kind.step_pct / 100
+    regulator = RegulatorEntry(bus=busbar, vm_lower_pu=middle_pu - half_pu, vm_upper_pu=middle_pu + half_pu)
+    keys = {"step_pct": kind.step_pct, "lowest": -kind.positions, "highest": kind.positions, "regulator": regulator}
+    entries = [
+        TapChangerEntry.model_validate({"name": f"new tap of {name}", "branch": name} | keys) for name in branches
+    ]
+    what = (
+        f"a tap changer of ±{kind.positions} × {kind.step_pct:g}% on {joined(branches)}, that"
+        f" holds bus {busbar} at {middle_pu:.3f} ± {half_pu:.3g} p.u."
+    )
+    cost_eur, made_up = len(branches) * kind.cost_eur, study.catalogue.made_up_words("tap_changers")
+    return Option(f"tap changer at bus {busbar}", what, cost_eur, kind.life_years, (), entries, made_up=made_up)
 
 
 def _battery(study: Study, radial: Radial, violations: Violations) -> Option | None:

@@ -74,11 +74,11 @@ def test_a_battery_settles_however_often_its_power_is_shaved(tmp_path, monkeypat
     assert power_mw[3] == near(0) and power_mw[24:] @ CHEAP_NIGHT["market"] == pytest.approx(8 * 60)
 
 
-def two_feeders(folder):
+def two_feeders(folder, transformer_r_pu=1e-4):
     """Power at b meets a voltage limit. Through the transformer, it adds a very little to the current to c."""
     buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"abc")]
     branches = [
-        branch("transformer", "grid", "a", 1e-4, 0.006, 50),
+        branch("transformer", "grid", "a", transformer_r_pu, 0.006, 50),
         branch("long", "a", "b", 0.01, 0.008, 50),
         branch("town", "a", "c", 0.001, 0.001, 5),
     ]
@@ -128,3 +128,11 @@ def test_the_least_curtailment_gives_a_batterys_relief_to_the_plant_that_gains_m
     case = line(tmp_path, {"wind": 1.0 * (np.arange(24) < 8)}, buses=buses, branches=branches, prices=CHEAP_NIGHT)
     power_mw = granted(case, site("near", 11), site("far", 3, "b"), STORE | {"bus": "b"}, access="optimal")[1:8]
     assert power_mw[:, 0] == near([11] * 7) and power_mw[:, 1].min() > 0.5
+
+
+@pytest.mark.parametrize("park_mw", [0, 3, 6])
+def test_under_pro_rata_a_battery_is_not_cut_for_a_voltage_on_another_feeder(tmp_path, park_mw):
+    """Its effect on b changes sign with its power, so a part of that power may need more room than all of it."""
+    queue = site("hydro", 9, "b"), site("park", park_mw, "c"), STORE | {"bus": "c"}
+    outcome = connect(two_feeders(tmp_path, transformer_r_pu=1e-5), *queue, access="pro-rata")
+    assert "upper voltage of bus b" not in [row["limit"] for row in outcome.first.cause_rows(2)]

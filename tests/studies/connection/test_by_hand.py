@@ -180,3 +180,11 @@ def test_a_site_behind_a_delta_winding_is_in_delta_unless_it_asks_for_a_wye_whic
     for keys in ({"connection": "wye"}, {"phases": [1]}):
         with pytest.raises(InputError, match="no winding holds bus 'a' to the ground"):
             granted(case, site("farm", 3, **keys))
+
+
+def test_a_site_with_no_other_price_takes_its_inverters(tmp_path):
+    case = line(tmp_path, {"wind": np.ones(2)}, prices={"market": [50] * 24, "contract": [200] * 24})
+    farm = site("farm", 4, inverter={"rating_mva": 3, "price": "contract"})
+    assert connect(case, farm).sites["revenue_lost_eur"][0] == pytest.approx(400, abs=0.01)
+    with pytest.raises(InputError, match="A site has one price"):
+        connect(case, farm | {"price": "market"})

@@ -397,3 +397,45 @@ def test_the_best_plan_is_no_dearer_than_one_pieced_together_from_the_others(tmp
     )
     cable = {"name": "cable", "branch": "head", "rating_mva": 10, "cost_eur": 1e6, "life_years": 40}
     assert plan_of(reinforce(case, years=2, growth_pct={"wind": 10}, options=[cable]), "best") == {"cable": 1}
+
+
+def test_a_new_transformer_raises_the_ratings_of_its_windings(tmp_path):
+    windings = [{"bus": bus, "kv": 20, "rating_mva": 4} for bus in ("grid", "a")]
+    unit = {"name": "unit", "mva": 5, "x_pct": 0.1, "windings": windings}
+    case = line(tmp_path, {"demand": np.full(25, 7.0)}, buses=buses("a"), branches=[], transformers=[unit])
+    options = [{"name": f"{mva} MVA", "branch": "unit", "mva": mva, "cost_eur": mva} for mva in (8, 9)]
+    tables = reinforce(case, years=1, options=options)
+    assert plan_of(tables, "build") == {"9 MVA": 0} and tables["strategies"]["safe"]["build"]
+
+
+@pytest.mark.parametrize("policy", ["lifo", "hedged"])
+def test_a_regulator_leaves_its_first_position_once_and_not_in_every_repeat(tmp_path, policy):
+    regulator = {"bus": "a", "vm_lower_pu": 1.025, "vm_upper_pu": 1.045}
+    tap = {"name": "t", "branch": "head", "step_pct": 1, "lowest": -9, "highest": 9, "cost_eur": 5}
+    keys = {"tap_changers": [tap | {"regulator": regulator}], "generators": [FARM | {"scale_mw": 1}]}
+    case = line(tmp_path, {"wind": np.ones(49)}, processes=known("wind", "demand"), **keys)
+    assert reinforce(case, years=1, options=[], policy=policy)["strategies"]["flex_eur"].tolist() == [0, 0, 0]
+
+
+def test_open_points_that_serve_only_with_a_new_cable_are_offered(tmp_path):
+    """The short feeder is too weak for b, and far more so than the long one. But it is far cheaper to strengthen."""
+    branches = [
+        branch("long", "grid", "b", 1e-4, 1e-4, 5, length_km=20, switchable=True),
+        branch("short", "grid", "b", 1e-4, 1e-4, 2, length_km=1, switchable=True, open=True),
+    ]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}]
+    case = line(tmp_path, {"demand": np.full(25, 6.0)}, buses=buses("b"), branches=branches, loads=loads)
+    assert reinforce(case, years=1)["strategies"]["investment_eur"]["build"] < 20_000
+
+
+def test_a_tap_changer_is_offered_in_the_middle_of_the_band_too(tmp_path):
+    """Bus b swings by 0.04 p.u. each way, in a band of 0.05. The source is 0.03 too high."""
+    grid = buses(*"ab", lowest=0.95, highest=1.05)
+    grid[0] |= {"vn_kv": 110, "vm_max_pu": 1.1}
+    branches = [branch("unit", "grid", "a", 1e-6, 1e-5, 40), branch("far", "a", "b", 0.01, 0, 10, length_km=50)]
+    loads = [{"name": "town", "bus": "b", "process": "demand", "scale_mw": 1}]
+    series = {"demand": np.where(np.arange(25) % 2, 4.0, -4.0)}
+    case = line(tmp_path, series, buses=grid, branches=branches, loads=loads, slack={"bus": "grid", "vm_pu": 1.03})
+    tables = reinforce(case, years=1)
+    (built,) = tables["options"].dropna(subset="build_year")["what"]
+    assert "at 1.000 ±" in built and tables["strategies"]["safe"]["build"]

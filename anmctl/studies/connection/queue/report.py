@@ -43,7 +43,9 @@ def sites_table(rows: pd.DataFrame) -> Table:
         for row in rows.to_dict("records")
     ]
     header = [*keys, "MW", *(f"{one_line(name.removesuffix('.scale_mw'), 20)}, MW" for name in sizes[1:])]
-    return Table("Curtailment", [*header, *map(_FIGURES.__getitem__, figures)], cells, len(keys))
+    is_longer = (rows["potential_mwh"] > 1.01 * rows["yearly_mwh"].astype(float)).any()
+    title = "Curtailment, over the whole series" if is_longer else "Curtailment"
+    return Table(title, [*header, *map(_FIGURES.__getitem__, figures)], cells, len(keys))
 
 
 def write_report(study: QueueStudy, outcome: Outcome, finding: Finding, folder: Path) -> Path:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import NOMINAL_YEAR, Years, with_visits_repeated
+from anmctl.experiment.years import NOMINAL_YEAR, Years, standing_for_a_year
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.access.scheme import VIOLATED
@@ -55,7 +55,7 @@ class Study:
 
 def read_case(document: Document, spec: StudyKeys) -> CaseFile:
     file = read_named_case(document, spec.case)
-    return with_visits_repeated(file) if spec.stands_for_year else file
+    return standing_for_a_year(file) if spec.stands_for_year else file
 
 
 def years_of(document: Document, spec: StudyKeys, siting: Siting, year: int = NOMINAL_YEAR) -> Years:

@@ -78,11 +78,15 @@ def worsening_sentence(spec: StudyKeys) -> str:
     )
 
 
-def idle_batteries_sentence(study: Study) -> str:
-    names = [entry.name for entry in getattr(study.file.entries, "batteries", ())]
-    return f"The case's own batteries ({joined(names, 4)}) stay idle. If they run, there may be less room." * bool(
-        names
-    )
+def uncontrolled_sentence(study: Study) -> str:
+    entries, sentences = study.file.entries, []
+    if names := [entry.name for entry in getattr(entries, "batteries", ())]:
+        sentences.append(
+            f"The case's own batteries ({joined(names, 4)}) stay idle. If they run, there may be less room."
+        )
+    if any(entry.control for entry in entries.generators):
+        sentences.append("The case's own plants get no set-points, even those that have a `control`.")
+    return " ".join(sentences)
 
 
 def threshold_sentence(spec: StudyKeys) -> str:

@@ -93,21 +93,24 @@ def _builds_too_soon(ledger: Ledger, keys: Sequence[Key]) -> bool:
 
 
 def _survives(ledger: Ledger, keys: Sequence[Key], is_managed: bool, required: Sequence[str]) -> bool:
-    """Try every required outage in the first and the last year of each grid. The search then learns of the worst.
+    """Try every required outage on typical days, and over each grid's first, last and hardest years.
 
-    The years that are thought to need no manager are tried apart, and must do without curtailment.
+    Years that are thought to need no manager must do without curtailment. The search learns of the worst failure.
     """
 
     def stretch(key: Key) -> tuple[int, bool]:
         return key.grid, is_managed and ledger.study.spec.policy != "dim" and bool(ledger.unmanaged(key).harm)
 
-    ends = {same[end]: own[1] for own, group in groupby(keys, stretch) for same in [list(group)] for end in (0, -1)}
-    for is_whole in (False, True):
+    if not required:
+        return True
+    may_curtail = {key: stretch(key)[1] for key in keys}
+    ends = {same[end] for _, group in groupby(keys, stretch) for same in [list(group)] for end in (0, -1)}
+    for is_whole, tried in ((False, keys), (True, sorted(ends.union(hardest(ledger, keys))))):
         worst: dict[str | None, tuple[float, Outage]] = {}  # with its harm, by the tie that restores it
-        for key, may_curtail in sorted(ends.items()) if required else ():
+        for key in tried:
             closed = closed_branches(ledger.file(key.grid))
             for outage in (ledger.outage(key, branch, is_whole) for branch in required if branch in closed):
-                if (harm := outage.harm(may_curtail)) > worst.get(outage.close, (0,))[0]:
+                if (harm := outage.harm(may_curtail[key])) > worst.get(outage.close, (0,))[0]:
                     worst[outage.close] = harm, outage
         if failed := [outage for _, outage in worst.values()]:
             ledger.outages += [each.branch for each in failed if each.branch not in ledger.outages]

@@ -181,9 +181,12 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
             f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
         )
     later = tables["options"][tables["options"]["deferred_years"].fillna(0) > 0]
-    deferred = [_deferral(row, found.study.spec.years) for row in later.itertuples()]
+    is_never = later["build_year"] + later["deferred_years"] == found.study.spec.years
+    deferred = [_deferral(row) for row in later[~is_never].itertuples()]
     if deferred and best.safe and build.safe:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
+    if is_never.any() and best.safe and build.safe:
+        sentences.append(f"Within these years, the plan does without {joined(list(later['option'][is_never]), 4)}.")
     sooner = tables["options"][(tables["options"]["best_year"] < tables["options"]["build_year"]).fillna(False)]
     if len(sooner) and best.safe and build.safe:
         sentences.append(f"The plan builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
@@ -239,9 +242,7 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
     return ""
 
 
-def _deferral(option: Any, years: int) -> str:
-    if option.build_year + option.deferred_years == years:
-        return f"{option.option} past the last year"
+def _deferral(option: Any) -> str:
     instead = " (or other works in its place)" * pd.isna(option.best_year)
     return f"{option.option}{instead} by {counted(option.deferred_years, 'year')}"
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import ValidationError
 
 from anmctl.devices.batteries.keys import BatteryEntry
@@ -58,7 +59,7 @@ def named(options: Sequence[Option]) -> list[Option]:
 
 
 def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
-    """Of two that replace one branch, the higher rating holds. Of two sets of open points, the later listed."""
+    """Of two that replace one branch, the stronger holds. Of two sets of open points, the later listed."""
     options = list(options)
     if not options:
         return file
@@ -97,7 +98,7 @@ def _weakest_first(file: CaseFile, options: Sequence[Option]) -> list[tuple[int,
     """Return the options' changes, each with its option's index."""
     links = {link.name: link for link in file.links}
     changes = [(index, change) for index, option in enumerate(options) for change in option.changes]
-    return sorted(changes, key=lambda pair: _rating(changed(links[pair[1].branch], **pair[1].keys)))
+    return sorted(changes, key=lambda pair: _strength(changed(links[pair[1].branch], **pair[1].keys)))
 
 
 def laid_beside(file: CaseFile, branch: str) -> list[str]:
@@ -118,11 +119,11 @@ def _resized(link: Link, keys: Mapping[str, Any]) -> Link:
     return changed(link, **keys, windings=windings)
 
 
-def _rating(link: Link) -> float:
-    entry = link.entry
-    return next(
-        (getattr(entry, key) or float("inf") for key in ("rating_mva", "rating_a", "mva") if hasattr(entry, key)), 0
-    )
+def _strength(link: Link) -> tuple[float, float]:
+    """Rank a branch by its rating, and then by how low its impedance is."""
+    keys = dict(link.entry)
+    rating = next((keys[key] or np.inf for key in ("rating_mva", "rating_a", "mva") if key in keys), 0)
+    return rating, -sum(np.square(keys.get(key, 0)).sum() for key in ("r_pu", "x_pu", "r_ohm", "x_ohm"))
 
 
 def read_option(document: Document, index: int, entry: OptionEntry, file: CaseFile) -> Option:

@@ -56,7 +56,7 @@ class Part(NamedTuple):
     """One branch or tap changer of an option, with the other options that bear on its cost."""
 
     share: float
-    removed_by: tuple[int, ...] = ()  # they take a cable out for good
+    removed_by: tuple[int, ...] = ()  # they take a cable out for good, or move the open points on
     replaced_by: tuple[int, ...] = ()  # they take out a tap changer's transformer, so it must be bought again
     doubled_by: tuple[int, ...] = ()  # they lay a transformer beside that one, which needs a tap changer too
 
@@ -89,6 +89,9 @@ class Investment:
             for change in option.changes:
                 rivals = [index] if change.copies else weakest_first[change.branch]
                 yield Part(share, removed_by=tuple(rivals[rivals.index(index) + 1 :]) if option.life_years else ())
+            if option.open is not None and option.life_years:
+                later = (at for at, other in enumerate(options) if at > index and other.open is not None)
+                yield Part(share, removed_by=tuple(later))
             for tap in option.tap_changers:
                 copies = (
                     [at] * change.copies

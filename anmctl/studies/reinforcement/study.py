@@ -10,7 +10,7 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, with_visits_repeated
+from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, standing_for_a_year
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document
@@ -47,7 +47,7 @@ class Study:
     def read(cls, document: Document) -> "Study":
         spec = document.validate(ReinforceSpec)
         file = read_named_case(document, spec.case)
-        file = with_visits_repeated(file) if spec.stands_for_year else file
+        file = standing_for_a_year(file, _may_gain_regulator(spec, file)) if spec.stands_for_year else file
         case = file.build()
         entries = list(enumerate(spec.options or ()))
         require_unique(document, "option", ((entry.name, ("options", index)) for index, entry in entries))
@@ -150,6 +150,12 @@ class Study:
         scenarios = f", {len(self.scenarios)} scenarios" if len(self.scenarios) > 1 else ""
         head = f"{self.name}: {counted(spec.years, 'year')} of {self.file.entries.name}{scenarios}, {options}"
         return [f"{head}, managed by {spec.policy}", *(f"note: {note}" for note in self.file.notes)]
+
+
+def _may_gain_regulator(spec: ReinforceSpec, file: CaseFile) -> bool:
+    if spec.options is None:
+        return len({bus.vn_kv for bus in file.entries.buses}) > 1
+    return any(tap.regulator for option in spec.options for tap in option.tap_changer or ())
 
 
 @lru_cache(maxsize=2)

@@ -209,7 +209,7 @@ def test_a_site_is_also_told_its_loss_if_no_later_site_is_built(tmp_path):
     assert rows["curtailed_pct"][0] == pytest.approx(0, abs=1e-2)
     assert rows["curtailed_without_later_pct"].tolist() == pytest.approx([37.5] + [np.nan] * 5, abs=1e-2, nan_ok=True)
     assert checks.query("without == 'depot, park'")["simulated_curtailed_mwh"].tolist() == pytest.approx([12], abs=1e-2)
-    assert answer.summary.count("Later applicants make room for it: if none is built, it loses 38%.") == 1
+    assert answer.summary.count("Later applicants make room for it: if none is built, it loses 38%, worth €600.") == 1
 
 
 def test_a_plant_that_another_plant_relieves_round_a_mesh_is_told_so(tmp_path):

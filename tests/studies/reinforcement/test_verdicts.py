@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import anmctl
+from anmctl.formats.case.file import CaseFile
 from anmctl.studies.reinforcement import method
+from anmctl.studies.reinforcement.options import Option
+from anmctl.studies.reinforcement.plans import Investment
 from tests.studies.connection.line import SHORT, branch, connect, line, site, visits
 from tests.studies.reinforcement.test_one_physics import BATTERY, known
 from tests.studies.reinforcement.test_plans import CABLE, FARM, plan_of, reinforce
@@ -439,3 +442,53 @@ def test_a_tap_changer_is_offered_in_the_middle_of_the_band_too(tmp_path):
     tables = reinforce(case, years=1)
     (built,) = tables["options"].dropna(subset="build_year")["what"]
     assert "at 1.000 ±" in built and tables["strategies"]["safe"]["build"]
+
+
+def test_a_day_that_stands_for_a_year_is_also_met_with_the_tap_where_the_day_before_left_it(tmp_path):
+    """The evening peak raises the tap, which then stays. From the second day on, that lifts b too high at noon."""
+    hour = np.arange(25) % 24
+    regulator = {"bus": "a", "vm_lower_pu": 0.985, "vm_upper_pu": 1.025}
+    keys = {
+        "buses": buses(*"ab", highest=1.05),
+        "branches": [branch("unit", "grid", "a", 0.003, 0, 50), branch("far", "a", "b", 0.01, 0, 50)],
+        "tap_changers": [
+            {"name": "t", "branch": "unit", "step_pct": 1, "lowest": -9, "highest": 9, "regulator": regulator}
+        ],
+        "generators": [{"name": "roofs", "bus": "b", "process": "wind", "scale_mw": 3.5}],
+    }
+    case = line(tmp_path, {"demand": 7.0 * (hour == 19), "wind": 1.0 * (hour == 12)}, **keys)
+    years = reinforce(case, years=1, options=[])["years"]
+    assert not years["safe"].any() and years["unsafe_hours"][0] == pytest.approx(365 * 6 / 7)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_cables_with_one_rating_the_one_with_less_impedance_holds(tmp_path, order):
+    """The drop to a is 4.6% in year 0, and doubles each year."""
+    case = line(
+        tmp_path, {"demand": np.ones(25)}, buses=buses("a", lowest=0.95), branches=[branch("far", "grid", "a", 0.044)]
+    )
+    options = [
+        {"name": "small", "branch": "far", "r_pu": 0.022, "cost_eur": 1},
+        {"name": "large", "branch": "far", "r_pu": 0.011, "cost_eur": 1e7},
+    ]
+    tables = reinforce(case, years=3, growth_pct={"demand": 100}, options=options[::order])
+    assert plan_of(tables, "build") == {"small": 0, "large": 2}
+
+
+def test_an_outage_must_be_survived_in_the_middle_years_too(tmp_path):
+    """Generation grows faster than demand, so the net load passes 5 MW and then falls again."""
+    twins = [branch(name, "grid", "a", 1e-7, 1e-7, 5) for name in ("one", "two")]
+    plant = {"name": "old", "bus": "a", "process": "wind", "scale_mw": 3.4}
+    case = line(
+        tmp_path, {"demand": np.full(25, 8.1), "wind": 1.0}, buses=buses("a"), branches=twins, generators=[plant]
+    )
+    tables = reinforce(case, years=9, growth_pct={"demand": 10, "wind": 18}, options=[], survive="all")
+    net_mw = 8.1 * 1.1 ** np.arange(9) - 3.4 * 1.18 ** np.arange(9)
+    assert tables["years"].query("strategy == 'build'")["safe"].tolist() == list(net_mw < 5)
+    assert net_mw[0] < 5 > net_mw[-1] and net_mw.max() > 5
+
+
+def test_open_points_that_have_been_moved_on_are_not_renewed(tmp_path):
+    options = [Option(name, "", 100, 2, open=frozenset([name])) for name in ("tie", "spur")]
+    investment = Investment.of(CaseFile.read(line(tmp_path, {"wind": np.ones(2)})), options, 6, 0.0)
+    assert investment.cost_eur((1, 1, 1, 3, 3, 3)) == pytest.approx(2 * 100 + 1.5 * 100)

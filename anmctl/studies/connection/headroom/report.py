@@ -23,12 +23,12 @@ from anmctl.studies.connection.wording import (
     existing_sentence,
     existing_table,
     has_collapse,
-    idle_batteries_sentence,
     low_peak_warning,
     method_sentences,
     span_warning,
     the,
     threshold_sentence,
+    uncontrolled_sentence,
 )
 
 _TOP_OF_SCALE = 0.8  # the quantile: the busbars' room would dwarf the rest
@@ -58,7 +58,7 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
             f" {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
         )
     paragraphs = [answer, _of_the_range(buses), _of_violations(study, outcome, buses, where)]
-    paragraphs += [idle_batteries_sentence(study), _of_the_check(outcome)]
+    paragraphs += [uncontrolled_sentence(study), _of_the_check(outcome)]
     return Finding(list(filter(None, paragraphs)), warnings)
 
 
@@ -94,7 +94,8 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
         sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
         if not has_collapse(outcome.existing):
             ignoring_mw = _median(buses["firm_ignoring_existing_mw"])
-            sentences.append(f"Without those limits, the firm size at {where} is {ignoring_mw} MW.")
+            sentences.append(f"If those limits are left out, the firm size at {where} is {ignoring_mw} MW.")
+            sentences.append("That is no size to offer: after a repair, they would set a new one.")
     if len(distant := buses[buses["firm_at_threshold_mw"].notna()]):
         where = f"bus {distant['bus'].iloc[0]}" if len(distant) == 1 else f"{len(distant):,} buses"
         sentences.append(

@@ -17,11 +17,11 @@ from anmctl.studies.connection.wording import (
     displaced_sentence,
     energy_verb,
     existing_sentence,
-    idle_batteries_sentence,
     low_peak_warning,
     span_warning,
     the,
     threshold_sentence,
+    uncontrolled_sentence,
 )
 
 RULE_NAMES = {
@@ -64,7 +64,7 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         _of_outages(study),
         _of_violations(study, outcome, asked),
     ]
-    paragraphs += [idle_batteries_sentence(study), _of_the_check(study, rows)]
+    paragraphs += [uncontrolled_sentence(study), _of_the_check(study, rows)]
     return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
 
 
@@ -102,7 +102,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if _rests_on_later_sites(row):
         text += " Later applicants make room for it: if none is built,"
-        text += f" it loses {percent(row.curtailed_without_later_pct)}."
+        text += f" it loses {percent(row.curtailed_without_later_pct)}, worth {euros(row.lost_without_later_eur)}."
     if pd.notna(row.curtailed_at_threshold_pct) and outcome.first.loses_much_far_away[site]:
         excused = euros(row.lost_at_threshold_eur) if row.kind == "battery" else percent(row.curtailed_at_threshold_pct)
         text += (
@@ -132,7 +132,11 @@ def _rests_on_later_sites(row: Any) -> bool:
 
 def _loss(row: Any) -> str:
     """A battery makes up most of its energy in other hours, so its loss is told in money."""
-    return euros(row.revenue_lost_eur) if row.kind == "battery" else percent(row.curtailed_pct)
+    return (
+        euros(row.revenue_lost_eur)
+        if row.kind == "battery"
+        else f"{percent(row.curtailed_pct)} ({euros(row.revenue_lost_eur)})"
+    )
 
 
 def _hardly_moves(study: QueueStudy, site: int, limit: str) -> bool:

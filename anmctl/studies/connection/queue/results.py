@@ -167,6 +167,7 @@ class Played:
                 "in_outages_mwh": own["in_outages_mwh"],
                 "yearly_curtailed_mwh": own["yearly_lost_mwh"] if is_yearly else None,
                 "curtailed_without_later_pct": without_later.curtailed_pct[site] if without_later else None,
+                "lost_without_later_eur": without_later.figures["revenue_lost_eur"][site] if without_later else None,
                 "lost_at_threshold_eur": at_threshold.figures["revenue_lost_eur"][site] if at_threshold else None,
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}

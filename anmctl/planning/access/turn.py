@@ -28,7 +28,7 @@ EARLIER_INVERTER = NO_SOLUTION - 2
 """In place of a limit, where a site is curtailed so that the inverter of one before it does not cut more."""
 
 _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the next are begun
-_MOST_RESERVING_ROUNDS = 12
+_MOST_RESERVING_ROUNDS = 20
 _MOST_SHORTCUTS = 3  # steps before an unsafe one, from each of which another way for the controls is tried
 _HOPS = (7 / 8, 3 / 4, 1 / 2, 1 / 4)  # of the way from what the sites were granted to what they want
 _FALLS = (0.0, 0.5, 0.9)  # of the floor: where sites start again. The first that is safe is taken
@@ -248,9 +248,12 @@ class Turn:
         ascent.share[rows[holds]], ascent.limit[rows[holds]] = other.share[holds], other.limit[holds]
 
     def _by_the_rule(self, bounds: Bounds, wanted_mw: Floats, floor_mw: Floats, excess: Floats) -> Ascent:
-        """What a site adds to a limit that it need not keep to is taken from the room of those who must."""
+        """What a site adds to a limit that it need not keep to is taken from the room of those who must.
+
+        The reserve for it grows ever faster, until it is enough. They then get back what it had too much.
+        """
         lowered = bounds
-        for _ in range(_MOST_RESERVING_ROUNDS):
+        for rounds in range(_MOST_RESERVING_ROUNDS):
             ascent = Ascent(lowered, wanted_mw, floor_mw, excess)
             self.rule(ascent)
             if bounds.terms.keeps_to is None:
@@ -259,5 +262,9 @@ class Turn:
             if not (is_over := can_yield & (ascent.excess > bounds.ceiling + MOST_DRIFT)).any():
                 break
             reserve = np.subtract(ascent.excess + VIOLATED, bounds.ceiling, out=np.zeros(excess.shape), where=is_over)
+            reserve *= 2**rounds
             lowered = replace(lowered, ceiling=lowered.ceiling - reserve, level=lowered.level - reserve)
+        if lowered is not bounds:
+            ceiling = bounds.terms.lowered(bounds.ceiling, ascent.excess, bounds.level)
+            self.rule(ascent := Ascent(replace(bounds, ceiling=ceiling), wanted_mw, ascent.granted_mw, ascent.excess))
         return ascent

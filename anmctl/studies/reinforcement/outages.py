@@ -12,6 +12,8 @@ from anmctl.devices.generators.device import Generators
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.schema import device_sections
 from anmctl.formats.case.switching import cut_off, switched
+from anmctl.grid.limits import Limits
+from anmctl.grid.phased import UNBALANCE
 from anmctl.studies.reinforcement.options import laid_beside
 from anmctl.studies.reinforcement.periods import Controls, Period
 from anmctl.studies.reinforcement.screening import COLLAPSE, screen
@@ -30,6 +32,25 @@ class Lost(NamedTuple):
     storage_mw: float = 0.0
 
 
+class Extremes(NamedTuple):
+    """Of the whole grid, with no control."""
+
+    loading_max_pct: float = np.nan
+    vm_min_pu: float = np.nan
+    vm_max_pu: float = np.nan
+
+    @classmethod
+    def of(cls, limits: Limits, peak: Floats) -> "Extremes":
+        """From each limit's largest excess. They are not known if the voltage collapses."""
+        if not len(peak) or peak.max() >= COLLAPSE:
+            return cls()
+        first = limits.first_current
+        vm_pu = (limits.bound + peak / limits.slope)[:first]
+        rated = [limit for limit in range(first, len(limits)) if not limits.name(limit).startswith(UNBALANCE)]
+        loading_pct = round(100 * (1 + peak[rated].max()), 6) if rated else np.nan
+        return cls(loading_pct, *((vm_pu.min(), vm_pu.max()) if first else (np.nan, np.nan)))
+
+
 class Outage(NamedTuple):
     branch: str
     buses_cut_off: int
@@ -40,6 +61,7 @@ class Outage(NamedTuple):
     excess_pct: float = 0.0  # of the rating, or for a voltage in hundredths of a p.u.
     excess_hours: float = 0.0
     stubborn_excess_hours: float = 0.0
+    extremes: Extremes = Extremes()
     worst_days: dict[int, Controls] | None = None  # on a whole year: those of its worst violations
 
     def harm(self, may_curtail: bool) -> float:
@@ -62,6 +84,7 @@ class Outage(NamedTuple):
             "still_lost_generation_mw": self.still_lost.generation_mw,
             "lost_storage_mw": self.lost.storage_mw,
             "still_lost_storage_mw": self.still_lost.storage_mw,
+            **self.extremes._asdict(),
         }
 
 
@@ -73,8 +96,10 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
     def after(tie: str | None) -> Outage:
         left = cut_off(file, [branch], [tie]) if tie else unfed
         still_lost = lost if left == unfed else _lost(study, file, left, scenario, year, periods)
-        outage = Outage(branch, len(unfed), lost, tie, still_lost)
         found = screen(study, after_outage(file, branch, tie), scenario, year, periods)
+        outage = Outage(
+            branch, len(unfed), lost, tie, still_lost, extremes=Extremes.of(found.base.case.limits, found.peak)
+        )
         if not found.tally.unsafe_hours.any():
             return outage
         limits, limit, pressure = found.base.case.limits, int(found.peak.argmax()), found.yearly_pressure

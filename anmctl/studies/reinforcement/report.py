@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from anmctl.report.answer import Answer, write_tables
@@ -76,7 +77,9 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
         "branch": "branch",
         "close": "tie to close",
         "limit": "limit then violated most",
-        "excess_pct": "by, %",
+        "loading_max_pct": "highest loading, %",
+        "vm_min_pu": "lowest, p.u.",
+        "vm_max_pu": "highest, p.u.",
     }
     columns = (
         {"branch": "branch", "scenario": "worst scenario"} | columns if len(found.study.scenarios) > 1 else columns
@@ -94,8 +97,11 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
         f" {(outages['still_lost_mw'] > 0).sum()} cut off demand that no tie restores, and"
         f" {outages['limit'].notna().sum()} leave a limit violated.{required}{days}"
     )
-    words = list(columns).index("excess_pct")
-    worst = outages.sort_values(["still_lost_mw", "excess_pct"], ascending=False, na_position="first")
+    words = list(columns).index("loading_max_pct")
+    # As in the penalty, a voltage that is out by 0.01 p.u. weighs as much as an overload of 10%.
+    is_voltage = outages["limit"].astype(str).str.contains("voltage of", regex=False)
+    worst = outages.assign(excess=outages["excess_pct"] * np.where(is_voltage, 10, 1))
+    worst = worst.sort_values(["still_lost_mw", "excess"], ascending=False, na_position="first")
     rest = [Folded("Every branch", [Table.of("Outages", outages, columns, words)])] * (len(outages) > _MOST_OUTAGES)
     return [summary, Table.of("The worst", worst.head(_MOST_OUTAGES), columns, words), *rest]
 

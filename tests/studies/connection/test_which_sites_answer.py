@@ -220,3 +220,17 @@ def test_a_plant_that_another_plant_relieves_round_a_mesh_is_told_so(tmp_path):
     assert rows.loc[0, ["curtailed_pct", "curtailed_without_later_pct"]].tolist() == pytest.approx(
         [0, 100 / 3], abs=0.01
     )
+
+
+@pytest.mark.parametrize("far_mw", [0.5, 0.7, 1.2])
+@pytest.mark.parametrize("near_mw", [30, 45])
+def test_under_pro_rata_a_site_with_a_small_effect_is_spared_however_much_of_the_room_it_takes(
+    tmp_path, near_mw, far_mw
+):
+    """A MW at a raises the voltage of b by 2% of what a MW at b does."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"ab")]
+    branches = [branch("head", "grid", "a", 0.001), branch("spur", "a", "b", 0.049)]
+    case = line(tmp_path, {"wind": np.ones(2)}, buses=buses, branches=branches)
+    queue = site("near", near_mw), site("far", far_mw, "b")
+    assert granted(case, *queue, access="pro-rata") == near(granted(case, *queue, access="lifo"))
+    assert granted(case, *queue, access="pro-rata")[:, 0] == near([near_mw] * 2)

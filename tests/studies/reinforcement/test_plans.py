@@ -218,6 +218,7 @@ def test_outages_say_what_is_lost_restored_and_then_overloaded(tmp_path):
     outages = reinforce(case, options=[], **keys)["outages"].set_index("branch")
     assert outages.loc["head"].tolist()[:5] == [2, pytest.approx(2.16), "tie", 0, "rating of branch tie"]
     assert outages.loc["head", "excess_pct"] == pytest.approx(8, abs=0.01)
+    assert outages.loc["head", ["loading_max_pct", "vm_min_pu"]].tolist() == pytest.approx([108, 1], abs=0.01)
     assert outages.loc["other", ["lost_mw", "close"]].tolist() == [0, "tie"]
 
     options = [

@@ -23,7 +23,6 @@ NOMINAL_YEAR = 2001
 SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
 _LEAST_DAYS_ONCE = 14  # of a series that stands for a year
-_LEAST_DAYS_REPEATED = 7
 _LEAST_DAYS_A_YEAR = 358  # a year that lacks more than a week may lack its worst spell
 _DAYS_WITHOUT_A_VISIT = 2  # a file of visits may always lack so many at the ends of a span
 _MOST_UNVISITED_SHARE = 0.1  # and up to so much of it, if it has gaps as long within
@@ -188,33 +187,31 @@ def refuse_constant_weather(document: Document, case: Case, years: Years) -> Non
         raise document.error(("case",), cause, fix)
 
 
-def standing_for_a_year(file: CaseFile, may_gain_regulator: bool = False) -> CaseFile:
-    """Return the case as a study takes it under `stands_for_year`.
+def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
+    """Run a series of a few days several times in a row, so that it meets the state in which it leaves the devices.
 
-    A regulator or capacitor meets the first days again in the position in which the last ones left it. A series of a
-    few days is therefore repeated, if the grid has such a control.
+    It must be whole days, or those and the row that closes the last. Otherwise it is left as it is.
     """
-    has_controls = may_gain_regulator or file.build().controlled.can_move
-    return _with_visits_repeated(_with_series_repeated(file) if has_controls else file)
-
-
-def _with_series_repeated(file: CaseFile) -> CaseFile:
-    """The series must be whole days, or those and the row that closes the last."""
     loaded, day = file.loaded, file.loaded.timeline.steps_a_day
     days, closing = divmod(loaded.rows or 0, day)
     if not 0 < days < _LEAST_DAYS_ONCE or closing > 1:
         return file
-    times = max(math.ceil(_LEAST_DAYS_REPEATED / days), 2)
+    times = max(math.ceil(least_days / days), 2)
     rows = np.r_[np.zeros(closing, int), np.tile(np.arange(days * day) + closing, times)]
     processes = tuple(
         each if each.series is None else replace(each, series=each.series[rows]) for each in loaded.processes
     )
     prices = replace(loaded.prices, series=loaded.prices.series[rows]) if loaded.prices.rows else loaded.prices
-    note = f"the series are run {times} times in a row, since regulators and capacitors keep their positions"
-    return replace(file, loaded=replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note)))
+    note = f"the series are run {times} times in a row, since devices carry their state from one time to the next"
+    by_charger = {}
+    for name, visits in file.visits.by_charger.items():
+        is_within = (visits.arrival_h >= 0) & (visits.arrival_h < 24 * days)
+        by_charger[name] = Visits._make(each[is_within] for each in visits).repeated(24 * days, 24 * days * times)
+    loaded = replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note))
+    return replace(file, loaded=loaded, visits=replace(file.visits, by_charger=by_charger))
 
 
-def _with_visits_repeated(file: CaseFile) -> CaseFile:
+def with_visits_repeated(file: CaseFile) -> CaseFile:
     """Repeat each short file of visits through the case's series, or through a year if it has none."""
     timeline = file.loaded.timeline
     whole = range(file.loaded.rows or DAYS_A_YEAR * timeline.steps_a_day)

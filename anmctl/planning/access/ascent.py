@@ -171,6 +171,11 @@ class Ascent:
         self._arrive(among, np.where(has_arrived, target, start + found.safe[:, None] * way), found.excess, allowed)
         self.limit[among] = np.where((way > 0) & ~has_arrived, found.limit[:, None], self.limit[among])
 
+    def keep_relief(self, among: Ints) -> None:
+        """Lower the ceilings of these rows, as far as the scheme bars further sites from taking the present relief."""
+        if (retaken := self.bounds.terms.retaken) is not None:
+            _lower_ceiling(among, self.ceiling, self.excess[among], self.bounds.level, retaken)
+
     def _at_a_jump(self, found: Crossing, allowed: Floats) -> Ints:
         """Return the rows that stopped just short of a control's move or a collapse, which round-off could set off."""
         rows = np.flatnonzero((found.safe > 0) & (found.safe < 1))
@@ -186,8 +191,8 @@ class Ascent:
         self.share[among] = share
         self.excess[among] = excess
         terms = self.bounds.terms
-        if terms.retaken is not None:
-            _lower_ceiling(among, self.ceiling, excess, self.bounds.level, terms.retaken)
+        if terms.keeps_relief:
+            self.keep_relief(among)
         if terms.keeps_to is not None:  # it rises by what a site adds to a limit that it need not keep to
             ceiling = self.ceiling[among]
             self.ceiling[among] = np.where(allowed == _ANYTHING, np.maximum(ceiling, excess), ceiling)

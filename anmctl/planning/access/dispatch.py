@@ -82,6 +82,8 @@ class Dispatch(Ceilings):
             edges.update(range(0 if ties_steps else first_inverter + 1, sites))
         firsts = sorted(edges - {sites})
         schedule = self.nothing()
+        # What an excused site adds to a branch is taken from the others, even from those whose turn is over.
+        may_fall = ~np.isin(range(sites), list(stores)) if self.scheme.threshold and stores else None
         for first, stop in zip(firsts, [*firsts[1:], sites], strict=True):
             if self.spares_earlier_sites:
                 self.find_held_limits(np.where(np.arange(sites) < stop, wanted_mw, self.run.off_mw))
@@ -90,14 +92,14 @@ class Dispatch(Ceilings):
             asked_mw[:, may_rise] = wanted_mw[:, may_rise]
 
             def rule(ascent: Ascent, first: int = first) -> None:
-                last_in_first_off(ascent, first)
+                last_in_first_off(ascent, first if may_fall is None else 0)
 
             if first in stores:
                 room = self._room(schedule, schedule.site_mw, first, stores[first], last_in_first_off)
-                turn = Turn(self, schedule, asked_mw, rule)
+                turn = Turn(self, schedule, asked_mw, rule, may_fall)
                 schedule, room_mw[first] = self._store(turn, first, stores[first], room, wanted_mw)
             else:
-                schedule = Turn(self, schedule, asked_mw, rule).take()
+                schedule = Turn(self, schedule, asked_mw, rule, may_fall).take()
         return schedule
 
     def _together(self, wanted_mw: Floats, stores: Mapping[int, Store], room_mw: dict[int, Floats]) -> Schedule:
@@ -128,7 +130,7 @@ class Dispatch(Ceilings):
             room.widen_to(shared.site_mw[:, site])
             room.keep_to(shared, site, np.flatnonzero(is_contested), claimed_mw[:, site])
             asked_mw = np.where(may_fall, shared.site_mw, schedule.site_mw)
-            turn = Turn(self, schedule, asked_mw, pro_rata, may_fall if is_pro_rata else None)
+            turn = Turn(self, schedule, asked_mw, pro_rata, may_fall if is_pro_rata or self.scheme.threshold else None)
             schedule, room_mw[site] = self._store(turn, site, store, room, wanted_mw)
         return self._around_batteries(schedule, wanted_mw, batteries, rule)
 

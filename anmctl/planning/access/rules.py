@@ -20,6 +20,7 @@ def last_in_first_off(ascent: Ascent, first: int = 0) -> None:
         ascent.limit_in_its_turn[waiting, site] = ascent.limit[waiting, site]
         top_up(ascent, waiting[ascent.share[waiting, site] > 0], site + 1)
         ascent.leap(site + 1, waiting[(ascent.share[waiting, : site + 1] < 1).any(axis=1)])
+        ascent.keep_relief(waiting)
 
 
 def top_up(ascent: Ascent, among: Ints, sites: int) -> None:

@@ -63,6 +63,7 @@ class Terms:
     release: Floats
     worsening: Floats
     retaken: Floats | None  # the most of one site's relief that others may take, short of a cure; None for any at all
+    keeps_relief: bool  # at once. Otherwise it counts from the end of a site's turn, and only against later sites
     keeps_to: Bools | None  # (sites, limits), or None if every site keeps to every limit
     is_faint: Bools  # (sites, limits): the site's effect is so small that other sites' power can turn its sign
 
@@ -78,7 +79,8 @@ class Terms:
         is_faint = effect < _FAINT * effect.max(axis=1, keepdims=True)
         worsening = scheme.worsening.as_excess(limits)
         in_order = np.full(len(limits), _ANY_EXCESS) if scheme.rule == "lifo" else None
-        return cls(trim, release, worsening, worsening if scheme.keeps_relief else in_order, keeps_to, is_faint)
+        retaken = worsening if scheme.keeps_relief else in_order
+        return cls(trim, release, worsening, retaken, scheme.keeps_relief, keeps_to, is_faint)
 
     def heeded(self, chosen: Bools) -> Bools:
         """Return the limits (rows, limits) that any of the `chosen` sites (rows, sites) keeps to."""

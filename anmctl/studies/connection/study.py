@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import NOMINAL_YEAR, Years, standing_for_a_year
+from anmctl.experiment.years import NOMINAL_YEAR, Years, with_series_repeated, with_visits_repeated
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.access.scheme import VIOLATED
@@ -30,6 +30,7 @@ NOTABLE_SHARE = 0.1
 NOTICED_SHARE = 1e-4
 """If the case's own inverters lose more than this share of the sites' energy to them, the finding says so."""
 
+_DAYS_OF_REPEATS = 91  # so many that the first and the last count for little
 _SAMPLED_YEARS = 10
 
 
@@ -53,9 +54,13 @@ class Study:
         return self.file.files
 
 
-def read_case(document: Document, spec: StudyKeys) -> CaseFile:
+def read_case(document: Document, spec: StudyKeys, has_battery: bool = False) -> CaseFile:
     file = read_named_case(document, spec.case)
-    return standing_for_a_year(file) if spec.stands_for_year else file
+    if not spec.stands_for_year:
+        return file
+    file, case = with_visits_repeated(file), file.build()
+    carries_state = has_battery or case.demands or case.controlled.can_move
+    return with_series_repeated(file, _DAYS_OF_REPEATS) if carries_state else file
 
 
 def years_of(document: Document, spec: StudyKeys, siting: Siting, year: int = NOMINAL_YEAR) -> Years:

@@ -10,7 +10,14 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, standing_for_a_year
+from anmctl.experiment.years import (
+    HOURS_A_YEAR,
+    SCALING_FIX,
+    Years,
+    refuse_constant_weather,
+    with_series_repeated,
+    with_visits_repeated,
+)
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document
@@ -26,6 +33,7 @@ from anmctl.studies.reinforcement.spec import ReinforceSpec
 
 RULES = ("lifo", "pro-rata", "optimal")
 
+_DAYS_OF_REPEATS = 7  # of a short series. Each is run for many grids and years
 _STEADY_DAYS_WITH_STORES = 14  # a constant case repeats every day, but a battery or a building takes time to settle
 _LEAST_DAYS_WITH_CARS = 1.9  # a shorter run holds no whole night
 _FORECAST_ERRORS_PCT = 0.5  # of a managed year's steps, which may be unsafe
@@ -47,7 +55,7 @@ class Study:
     def read(cls, document: Document) -> "Study":
         spec = document.validate(ReinforceSpec)
         file = read_named_case(document, spec.case)
-        file = standing_for_a_year(file, _may_gain_regulator(spec, file)) if spec.stands_for_year else file
+        file = _standing_for_a_year(spec, file) if spec.stands_for_year else file
         case = file.build()
         entries = list(enumerate(spec.options or ()))
         require_unique(document, "option", ((entry.name, ("options", index)) for index, entry in entries))
@@ -152,10 +160,16 @@ class Study:
         return [f"{head}, managed by {spec.policy}", *(f"note: {note}" for note in self.file.notes)]
 
 
-def _may_gain_regulator(spec: ReinforceSpec, file: CaseFile) -> bool:
+def _standing_for_a_year(spec: ReinforceSpec, file: CaseFile) -> CaseFile:
+    """Cars, buildings and batteries are otherwise settled in `short_series`, which takes fewer steps."""
+    file, case = with_visits_repeated(file), file.build()
     if spec.options is None:
-        return len({bus.vn_kv for bus in file.entries.buses}) > 1
-    return any(tap.regulator for option in spec.options for tap in option.tap_changer or ())
+        may_gain_regulator = len({bus.vn_kv for bus in file.entries.buses}) > 1
+    else:
+        may_gain_regulator = any(tap.regulator for option in spec.options for tap in option.tap_changer or ())
+    hides_a_night = len(case.chargers) and (case.rows or 0) < _LEAST_DAYS_WITH_CARS * case.timeline.steps_a_day
+    carries_state = may_gain_regulator or case.controlled.can_move or (hides_a_night and spec.policy in RULES)
+    return with_series_repeated(file, _DAYS_OF_REPEATS) if carries_state else file
 
 
 @lru_cache(maxsize=2)

@@ -136,3 +136,22 @@ def test_under_pro_rata_a_battery_is_not_cut_for_a_voltage_on_another_feeder(tmp
     queue = site("hydro", 9, "b"), site("park", park_mw, "c"), STORE | {"bus": "c"}
     outcome = connect(two_feeders(tmp_path, transformer_r_pu=1e-5), *queue, access="pro-rata")
     assert "upper voltage of bus b" not in [row["limit"] for row in outcome.first.cause_rows(2)]
+
+
+@pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
+@pytest.mark.parametrize("behind", [[], [site("works", 3, kind="demand")]])
+def test_what_an_excused_site_adds_is_taken_from_a_plant_across_a_batterys_turn(tmp_path, access, behind):
+    """The plant fills its own spur all day. Whatever draws at a lowers the voltage, and so raises its current."""
+    branches = [branch("head", "grid", "a", 1e-3, 1e-3, 50), branch("spur", "a", "b", 1e-4, 1e-4, 5)]
+    branches.append(branch("other", "grid", "c", 1e-4, 1e-4, 5))
+    case = line(tmp_path, {"wind": np.ones(24)}, branches=branches, prices=CHEAP_NIGHT)
+    sites = connect(case, site("park", 6, "b"), STORE, *behind, access=access, sensitivity_pct=5).sites
+    assert not sites["added_violation_hours"].any() and not sites["curtailed_hours"][1:].any()
+
+
+def test_a_day_that_stands_for_a_year_has_the_charge_that_a_battery_takes_for_the_next(tmp_path):
+    """In the two cheap hours before midnight, it gets 0.4 MWh of its 8. It buys the rest for €40 a MWh more."""
+    prices = {"market": [50] * 8 + [90] * 14 + [10] * 2}
+    case = line(tmp_path, {"demand": np.where(np.arange(24) >= 22, 4.8, 0.0)}, prices=prices)
+    lost_eur = connect(case, STORE, stands_for_year=True).sites["revenue_lost_eur"][0]
+    assert lost_eur == pytest.approx(7.6 * 40 * 365, rel=0.025)

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 import anmctl
-from tests.studies.connection.line import branch, connect, granted, headroom, line, near, site, spec_file
+from tests.studies.connection.line import branch, connect, granted, headroom, line, near, site, spec_file, visits
 
 FULL = {"wind": [1.0, 1.0]}
 WORSENING_PU = 0.001
@@ -234,3 +234,17 @@ def test_under_pro_rata_a_site_with_a_small_effect_is_spared_however_much_of_the
     queue = site("near", near_mw), site("far", far_mw, "b")
     assert granted(case, *queue, access="pro-rata") == near(granted(case, *queue, access="lifo"))
     assert granted(case, *queue, access="pro-rata")[:, 0] == near([near_mw] * 2)
+
+
+@pytest.mark.parametrize("relief_mw", [0.54, 0.56, 0.8])
+def test_a_later_sites_cure_does_not_bind_an_earlier_site(tmp_path, relief_mw):
+    """The line carries 5.5 MW of its 5 with no site, and less than that with both."""
+    case = line(tmp_path, {"wind": np.ones(2), "demand": 5.5})
+    assert granted(case, site("depot", 0.5, kind="demand"), site("farm", relief_mw))[1] == near([-0.5, relief_mw])
+
+
+def test_a_day_that_stands_for_a_year_has_the_charging_that_runs_past_its_midnight(tmp_path):
+    car = {"name": "lorry", "bus": "a", "max_mw": 0.5, "visits": visits(tmp_path, 1, 22, 26, 2000)}
+    case = line(tmp_path, {"wind": np.ones(24), "demand": np.where(np.arange(24) < 3, 4.0, 1.0)}, chargers=[car])
+    sizes = headroom(case, site={"process": "wind", "kind": "demand"}, buses=["a"], stands_for_year=True)
+    assert sizes["firm_mw"]["a"] == pytest.approx(0.5, rel=3e-3)

@@ -107,7 +107,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         excused = euros(row.lost_at_threshold_eur) if row.kind == "battery" else percent(row.curtailed_at_threshold_pct)
         text += (
             f" If sites were excused from branches that carry under {OPERATORS_THRESHOLD:.0%} of their power, it would"
-            f" lose {excused}. Other sites may then lose more."
+            f" lose {excused}. Other sites may then lose more, or those branches be overloaded."
         )
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]

@@ -190,11 +190,15 @@ def refuse_constant_weather(document: Document, case: Case, years: Years) -> Non
 def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
     """Run a series of a few days several times in a row, so that it meets the state in which it leaves the devices.
 
-    It must be whole days, or those and the row that closes the last. Otherwise it is left as it is.
+    It must be whole days, or those and the row that closes the last, and must end as it begins. Otherwise it is left as
+    it is, since a jump at each repeat would be a surprise that no real year has.
     """
     loaded, day = file.loaded, file.loaded.timeline.steps_a_day
     days, closing = divmod(loaded.rows or 0, day)
     if not 0 < days < _LEAST_DAYS_ONCE or closing > 1:
+        return file
+    recorded = (each.series[: loaded.rows] for each in loaded.processes if each.series is not None)
+    if not all(_is_cyclic(series, bool(closing)) for series in recorded):
         return file
     times = max(math.ceil(least_days / days), 2)
     rows = np.r_[np.zeros(closing, int), np.tile(np.arange(days * day) + closing, times)]
@@ -209,6 +213,12 @@ def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
         by_charger[name] = Visits._make(each[is_within] for each in visits).repeated(24 * days, 24 * days * times)
     loaded = replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note))
     return replace(file, loaded=loaded, visits=replace(file.visits, by_charger=by_charger))
+
+
+def _is_cyclic(series: Floats, has_closing_row: bool) -> bool:
+    """A closing row must be the first one again. With none, the way back must be no larger than some other step."""
+    most = 0 if has_closing_row else abs(np.diff(series)).max(initial=0)
+    return bool(abs(series[-1] - series[0]) <= most + 1e-3 * abs(series).max())
 
 
 def with_visits_repeated(file: CaseFile) -> CaseFile:

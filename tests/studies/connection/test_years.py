@@ -181,3 +181,10 @@ def test_a_size_under_a_kilowatt_is_not_shown_as_none(cli, tmp_path):
     line(tmp_path, {"demand": [4.99953] * 2, "shop": 1.0})
     spec = spec_file(tmp_path, site={"process": "shop", "kind": "demand"}, buses=["a"])
     assert "can connect 0.0004" in " ".join(cli("headroom", spec, "--out", "out").out.split())
+
+
+@pytest.mark.parametrize(("closing", "hours"), [(0.2, 91 * 24 + 1), (0.9, 25)])
+def test_a_day_is_repeated_for_a_battery_only_if_it_ends_as_it_begins(tmp_path, closing, hours):
+    case = line(tmp_path, {"demand": [0.2] * 24 + [closing]})
+    store = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 1}
+    assert connect(case, store, stands_for_year=True).first.study.years.hours == hours

@@ -176,7 +176,7 @@ def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: Dev
     """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
-    if study.year.repeats:  # the taps come from their initial positions once, and not in every repeat
+    if not study.year.has_true_start:
         flex_eur -= outcome[case.taps.COST.name] * (steps == 1)
     drawn_mw = np.hstack([np.zeros((len(steps), 0)), *(after[kind.DRAWN] for kind in case.demands)])
     put_off_mw = (study.drawn(case, steps).mw - drawn_mw).round(9)

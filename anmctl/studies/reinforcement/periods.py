@@ -18,6 +18,7 @@ Controls = tuple[tuple[str, int], ...]
 """Where regulators and capacitors stand, by name. Those that are not named stand as in the case."""
 
 _MOST_SCALE_ONCE = 1.5
+_LEAST_DAYS_WITH_A_START = 28
 
 
 class Period(NamedTuple):
@@ -48,6 +49,11 @@ class Year:
     def repeats(self) -> bool:
         """Whether a year holds the run so often that the state in which it begins would count many times."""
         return self.scale > _MOST_SCALE_ONCE
+
+    @property
+    def has_true_start(self) -> bool:
+        """Whether the taps' first moves count. A run of under four weeks would charge them in too many repeats."""
+        return self.days >= _LEAST_DAYS_WITH_A_START
 
     @property
     def whole(self) -> Period:

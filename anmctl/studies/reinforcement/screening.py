@@ -110,7 +110,7 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
     case = study.case(file, scenario, year)
     base, hours = study.base_case(case, periods), case.timeline.step_hours
     run, wanted_mw = generators_as_sites(base)
-    path, has_true_start = run.path(wanted_mw), periods[0] == study.year.whole and not study.year.repeats
+    path, has_true_start = run.path(wanted_mw), periods[0] == study.year.whole and study.year.has_true_start
     tally = np.empty((len(Tally._fields), len(base)))
     pressure = Pressure._make(np.zeros((len(Pressure._fields), len(base))))
     peak, peak_step = np.full(len(case.limits), -np.inf), np.zeros(len(case.limits), np.int64)

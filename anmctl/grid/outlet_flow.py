@@ -1,5 +1,6 @@
 """The power flow of a circuit with outlets: the fixed point, then Newton's method for the states that it leaves."""
 
+import hashlib
 import warnings
 from functools import lru_cache
 from typing import Any
@@ -26,6 +27,7 @@ _MOST_DENSE_NODES = 100
 _NEWTON_TOLERANCE_PU = 1e-7  # of the last step, whose square the error is near
 _RAMPS = ((), (0.1, 0.25, 0.5, 0.75))  # shares of the injections on the way: at once, or else little by little
 _RAMP_TOLERANCE_PU = 0.03
+_MOST_REMEMBERED = 100_000  # states with no solution
 
 
 def solve_with_outlets(
@@ -61,10 +63,9 @@ def solve_with_outlets(
         converged[unsettled] = False
 
     for row in np.flatnonzero(~converged):
-        own = circuit if ratios is None else circuit.with_ratios(ratios.branch, ratios.factor[row])
-        solution = _by_newton(own, outlets, injection_pu[row])
+        solution = _unless_known_to_fail(circuit, ratios and ratios.rows(np.array([row])), injection_pu[row])
         converged[row] = solution is not None
-        voltage[row], injection[row] = solution or (own.no_load_voltage, injection_pu[row])
+        voltage[row], injection[row] = solution or (circuit.no_load_voltage, injection_pu[row])
         if needs_all and solution is None:
             break
     return voltage, converged, injection
@@ -84,8 +85,31 @@ def _answer(circuit: Circuit, injection_pu: Complexes, voltage: Complexes) -> Fl
     return moved_pu
 
 
-def _by_newton(circuit: Circuit, outlets: Outlets, injection_pu: Complexes) -> tuple[Complexes, Complexes] | None:
+def _unless_known_to_fail(
+    circuit: Circuit, ratios: Ratios | None, injection_pu: Complexes
+) -> tuple[Complexes, Complexes] | None:
+    """Newton's method is slowest where it fails, and a search asks for the same state many times."""
+    failed = _failed_states_of(circuit)
+    state = hashlib.sha256(b"".join(each.tobytes() for each in (injection_pu, *(ratios or ())))).digest()
+    if state in failed:
+        return None
+    own = circuit if ratios is None else circuit.with_ratios(ratios.branch, ratios.factor[0])
+    if (solution := _by_newton(own, injection_pu)) is None:
+        if len(failed) >= _MOST_REMEMBERED:
+            failed.clear()
+        failed.add(state)
+    return solution
+
+
+@lru_cache(maxsize=4)
+def _failed_states_of(circuit: Circuit) -> set[bytes]:
+    return set()
+
+
+def _by_newton(circuit: Circuit, injection_pu: Complexes) -> tuple[Complexes, Complexes] | None:
     """The voltages and the injections of one state, or None if it finds no solution."""
+    outlets = circuit.outlets
+    assert outlets is not None
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
         warnings.simplefilter("ignore", LinAlgWarning)

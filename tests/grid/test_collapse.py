@@ -46,3 +46,10 @@ def test_a_caller_that_needs_all_rows_waits_for_one_failure_only(flow_at, monkey
     monkeypatch.setattr(outlet_flow, "_by_newton", lambda *_: tried.append(1))
     assert flow_at([2.0, 0.5, 3.0, 4.0], needs_all=True).converged.tolist() == [False, True, False, False]
     assert len(tried) == 1
+
+
+def test_a_state_with_no_solution_is_tried_once(flow_at, monkeypatch):
+    tried, by_newton = [], outlet_flow._by_newton
+    monkeypatch.setattr(outlet_flow, "_by_newton", lambda *given: tried.append(1) or by_newton(*given))
+    assert flow_at([2.0, 3.0, 2.0, 0.5]).converged.tolist() == [False, False, False, True]
+    assert len(tried) == 2

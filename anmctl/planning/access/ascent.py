@@ -106,9 +106,9 @@ class Ascent:
             setattr(fork, name, getattr(self, name).copy())
         return fork
 
-    def take_from(self, fork: "Ascent", among: Ints) -> None:
+    def take_from(self, other: "Ascent", among: Ints, its_rows: Ints) -> None:
         for name in _MOVING:
-            getattr(self, name)[among] = getattr(fork, name)[among]
+            getattr(self, name)[among] = getattr(other, name)[its_rows]
 
     def allowed(self, among: Ints, moving: Bools) -> Floats:
         """Return the most excess (among, limits) that a move of these sites (among, sites) may bring."""

@@ -15,9 +15,9 @@ from anmctl.arrays import Bools, Floats, Ints
 from anmctl.planning.access.ascent import Ascent
 from anmctl.planning.access.ceilings import Ceilings, Schedule
 from anmctl.planning.access.optimal import least_curtailment
-from anmctl.planning.access.rules import last_in_first_off, pro_rata
+from anmctl.planning.access.rules import RuleFunction, last_in_first_off, pro_rata
 from anmctl.planning.access.storage import Store
-from anmctl.planning.access.turn import SAME_OUTPUT, SAME_SHARE, RuleFunction, Turn
+from anmctl.planning.access.turn import SAME_OUTPUT, SAME_SHARE, Turn
 
 _MOST_REPLANS = 3
 _FIRST_RETREAT = 1e-5  # of the power in a step that is cut again. It doubles in each round, so the rounds must end

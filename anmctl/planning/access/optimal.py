@@ -27,18 +27,18 @@ def least_curtailment(ascent: Ascent) -> None:
     if not len(contested):
         return
     pro_rata(shared)
-    _take_better(ascent, shared, contested)
+    improve_with(ascent, shared)
 
     target = _successive_programs(ascent, contested, solved.share[contested])
     solved.move(contested, target)  # from the start, so that it is safe whatever the programs gave
     top_up(solved, contested, solved.sites)
-    _take_better(ascent, solved, contested)
+    improve_with(ascent, solved)
 
 
-def _take_better(ascent: Ascent, other: Ascent, among: Ints) -> None:
+def improve_with(ascent: Ascent, other: Ascent) -> None:
     """Take the other's shares where it grants more."""
-    is_larger = abs(other.granted_mw[among]).sum(axis=1) > _GAIN * abs(ascent.granted_mw[among]).sum(axis=1)
-    ascent.take_from(other, among[is_larger])
+    rows = np.flatnonzero(abs(other.granted_mw).sum(axis=1) > _GAIN * abs(ascent.granted_mw).sum(axis=1))
+    ascent.take_from(other, rows, rows)
 
 
 def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:

@@ -1,11 +1,16 @@
 """The operators' two rules of access."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from anmctl.arrays import Ints
+from anmctl.arrays import Bools, Ints
 from anmctl.planning.access.ascent import Ascent
 
 _MOST_PASSES = 40
+_STUCK = 1e-3  # of what a site wants
+
+RuleFunction = Callable[[Ascent], None]
 
 
 def last_in_first_off(ascent: Ascent, first: int = 0) -> None:
@@ -45,6 +50,15 @@ def pro_rata(ascent: Ascent) -> None:
             return
         before = ascent.share[among]
         ascent.move(among, np.where(has_room[goes_on], 1.0, before))
+        _raise_the_excused(ascent, among, has_room[goes_on] & (ascent.share[among] < before + _STUCK))
         has_risen = (ascent.share[among] > before).any(axis=1)
         top_up(ascent, among[~has_risen], ascent.sites)  # their inverters may fit one by one, and not all at once
         among = among[has_risen]
+
+
+def _raise_the_excused(ascent: Ascent, among: Ints, is_stuck: Bools) -> None:
+    """A site that keeps to a limit and relieves it would hold back those that rise with it and need not keep to it."""
+    if (keeps_to := ascent.bounds.terms.keeps_to) is not None:
+        limit, share = ascent.limit[among], ascent.share[among]
+        rises = is_stuck & (share < 1) & (limit >= 0) & ~keeps_to[range(ascent.sites), limit.clip(0)]
+        ascent.move(among[rises.any(axis=1)], np.where(rises, 1.0, share)[rises.any(axis=1)])

@@ -6,7 +6,6 @@ it guessed wrong. If a site leaves a control where a later step is unsafe even w
 not to move that control.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +15,10 @@ from anmctl.planning.access.ascent import FREE, MOST_DRIFT, Ascent, Bounds, move
 from anmctl.planning.access.blame import blame_first_limits, blame_near_limits, turned_round
 from anmctl.planning.access.ceilings import Ceilings, Schedule
 from anmctl.planning.access.crossing import NO_SOLUTION
+from anmctl.planning.access.optimal import improve_with
+from anmctl.planning.access.reserve import sparing_minor_contributors, with_reserve
+from anmctl.planning.access.rules import RuleFunction
 from anmctl.planning.access.scheme import VIOLATED
-from anmctl.planning.access.sensitivity import effect_on_excess
 from anmctl.planning.access.steps import ControlPath, Steps
 from anmctl.simulation.case import Case
 
@@ -28,15 +29,11 @@ EARLIER_INVERTER = NO_SOLUTION - 2
 """In place of a limit, where a site is curtailed so that the inverter of one before it does not cut more."""
 
 _WINDOW_STEPS = 512  # that are made to agree with the controls' path before the next are begun
-_MOST_RESERVING_ROUNDS = 20
 _MOST_SHORTCUTS = 3  # steps before an unsafe one, from each of which another way for the controls is tried
 _HOPS = (7 / 8, 3 / 4, 1 / 2, 1 / 4)  # of the way from what the sites were granted to what they want
 _FALLS = (0.0, 0.5, 0.9)  # of the floor: where sites start again. The first that is safe is taken
-_MINOR_EFFECT = 0.05  # of the largest effect that any of the sites has on a limit
 SAME_SHARE = 1e-9
 SAME_OUTPUT = 1e-6  # of what an inverter delivers
-
-RuleFunction = Callable[[Ascent], None]
 
 
 class Turn:
@@ -166,11 +163,14 @@ class Turn:
         is_held_back = self._is_stuck[at] | ~np.isfinite(excess[:, 0])
 
         start_mw, excess = self._start(bounds, floor_mw, excess, np.flatnonzero(~is_held_back & ~is_pinned))
-        ascent = self._by_the_rule(bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), start_mw, excess)
-        if self.ceilings.scheme.rule == "pro-rata":
-            self._spare_minor_contributors(ascent, start_mw, excess)
+        ascent = with_reserve(self.rule, bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), start_mw, excess)
+        is_present = (self.wanted_mw != steps.sites.off_mw).any(axis=0)
         if self.ceilings.scheme.rule == "lifo":
             blame_first_limits(ascent, np.where(floor_mw != steps.sites.off_mw, self.floor.limit[at], NO_SOLUTION))
+        elif self.ceilings.scheme.rule == "pro-rata":
+            ascent = sparing_minor_contributors(ascent, start_mw, excess, is_present)
+        else:
+            improve_with(ascent, sparing_minor_contributors(ascent, start_mw, excess, is_present))
         blame_near_limits(ascent)
         schedule.site_mw[at] = ascent.granted_mw
         if self.base.controls_move:
@@ -218,7 +218,7 @@ class Turn:
             is_safe = (excess <= ascent.ceiling[among]).all(axis=1)
             if len(rows := among[is_safe]):
                 own = replace(bounds.only(rows), ceiling=ascent.ceiling[rows])
-                further = self._by_the_rule(own, wanted_mw[rows], tried_mw[is_safe], excess[is_safe])
+                further = with_reserve(self.rule, own, wanted_mw[rows], tried_mw[is_safe], excess[is_safe])
                 self.schedule.site_mw[at[rows]], self._is_stuck[at[rows]] = further.granted_mw, False
                 ascent.limit[rows] = further.limit
             among = among[~is_safe]
@@ -228,43 +228,3 @@ class Turn:
         floor_mw, steps = self.floor.site_mw[at], self.ceilings.run.steps(case, at, self.floor.path.start[at])
         delivered_mw = floor_mw - steps.sites.inverters_cut_mw(steps.solve_all(floor_mw))
         return np.where(self._spared & (floor_mw > 0), delivered_mw - SAME_OUTPUT * floor_mw - SAME_SHARE, -np.inf)
-
-    def _spare_minor_contributors(self, ascent: Ascent, floor_mw: Floats, excess: Floats) -> None:
-        """Take what a site adds to a limit that it hardly affects from the sites that do, wherever they can give it.
-
-        Otherwise one feeder's overload would cost the sites of every other feeder the same share, and gain nothing.
-        """
-        bounds = ascent.bounds
-        effect = effect_on_excess(bounds.steps.case, bounds.steps.sites)
-        is_present = (self.wanted_mw != bounds.steps.sites.off_mw).any(axis=0)
-        is_major = effect >= _MINOR_EFFECT * effect[is_present].max(axis=0, initial=0)
-        is_spared = (ascent.share < 1) & (ascent.limit >= 0) & ~is_major[range(ascent.sites), ascent.limit.clip(0)]
-        if not len(rows := np.flatnonzero(is_spared.any(axis=1))):
-            return
-        keeps_to = is_major if bounds.terms.keeps_to is None else is_major & bounds.terms.keeps_to
-        lenient = replace(bounds.only(rows), terms=replace(bounds.terms, keeps_to=keeps_to))
-        other = self._by_the_rule(lenient, ascent.wanted_mw[rows], floor_mw[rows], excess[rows])
-        holds = (other.excess <= np.maximum(lenient.ceiling + MOST_DRIFT, ascent.excess[rows])).all(axis=1)
-        ascent.share[rows[holds]], ascent.limit[rows[holds]] = other.share[holds], other.limit[holds]
-
-    def _by_the_rule(self, bounds: Bounds, wanted_mw: Floats, floor_mw: Floats, excess: Floats) -> Ascent:
-        """What a site adds to a limit that it need not keep to is taken from the room of those who must.
-
-        The reserve for it grows ever faster, until it is enough. They then get back what it had too much.
-        """
-        lowered = bounds
-        for rounds in range(_MOST_RESERVING_ROUNDS):
-            ascent = Ascent(lowered, wanted_mw, floor_mw, excess)
-            self.rule(ascent)
-            if bounds.terms.keeps_to is None:
-                break
-            can_yield = bounds.terms.heeded(ascent.granted_mw != floor_mw) & (excess < lowered.ceiling)
-            if not (is_over := can_yield & (ascent.excess > bounds.ceiling + MOST_DRIFT)).any():
-                break
-            reserve = np.subtract(ascent.excess + VIOLATED, bounds.ceiling, out=np.zeros(excess.shape), where=is_over)
-            reserve *= 2**rounds
-            lowered = replace(lowered, ceiling=lowered.ceiling - reserve, level=lowered.level - reserve)
-        if lowered is not bounds:
-            ceiling = bounds.terms.lowered(bounds.ceiling, ascent.excess, bounds.level)
-            self.rule(ascent := Ascent(replace(bounds, ceiling=ceiling), wanted_mw, ascent.granted_mw, ascent.excess))
-        return ascent

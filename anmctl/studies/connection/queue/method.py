@@ -43,7 +43,9 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
         # It keeps to the limits themselves, so a rule that does the same tells the causes of its loss.
         ledger, _ = _granted(study, Dispatch(run, Scheme("optimal", worsening=Amount())), task.variant)
         return ledger, hedge(study, task.variant, task.sample, Dispatch(run, scheme), ledger)
-    dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in _rules_to_try(study, run, task, scheme)]
+    # `optimal` finds a local optimum of each step on its own, so another rule may lose less over a run.
+    rules: list[Rule] = ["optimal", "lifo", "pro-rata"] if task.access == "optimal" else [scheme.rule]
+    dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in rules]
     ledger, site_mw = min(
         (_granted(study, each, task.variant, each.scheme.rule != task.access) for each in dispatches),
         key=lambda own: own[0].lost_mw.sum(),
@@ -72,16 +74,6 @@ def relied_on_later_mw(study: QueueStudy, ledger: Ledger, sample: int) -> Floats
                 over = bounds.excess(np.arange(len(rows)), up_to_mw[at[rows]]) - bounds.ceiling
                 is_doubtful[at[rows], site] |= (over > _NOTICED_EXCESS).any(axis=1)
     return np.asarray((abs(ledger.granted_mw) * is_doubtful).sum(axis=0) * (sites < sites[-1]))
-
-
-def _rules_to_try(study: QueueStudy, run: SitedRun, task: Task, scheme: Scheme) -> list[Rule]:
-    """`optimal` makes the most of each step's set-points. Another rule may lose less over a run, where that is not all.
-
-    Batteries, controls and held limits tie the steps together, and inverters cut more than the set-points do.
-    """
-    has_battery = any(site.kind == "battery" for site in study.spec.queue)
-    is_not_all = has_battery or run.base.controls_move or scheme.release != scheme.trim or run.off_mw.any()
-    return ["optimal", "lifo", "pro-rata"] if task.access == "optimal" and is_not_all else [scheme.rule]
 
 
 def _granted(

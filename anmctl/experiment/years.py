@@ -16,13 +16,18 @@ from anmctl.report.wording import joined, number
 from anmctl.simulation.base_case import RunChoice
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
+from anmctl.simulation.replay import replay
 from anmctl.timeline import DAYS_A_YEAR, Timeline
 
 HOURS_A_YEAR = 8760
 NOMINAL_YEAR = 2001
 SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
-_LEAST_DAYS_ONCE = 14  # of a series that stands for a year
+LEAST_DAYS_ONCE = 14
+"""In a shorter series that stands for a year, the state in which the devices begin would weigh too much."""
+
+_MOST_SETTLING_DAYS = 60
+_SETTLED_K = 0.02
 _LEAST_DAYS_A_YEAR = 358  # a year that lacks more than a week may lack its worst spell
 _DAYS_WITHOUT_A_VISIT = 2  # a file of visits may always lack so many at the ends of a span
 _MOST_UNVISITED_SHARE = 0.1  # and up to so much of it, if it has gaps as long within
@@ -195,7 +200,7 @@ def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
     """
     loaded, day = file.loaded, file.loaded.timeline.steps_a_day
     days, closing = divmod(loaded.rows or 0, day)
-    if not 0 < days < _LEAST_DAYS_ONCE or closing > 1:
+    if not 0 < days < LEAST_DAYS_ONCE or closing > 1:
         return file
     recorded = (each.series[: loaded.rows] for each in loaded.processes if each.series is not None)
     if not all(_is_cyclic(series, bool(closing)) for series in recorded):
@@ -219,6 +224,19 @@ def _is_cyclic(series: Floats, has_closing_row: bool) -> bool:
     """A closing row must be the first one again. With none, the way back must be no larger than some other step."""
     most = 0 if has_closing_row else abs(np.diff(series)).max(initial=0)
     return bool(abs(series[-1] - series[0]) <= most + 1e-3 * abs(series).max())
+
+
+def with_settled_buildings(file: CaseFile, run: RunChoice) -> CaseFile:
+    """Start each building at the temperature in which a short run leaves it, if it is repeated with no control."""
+    entries, heat_pumps = file.entries, getattr(file.entries, "heat_pumps", ())
+    for _ in range(math.ceil(_MOST_SETTLING_DAYS * file.loaded.timeline.steps_a_day / len(run.rows))):
+        *_, last = replay(case := file.build(), run, {})
+        if np.allclose(last.after.indoor_c[-1], case.heat_pumps.initial_state()["indoor_c"], 0, _SETTLED_K):
+            break
+        end_c = dict(zip(case.heat_pumps.names, last.after.indoor_c[-1].tolist(), strict=True))
+        pumps = [each.model_copy(update={"initial_c": end_c.get(each.name)}) for each in heat_pumps]
+        file = replace(file, entries=entries.model_copy(update={"heat_pumps": pumps}))
+    return file
 
 
 def with_visits_repeated(file: CaseFile) -> CaseFile:

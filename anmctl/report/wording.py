@@ -49,7 +49,7 @@ def joined(items: Sequence[str], most: int = 6) -> str:
 
 
 def euros(value: float) -> str:
-    value = round(value, 3)
+    value = value if round(value, 3) else 0
     return f"{'−' if value < 0 else ''}€{number(abs(value))}"
 
 

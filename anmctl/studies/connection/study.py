@@ -54,12 +54,13 @@ class Study:
         return self.file.files
 
 
-def read_case(document: Document, spec: StudyKeys, has_battery: bool = False) -> CaseFile:
+def read_case(document: Document, spec: StudyKeys, ties_steps: bool = False) -> CaseFile:
+    """A spec `ties_steps` together if its own sites or its scheme carry a state from one to the next."""
     file = read_named_case(document, spec.case)
     if not spec.stands_for_year:
         return file
     file, case = with_visits_repeated(file), file.build()
-    carries_state = has_battery or case.demands or case.controlled.can_move
+    carries_state = ties_steps or case.demands or case.controlled.can_move
     return with_series_repeated(file, _DAYS_OF_REPEATS) if carries_state else file
 
 
@@ -80,17 +81,22 @@ def limit_name(case: Case, limit: int) -> str:
 
 
 def find_existing_violations(run: SitedRun) -> Arrays:
-    """Return the limits that one run violates with no site, and the steps in which each is the one violated most."""
-    worst_steps, violated = Counter[str](), set[str]()
+    """Count, for each limit, the steps in which it is violated with no site, and those in which it is the worst."""
+    worst_steps, all_steps = Counter[str](), Counter[str]()
     for case, at in run.base.batches(np.arange(len(run.base))):
         excess = run.steps(case, at, run.without.start[at]).solve_all(run.off_mw).excess
         is_solved = np.isfinite(excess[:, 0])
         worst = np.where(is_solved, excess.argmax(axis=1), -1)[excess.max(axis=1) > VIOLATED]
         for limit, steps in zip(*np.unique(worst, return_counts=True), strict=True):
             worst_steps[limit_name(case, limit)] += steps
-        violated.update(case.limits.names(np.flatnonzero((excess[is_solved] > VIOLATED).any(axis=0))))
-    names = sorted(violated | worst_steps.keys())
-    return {"limit": np.array(names, str), "steps": np.array([worst_steps[name] for name in names], np.int64)}
+        is_violated, by_name = excess[is_solved] > VIOLATED, dict[str, list[int]]()
+        for limit in np.flatnonzero(is_violated.any(axis=0)).tolist():
+            by_name.setdefault(case.limits.name(limit), []).append(limit)
+        all_steps.update({name: is_violated[:, limits].any(axis=1).sum() for name, limits in by_name.items()})
+    all_steps |= worst_steps
+    names = sorted(all_steps)
+    steps, in_all = (np.array([each[name] for name in names], np.int64) for each in (worst_steps, all_steps))
+    return {"limit": np.array(names, str), "steps": steps, "all_steps": in_all}
 
 
 class Existing(NamedTuple):
@@ -101,9 +107,10 @@ class Existing(NamedTuple):
 
     @classmethod
     def of(cls, years: Years, samples: Iterable[Arrays]) -> "Existing":
-        steps = Counter[str]()
+        steps, all_steps = Counter[str](), Counter[str]()
         for sample in samples:
-            steps.update(dict(zip(sample["limit"].tolist(), sample["steps"].tolist(), strict=True)))
+            for total, key in ((steps, "steps"), (all_steps, "all_steps")):
+                total.update(dict(zip(sample["limit"].tolist(), sample[key].tolist(), strict=True)))
         hours = years.timeline.step_hours * years.scale / years.samples
-        rows = [(name, hours * count) for name, count in steps.most_common()]
-        return cls(pd.DataFrame(rows, columns=["limit", "hours"]), frozenset(steps))
+        rows = [(name, hours * count, hours * all_steps[name]) for name, count in steps.most_common()]
+        return cls(pd.DataFrame(rows, columns=["limit", "hours", "all_hours"]), frozenset(steps))

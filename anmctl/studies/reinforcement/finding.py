@@ -15,12 +15,14 @@ from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.options import built, switching_words
-from anmctl.studies.reinforcement.outages import COLLAPSED, closed_branches
+from anmctl.studies.reinforcement.outages import closed_branches
 from anmctl.studies.reinforcement.plans import first_years
+from anmctl.studies.reinforcement.screening import COLLAPSED
 from anmctl.studies.reinforcement.study import RULES
 
 _MOST_TOLD = 6  # options of one year
 _NOTABLE_SHARE = 0.1  # of a cost
+_ROUND_OFF_HOURS = 1e-3
 _GIVE_CONTROL = "Give its generators a control, or import the grid with --control all."
 _DEFAULT_PRICES = {
     "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
@@ -32,6 +34,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     build, manage, best = tables["strategies"].itertuples()
     paragraphs = [
         _recommendation(found, tables, best),
+        _of_the_need(found),
         *_spending(found),
         _of_curtailment(found),
         _of_outages(found) if best.safe else "",
@@ -62,8 +65,9 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
         elif needed and needed[0] > years["year"].min():
             what += f", which the limits need from year {needed[0]}"
     cost = f"{euros(best.present_cost_eur)} over {counted(spec.years, 'year')}"
-    if any(found.ledger.options[each].life_years for each in first_years(found.strategies[2].plan)):
-        cost += ", with running costs, and less the worth that is left in what was built"
+    left_eur = sum(found.study.discounts[year] * cost_eur for year, cost_eur, _ in _works(found)) - best.investment_eur
+    if left_eur >= 0.5:
+        cost += f", with running costs, and less {euros(left_eur)} for the worth that is left in what was built"
     if best.safe:
         return f"The cheapest safe plan that was found is to {what}. Its present cost is {cost}."
     aim = "keeps the grid within its limits" + " and survives the outages" * bool(found.required)
@@ -71,6 +75,17 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
         f"No plan that was found {aim} from year {best.first_unsafe_year}, so none is"
         f" recommended. The nearest is to {what}. With its penalties, it costs {cost}. Give further options."
     )
+
+
+def _of_the_need(found: Found) -> str:
+    for key in _keys(found, found.strategies[1]):
+        if (year := found.ledger.whole(key)).tally.unsafe_hours:
+            worst = "The voltage then collapses" if year.limit == COLLAPSED else f"The worst is the {year.limit}"
+            return (
+                f"With no works and no control, the grid first violates a limit in {_year(found, key)}, for"
+                f" {number(float(year.tally.unsafe_hours))} hours. {worst}."
+            )
+    return ""
 
 
 def _in_years(years: list[int], count: int) -> str:
@@ -201,10 +216,11 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
 def _failure(found: Found, strategy: Strategy) -> str:
     """Say how an unsafe strategy first fails."""
     key = next(key for key in _keys(found, strategy) if strategy.years[key.scenario][key.year].harm)
-    by_outage = found.ledger.outage_harm(key, may_curtail=strategy.name != "build")
-    if by_outage and not strategy.years[key.scenario][key.year].tally.unsafe_hours:
-        return f"does not survive an outage in {_year(found, key)}"
-    return f"leaves violations{', and does not survive an outage,' * bool(by_outage)} from {_year(found, key)}"
+    failed = found.ledger.outage_harms(key, may_curtail=strategy.name != "build")
+    by_outage = f"does not survive the loss of {max(failed, key=failed.__getitem__, default='')}"
+    if failed and not strategy.years[key.scenario][key.year].tally.unsafe_hours:
+        return f"{by_outage} in {_year(found, key)}"
+    return f"leaves violations{f', and {by_outage},' * bool(failed)} from {_year(found, key)}"
 
 
 def _year(found: Found, key: Key) -> str:
@@ -227,7 +243,7 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
     if (
         policy not in (*RULES, "dim")
         and first_unsafe
-        and first_unsafe.tally.unsafe_hours > first_unsafe.tally.stubborn_hours
+        and first_unsafe.tally.unsafe_hours > first_unsafe.tally.stubborn_hours + _ROUND_OFF_HOURS
     ):
         return (
             f"{policy} misses violations that curtailment could have saved, because it cannot see them coming. A scheme"

@@ -54,6 +54,7 @@ class Screened(NamedTuple):
     pressure: Pressure
     worst_days: Mapping[int, Controls]  # of a whole year: those of its worst violations
     stubborn_days: Mapping[int, Controls]
+    limit: str | None = None  # of a whole year: the one that is violated most
 
 
 class _Lesson(NamedTuple):
@@ -111,7 +112,7 @@ class Ledger:
             found = screen(self.study, self.file(key.grid), key.scenario, key.year, [self.study.year.whole])
             stubborn = found.pressure.stubborn_excess_hours
             days = found.peak_days(_PEAK_DAYS, 0.0), found.days_of([int(stubborn.argmax())] * bool(stubborn.any()))
-            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days)
+            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days, found.worst_limit)
         return self._whole[key]
 
     def outage(self, key: Key, branch: str, is_whole: bool = False) -> Outage:
@@ -214,9 +215,14 @@ class Ledger:
         return [key for key in dict.fromkeys(keys) if key not in self._typical_managed and not self.is_idle(key)]
 
     def outage_harm(self, key: Key, may_curtail: bool) -> float:
+        return sum(self.outage_harms(key, may_curtail).values())
+
+    def outage_harms(self, key: Key, may_curtail: bool) -> dict[str, float]:
+        """Return the harm of each outage that the year is known not to survive."""
         closed = closed_branches(self.file(key.grid)) if self.outages else ()
         may_curtail &= self.study.spec.policy != "dim"
-        return sum(self.outage(key, branch).harm(may_curtail) for branch in self.outages if branch in closed)
+        harms = {branch: self.outage(key, branch).harm(may_curtail) for branch in self.outages if branch in closed}
+        return {branch: harm for branch, harm in harms.items() if harm}
 
     @cached_property
     def has_means(self) -> bool:

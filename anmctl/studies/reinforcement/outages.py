@@ -16,10 +16,8 @@ from anmctl.grid.limits import Limits
 from anmctl.grid.phased import UNBALANCE
 from anmctl.studies.reinforcement.options import laid_beside
 from anmctl.studies.reinforcement.periods import Controls, Period
-from anmctl.studies.reinforcement.screening import COLLAPSE, screen
+from anmctl.studies.reinforcement.screening import COLLAPSE, COLLAPSED, screen
 from anmctl.studies.reinforcement.study import Study
-
-COLLAPSED = "voltage collapse"
 
 _NO_SUPPLY = 1e3  # counts as this much excess
 
@@ -105,7 +103,7 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
         limits, limit, pressure = found.base.case.limits, int(found.peak.argmax()), found.yearly_pressure
         worst_steps = [int(each.argmax()) for each in found.pressure[:2] if each.any()]
         return outage._replace(
-            limit=limits.name(limit) if found.peak[limit] < COLLAPSE else COLLAPSED,
+            limit=found.worst_limit,
             excess_pct=found.peak[limit] * (100 if limit >= limits.first_current else 10),
             excess_hours=float(pressure.excess_hours),
             stubborn_excess_hours=float(pressure.stubborn_excess_hours),

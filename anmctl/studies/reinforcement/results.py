@@ -102,7 +102,8 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
     build = rows[0]
     traded_mwh = by_scenario[by_scenario["strategy"] == "build"]["traded_mwh"] @ weights
     for row, strategy in zip(rows, found.strategies, strict=False):
-        is_priced = build["safe"] and row["safe"] and strategy.plan != found.strategies[0].plan
+        is_other = found.ledger.may_have_means and strategy.plan != found.strategies[0].plan
+        is_priced = is_other and build["safe"] and row["safe"]
         worth_eur = sum(build[part] - row[part] for part in ("investment_eur", "loss_eur", "penalty_eur"))
         used_mwh = row["managed_mwh"] - build["managed_mwh"] - traded_mwh
         row["flex_worth_eur_per_mwh"] = (

@@ -22,6 +22,8 @@ from anmctl.studies.reinforcement.study import Study
 COLLAPSE = 100.0
 """Stands for the infinite excess of a step with no power-flow solution."""
 
+COLLAPSED = "voltage collapse"
+
 _A_LITTLE_LESS = 0.98  # of the generators' power: it shows whether they add to a violation, or relieve it
 _LEAST_EFFECT = 1e-3  # of the strongest on any limit
 
@@ -68,6 +70,12 @@ class Screening(NamedTuple):
     @property
     def yearly_pressure(self) -> Pressure:
         return Pressure._make(np.array(self.pressure) @ self.weights)
+
+    @property
+    def worst_limit(self) -> str | None:
+        if self.peak.max(initial=0) <= 0:
+            return None
+        return self.base.case.limits.name(int(self.peak.argmax())) if self.peak.max() < COLLAPSE else COLLAPSED
 
     def days_of(self, steps: Sequence[int] | Ints) -> dict[int, Controls]:
         """Return the days of these steps of a whole year, each with the controls that it starts with."""

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats
+from anmctl.experiment.years import LEAST_DAYS_ONCE
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
 from anmctl.studies.reinforcement.screening import Tally
 
-_DRAINED = 1e-3  # of a battery's capacity
+_SAME_CHARGE = 1e-3  # of a battery's capacity
 _COOLER_K = 0.02
 _MOST_SETTLING_DAYS = 60
 
@@ -35,11 +36,14 @@ Rerun = Callable[[DeviceState], Run]
 
 def as_it_repeats(case: Case, first: Run, free: Run, run_from: Rerun, max_unsafe_pct: float) -> Floats:
     """Return the tally (fields, steps) of a repetition. `free` is the run with no control."""
-    if not free.unsafe_pct:
-        return first.tally
-    run = _with_settled_buildings(case, first, free, run_from)
-    run = _with_settled_batteries(case, run, run_from, max_unsafe_pct)
-    Tally._make(run.tally).flex_eur[-1] += _owed_to_waiting_cars(run, free)
+    run = _with_settled_buildings(case, first, free, run_from) if free.unsafe_pct else first
+    if run.tally.shape[1] < LEAST_DAYS_ONCE * case.timeline.steps_a_day:
+        run = _with_settled_batteries(case, run, run_from)
+    elif free.unsafe_pct and (_gained(case, run) < -_SAME_CHARGE).any():  # its first charge may have kept it safe
+        again = _with_settled_batteries(case, run, run_from)
+        run = again if again.unsafe_pct > run.unsafe_pct + max_unsafe_pct else run
+    if free.unsafe_pct:
+        Tally._make(run.tally).flex_eur[-1] += _owed_to_waiting_cars(run, free)
     return run.tally
 
 
@@ -57,21 +61,22 @@ def _with_settled_buildings(case: Case, run: Run, free: Run, run_from: Rerun) ->
     return run
 
 
-def _with_settled_batteries(case: Case, first: Run, run_from: Rerun, max_unsafe_pct: float) -> Run:
-    """Where the first charge may have kept the grid safe, run again from the charge that repeating leads to."""
+def _with_settled_batteries(case: Case, run: Run, run_from: Rerun) -> Run:
+    """Run again from the charge that is left. A battery that then still drains would be empty in the end."""
 
-    def drains(run: Run) -> bool:
-        return bool((run.start.energy_mwh - run.after.energy_mwh[-1] > _DRAINED * case.batteries.capacity_mwh).any())
-
-    def following(run: Run, share: float = 1.0) -> Run:
+    def following(run: Run, share: Floats | float = 1.0) -> Run:
         return run_from(run.start._replace(energy_mwh=share * run.after.energy_mwh[-1]))
 
-    if not drains(first):
-        return first
-    again = following(first)
-    if drains(again):
-        again = following(following(first, 0.0))
-    return again if again.unsafe_pct > first.unsafe_pct + max_unsafe_pct else first
+    if (abs(_gained(case, run)) <= _SAME_CHARGE).all():
+        return run
+    run = following(run)
+    drains = _gained(case, run) < -_SAME_CHARGE
+    return following(following(run, np.where(drains, 0.0, 1.0))) if drains.any() else run
+
+
+def _gained(case: Case, run: Run) -> Floats:
+    """Return what each battery holds more at the end, as a share of its capacity."""
+    return np.asarray((run.after.energy_mwh[-1] - run.start.energy_mwh) / case.batteries.capacity_mwh)
 
 
 def _owed_to_waiting_cars(run: Run, free: Run) -> float:

@@ -16,6 +16,7 @@ from anmctl.experiment.years import (
     Years,
     refuse_constant_weather,
     with_series_repeated,
+    with_settled_buildings,
     with_visits_repeated,
 )
 from anmctl.formats.case.file import CaseFile
@@ -69,7 +70,10 @@ class Study:
         catalogue = Document.read(path).validate(Catalogue)
         scenarios = read_scenarios(document, spec, file)
         years = _years(document, spec, file, case)
-        return cls(document, spec, file, scenarios, given, catalogue, (*file.files, path), years)
+        study = cls(document, spec, file, scenarios, given, catalogue, (*file.files, path), years)
+        if len(case.heat_pumps) and not study.year.has_true_start:
+            return replace(study, file=with_settled_buildings(file, study.run))
+        return study
 
     @property
     def name(self) -> str:

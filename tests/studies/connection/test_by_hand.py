@@ -68,7 +68,7 @@ def test_a_violation_that_was_there_is_blamed_on_no_site(tmp_path, keys, more_mw
     case = line(tmp_path, {"wind": [0.1, 1.0, 0.0], "demand": [6.0, 6.0, 6.0], "flat": 1.0})
     queue = site("farm", 11.5), site("pump", 6, "b", "flat", kind="demand")
     outcome = connect(case, *queue, **keys)
-    assert outcome.existing.to_dict("records") == [{"limit": "rating of branch head", "hours": 3}]
+    assert outcome.existing.to_dict("records") == [{"limit": "rating of branch head", "hours": 3, "all_hours": 3}]
     assert granted(case, *queue, **keys) == near([[1.15, -0.15], [11.5, -6], [0, -more_mw]])
     assert outcome.sites["at_broken_limits_mwh"].to_numpy() == near([0, 11.85 - more_mw])
     assert not outcome.sites["added_violation_hours"].any()

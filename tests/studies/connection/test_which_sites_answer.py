@@ -248,3 +248,41 @@ def test_a_day_that_stands_for_a_year_has_the_charging_that_runs_past_its_midnig
     case = line(tmp_path, {"wind": np.ones(24), "demand": np.where(np.arange(24) < 3, 4.0, 1.0)}, chargers=[car])
     sizes = headroom(case, site={"process": "wind", "kind": "demand"}, buses=["a"], stands_for_year=True)
     assert sizes["firm_mw"]["a"] == pytest.approx(0.5, rel=3e-3)
+
+
+@pytest.mark.parametrize("access", ["pro-rata", "optimal"])
+@pytest.mark.parametrize(("park_mw", "farm_mw", "each_mw"), [(1, 0.1, 1), (8, 0, 3.4)])
+def test_sites_on_another_feeder_are_cut_only_for_what_the_near_one_cannot_give(
+    tmp_path, access, park_mw, farm_mw, each_mw
+):
+    """At 1.1 p.u., b takes a current of 0.1 ÷ 0.0204 less 1/51 of that from c. The old plant leaves it little room."""
+    branches = [branch("head", "grid", "a", 4e-4), branch("spur", "a", "b", 0.02), branch("other", "a", "c", 1e-7)]
+    old_mw = 1.1 * (0.1 - 4e-4 * 2 * each_mw / 1.0046) / 0.0204 - farm_mw
+    old = {"name": "old", "bus": "b", "process": "wind", "scale_mw": old_mw}
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=branches, generators=[old])
+    found = granted(case, site("farm", 3, "b"), site("east", park_mw, "c"), site("west", park_mw, "c"), access=access)
+    assert found[1, 0] == pytest.approx(farm_mw, abs=0.002)
+    assert found[1, 1:].sum() == pytest.approx(2 * each_mw, rel=0.005)
+
+
+def test_a_demand_that_relieves_a_limit_does_not_upset_the_shares_of_sites_that_hardly_affect_it(tmp_path):
+    """Through the reactance of `head`, the mill has much effect on b, and the parks have little."""
+    branches = [
+        branch("head", "grid", "a", 4e-4, 0.005),
+        branch("spur", "a", "b", 0.02),
+        branch("other", "a", "c", 1e-7, rating_mva=4),
+    ]
+    old = {"name": "old", "bus": "b", "process": "wind", "scale_mw": 5.3}
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=branches, generators=[old])
+    mill = site("mill", 0.2, "c", kind="demand", tan_phi=0.3)
+    found = granted(case, site("east", 3, "c"), site("farm", 3, "b"), site("west", 3, "c"), mill, access="pro-rata")
+    assert found[1, [0, 2, 3]] == pytest.approx([2.1, 2.1, -0.2], abs=0.01)
+
+
+def test_each_existing_violation_has_all_its_hours_beside_those_in_which_it_is_the_worst(tmp_path):
+    branches = [branch("head", "grid", "a", 1e-7, rating_mva=5), branch("spur", "a", "b", 1e-7, rating_mva=4)]
+    old = {"name": "old", "bus": "b", "process": "wind", "scale_mw": 6}
+    branches.append(branch("other", "grid", "c", 1e-7))
+    case = line(tmp_path, {"wind": [0.2, 0.75, 1, 1]}, branches=branches, generators=[old])
+    rows = connect(case, site("farm", 1, "c")).existing.to_numpy().tolist()
+    assert rows == [["rating of branch spur", 3, 3], ["rating of branch head", 0, 2]]

@@ -188,3 +188,11 @@ def test_a_day_is_repeated_for_a_battery_only_if_it_ends_as_it_begins(tmp_path, 
     case = line(tmp_path, {"demand": [0.2] * 24 + [closing]})
     store = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 1}
     assert connect(case, store, stands_for_year=True).first.study.years.hours == hours
+
+
+def test_a_limit_that_is_held_at_the_end_of_a_day_is_held_in_its_next_repeat(tmp_path):
+    """From the first evening on, the line is held at 2.5 MW, so the mill lacks 1.5 MW, and 3 MW for two hours a day."""
+    case = line(tmp_path, {"demand": [1.0] * 17 + [2.5] * 2 + [1.0] * 5, "one": np.ones(24)})
+    mill = site("mill", 3, process="one", kind="demand")
+    sites = connect(case, mill, stands_for_year=True, trim_pct=95, release_pct=50).sites
+    assert sites["curtailed_mwh"][0] == pytest.approx(365 * (22 * 1.5 + 2 * 3), rel=0.01)

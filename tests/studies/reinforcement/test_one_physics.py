@@ -106,13 +106,15 @@ def test_what_a_customer_lacks_even_with_no_control_refutes_no_plan(tmp_path, ki
         "chargers": {"max_mw": 0.011, "visits": visits(tmp_path, 2, 18, 20, 30)},
         "heat_pumps": {"max_mw": 0.002, "outdoor": "air", "loss_kw_per_k": 0.25, "capacity_kwh_per_k": 5},
     }
-    case = line(tmp_path, {"air": np.full(49, -10.0)}, **{kind: [AT_C | keys[kind]]})
-    own = load_case(case)
-    simulated_eur = -sum(each.reward for each in outcomes(own, NoControl(own))) * 8760 / 48
+    devices = {kind: [AT_C | keys[kind]]}
+    case = line(tmp_path, {"air": np.full(49, -10.0)}, **devices)
+    hours = 48 if kind == "chargers" else 480  # in which the building settles
+    own = load_case(line(tmp_path / ("" if hours == 48 else "long"), {"air": np.full(hours + 1, -10.0)}, **devices))
+    simulated_eur = -sum(each.reward for each in outcomes(own, NoControl(own))[-48:]) * 8760 / 48
     assert simulated_eur > 1000
     strategies = reinforce(case, years=1, options=[])["strategies"]
     assert strategies["safe"].all()
-    assert strategies["present_cost_eur"].tolist() == pytest.approx([simulated_eur] * 3, rel=1e-4)
+    assert strategies["present_cost_eur"].tolist() == pytest.approx([simulated_eur] * 3, rel=1e-3)
 
 
 def test_a_violation_that_only_an_unbroken_year_shows_is_built_for_or_marked_unsafe(tmp_path):
@@ -200,3 +202,23 @@ def test_building_alone_is_not_credited_with_the_losses_that_a_manager_saves(tmp
     strategies = reinforce(case, years=1, options=[], policy="hedged")["strategies"]
     assert abs(strategies["trading_eur"]["build"]) < 50
     assert strategies["present_cost_eur"]["best"] < 0.8 * strategies["present_cost_eur"]["build"]
+
+
+@pytest.mark.parametrize("initial_mwh", [0, 2, 4])
+@pytest.mark.parametrize("cheap_hours", [range(1, 13), range(13, 24)])
+def test_a_day_earns_a_battery_the_same_wherever_it_begins_and_whatever_the_first_charge(
+    tmp_path, initial_mwh, cheap_hours
+):
+    prices = {"market": [20 if hour in cheap_hours else 100 for hour in range(24)]}
+    store = BATTERY | {"name": "store", "initial_mwh": initial_mwh}
+    case = line(tmp_path, {"demand": np.zeros(25)}, processes=known("demand"), prices=prices, batteries=[store])
+    tables = reinforce(case, years=1, options=[CABLE], policy="hedged")
+    assert tables["strategies"].loc["manage", "present_cost_eur"] == pytest.approx(-365 * 4 * 80, rel=0.01)
+
+
+@pytest.mark.parametrize(("initial_c", "load_mw", "plan"), [(30, 3.2, {"cable": 0}), (10, 2.5, {})])
+def test_a_building_starts_a_short_series_as_it_would_settle(tmp_path, initial_c, load_mw, plan):
+    """At 0 °C it needs 2.1 MW to stay at 21 °C. From 30 °C it would need none all day, and from 10 °C all its 3 MW."""
+    pump = HOUSES | {"name": "houses", "bus": "a", "max_mw": 3, "capacity_kwh_per_k": 30000, "initial_c": initial_c}
+    case = line(tmp_path, {"demand": np.full(25, load_mw), "air": np.zeros(25)}, heat_pumps=[pump])
+    assert plan_of(reinforce(case, years=1, options=[CABLE], policy="pro-rata"), "build") == plan

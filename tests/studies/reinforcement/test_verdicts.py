@@ -492,3 +492,22 @@ def test_open_points_that_have_been_moved_on_are_not_renewed(tmp_path):
     options = [Option(name, "", 100, 2, open=frozenset([name])) for name in ("tie", "spur")]
     investment = Investment.of(CaseFile.read(line(tmp_path, {"wind": np.ones(2)})), options, 6, 0.0)
     assert investment.cost_eur((1, 1, 1, 3, 3, 3)) == pytest.approx(2 * 100 + 1.5 * 100)
+
+
+def test_the_finding_names_the_limit_the_outage_and_the_worth_that_is_left(tmp_path):
+    """A load of 4 MW grows past the line in year 2. Half of a cable of €1,000 that lasts two years is then left."""
+    case = line(tmp_path, {"demand": np.full(25, 4.0)})
+    spec = {"case": case, "years": 3, "discount_rate": 0, "stands_for_year": True, "growth_pct": {"demand": 20}}
+    spec |= {"policy": "lifo", "options": [CABLE | {"cost_eur": 1000, "life_years": 2}]}
+    summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+    assert "violates a limit in year 2, for 8,760 hours. The worst is the rating of branch head." in summary
+    assert "less €500 for the worth that is left" in summary
+    summary = anmctl.reinforce(spec | {"survive": ["head"]}, tmp_path / "outage", jobs=1).summary
+    assert "Managing alone does not survive the loss of head in year 0." in summary
+
+
+def test_round_off_does_not_blame_a_peak_of_demand_on_late_curtailment(tmp_path):
+    demand = 4 + 1.3 * np.isin(np.arange(28 * 24 + 1) % 24, [17, 18, 19])
+    case = line(tmp_path, {"demand": demand}, generators=[FARM | {"bus": "c", "process": "demand", "scale_mw": 1}])
+    spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "curtail", "options": [CABLE]}
+    assert "could have saved" not in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary

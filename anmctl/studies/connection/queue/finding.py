@@ -11,7 +11,7 @@ from anmctl.report.finding import Finding
 from anmctl.report.wording import euros, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
-from anmctl.studies.connection.study import NOTABLE_SHARE, NOTICED_SHARE, OPERATORS_THRESHOLD
+from anmctl.studies.connection.study import NOTICED_SHARE, OPERATORS_THRESHOLD
 from anmctl.studies.connection.wording import (
     a_year,
     displaced_sentence,
@@ -39,6 +39,7 @@ _BY_A_CONTROL = (
 )
 
 _NOTICED_PCT = 0.01
+_NOTICED_RISE = 1.02
 _MOST_TOLD = 6  # sites, in a paragraph each
 
 
@@ -127,7 +128,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
 
 def _rests_on_later_sites(row: Any) -> bool:
     alone_pct = row.curtailed_without_later_pct
-    return bool(pd.notna(alone_pct) and alone_pct > (1 + NOTABLE_SHARE) * row.curtailed_pct + _NOTICED_PCT)
+    return bool(pd.notna(alone_pct) and alone_pct > _NOTICED_RISE * row.curtailed_pct + _NOTICED_PCT)
 
 
 def _loss(row: Any) -> str:

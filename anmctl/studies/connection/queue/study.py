@@ -40,7 +40,8 @@ class QueueStudy(Study):
         spec = document.validate(ConnectSpec)
         variants = _variants(document, spec)
         _require_levels_in_order(document, spec)
-        file = read_case(document, spec, has_battery=any(site.kind == "battery" for site in spec.queue))
+        has_holds = spec.scheme().release != spec.scheme().trim
+        file = read_case(document, spec, ties_steps=has_holds or any(site.kind == "battery" for site in spec.queue))
         placed = [
             Placed(site, site.name, bus_named(document, file, site.bus, ("queue", index, "bus")), ("queue", index))
             for index, site in enumerate(spec.queue)

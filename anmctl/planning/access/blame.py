@@ -9,9 +9,24 @@ _MINOR_PART = 0.1  # of a step's loss: a limit that accounts for less is not its
 
 
 def blame_first_limits(ascent: Ascent, of_earlier_turns: Ints) -> None:
-    """A limit that only keeps a site from using a later one's relief, and that it hardly affects, is not the cause."""
+    """A limit that only keeps a site from using a later one's relief is not the cause.
+
+    The one that stopped it in its own turn is, if that still costs it half its loss, or it hardly affects the other.
+    """
     first = np.where(of_earlier_turns >= 0, of_earlier_turns, ascent.limit_in_its_turn)
-    ascent.limit = np.where(_is_stopped_faintly(ascent) & (first >= 0), first, ascent.limit)
+    is_doubtful = (first >= 0) & (first != ascent.limit) & (ascent.share < 1)
+    is_cause = is_doubtful & _is_stopped_faintly(ascent)
+    for site in np.flatnonzero(is_doubtful.any(axis=0)).tolist():
+        among = np.flatnonzero(is_doubtful[:, site])
+        is_cause[among, site] |= _over_with_more(ascent, site, among, 0.5)[range(len(among)), first[among, site]] > 0
+    ascent.limit = np.where(is_cause, first, ascent.limit)
+
+
+def _over_with_more(ascent: Ascent, site: int, among: Ints, part: float) -> Floats:
+    """Return how far the limits (among, limits) would be passed, if a site got this part of what it lacks."""
+    share = ascent.share[among]
+    share[:, site] += part * (1 - share[:, site])
+    return ascent.excess_at(among, share) - ascent.allowed(among, share > ascent.share[among])
 
 
 def _is_stopped_faintly(ascent: Ascent) -> Bools:
@@ -23,11 +38,9 @@ def _is_stopped_faintly(ascent: Ascent) -> Bools:
 def blame_near_limits(ascent: Ascent) -> None:
     """Where a limit that a site hardly affects stopped it just short of one that it does affect, name that one."""
     is_faint, is_doubtful = ascent.bounds.terms.is_faint, _is_stopped_faintly(ascent)
-    for site in np.flatnonzero(is_doubtful.any(axis=0)):
+    for site in np.flatnonzero(is_doubtful.any(axis=0)).tolist():
         among = np.flatnonzero(is_doubtful[:, site])
-        share = ascent.share[among]
-        share[:, site] += _MINOR_PART * (1 - share[:, site])
-        over = ascent.excess_at(among, share) - ascent.allowed(among, share > ascent.share[among])
+        over = _over_with_more(ascent, site, among, _MINOR_PART)
         over[:, is_faint[site]] = 0
         is_near = np.isfinite(over).all(axis=1) & (over > 0).any(axis=1)
         ascent.limit[among[is_near], site] = over[is_near].argmax(axis=1)

@@ -209,7 +209,7 @@ def test_a_site_is_also_told_its_loss_if_no_later_site_is_built(tmp_path):
     assert rows["curtailed_pct"][0] == pytest.approx(0, abs=1e-2)
     assert rows["curtailed_without_later_pct"].tolist() == pytest.approx([37.5] + [np.nan] * 5, abs=1e-2, nan_ok=True)
     assert checks.query("without == 'depot, park'")["simulated_curtailed_mwh"].tolist() == pytest.approx([12], abs=1e-2)
-    assert answer.summary.count("Later applicants make room for it: if none is built, it loses 38%, worth €600.") == 1
+    assert answer.summary.count("Later applicants make room for it: if none is built, it loses 37.5%, worth €600.") == 1
 
 
 def test_a_plant_that_another_plant_relieves_round_a_mesh_is_told_so(tmp_path):
@@ -286,3 +286,20 @@ def test_each_existing_violation_has_all_its_hours_beside_those_in_which_it_is_t
     case = line(tmp_path, {"wind": [0.2, 0.75, 1, 1]}, branches=branches, generators=[old])
     rows = connect(case, site("farm", 1, "c")).existing.to_numpy().tolist()
     assert rows == [["rating of branch spur", 3, 3], ["rating of branch head", 0, 2]]
+
+
+@pytest.mark.parametrize("later", [[("a", 3)], [("a", 3), ("b", -0.1)]])
+def test_a_limit_that_only_keeps_a_site_from_a_little_relief_is_not_its_cause(tmp_path, later):
+    """The second site fills `head`, and its own voltage or a small demand frees a sliver of `spur`."""
+    branches = [branch("head", "grid", "a", 1e-3, rating_mva=5), branch("spur", "a", "b", 1e-3, rating_mva=3)]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=[*branches, branch("other", "grid", "c", 1e-7)])
+    others = [site(f"{mw}", abs(mw), bus, kind="demand" if mw < 0 else "generator") for bus, mw in later]
+    assert connect(case, site("first", 4.5, "b"), *others).sites["limit"][0] == "rating of branch spur"
+
+
+def test_a_limit_that_a_later_site_has_cured_is_not_the_cause(tmp_path):
+    """With the mill's 2 MW, `head` would take 7 MW of the farm, and `spur` takes 6."""
+    branches = [branch("head", "grid", "a", 1e-7, rating_mva=5), branch("spur", "a", "b", 1e-7, rating_mva=6)]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=[*branches, branch("other", "grid", "c", 1e-7)])
+    sites = connect(case, site("farm", 6.5, "b"), site("mill", 2, kind="demand")).sites
+    assert sites["limit"][0] == "rating of branch spur"

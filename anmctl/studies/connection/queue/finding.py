@@ -103,7 +103,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if _rests_on_later_sites(row):
         text += " Later applicants make room for it: if none is built,"
-        text += f" it loses {percent(row.curtailed_without_later_pct)}, worth {euros(row.lost_without_later_eur)}."
+        text += f" it loses {number(row.curtailed_without_later_pct)}%, worth {euros(row.lost_without_later_eur)}."
     if pd.notna(row.curtailed_at_threshold_pct) and outcome.first.loses_much_far_away[site]:
         excused = euros(row.lost_at_threshold_eur) if row.kind == "battery" else percent(row.curtailed_at_threshold_pct)
         text += (
@@ -188,8 +188,13 @@ def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> 
     sentences = []
     if len(outcome.existing):
         sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
-        if held_mwh := asked["at_broken_limits_mwh"].sum():
-            sentences.append(f"{number(held_mwh)} MWh of the curtailment is at such limits.")
+        causes = (row for site in outcome.first.present for row in outcome.first.cause_rows(site))
+        limits = set(outcome.existing["limit"])
+        if at_them_mwh := pd.Series([row["curtailed_mwh"] for row in causes if row["limit"] in limits]).sum():
+            sentences.append(
+                f"Those limits cause {number(at_them_mwh)} MWh of the curtailment, of which"
+                f" {number(asked['at_broken_limits_mwh'].sum())} MWh falls while they are violated anyway."
+            )
     if (displaced_mwh := float(outcome.first.figures["displaced_mwh"])) > NOTICED_SHARE * asked["potential_mwh"].sum():
         sentences.append(displaced_sentence(study.years, "the sites", displaced_mwh))
     if study.spec.sensitivity_pct:

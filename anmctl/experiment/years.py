@@ -49,6 +49,7 @@ class Years:
     is_sampled: bool  # two runs differ
     has_seasons: bool  # no device follows a model that lacks them
     is_cut: bool  # a file of visits covers only these rows of the case's series
+    repeats: int = 1  # of a short series, within the rows
 
     @classmethod
     def of(cls, case: Case, file: CaseFile, seed: int, stands_for_year: bool, year: int = NOMINAL_YEAR) -> "Years":
@@ -71,7 +72,9 @@ class Years:
         is_recorded = case.rows is not None or bool(file.visits.by_charger)
         is_cut = case.rows is not None and rows != whole
         has_seasons = all(process.has_seasons for process in drawn)
-        return cls(timeline, rows, 1, seed, stands_for_year, is_recorded, is_sampled, has_seasons, is_cut)
+        return cls(
+            timeline, rows, 1, seed, stands_for_year, is_recorded, is_sampled, has_seasons, is_cut, file.loaded.repeats
+        )
 
     @property
     def hours(self) -> float:
@@ -121,9 +124,10 @@ class Years:
             if not self.is_sampled:
                 return "a year of the case's constant powers"
             return "a sampled year" if self.samples == 1 else f"{self.samples} sampled years"
-        first, last = (self.timeline.time_of_row(row) for row in (self.rows[0], self.rows[-1]))
+        own = self.rows[: len(self.rows) // self.repeats]
+        first, last = (self.timeline.time_of_row(row) for row in (own[0], own[-1]))
         span = f"{first.day} {first:%B %Y}" + (f" to {last.day} {last:%B %Y}" if last.date() != first.date() else "")
-        span += " (scaled to a year)" * (self.scale != 1)
+        span += f" ({'repeated, and ' * (self.repeats > 1)}scaled to a year)" * (self.scale != 1)
         if not self.is_sampled:
             return span
         return f"{span}, with {'one sample' if self.samples == 1 else f'{self.samples} samples'} of the case's models"
@@ -211,12 +215,12 @@ def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
         each if each.series is None else replace(each, series=each.series[rows]) for each in loaded.processes
     )
     prices = replace(loaded.prices, series=loaded.prices.series[rows]) if loaded.prices.rows else loaded.prices
-    note = f"the series are run {times} times in a row, since devices carry their state from one time to the next"
+    note = f"the series are run {times} times in a row, in case a device carries its state from one time to the next"
     by_charger = {}
     for name, visits in file.visits.by_charger.items():
         is_within = (visits.arrival_h >= 0) & (visits.arrival_h < 24 * days)
         by_charger[name] = Visits._make(each[is_within] for each in visits).repeated(24 * days, 24 * days * times)
-    loaded = replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note))
+    loaded = replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note), repeats=times)
     return replace(file, loaded=loaded, visits=replace(file.visits, by_charger=by_charger))
 
 

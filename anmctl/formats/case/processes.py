@@ -34,6 +34,7 @@ class LoadedProcesses:
     timeline: Timeline  # starts where all recorded series have begun
     files: tuple[Path, ...]
     notes: tuple[str, ...]
+    repeats: int = 1  # how often a study has laid the series end to end
 
     @property
     def rows(self) -> int | None:

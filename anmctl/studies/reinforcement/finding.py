@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from anmctl.experiment.years import seasonless_warning
@@ -67,7 +68,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     cost = f"{euros(best.present_cost_eur)} over {counted(spec.years, 'year')}"
     left_eur = sum(found.study.discounts[year] * cost_eur for year, cost_eur, _ in _works(found)) - best.investment_eur
     if left_eur >= 0.5:
-        cost += f", with running costs, and less {euros(left_eur)} for the worth that is left in what was built"
+        cost += f", with running costs, after a credit of {euros(left_eur)} for what the works are still worth"
     if best.safe:
         return f"The cheapest safe plan that was found is to {what}. Its present cost is {cost}."
     aim = "keeps the grid within its limits" + " and survives the outages" * bool(found.required)
@@ -136,9 +137,13 @@ def _spending(found: Found) -> list[str]:
 def _of_curtailment(found: Found) -> str:
     best = found.strategies[2]
     key = max(_keys(found, best), key=lambda key: float(best.years[key.scenario][key.year].tally.curtailment_eur))
-    if (cost_eur := float(best.years[key.scenario][key.year].tally.curtailment_eur)) < 0.5:
-        return ""
-    return f"It loses most to curtailment in {_year(found, key)}: {euros(cost_eur)}."
+    cost_eur = float(best.years[key.scenario][key.year].tally.curtailment_eur)
+    sentences = [f"It loses most to curtailment in {_year(found, key)}: {euros(cost_eur)}."] * (cost_eur >= 0.5)
+    case = found.study.case(found.study.file, 0, 0)
+    is_negative = (case.prices.at(np.array(found.study.run.rows))[:, case.generators.price] < 0).any()
+    if is_negative and any(year.tally.managed_mwh for years in best.years for year in years):
+        sentences.append("Energy that is curtailed at a negative price counts as worth nothing.")
+    return " ".join(sentences)
 
 
 def _of_outages(found: Found) -> str:
@@ -290,7 +295,9 @@ def _growth(found: Found, scenario: Scenario) -> str:
     if not any(scenario.growth_pct.values()):
         return "no growth"
     rest = "everything else" if len(scenario.stated_pct) > 1 else "everything"
-    rates = joined([f"{pct:g}% for {rest if key == '*' else key}" for key, pct in scenario.stated_pct.items()], 12)
+    outdoor = {each.outdoor for each in getattr(found.study.file.entries, "heat_pumps", ())}
+    words = {"*": rest} | {name: f"the heat pumps in {name}" for name in outdoor}
+    rates = joined([f"{pct:g}% for {words.get(key, key)}" for key, pct in scenario.stated_pct.items()], 12)
     still = [each.name for each in growers_of(found.study.file) if each not in scenario.growth_pct]
     return f"a yearly growth of {rates}" + (f", and none for {joined(still)}" if still else "")
 

@@ -80,7 +80,7 @@ def _by_rule(study: Study, case: Case, periods: Sequence[Period]) -> Floats:
     for _, at in base.batches(np.arange(len(base))):
         granted_mw, start = schedule.site_mw[at], schedule.path.start[at]
         grid = run.steps(case, at, start).solve_all(granted_mw)
-        tallies.append(tally_of(base, at, grid, granted_mw, start, has_true_start=False))
+        tallies.append(tally_of(base, at, grid, granted_mw, start, whole=None))
     return np.hstack(tallies)
 
 
@@ -176,8 +176,7 @@ def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: Dev
     """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
-    if not study.year.has_true_start:
-        flex_eur -= outcome[case.taps.COST.name] * (steps == 1)
+    flex_eur += outcome[case.taps.COST.name] * (study.year.travel_weights(steps) - 1)
     drawn_mw = np.hstack([np.zeros((len(steps), 0)), *(after[kind.DRAWN] for kind in case.demands)])
     put_off_mw = (study.drawn(case, steps).mw - drawn_mw).round(9)
     curtailed_mw = outcome.potential_mw - outcome.delivered_mw

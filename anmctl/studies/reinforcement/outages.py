@@ -60,6 +60,7 @@ class Outage(NamedTuple):
     excess_hours: float = 0.0
     stubborn_excess_hours: float = 0.0
     extremes: Extremes = Extremes()
+    peak_excess: float = -np.inf  # of the limit that is violated most, or else of the one that is nearest
     worst_days: dict[int, Controls] | None = None  # on a whole year: those of its worst violations
 
     def harm(self, may_curtail: bool) -> float:
@@ -95,9 +96,8 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
         left = cut_off(file, [branch], [tie]) if tie else unfed
         still_lost = lost if left == unfed else _lost(study, file, left, scenario, year, periods)
         found = screen(study, after_outage(file, branch, tie), scenario, year, periods)
-        outage = Outage(
-            branch, len(unfed), lost, tie, still_lost, extremes=Extremes.of(found.base.case.limits, found.peak)
-        )
+        extremes, peak_excess = Extremes.of(found.base.case.limits, found.peak), found.peak.max(initial=-np.inf)
+        outage = Outage(branch, len(unfed), lost, tie, still_lost, extremes=extremes, peak_excess=peak_excess)
         if not found.tally.unsafe_hours.any():
             return outage
         limits, limit, pressure = found.base.case.limits, int(found.peak.argmax()), found.yearly_pressure

@@ -31,6 +31,7 @@ class Period(NamedTuple):
 class Year:
     steps: int
     steps_a_day: int
+    times: int = 1  # that the run holds a short series
 
     @property
     def scale(self) -> float:
@@ -52,8 +53,14 @@ class Year:
 
     @property
     def has_true_start(self) -> bool:
-        """Whether the taps' first moves count. A run of under four weeks would charge them in too many repeats."""
+        """Whether the case's initial state counts. A run of under four weeks would count it in too many repeats."""
         return self.days >= _LEAST_DAYS_WITH_A_START
+
+    def travel_weights(self, steps: Ints) -> Floats:
+        """Return the factor on the taps' moves in these steps. They leave their initial positions only once."""
+        if self.times > 1:
+            return (steps > self.steps // self.times) * self.times / (self.times - 1)
+        return np.where(steps == 1, float(self.has_true_start), 1.0)
 
     @property
     def whole(self) -> Period:

@@ -158,9 +158,9 @@ def _outages(found: Found) -> pd.DataFrame:
     is_quick = len(branches) * study.year.steps * study.file.network.buses <= _MOST_NODE_STEPS
 
     def row(branch: str) -> dict[str, object]:
-        def harm(key: Key) -> tuple[float, float]:
+        def harm(key: Key) -> tuple[float, ...]:
             outage = ledger.outage(key, branch, is_whole)
-            return outage.harm(False), sum(outage.lost)
+            return outage.harm(False), sum(outage.still_lost), outage.peak_excess, sum(outage.lost)
 
         is_whole = is_quick or ledger.selection.is_whole or branch in found.required
         key = max(keys, key=harm)

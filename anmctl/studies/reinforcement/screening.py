@@ -16,7 +16,7 @@ from anmctl.planning.access.steps import ControlPath, SitedRun, Sites, Steps
 from anmctl.simulation.base_case import BaseCase, control_names
 from anmctl.simulation.sounding import Sounding
 from anmctl.simulation.transition import score_flow
-from anmctl.studies.reinforcement.periods import Controls, Period
+from anmctl.studies.reinforcement.periods import Controls, Period, Year
 from anmctl.studies.reinforcement.study import Study
 
 COLLAPSE = 100.0
@@ -98,7 +98,7 @@ def generators_as_sites(base: BaseCase) -> tuple[SitedRun, Floats]:
     return SitedRun(base, lambda case: sites, generators_run=False), wanted_mw
 
 
-def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start: Ints, has_true_start: bool) -> Tally:
+def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start: Ints, whole: Year | None) -> Tally:
     """Score some solved steps as the simulator does. `start` are the controls before each. None is yet stubborn."""
     case = base.case
     hours, prices = case.timeline.step_hours, case.prices.at(base.rows[at])
@@ -106,9 +106,9 @@ def tally_of(base: BaseCase, at: Ints, grid: Sounding, granted_mw: Floats, start
     cut_mw = np.maximum(case.potential_mw(base.sources[at]), 0) - granted_mw
     cut_eur = hours * (cut_mw * np.maximum(prices[:, case.generators.price], 0)).sum(axis=1)
     travel_eur = case.taps.travel_eur(start[:, : len(case.taps)], grid.tap_position)
-    # Where a typical day or a repeat of a short series starts is a guess, so its first moves are not its own.
-    is_guess = np.isin(at, list(base.restarts)) & (not has_true_start)
-    flex_eur = travel_eur * ~is_guess + base.drawn.shortfall_eur[at].sum(axis=1)
+    # Where a typical day starts is a guess, so its first moves are not its own.
+    travel_eur *= whole.travel_weights(base.rows[at]) if whole else ~np.isin(at, list(base.restarts))
+    flex_eur = travel_eur + base.drawn.shortfall_eur[at].sum(axis=1)
     costs = (scored["loss_eur"], scored["curtailment_eur"] + cut_eur, flex_eur, scored["penalty_eur"])
     withheld_mw = cut_mw.sum(axis=1) + scored["cut_mw"].sum(axis=1)
     return Tally(*costs, hours * withheld_mw, hours * scored["unsafe"], np.zeros(len(at)))
@@ -118,14 +118,14 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
     case = study.case(file, scenario, year)
     base, hours = study.base_case(case, periods), case.timeline.step_hours
     run, wanted_mw = generators_as_sites(base)
-    path, has_true_start = run.path(wanted_mw), periods[0] == study.year.whole and study.year.has_true_start
+    path, whole = run.path(wanted_mw), study.year if periods[0] == study.year.whole else None
     tally = np.empty((len(Tally._fields), len(base)))
     pressure = Pressure._make(np.zeros((len(Pressure._fields), len(base))))
     peak, peak_step = np.full(len(case.limits), -np.inf), np.zeros(len(case.limits), np.int64)
     for _, at in base.batches(np.arange(len(base))):
         steps = run.steps(case, at, path.start[at])
         grid = steps.solve_all(wanted_mw[at])
-        tally[:, at] = tally_of(base, at, grid, wanted_mw[at], path.start[at], has_true_start)
+        tally[:, at] = tally_of(base, at, grid, wanted_mw[at], path.start[at], whole)
         excess = np.minimum(grid.excess, COLLAPSE)
         is_higher = excess.max(axis=0) > peak
         peak_step[is_higher], peak[is_higher] = (

@@ -114,7 +114,7 @@ class Study:
 
     @cached_property
     def year(self) -> Year:
-        return Year(len(self.run.rows) - 1, self.years.timeline.steps_a_day)
+        return Year(len(self.run.rows) - 1, self.years.timeline.steps_a_day, self.years.repeats)
 
     @cached_property
     def discounts(self) -> Floats:

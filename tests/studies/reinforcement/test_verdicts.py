@@ -448,17 +448,17 @@ def test_a_day_that_stands_for_a_year_is_also_met_with_the_tap_where_the_day_bef
     """The evening peak raises the tap, which then stays. From the second day on, that lifts b too high at noon."""
     hour = np.arange(25) % 24
     regulator = {"bus": "a", "vm_lower_pu": 0.985, "vm_upper_pu": 1.025}
+    tap = {"name": "t", "branch": "unit", "step_pct": 1, "lowest": -9, "highest": 9, "cost_eur": 10}
     keys = {
         "buses": buses(*"ab", highest=1.05),
         "branches": [branch("unit", "grid", "a", 0.003, 0, 50), branch("far", "a", "b", 0.01, 0, 50)],
-        "tap_changers": [
-            {"name": "t", "branch": "unit", "step_pct": 1, "lowest": -9, "highest": 9, "regulator": regulator}
-        ],
+        "tap_changers": [tap | {"regulator": regulator}],
         "generators": [{"name": "roofs", "bus": "b", "process": "wind", "scale_mw": 3.5}],
     }
     case = line(tmp_path, {"demand": 7.0 * (hour == 19), "wind": 1.0 * (hour == 12)}, **keys)
     years = reinforce(case, years=1, options=[])["years"]
     assert not years["safe"].any() and years["unsafe_hours"][0] == pytest.approx(365 * 6 / 7)
+    assert not years["flex_eur"].any()  # its one move is not made again every week
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -501,7 +501,7 @@ def test_the_finding_names_the_limit_the_outage_and_the_worth_that_is_left(tmp_p
     spec |= {"policy": "lifo", "options": [CABLE | {"cost_eur": 1000, "life_years": 2}]}
     summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
     assert "violates a limit in year 2, for 8,760 hours. The worst is the rating of branch head." in summary
-    assert "less €500 for the worth that is left" in summary
+    assert "after a credit of €500" in summary
     summary = anmctl.reinforce(spec | {"survive": ["head"]}, tmp_path / "outage", jobs=1).summary
     assert "Managing alone does not survive the loss of head in year 0." in summary
 
@@ -511,3 +511,20 @@ def test_round_off_does_not_blame_a_peak_of_demand_on_late_curtailment(tmp_path)
     case = line(tmp_path, {"demand": demand}, generators=[FARM | {"bus": "c", "process": "demand", "scale_mw": 1}])
     spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "curtail", "options": [CABLE]}
     assert "could have saved" not in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_harmless_outage_is_reported_for_the_scenario_that_comes_nearest_to_a_limit(tmp_path, order):
+    twins = [branch(name, "grid", "a", 1e-7, rating_mva=5) for name in ("head", "twin")]
+    case = line(tmp_path, {"demand": np.full(25, 2.0)}, buses=buses("a"), branches=twins)
+    scenarios = [{"name": "slow"}, {"name": "fast", "growth_pct": {"demand": 100}}][::order]
+    outages = reinforce(case, years=2, options=[], scenarios=scenarios)["outages"]
+    assert outages[["scenario", "loading_max_pct"]].to_numpy().tolist() == [["fast", pytest.approx(80)]] * 2
+
+
+def test_a_tap_that_moves_every_day_is_costed_for_every_day_of_a_repeated_series(tmp_path):
+    regulator = {"bus": "a", "vm_lower_pu": 0.993, "vm_upper_pu": 1.007}
+    tap = {"name": "t", "branch": "unit", "step_pct": 1, "lowest": -9, "highest": 9, "cost_eur": 1}
+    keys = {"branches": [branch("unit", "grid", "a", 0.01)], "tap_changers": [tap | {"regulator": regulator}]}
+    case = line(tmp_path, {"demand": 1.0 * (np.arange(25) == 19)}, buses=buses("a"), **keys)
+    assert reinforce(case, years=1, options=[])["years"]["flex_eur"].tolist() == pytest.approx([2 * 365] * 3)

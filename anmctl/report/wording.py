@@ -53,5 +53,12 @@ def euros(value: float) -> str:
     return f"{'−' if value < 0 else ''}€{number(abs(value))}"
 
 
+def in_hours(value: float) -> str:
+    """As in `1 hour`, `2.25 hours` or `1,138 hours`."""
+    shown = number(value)
+    shown = shown.rstrip("0").removesuffix(".") if "." in shown else shown
+    return f"{shown} hour{'s' * (shown != '1')}"
+
+
 def percent(value: float) -> str:
     return "under 0.01%" if 0 < value < 0.01 else f"{number(value, 2)}%"

@@ -19,10 +19,12 @@ MOST_DRIFT = 1.5e-6
 FREE = np.iinfo(np.int64).min
 """In place of the position at which a control must end."""
 
+PROBE = 1e-3
+"""The least share of what a site wants that is worth a further move."""
+
 _ROUND_OFF = 1e-7  # of an excess: what the power flow's tolerance leaves in one move
 _ANYTHING = 1e300  # but a power flow with no solution
-_PROBE = 1e-3  # of what a site wants
-_CLEAR_OF_A_JUMP = _PROBE / 2
+_CLEAR_OF_A_JUMP = PROBE / 2
 _AT_THE_LIMIT = 1e-4  # of an excess
 _MOVING = ("share", "excess", "limit", "stopped_at", "ceiling")
 
@@ -117,13 +119,13 @@ class Ascent:
     def excess_at(self, among: Ints, share: Floats) -> Floats:
         return self.bounds.excess(among, self.power_mw(among, share))
 
-    def has_room(self, site: int, among: Ints) -> Bools:
-        """Say in which of these rows the site alone could take a little more."""
+    def has_room(self, site: int, among: Ints, probe: Floats | float = PROBE) -> Bools:
+        """Say in which of these rows the site alone could take this share (among,) more."""
         is_relieved = self.excess[among, self.limit[among, site]] < self.stopped_at[among, site] - MOST_DRIFT
         has_room = (self.share[among, site] < 1) & is_relieved
         if len(among := among[has_room]):
             share = self.share[among]
-            share[:, site] = np.minimum(share[:, site] + _PROBE, 1)
+            share[:, site] = np.minimum(share[:, site] + np.broadcast_to(probe, len(has_room))[has_room], 1)
             over = self.excess_at(among, share) - self.allowed(among, share > self.share[among])
             worst = over.max(axis=1)
             self.limit[among[worst > 0], site] = np.where(np.isinf(worst), NO_SOLUTION, over.argmax(axis=1))[worst > 0]
@@ -186,7 +188,7 @@ class Ascent:
     def _arrive(self, among: Ints, share: Floats, excess: Floats, allowed: Floats) -> None:
         has_moved = share != self.share[among]
         is_faint = self.bounds.terms.is_faint[range(self.sites), self.limit[among].clip(0)]
-        is_far = (abs(share - self.share[among]) > _PROBE).any(axis=1, keepdims=True)
+        is_far = (abs(share - self.share[among]) > PROBE).any(axis=1, keepdims=True)
         self.stopped_at[among] = np.where(has_moved | (is_faint & is_far), np.inf, self.stopped_at[among])
         self.share[among] = share
         self.excess[among] = excess

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from anmctl.arrays import Bools, Ints
-from anmctl.planning.access.ascent import Ascent
+from anmctl.arrays import Bools, Floats, Ints
+from anmctl.planning.access.ascent import PROBE, Ascent
+from anmctl.planning.access.crossing import PRECISION
 
 _MOST_PASSES = 40
-_STUCK = 1e-3  # of what a site wants
 
 RuleFunction = Callable[[Ascent], None]
 
@@ -44,16 +44,29 @@ def pro_rata(ascent: Ascent) -> None:
     """All rise to the same share of what they want. A limit that is reached stops only those who contribute to it."""
     among = np.arange(len(ascent.share))
     for _ in range(_MOST_PASSES + ascent.sites):
-        has_room = np.column_stack([ascent.has_room(site, among) for site in range(ascent.sites)])
-        goes_on = has_room.any(axis=1)
-        if not len(among := among[goes_on]):
+        has_room, has_risen = _rise_together(ascent, among, _equal_probes(ascent, among))
+        if len(stuck := np.flatnonzero(has_room & ~has_risen)):  # round-off may have seemed to be room
+            _, has_risen[stuck] = _rise_together(ascent, among[stuck], np.full((len(stuck), ascent.sites), PROBE))
+        top_up(ascent, among[has_room & ~has_risen], ascent.sites)  # inverters may fit one by one, and not all at once
+        if not len(among := among[has_risen]):
             return
-        before = ascent.share[among]
-        ascent.move(among, np.where(has_room[goes_on], 1.0, before))
-        _raise_the_excused(ascent, among, has_room[goes_on] & (ascent.share[among] < before + _STUCK))
-        has_risen = (ascent.share[among] > before).any(axis=1)
-        top_up(ascent, among[~has_risen], ascent.sites)  # their inverters may fit one by one, and not all at once
-        among = among[has_risen]
+
+
+def _equal_probes(ascent: Ascent, among: Ints) -> Floats:
+    """Return shares (among, sites) of one size in MW. Otherwise a small site finds room that a large one misses."""
+    wanted_mw = np.where(ascent.share[among] < 1, abs(ascent.wanted_mw[among]), 0)
+    smallest_mw = wanted_mw.min(axis=1, where=wanted_mw > 0, initial=np.inf)
+    probe_mw = np.maximum(PROBE * smallest_mw, 2 * PRECISION * wanted_mw.sum(axis=1))[:, None]
+    return np.divide(probe_mw, wanted_mw, out=np.ones(wanted_mw.shape), where=wanted_mw > 0).clip(0, PROBE)
+
+
+def _rise_together(ascent: Ascent, among: Ints, probe: Floats) -> tuple[Bools, Bools]:
+    """Raise all the sites that have room. Say in which rows any has, and in which any has risen."""
+    has_room = np.column_stack([ascent.has_room(site, among, probe[:, site]) for site in range(ascent.sites)])
+    rows, before = has_room.any(axis=1), ascent.share[among]
+    ascent.move(among[rows], np.where(has_room, 1.0, before)[rows])
+    _raise_the_excused(ascent, among, has_room & (ascent.share[among] < before + PROBE))
+    return np.asarray(rows), np.asarray((ascent.share[among] > before).any(axis=1))
 
 
 def _raise_the_excused(ascent: Ascent, among: Ints, is_stuck: Bools) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from anmctl.experiment.years import Years, seasonless_warning
 from anmctl.report.table import Table
-from anmctl.report.wording import joined, number, one_line
+from anmctl.report.wording import in_hours, joined, number, one_line
 from anmctl.studies.connection.spec import StudyKeys
 from anmctl.studies.connection.study import Study
 
@@ -62,7 +62,7 @@ def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> 
     """`existing` is existing_violations.csv, with at least one row."""
     collapse = " While its power flow has no solution, no site gets any power, at any bus." * has_collapse(existing)
     return (
-        f"With no site at all, the grid violates a limit in {number(existing['hours'].sum())} hours{a_year(years)},"
+        f"With no site at all, the grid violates a limit in {in_hours(existing['hours'].sum())}{a_year(years)},"
         f" most often {the(existing['limit'].iloc[0])}.{collapse} {worsening_sentence(spec)}"
     )
 

@@ -11,12 +11,12 @@ import pandas as pd
 from anmctl.experiment.years import seasonless_warning
 from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.report.finding import Finding
-from anmctl.report.wording import counted, euros, joined, number, percent
+from anmctl.report.wording import counted, euros, in_hours, joined, number, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.options import built, switching_words
-from anmctl.studies.reinforcement.outages import closed_branches
+from anmctl.studies.reinforcement.outages import Outage, closed_branches
 from anmctl.studies.reinforcement.plans import first_years
 from anmctl.studies.reinforcement.screening import COLLAPSED
 from anmctl.studies.reinforcement.study import RULES
@@ -72,19 +72,21 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
     if best.safe:
         return f"The cheapest safe plan that was found is to {what}. Its present cost is {cost}."
     aim = "keeps the grid within its limits" + " and survives the outages" * bool(found.required)
+    penalties = ", penalties included" * (best.penalty_eur >= 0.5)
     return (
         f"No plan that was found {aim} from year {best.first_unsafe_year}, so none is"
-        f" recommended. The nearest is to {what}. With its penalties, it costs {cost}. Give further options."
+        f" recommended. The nearest is to {what}. It costs {cost}{penalties}. Give further options."
     )
 
 
 def _of_the_need(found: Found) -> str:
     for key in _keys(found, found.strategies[1]):
         if (year := found.ledger.whole(key)).tally.unsafe_hours:
-            worst = "The voltage then collapses" if year.limit == COLLAPSED else f"The worst is the {year.limit}"
+            worst = f"It is worst at {joined([f'the {name}' for name in year.limits])}"
+            worst = "The voltage then collapses" if COLLAPSED in year.limits else worst
             return (
                 f"With no works and no control, the grid first violates a limit in {_year(found, key)}, for"
-                f" {number(float(year.tally.unsafe_hours))} hours. {worst}."
+                f" {in_hours(float(year.tally.unsafe_hours))}. {worst}."
             )
     return ""
 
@@ -162,11 +164,9 @@ def _of_outages(found: Found) -> str:
         return text
     key, worst = max(curtailed, key=lambda pair: pair[1].excess_pct)
     branches, first_year = list(dict.fromkeys(own.branch for _, own in curtailed)), curtailed[0][0].year
-    harm = f"violate the {worst.limit} by {percent(worst.excess_pct)}"
     return (
         f"{text} For {joined(branches, 4)}, generators must then be curtailed, first in year {first_year}, and that"
-        f" energy is not costed. With no control, losing {worst.branch} in {_year(found, key)} would"
-        f" {'make the voltage collapse' if worst.limit == COLLAPSED else harm}."
+        f" energy is not costed. With no control, losing {worst.branch} in {_year(found, key)} would {_harm(worst)}."
     )
 
 
@@ -222,10 +222,23 @@ def _failure(found: Found, strategy: Strategy) -> str:
     """Say how an unsafe strategy first fails."""
     key = next(key for key in _keys(found, strategy) if strategy.years[key.scenario][key.year].harm)
     failed = found.ledger.outage_harms(key, may_curtail=strategy.name != "build")
-    by_outage = f"does not survive the loss of {max(failed, key=failed.__getitem__, default='')}"
-    if failed and not strategy.years[key.scenario][key.year].tally.unsafe_hours:
-        return f"{by_outage} in {_year(found, key)}"
-    return f"leaves violations{f', and {by_outage},' * bool(failed)} from {_year(found, key)}"
+    by_violations = f"leaves violations from {_year(found, key)}"
+    if not failed:
+        return by_violations
+    worst = found.ledger.outage(key, max(failed, key=failed.__getitem__))
+    harm = "which cuts customers off" if any(worst.still_lost) else f"which with no control would {_harm(worst)}"
+    if strategy.years[key.scenario][key.year].tally.unsafe_hours:
+        return f"{by_violations}, and does not then survive the loss of {worst.branch}, {harm}"
+    return f"does not survive the loss of {worst.branch} in {_year(found, key)}, {harm}"
+
+
+def _harm(outage: Outage) -> str:
+    if outage.limit == COLLAPSED:
+        return "make the voltage collapse"
+    amount = percent(outage.excess_pct)
+    if " voltage of bus " in str(outage.limit):
+        amount = f"{number(outage.excess_pct / 100, 2)} p.u."
+    return f"violate the {outage.limit} by {amount}".removesuffix(".")
 
 
 def _year(found: Found, key: Key) -> str:
@@ -333,7 +346,7 @@ def _warnings(found: Found, best: Any) -> list[str]:
     warnings = seasonless_warning(study.case(study.file, 0, 0))
     if best.safe and best.unsafe_hours_max:
         warnings.append(
-            f"The plan's manager leaves up to {number(best.unsafe_hours_max)} hours a year unsafe, within the"
+            f"The plan's manager leaves up to {in_hours(best.unsafe_hours_max)} a year unsafe, within the"
             f" {study.max_unsafe_pct:g}% that `max_unsafe_pct` allows. Their penalty is in its cost."
         )
     spurs = [name for name in closed_branches(study.file) if name not in found.required]

@@ -54,7 +54,7 @@ class Screened(NamedTuple):
     pressure: Pressure
     worst_days: Mapping[int, Controls]  # of a whole year: those of its worst violations
     stubborn_days: Mapping[int, Controls]
-    limit: str | None = None  # of a whole year: the one that is violated most
+    limits: tuple[str, ...] = ()  # of a whole year: those that are violated most
 
 
 class _Lesson(NamedTuple):
@@ -112,7 +112,7 @@ class Ledger:
             found = screen(self.study, self.file(key.grid), key.scenario, key.year, [self.study.year.whole])
             stubborn = found.pressure.stubborn_excess_hours
             days = found.peak_days(_PEAK_DAYS, 0.0), found.days_of([int(stubborn.argmax())] * bool(stubborn.any()))
-            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days, found.worst_limit)
+            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days, found.worst_limits)
         return self._whole[key]
 
     def outage(self, key: Key, branch: str, is_whole: bool = False) -> Outage:

@@ -77,6 +77,15 @@ class Screening(NamedTuple):
             return None
         return self.base.case.limits.name(int(self.peak.argmax())) if self.peak.max() < COLLAPSE else COLLAPSED
 
+    @property
+    def worst_limits(self) -> tuple[str, ...]:
+        """The voltage and the rating that are violated most, if any is."""
+        limits = self.base.case.limits
+        if self.worst_limit == COLLAPSED:
+            return (COLLAPSED,)
+        kinds = np.split(np.arange(len(limits)), [limits.first_current])
+        return limits.names(np.array([own[self.peak[own].argmax()] for own in kinds if (self.peak[own] > 0).any()]))
+
     def days_of(self, steps: Sequence[int] | Ints) -> dict[int, Controls]:
         """Return the days of these steps of a whole year, each with the controls that it starts with."""
         length, names = self.base.case.timeline.steps_a_day, control_names(self.base.case)

@@ -303,3 +303,17 @@ def test_a_limit_that_a_later_site_has_cured_is_not_the_cause(tmp_path):
     case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=[*branches, branch("other", "grid", "c", 1e-7)])
     sites = connect(case, site("farm", 6.5, "b"), site("mill", 2, kind="demand")).sites
     assert sites["limit"][0] == "rating of branch spur"
+
+
+def test_pro_rata_gives_a_small_and_a_large_site_the_same_share_of_what_a_demand_frees(tmp_path):
+    wind = np.linspace(0.82, 1, 60)
+    mill = site("mill", 0.1, kind="demand")
+    found = granted(line(tmp_path, {"wind": wind}), site("large", 6), site("small", 0.1), mill, access="pro-rata")
+    assert found[:, :2] / np.outer(wind, [6, 0.1]) == pytest.approx(
+        np.minimum((5 + 0.1 * wind) / (6.1 * wind), 1).repeat(2).reshape(-1, 2), abs=1e-3
+    )
+
+
+def test_headroom_tells_the_time_that_sets_the_firm_size(tmp_path):
+    rooms = headroom(line(tmp_path, {"wind": [0.2, 0.5, 1, 0.3]}), site={"process": "wind"}, buses=["a"])
+    assert rooms["firm_time"]["a"] == "2030-06-01T02:00:00"

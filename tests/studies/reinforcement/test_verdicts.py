@@ -500,10 +500,10 @@ def test_the_finding_names_the_limit_the_outage_and_the_worth_that_is_left(tmp_p
     spec = {"case": case, "years": 3, "discount_rate": 0, "stands_for_year": True, "growth_pct": {"demand": 20}}
     spec |= {"policy": "lifo", "options": [CABLE | {"cost_eur": 1000, "life_years": 2}]}
     summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
-    assert "violates a limit in year 2, for 8,760 hours. The worst is the rating of branch head." in summary
+    assert "violates a limit in year 2, for 8,760 hours. It is worst at the rating of branch head." in summary
     assert "after a credit of €500" in summary
     summary = anmctl.reinforce(spec | {"survive": ["head"]}, tmp_path / "outage", jobs=1).summary
-    assert "Managing alone does not survive the loss of head in year 0." in summary
+    assert "Managing alone does not survive the loss of head in year 0, which with no control would violate" in summary
 
 
 def test_round_off_does_not_blame_a_peak_of_demand_on_late_curtailment(tmp_path):

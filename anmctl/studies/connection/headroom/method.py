@@ -36,6 +36,7 @@ class Firm(NamedTuple):
     size_mw: float
     limit: int = NO_SOLUTION
     sample: int = 0  # the one that sets it
+    step: int = 0
 
 
 class Flexible(NamedTuple):
@@ -52,7 +53,13 @@ class _Cuts(NamedTuple):
     fit_mw: Floats  # the size that just fits
     limit: Ints
     sample: Ints
+    step: Ints
     total: float  # of that power, over all steps
+
+    @classmethod
+    def of(cls, rooms: Rooms, power: Floats, sample: int, total: float) -> "_Cuts":
+        samples = np.full(len(rooms.step), sample)
+        return cls(abs(power[rooms.step]), rooms.size_mw, rooms.limit, samples, rooms.step, total)
 
     def lost_share(self, size_mw: float) -> float:
         return float(self.power @ np.maximum(size_mw - self.fit_mw, 0) / (size_mw * self.total)) if size_mw else 0.0
@@ -98,7 +105,7 @@ class Sizer:
                 firm_mw, flexible_mw = (
                     each * (each > _NOTHING * size_mw) for each in (cuts.fit_mw[tightest], flexible_mw)
                 )
-                firm = Firm(firm_mw, int(cuts.limit[tightest]), int(cuts.sample[tightest]))
+                firm = Firm(firm_mw, *(int(each[tightest]) for each in (cuts.limit, cuts.sample, cuts.step)))
                 return firm, self._flexible(cuts, flexible_mw, firm)
             size_mw = min(_SPARE * flexible_mw, _GROWTH * size_mw)
         return Firm(np.inf), Flexible(np.inf)
@@ -134,7 +141,7 @@ class Sizer:
         first_mw = size_mw = 1 / (max(steepest, 1e-6) * (abs(power).max() or 1))
         for _ in range(_MOST_GROWTHS if len(few) else 0):
             rooms = find_rooms(dispatch, power, dispatch.run.without.end, few, (0, size_mw))
-            cuts = _Cuts(abs(power[rooms.step]), rooms.size_mw, rooms.limit, 0 * rooms.step, abs(power[few]).sum())
+            cuts = _Cuts.of(rooms, power, 0, abs(power[few]).sum())
             if (found_mw := cuts.size_that_loses(share)) <= size_mw:
                 return _SPARE * max(found_mw, first_mw / 100)
             size_mw *= _GROWTH
@@ -148,7 +155,7 @@ class Sizer:
         return run.base.controls_move and not np.array_equal(self._path(sample, size_mw).end, run.without.end)
 
     def _cuts(self, size_mw: float, on_whole_runs: bool = False) -> _Cuts:
-        parts, total = [], 0.0
+        parts = []
         for sample in self._samples:
             dispatch, power = self.dispatch(sample), self.power(sample)
             if on_whole_runs:
@@ -157,9 +164,9 @@ class Sizer:
                 rooms = Rooms(cut, schedule.site_mw[cut, 0] / power[cut], schedule.limit[cut, 0])
             else:
                 rooms = find_rooms(dispatch, power, dispatch.run.without.end, np.flatnonzero(power), (0, size_mw))
-            parts.append((abs(power[rooms.step]), rooms.size_mw, rooms.limit, np.full(len(rooms.step), sample)))
-            total += abs(power).sum()
-        return _Cuts._make([*map(np.concatenate, zip(*parts, strict=True)), total])
+            parts.append(_Cuts.of(rooms, power, sample, abs(power).sum()))
+        *arrays, totals = zip(*parts, strict=True)
+        return _Cuts._make([*map(np.concatenate, arrays), sum(totals)])
 
     def _flexible(self, cuts: _Cuts, size_mw: float, firm: Firm) -> Flexible:
         lost = cuts.power * np.maximum(size_mw - cuts.fit_mw, 0)
@@ -244,7 +251,8 @@ class Sizer:
                 doubted_mw.append(high_mw)
                 high_mw = clear_mw
             elif clear_mw == sure_mw or sure_mw - clear_mw < max(_NEAR_ENOUGH * clear_mw, least_way_mw):
-                return Firm(float(clear_mw), int(rooms.limit[rooms.size_mw.argmin()]), sample)
+                tightest = rooms.size_mw.argmin()
+                return Firm(float(clear_mw), int(rooms.limit[tightest]), sample, int(rooms.step[tightest]))
             else:
                 doubted_mw.append(high_mw)
                 low_mw, at_low, high_mw = clear_mw, at_clear, (clear_mw + sure_mw) / 2

@@ -95,7 +95,7 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
         if not has_collapse(outcome.existing):
             ignoring_mw = _median(buses["firm_ignoring_existing_mw"])
             sentences.append(f"If those limits are left out, the firm size at {where} is {ignoring_mw} MW.")
-            sentences.append("That is no size to offer: after a repair, they would set a new one.")
+            sentences.append("That is no size to offer: once repaired, they would limit it again, in either direction.")
     if len(distant := buses[buses["firm_at_threshold_mw"].notna()]):
         where = f"bus {distant['bus'].iloc[0]}" if len(distant) == 1 else f"{len(distant):,} buses"
         sentences.append(
@@ -118,7 +118,7 @@ def _of_the_check(outcome: Outcome) -> str:
 def buses_table(buses: pd.DataFrame) -> Table:
     columns = {"firm_mw": "firm, MW", "flexible_mw": "flexible, MW"}
     if (buses["firm_ignoring_existing_mw"] != buses["firm_mw"]).any():
-        columns["firm_ignoring_existing_mw"] = "firm but for existing violations, MW"
+        columns["firm_ignoring_existing_mw"] = "firm without the violated limits, MW"
     rows = [
         [one_line(row["bus"], 40), one_line(row["limit"], 60), *(rounded_down(row[name]) for name in columns)]
         for row in buses.to_dict("records")
@@ -130,7 +130,7 @@ def buses_table(buses: pd.DataFrame) -> Table:
 def headroom_figure(grid: GridMap, buses: pd.DataFrame, curtailed_pct: float) -> Figure:
     titles = {"firm_mw": "Firm", "flexible_mw": f"With {curtailed_pct:g}% curtailed"}
     if (buses["firm_ignoring_existing_mw"] != buses["firm_mw"]).any():
-        titles["firm_ignoring_existing_mw"] = "Firm but for existing violations"
+        titles["firm_ignoring_existing_mw"] = "Firm without the violated limits"
     titles = {column: title for column, title in titles.items() if buses[column].notna().any()}
     figure, panels = grid.new_figure(len(titles))
     largest_mw = buses[list(titles)].max(axis=1)

@@ -130,6 +130,7 @@ def _sizes_at(study: HeadroomStudy, bus: int, existing: frozenset[str]) -> dict[
         excused = Sizer(study, bus, scheme._replace(threshold=OPERATORS_THRESHOLD))
         at_threshold_mw = [each.size_mw for each in excused.sizes(share)]
     has_share = 1.0 if study.snapshot_of is None else np.nan
+    firm_time = study.years.timeline.time_of_row(study.years.rows[firm.step])
     return {
         "firm_mw": firm.size_mw,
         "flexible_mw": flexible.size_mw * has_share,
@@ -139,6 +140,7 @@ def _sizes_at(study: HeadroomStudy, bus: int, existing: frozenset[str]) -> dict[
         "curtailed_pct": 100 * flexible.lost_share * has_share,
         "firm_at_threshold_mw": at_threshold_mw[0],
         "flexible_at_threshold_mw": at_threshold_mw[1] * has_share,
+        "firm_time": firm_time.isoformat() if np.isfinite(firm.size_mw) else "",
         "firm_sample": firm.sample,
         "ignoring_sample": ignoring.sample,
     }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from anmctl.planning.access.sensitivity import effect_on_excess
 from anmctl.report.finding import Finding
-from anmctl.report.wording import euros, joined, number, percent
+from anmctl.report.wording import euros, in_hours, joined, number, percent
 from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.study import NOTICED_SHARE, OPERATORS_THRESHOLD
@@ -78,7 +78,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
     elif row.kind == "battery":
         energy = f"and {percent(row.curtailed_pct)} of the energy that it would move"
         text += (
-            f" plans around the limits in {number(row.curtailed_hours)} hours{each_year}. That costs it"
+            f" plans around the limits in {in_hours(row.curtailed_hours)}{each_year}. That costs it"
             f" {euros(row.revenue_lost_eur)}, {energy if row.curtailed_mwh else 'though it moves as much energy'}."
         )
         if row.access == "lifo" and site < len(study.spec.queue) - 1:
@@ -86,7 +86,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
     else:
         text += (
             f" loses {percent(row.curtailed_pct)} of its energy: {number(row.curtailed_mwh)} MWh{each_year}, worth"
-            f" {euros(row.revenue_lost_eur)}, in {number(row.curtailed_hours)} hours."
+            f" {euros(row.revenue_lost_eur)}, in {in_hours(row.curtailed_hours)}."
         )
     if row.curtailed_hours:
         if not each_year and pd.notna(row.yearly_mwh):
@@ -211,14 +211,14 @@ def _of_the_check(study: QueueStudy, rows: pd.DataFrame) -> str:
     hours = rows.groupby(rows["access"] == "hedged")["added_violation_hours"].max()
     sentences = []
     if (by_rule := hours.get(False)) is not None:
-        outcome = f"These settings let the sites add a violation in up to {number(by_rule)} hours{a_year(study.years)}."
+        outcome = f"These settings let the sites add a violation in up to {in_hours(by_rule)}{a_year(study.years)}."
         sentences.append(
             "The simulator gives the same energies when it runs the curtailed sites without a break"
             + (f". {outcome}" if by_rule else ", and finds no violation that they are to blame for.")
         )
     if hours.get(True):
         sentences.append(
-            f"Under hedged, forecast errors add a violation in {number(hours[True])} hours{a_year(study.years)}."
+            f"Under hedged, forecast errors add a violation in {in_hours(hours[True])}{a_year(study.years)}."
         )
     return " ".join(sentences)
 

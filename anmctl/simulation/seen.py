@@ -7,7 +7,7 @@ import numpy as np
 from anmctl.arrays import Floats
 from anmctl.processes.spread import SpreadLearner, rows_needed
 from anmctl.simulation.drivers import Drivers
-from anmctl.timeline import Timeline
+from anmctl.timeline import DAYS_A_YEAR, Timeline
 
 
 class Seen(NamedTuple):
@@ -21,12 +21,19 @@ class Seen(NamedTuple):
         return cls(rows[-rows_needed(timeline) :].copy(), np.fmax.reduce(abs(rows)), SpreadLearner())
 
 
-def rows_before(drivers: Drivers, row: int) -> Floats:
-    """(row, channels): the recorded series before that row. Other channels are NaN."""
-    rows = np.full((row, drivers.width), np.nan)
+def rows_before(drivers: Drivers, row: int, has_a_past: bool = False) -> Floats:
+    """(rows, channels): the recorded series before that row. Other channels are NaN.
+
+    Series that are given a past are taken to have gone round before, in whole weeks if they have any.
+    """
+    day = drivers.timeline.steps_a_day
+    days = min((drivers.rows or 0) // day, DAYS_A_YEAR)
+    at = np.arange(-rows_needed(drivers.timeline) if has_a_past and days else 0, row)
+    at[at < 0] %= max(days // 7 * 7 or days, 1) * day
+    rows = np.full((len(at), drivers.width), np.nan)
     for process, columns in zip(drivers.processes, drivers.channels, strict=True):
         if process.series is not None:
-            rows[:, columns] = process.series[:row, None]
+            rows[:, columns] = process.series[at, None]
     return rows
 
 

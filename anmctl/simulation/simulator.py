@@ -47,20 +47,24 @@ class Simulator:
         present = case.drivers.sources(self._weather[self._memory - 1 : self._memory])
         self._begin(first_row, self._calendar.initial_state(present).row(0))
 
-    def _begin(self, row: int, devices: DeviceState) -> None:
+    def _begin(self, row: int, devices: DeviceState, has_a_past: bool = False) -> None:
         case, history = self.case, self._weather[: self._memory].copy()
         self._logbook: Logbook | None = None
         if case.drivers.has_running_peak.any():
-            self._logbook = Logbook(np.vstack([rows_before(case.drivers, row), history[-1]]), self.steps, case.timeline)
+            past = np.vstack([rows_before(case.drivers, row, has_a_past), history[-1]])
+            self._logbook = Logbook(past, self.steps, case.timeline)
         logged = self._logbook.opening if self._logbook else None
         self.state = State(0, row, case.prices.published_by(row), history, devices, Action.idle(case), logged=logged)
 
-    def part(self, skipped: int, steps: int, devices: DeviceState) -> "Simulator":
-        """Return a run of only some of this one's steps, from this state. It meets the same weather and cars."""
+    def part(self, skipped: int, steps: int, devices: DeviceState, has_a_past: bool = False) -> "Simulator":
+        """Return a run of only some of this one's steps, from this state. It meets the same weather and cars.
+
+        If it `has_a_past`, forecasts also learn from the series' last weeks, as if those had come before the first row.
+        """
         part = copy(self)
         part.steps, part._steps_skipped, part._weather = steps, skipped, self._weather[skipped:]
         part.run = self.run + skipped  # for forecasts of its own
-        part._begin(self.state.row - self.state.step + skipped, devices)
+        part._begin(self.state.row - self.state.step + skipped, devices, has_a_past)
         return part
 
     @property

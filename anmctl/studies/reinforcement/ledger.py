@@ -172,7 +172,7 @@ class Ledger:
 
     def is_safe(self, key: Key, managed: Tally) -> bool:
         unmanaged_hours = float((self._whole.get(key) or self.typical(key)).tally.unsafe_hours)
-        return bool(not managed.stubborn_hours and managed.unsafe_hours <= self.study.excused_hours(unmanaged_hours))
+        return self.study.is_safe(float(managed.unsafe_hours), float(managed.stubborn_hours), unmanaged_hours)
 
     def yearly(self, days: Floats) -> Tally:
         return Tally._make(self.study.year.yearly(days))

@@ -22,11 +22,13 @@ from anmctl.simulation.simulator import Simulator
 from anmctl.simulation.state import DeviceState, Outcome
 from anmctl.studies.reinforcement.options import Option, built
 from anmctl.studies.reinforcement.periods import Period
-from anmctl.studies.reinforcement.screening import Tally, generators_as_sites, screen, tally_of
+from anmctl.studies.reinforcement.screening import Screening, Tally, generators_as_sites, screen, tally_of
 from anmctl.studies.reinforcement.short_series import Run, as_it_repeats
 from anmctl.studies.reinforcement.study import Study
 
 _STEPS_A_TALLY = 256
+_FORECASTING = ("hedged", "lookahead", "envelopes")
+_DAYS_OF_LEARNING = 14  # two of each weekday
 _CARRIED = ("energy_mwh", "indoor_c", "need_mwh", "hours_left")
 
 
@@ -54,12 +56,38 @@ def operate(study: Study, task: Task) -> Arrays:
     elif study.by_rule:
         tally = _by_rule(study, case, task.periods)
     else:
-        tally = np.hstack([_by_policy(study, case, period) for period in task.periods])
-    steps = Tally._make(tally)
-    if steps.unsafe_hours.any():
-        is_stubborn = screen(study, file, task.scenario, task.year, task.periods).pressure.stubborn_excess_hours > 0
-        steps.stubborn_hours[:] = steps.unsafe_hours * is_stubborn
+        tally = np.hstack([_by_policy(study, case, each, _has_a_past(study, each)) for each in task.periods])
+    if Tally._make(tally).unsafe_hours.any():
+        free = screen(study, file, task.scenario, task.year, task.periods)
+        _mark_stubborn_steps(tally, free)
+        if task.is_managed and not _has_a_past(study, task.periods[0]):
+            tally = _unless_still_learning(study, case, tally, free)
     return {"tally": np.add.reduceat(tally, np.arange(0, tally.shape[1], study.year.steps_a_day), axis=1)}
+
+
+def _has_a_past(study: Study, period: Period) -> bool:
+    """Only a whole run that is long enough to learn in begins as `simulate` does, with no records."""
+    return period != study.year.whole or study.year.days < _DAYS_OF_LEARNING
+
+
+def _mark_stubborn_steps(tally: Floats, free: Screening) -> None:
+    steps = Tally._make(tally)
+    steps.stubborn_hours[:] = steps.unsafe_hours * (free.pressure.stubborn_excess_hours > 0)
+
+
+def _unless_still_learning(study: Study, case: Case, tally: Floats, free: Screening) -> Floats:
+    """A real operator has last year's records. If a year is unsafe only while forecasts lack them, run it with them."""
+
+    def is_safe(own: Floats, first: int = 0) -> bool:
+        year = Tally._make(own[:, first:] @ free.weights[first:])
+        unmanaged_hours = float(free.yearly_tally.unsafe_hours)
+        return study.is_safe(float(year.unsafe_hours), float(year.stubborn_hours), unmanaged_hours)
+
+    learns = study.spec.policy in _FORECASTING and case.drivers.unmodelled
+    if not learns or is_safe(tally) or not is_safe(tally, _DAYS_OF_LEARNING * study.year.steps_a_day):
+        return tally
+    _mark_stubborn_steps(informed := _by_policy(study, case, study.year.whole, has_a_past=True), free)
+    return informed if is_safe(informed) else tally
 
 
 @lru_cache(maxsize=2)
@@ -95,7 +123,7 @@ def _year_of(study: Study, case: Case) -> Simulator:
     return Simulator(case, study.year.steps, seed=study.run.seed, run=study.run.number)
 
 
-def _by_policy(study: Study, case: Case, period: Period) -> Floats:
+def _by_policy(study: Study, case: Case, period: Period, has_a_past: bool) -> Floats:
     """Return the tally (fields, steps). Devices with a state are first run through the day before, which is not scored.
 
     What the batteries hold more or less at the end counts at what it would fetch, so that none is sold or
@@ -107,7 +135,7 @@ def _by_policy(study: Study, case: Case, period: Period) -> Floats:
     devices = _with_controls(case, DeviceState.initial(case), period) if skipped else whole.state.devices
 
     def from_state(start: DeviceState) -> Iterator[_Stretch]:
-        return _rolled_out(study, case, whole.part(skipped, period.steps.stop - 1 - skipped, start))
+        return _rolled_out(study, case, whole.part(skipped, period.steps.stop - 1 - skipped, start, has_a_past))
 
     if period != study.year.whole or not study.year.repeats or not has_state:
         return np.hstack([each.tally for each in from_state(devices)])[:, -len(period.steps) :]

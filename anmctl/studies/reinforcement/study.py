@@ -90,7 +90,11 @@ class Study:
         given = self.spec.max_unsafe_pct
         return _FORECAST_ERRORS_PCT * (not self.by_rule and self.spec.policy != "dim") if given is None else given
 
-    def excused_hours(self, unmanaged_hours: float) -> float:
+    def is_safe(self, unsafe_hours: float, stubborn_hours: float, unmanaged_hours: float) -> bool:
+        """Judge a managed year, which has so many unsafe hours with no control."""
+        return not stubborn_hours and unsafe_hours <= self._excused_hours(unmanaged_hours)
+
+    def _excused_hours(self, unmanaged_hours: float) -> float:
         """Return the unsafe hours that a managed year may have, if it has so many with no control.
 
         By default, a manager must remove half of them, or keep to its `risk`. Otherwise one that does nothing would be

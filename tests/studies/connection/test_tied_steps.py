@@ -181,3 +181,10 @@ def test_a_site_is_held_back_for_a_regulator_only_from_the_last_step_that_can_br
     granted_mw = granted(case, queue)[:, 0]
     assert granted_mw[:9] == near(np.full(9, 3)) and granted_mw[9:15].max() < 1
     assert connect(case, queue).checks["confirmed"].all()
+
+
+def test_under_hedged_equal_sites_have_the_same_cause(tmp_path):
+    processes = {name: {"series": "series.csv", "column": name, "known": True} for name in ("wind", "demand")}
+    case = line(tmp_path, {"wind": np.ones(12)}, processes=processes)
+    sites = connect(case, site("east", 4), site("west", 4), access="hedged").sites
+    assert sites["limit"].tolist() == ["rating of branch head"] * 2

@@ -528,3 +528,14 @@ def test_a_tap_that_moves_every_day_is_costed_for_every_day_of_a_repeated_series
     keys = {"branches": [branch("unit", "grid", "a", 0.01)], "tap_changers": [tap | {"regulator": regulator}]}
     case = line(tmp_path, {"demand": 1.0 * (np.arange(25) == 19)}, buses=buses("a"), **keys)
     assert reinforce(case, years=1, options=[])["years"]["flex_eur"].tolist() == pytest.approx([2 * 365] * 3)
+
+
+@pytest.mark.parametrize("days", [2, 15])
+def test_a_manager_is_not_failed_for_the_first_days_in_which_it_has_no_records(tmp_path, days):
+    """Every evening the line is 0.04 MW short for two hours, which the service covers once the peak is expected."""
+    demand = np.where(np.isin(np.arange(24 * days + 1) % 24, [18, 19]), 1, 0.6)
+    service = {"fee_eur": 10, "signal_mw": [-0.6, -0.6, 0.6, 0.6]}
+    load = {"name": "works", "bus": "a", "process": "demand", "scale_mw": 5.04, "flex": service}
+    case = line(tmp_path, {"demand": demand}, loads=[load])
+    manage = reinforce(case, years=1, options=[CABLE], policy="hedged")["strategies"].loc["manage"]
+    assert manage["safe"] and manage["present_cost_eur"] == pytest.approx(365 * 10, rel=0.1)

@@ -21,6 +21,8 @@ def hedge(study: QueueStudy, variant: Variant, sample: int, dispatch: Dispatch, 
     referee = Referee(study.siting, dispatch, variant.sizes_mw)
     case = _with_only_the_sites_controlled(study, variant)
     simulator = Simulator(case, len(choice.rows) - 1, seed=choice.seed, run=choice.number, first_row=choice.rows.start)
+    if study.years.scale != 1:  # the first days' ignorance would be counted in every repeat
+        simulator = simulator.part(0, simulator.steps, simulator.state.devices, has_a_past=True)
     for step in rollout(simulator, Hedged(case.without_future(), risk=study.spec.risk)):
         at, sources = np.array([step.after.step]), case.drivers.sources(step.after.history[-1:])
         replayed = Replayed(at, case, sources, step.outcome.as_batch(), step.after.devices.as_batch())

@@ -40,8 +40,8 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     if task.access == "hedged":
         from anmctl.studies.connection.queue.hedging import hedge  # the rules need not wait for the planners to load
 
-        # It keeps to the limits themselves, so a rule that does the same tells the causes of its loss.
-        ledger, _ = _granted(study, Dispatch(run, Scheme("optimal", worsening=Amount())), task.variant)
+        # It keeps to the limits themselves, so a rule that does the same, with no order, tells the causes of its loss.
+        ledger, _ = _granted(study, Dispatch(run, Scheme("pro-rata", worsening=Amount())), task.variant)
         return ledger, hedge(study, task.variant, task.sample, Dispatch(run, scheme), ledger)
     # `optimal` finds a local optimum of each step on its own, so another rule may lose less over a run.
     rules: list[Rule] = ["optimal", "lifo", "pro-rata"] if task.access == "optimal" else [scheme.rule]

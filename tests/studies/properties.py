@@ -142,6 +142,19 @@ def powers(folder, out, queue, access, column):
     return found
 
 
+def check_no_room_is_left(folder, entries, queue, granted, without):
+    """In a step that is sound with no site, 2% more for any curtailed site violates a limit."""
+    is_sound = (without < 0).all(axis=1)
+    for site in (site for site in queue if site["kind"] != "battery"):
+        lacking_mw = potential_mw(folder, site) - granted[site["name"]]
+        more_mw = 0.02 * site["scale_mw"] * np.sign(lacking_mw) * (abs(lacking_mw) > 0.02 * site["scale_mw"])
+        if (is_tried := is_sound & (more_mw[1:] != 0)).any():
+            more = granted | {site["name"]: granted[site["name"]] + more_mw}
+            excess, _ = simulated_excess(folder, *with_sites(folder, entries, queue, more))
+            spare = np.flatnonzero(is_tried & (excess.max(axis=1) < -ROUND_OFF))
+            assert not len(spare), f"{site['name']} has room in rows {spare + 1}"
+
+
 def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal")):
     """Return the MWh curtailed under the first rule."""
     queue = random_queue(seed, entries)
@@ -158,6 +171,8 @@ def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal"))
         built, set_points = with_sites(folder, entries, queue, granted)
         excess, outcomes = simulated_excess(folder, built, set_points, is_off)
         assert added(without, excess).max() <= ROUND_OFF, f"under {rule}, the sites violate a limit"
+        if not (traits_of(seed).capacitor or entries["tap_changers"] or any("inverter" in site for site in queue)):
+            check_no_room_is_left(folder, entries, queue, granted, without)
         controlled = [each["name"] for each in built["generators"] if "control" in each]
         for names, reading in (
             (controlled, "delivered_mw"),

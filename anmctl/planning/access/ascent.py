@@ -159,9 +159,10 @@ class Ascent:
         start = self.share[among]
         way = target - start
         allowed = self.allowed(among, way != 0)
+        bounds = self._with_excused_overloads(among, allowed)
 
         def excess_on_the_way(rows: Ints, part: Floats) -> Floats:
-            return self.excess_at(among[rows], start[rows] + part[:, None] * way[rows])
+            return bounds.excess(among[rows], self.power_mw(among[rows], start[rows] + part[:, None] * way[rows]))
 
         found = find_crossing(excess_on_the_way, self.excess[among], allowed)
         if len(rows := self._at_a_jump(found, allowed)):
@@ -178,6 +179,20 @@ class Ascent:
         if (retaken := self.bounds.terms.retaken) is not None:
             _lower_ceiling(among, self.ceiling, self.excess[among], self.bounds.level, retaken)
 
+    def _with_excused_overloads(self, among: Ints, allowed: Floats) -> Bounds:
+        """Return bounds under which an excused site's overload, like an old one, excuses none the other way."""
+        bounds = self.bounds
+        if bounds.terms.keeps_to is None:
+            return bounds
+        is_excused = (allowed != _ANYTHING) & (self.excess[among] > bounds.level[among] + MOST_DRIFT)
+        if not len(rows := np.flatnonzero(is_excused.any(axis=1))):
+            return bounds
+        at, phasors, ceiling = among[rows], bounds.base_phasors.copy(), bounds.ceiling.copy()
+        present = bounds.steps.solve(bounds.rows[at], self.power_mw(at, self.share[at])).phasors
+        phasors[at] = np.where(is_excused[rows], present, phasors[at])
+        ceiling[at] = np.where(is_excused[rows], allowed[rows], ceiling[at])
+        return replace(bounds, base_phasors=phasors, ceiling=ceiling)
+
     def _at_a_jump(self, found: Crossing, allowed: Floats) -> Ints:
         """Return the rows that stopped just short of a control's move or a collapse, which round-off could set off."""
         rows = np.flatnonzero((found.safe > 0) & (found.safe < 1))
@@ -186,18 +201,27 @@ class Ascent:
         return rows[(limit == NO_SOLUTION) | (is_short & self.bounds.steps.case.controlled.can_move)]
 
     def _arrive(self, among: Ints, share: Floats, excess: Floats, allowed: Floats) -> None:
-        has_moved = share != self.share[among]
-        is_faint = self.bounds.terms.is_faint[range(self.sites), self.limit[among].clip(0)]
-        is_far = (abs(share - self.share[among]) > PROBE).any(axis=1, keepdims=True)
-        self.stopped_at[among] = np.where(has_moved | (is_faint & is_far), np.inf, self.stopped_at[among])
+        self.stopped_at[among] = np.where(self._may_have_room(among, share), np.inf, self.stopped_at[among])
         self.share[among] = share
         self.excess[among] = excess
         terms = self.bounds.terms
         if terms.keeps_relief:
             self.keep_relief(among)
         if terms.keeps_to is not None:  # it rises by what a site adds to a limit that it need not keep to
-            ceiling = self.ceiling[among]
+            ceiling = np.minimum(self.ceiling[among], np.maximum(self.bounds.ceiling[among], excess))
             self.ceiling[among] = np.where(allowed == _ANYTHING, np.maximum(ceiling, excess), ceiling)
+
+    def _may_have_room(self, among: Ints, share: Floats) -> Bools:
+        """Say which sites a move to these shares may free, even if their limit is then as tight as it was.
+
+        It may turn that limit's flow round, or the sign of a site's faint effect on it.
+        """
+        is_faint, limit = self.bounds.terms.is_faint, self.limit[among].clip(0)
+        is_far = abs(share - self.share[among]) > PROBE
+        may_turn = is_faint[range(self.sites), limit] & is_far.any(axis=1, keepdims=True)
+        for site in np.flatnonzero(is_far.any(axis=0)):
+            may_turn |= is_far[:, [site]] & ~is_faint[site, limit]
+        return np.asarray(may_turn | (share != self.share[among]))
 
     def _stop(self, site: int, among: Ints) -> None:
         limit = self.limit[among, site]

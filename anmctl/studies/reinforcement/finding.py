@@ -221,15 +221,29 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
 def _failure(found: Found, strategy: Strategy) -> str:
     """Say how an unsafe strategy first fails."""
     key = next(key for key in _keys(found, strategy) if strategy.years[key.scenario][key.year].harm)
-    failed = found.ledger.outage_harms(key, may_curtail=strategy.name != "build")
+    is_managed, tally = strategy.name != "build", strategy.years[key.scenario][key.year].tally
+    free, failed = found.ledger.whole(key), found.ledger.outage_harms(key, may_curtail=is_managed)
     by_violations = f"leaves violations from {_year(found, key)}"
+    if is_managed and tally.stubborn_hours and free.stubborn_limit:
+        by_violations += f", where no curtailment can prevent {_a_violation(free.stubborn_limit)}"
+    elif not is_managed and free.limits:
+        by_violations += f", with {joined(list(map(_a_violation, free.limits)))}"
     if not failed:
         return by_violations
     worst = found.ledger.outage(key, max(failed, key=failed.__getitem__))
-    harm = "which cuts customers off" if any(worst.still_lost) else f"which with no control would {_harm(worst)}"
-    if strategy.years[key.scenario][key.year].tally.unsafe_hours:
-        return f"{by_violations}, and does not then survive the loss of {worst.branch}, {harm}"
+    if any(worst.still_lost):
+        harm = "which cuts customers off"
+    elif is_managed and found.study.spec.policy != "dim":
+        harm = f"after which no curtailment can prevent {_a_violation(str(worst.stubborn_limit))}"
+    else:
+        harm = f"which would {_harm(worst)}"
+    if tally.unsafe_hours:
+        return f"{by_violations}. Nor does it survive the loss of {worst.branch} in that year, {harm}"
     return f"does not survive the loss of {worst.branch} in {_year(found, key)}, {harm}"
+
+
+def _a_violation(limit: str) -> str:
+    return f"a {limit}" if limit == COLLAPSED else f"a violation of the {limit}"
 
 
 def _harm(outage: Outage) -> str:

@@ -55,6 +55,7 @@ class Screened(NamedTuple):
     worst_days: Mapping[int, Controls]  # of a whole year: those of its worst violations
     stubborn_days: Mapping[int, Controls]
     limits: tuple[str, ...] = ()  # of a whole year: those that are violated most
+    stubborn_limit: str | None = None  # and the one that curtailment leaves violated most
 
 
 class _Lesson(NamedTuple):
@@ -112,7 +113,9 @@ class Ledger:
             found = screen(self.study, self.file(key.grid), key.scenario, key.year, [self.study.year.whole])
             stubborn = found.pressure.stubborn_excess_hours
             days = found.peak_days(_PEAK_DAYS, 0.0), found.days_of([int(stubborn.argmax())] * bool(stubborn.any()))
-            self._whole[key] = Screened(found.yearly_tally, found.yearly_pressure, *days, found.worst_limits)
+            self._whole[key] = Screened(
+                found.yearly_tally, found.yearly_pressure, *days, found.worst_limits, found.stubborn_limit
+            )
         return self._whole[key]
 
     def outage(self, key: Key, branch: str, is_whole: bool = False) -> Outage:

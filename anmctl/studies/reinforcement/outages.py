@@ -59,6 +59,7 @@ class Outage(NamedTuple):
     excess_pct: float = 0.0  # of the rating, or for a voltage in hundredths of a p.u.
     excess_hours: float = 0.0
     stubborn_excess_hours: float = 0.0
+    stubborn_limit: str | None = None  # violated most after all that curtailment can do
     extremes: Extremes = Extremes()
     peak_excess: float = -np.inf  # of the limit that is violated most, or else of the one that is nearest
     worst_days: dict[int, Controls] | None = None  # on a whole year: those of its worst violations
@@ -107,6 +108,7 @@ def outage_of(study: Study, file: CaseFile, branch: str, scenario: int, year: in
             excess_pct=found.peak[limit] * (100 if limit >= limits.first_current else 10),
             excess_hours=float(pressure.excess_hours),
             stubborn_excess_hours=float(pressure.stubborn_excess_hours),
+            stubborn_limit=found.stubborn_limit,
             worst_days=found.days_of(worst_steps) if periods[0] == study.year.whole else None,
         )
 

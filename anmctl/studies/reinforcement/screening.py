@@ -62,6 +62,7 @@ class Screening(NamedTuple):
     path: ControlPath
     peak: Floats  # (limits,): the largest excess of each
     peak_step: Ints
+    stubborn_peak: Floats  # (limits,): the largest excess of each that curtailment leaves
 
     @property
     def yearly_tally(self) -> Tally:
@@ -73,9 +74,16 @@ class Screening(NamedTuple):
 
     @property
     def worst_limit(self) -> str | None:
-        if self.peak.max(initial=0) <= 0:
+        return self._worst_of(self.peak, 0)
+
+    @property
+    def stubborn_limit(self) -> str | None:
+        return self._worst_of(self.stubborn_peak, VIOLATED)
+
+    def _worst_of(self, peak: Floats, least: float) -> str | None:
+        if peak.max(initial=0) <= least:
             return None
-        return self.base.case.limits.name(int(self.peak.argmax())) if self.peak.max() < COLLAPSE else COLLAPSED
+        return self.base.case.limits.name(int(peak.argmax())) if peak.max() < COLLAPSE else COLLAPSED
 
     @property
     def worst_limits(self) -> tuple[str, ...]:
@@ -131,6 +139,7 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
     tally = np.empty((len(Tally._fields), len(base)))
     pressure = Pressure._make(np.zeros((len(Pressure._fields), len(base))))
     peak, peak_step = np.full(len(case.limits), -np.inf), np.zeros(len(case.limits), np.int64)
+    stubborn_peak = np.zeros(len(case.limits))
     for _, at in base.batches(np.arange(len(base))):
         steps = run.steps(case, at, path.start[at])
         grid = steps.solve_all(wanted_mw[at])
@@ -144,13 +153,14 @@ def screen(study: Study, file: CaseFile, scenario: int, year: int, periods: Sequ
         if len(violated := np.flatnonzero(excess.max(axis=1) > 0)):
             over = np.maximum(excess[violated], 0)
             stubborn = _left_by_curtailment(steps, violated, wanted_mw[at[violated]], over)
+            stubborn_peak = np.maximum(stubborn_peak, stubborn.max(axis=0))
             pressure.excess_hours[at[violated]] = hours * over.sum(axis=1)
             pressure.stubborn_excess_hours[at[violated]] = hours * (stubborn * (stubborn > VIOLATED)).sum(axis=1)
             pressure.need_mwh[at[violated]] = hours * (over / _strongest_effects(file)).max(axis=1)
     scored = Tally._make(tally)
     scored.stubborn_hours[:] = scored.unsafe_hours * (pressure.stubborn_excess_hours > 0)
     weights = np.concatenate([study.year.weights_of(period) for period in periods])
-    return Screening(base, weights, scored, pressure, path, peak, peak_step)
+    return Screening(base, weights, scored, pressure, path, peak, peak_step, stubborn_peak)
 
 
 def _left_by_curtailment(steps: Steps, rows: Ints, wanted_mw: Floats, over: Floats) -> Floats:

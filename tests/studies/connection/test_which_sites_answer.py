@@ -317,3 +317,30 @@ def test_pro_rata_gives_a_small_and_a_large_site_the_same_share_of_what_a_demand
 def test_headroom_tells_the_time_that_sets_the_firm_size(tmp_path):
     rooms = headroom(line(tmp_path, {"wind": [0.2, 0.5, 1, 0.3]}), site={"process": "wind"}, buses=["a"])
     assert rooms["firm_time"]["a"] == "2030-06-01T02:00:00"
+
+
+@pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
+def test_a_site_gets_the_room_of_a_branch_whose_flow_a_later_one_has_turned_round(tmp_path, access):
+    works, park = site("works", 14, kind="demand"), site("park", 20, "b")
+    assert granted(line(tmp_path, {"wind": [0.5, 1.0]}), works, park, access=access) == near([[-7, 10], [-14, 19]])
+
+
+@pytest.mark.parametrize("access", ["lifo", "pro-rata", "optimal"])
+def test_an_excused_sites_overload_excuses_none_in_the_other_direction(tmp_path, access):
+    """`link` carries 1/31 of what a injects towards b, and 15/31 of what b injects towards a."""
+    ring = [branch("head", "grid", "a", 1e-6), branch("far", "grid", "b", 15e-6)]
+    ring += [branch("link", "a", "b", 15e-6, rating_mva=0.2), branch("other", "grid", "c", 1e-7)]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=ring)
+    found = granted(case, site("park", 10), site("roof", 2, "b"), access=access, sensitivity_pct=5)
+    assert found[1] == near([10, (0.2 * 31 + 10) / 15])
+
+
+def test_the_flexible_size_uses_the_room_beyond_the_top_of_a_voltage(tmp_path):
+    """The site lifts a by 0.005 p.u. at 1 MW, and by nothing at 2 MW. In two hours there is room for only 0.004."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.006} for name in ("grid", "a")]
+    load = {"name": "cables", "bus": "a", "process": "demand", "scale_mw": 0.02, "tan_phi": -1.1}
+    keys = {"buses": buses, "branches": [branch("head", "grid", "a", 0.01, 0.1, 2)], "loads": [load]}
+    case = line(tmp_path, {"wind": np.ones(100), "demand": [0.0] * 98 + [1.0] * 2}, **keys)
+    row = headroom(case, site={"process": "wind"}).loc["a"]
+    assert row["firm_mw"] < 0.6 and row["flexible_mw"] == pytest.approx(2 / 0.97, rel=0.003)
+    assert connect(case, site("farm", row["flexible_mw"])).sites["curtailed_pct"][0] == near(row["curtailed_pct"])

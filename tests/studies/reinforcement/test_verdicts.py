@@ -503,7 +503,7 @@ def test_the_finding_names_the_limit_the_outage_and_the_worth_that_is_left(tmp_p
     assert "violates a limit in year 2, for 8,760 hours. It is worst at the rating of branch head." in summary
     assert "after a credit of €500" in summary
     summary = anmctl.reinforce(spec | {"survive": ["head"]}, tmp_path / "outage", jobs=1).summary
-    assert "Managing alone does not survive the loss of head in year 0, which with no control would violate" in summary
+    assert "loss of head in year 0, after which no curtailment can prevent a violation of the rating of" in summary
 
 
 def test_round_off_does_not_blame_a_peak_of_demand_on_late_curtailment(tmp_path):
@@ -539,3 +539,13 @@ def test_a_manager_is_not_failed_for_the_first_days_in_which_it_has_no_records(t
     case = line(tmp_path, {"demand": demand}, loads=[load])
     manage = reinforce(case, years=1, options=[CABLE], policy="hedged")["strategies"].loc["manage"]
     assert manage["safe"] and manage["present_cost_eur"] == pytest.approx(365 * 10, rel=0.1)
+
+
+def test_the_finding_blames_a_failed_manager_on_the_limit_that_curtailment_cannot_help(tmp_path):
+    """The farm overloads its spur by half, and the village its line by 2%."""
+    branches = [branch("head", "grid", "a", 1e-7, rating_mva=5), branch("spur", "grid", "b", 1e-7, rating_mva=2)]
+    keys = {"buses": buses(*"ab"), "branches": branches, "generators": [FARM | {"bus": "b", "scale_mw": 3}]}
+    case = line(tmp_path, {"demand": np.full(25, 5.1), "wind": np.ones(25)}, **keys)
+    spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "lifo", "options": []}
+    summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+    assert "no curtailment can prevent a violation of the rating of branch head." in summary

@@ -1,8 +1,8 @@
 """Finds the firm and the flexible size at one bus.
 
 Where the site moves no regulator or capacitor, each step's room gives the loss of every size. One pass over the years
-is then enough, at a size just above the answer, which a few steps estimate. Where it does move one, a step's room
-depends on the size, and sizes are tried on whole runs.
+is then enough, at a size just above the answer, which a few steps estimate. Where it does move one, or where more
+power brings a voltage down again, a step's room depends on the size, and sizes are tried on whole runs.
 """
 
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from anmctl.planning.access.dispatch import Dispatch
 from anmctl.planning.access.scheme import Scheme
 from anmctl.planning.access.sensitivity import effect_on_excess, sensitivity_factors
 from anmctl.planning.access.steps import ControlPath
-from anmctl.studies.connection.headroom.rooms import Rooms, find_rooms
+from anmctl.studies.connection.headroom.rooms import Rooms, find_rooms, is_sound_again
 from anmctl.studies.connection.headroom.study import HeadroomStudy
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD
 
@@ -55,11 +55,12 @@ class _Cuts(NamedTuple):
     sample: Ints
     step: Ints
     total: float  # of that power, over all steps
+    doubtful_mw: float  # what the size that was tried loses in steps whose limit it takes back within its bound
 
     @classmethod
-    def of(cls, rooms: Rooms, power: Floats, sample: int, total: float) -> "_Cuts":
+    def of(cls, rooms: Rooms, power: Floats, sample: int, total: float, doubtful_mw: float = 0.0) -> "_Cuts":
         samples = np.full(len(rooms.step), sample)
-        return cls(abs(power[rooms.step]), rooms.size_mw, rooms.limit, samples, rooms.step, total)
+        return cls(abs(power[rooms.step]), rooms.size_mw, rooms.limit, samples, rooms.step, total, doubtful_mw)
 
     def lost_share(self, size_mw: float) -> float:
         return float(self.power @ np.maximum(size_mw - self.fit_mw, 0) / (size_mw * self.total)) if size_mw else 0.0
@@ -106,6 +107,8 @@ class Sizer:
                     each * (each > _NOTHING * size_mw) for each in (cuts.fit_mw[tightest], flexible_mw)
                 )
                 firm = Firm(firm_mw, *(int(each[tightest]) for each in (cuts.limit, cuts.sample, cuts.step)))
+                if cuts.doubtful_mw > (1 - _LOSES_ENOUGH) * share * size_mw * cuts.total:
+                    return firm, self._flexible_on_whole_runs(share, firm, size_mw)
                 return firm, self._flexible(cuts, flexible_mw, firm)
             size_mw = min(_SPARE * flexible_mw, _GROWTH * size_mw)
         return Firm(np.inf), Flexible(np.inf)
@@ -157,16 +160,18 @@ class Sizer:
     def _cuts(self, size_mw: float, on_whole_runs: bool = False) -> _Cuts:
         parts = []
         for sample in self._samples:
-            dispatch, power = self.dispatch(sample), self.power(sample)
+            dispatch, power, doubtful_mw = self.dispatch(sample), self.power(sample), 0.0
             if on_whole_runs:
                 schedule, denied_mw = dispatch.grant(size_mw * power[:, None])
                 cut = np.flatnonzero(denied_mw)
                 rooms = Rooms(cut, schedule.site_mw[cut, 0] / power[cut], schedule.limit[cut, 0])
             else:
                 rooms = find_rooms(dispatch, power, dispatch.run.without.end, np.flatnonzero(power), (0, size_mw))
-            parts.append(_Cuts.of(rooms, power, sample, abs(power).sum()))
-        *arrays, totals = zip(*parts, strict=True)
-        return _Cuts._make([*map(np.concatenate, arrays), sum(totals)])
+                lost_mw = abs(power[rooms.step]) * (size_mw - rooms.size_mw)
+                doubtful_mw = float(lost_mw @ is_sound_again(dispatch, power, rooms, size_mw))
+            parts.append(_Cuts.of(rooms, power, sample, abs(power).sum(), doubtful_mw))
+        *arrays, totals, doubtful = zip(*parts, strict=True)
+        return _Cuts._make([*map(np.concatenate, arrays), sum(totals), sum(doubtful)])
 
     def _flexible(self, cuts: _Cuts, size_mw: float, firm: Firm) -> Flexible:
         lost = cuts.power * np.maximum(size_mw - cuts.fit_mw, 0)

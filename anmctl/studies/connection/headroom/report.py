@@ -92,10 +92,8 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
     sentences = []
     if len(outcome.existing):
         sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
-        if not has_collapse(outcome.existing):
-            ignoring_mw = _median(buses["firm_ignoring_existing_mw"])
-            sentences.append(f"If those limits are left out, the firm size at {where} is {ignoring_mw} MW.")
-            sentences.append("That is no size to offer: once repaired, they would limit it again, in either direction.")
+        if not has_collapse(outcome.existing) and (buses["firm_ignoring_existing_mw"] != buses["firm_mw"]).any():
+            sentences.append(_without_the_violated_limits(buses, where))
     if len(distant := buses[buses["firm_at_threshold_mw"].notna()]):
         where = f"bus {distant['bus'].iloc[0]}" if len(distant) == 1 else f"{len(distant):,} buses"
         sentences.append(
@@ -108,6 +106,17 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
     return " ".join(sentences)
+
+
+def _without_the_violated_limits(buses: pd.DataFrame, where: str) -> str:
+    ignoring_mw = _median(buses["firm_ignoring_existing_mw"])
+    if ignoring_mw == _median(buses["firm_mw"]):
+        held = list(buses["bus"][buses["firm_ignoring_existing_mw"] != buses["firm_mw"]])
+        return f"Those limits lower the firm size at bus {joined(held)}."
+    return (
+        f"If those limits are left out, the firm size at {where} is {ignoring_mw} MW. That is no size to offer: once"
+        " repaired, they would limit it again, in either direction."
+    )
 
 
 def _of_the_check(outcome: Outcome) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anmctl.arrays import Floats, Ints
+from anmctl.arrays import Bools, Floats, Ints
 from anmctl.planning.access.ascent import Bounds
 from anmctl.planning.access.crossing import NO_SOLUTION, find_crossing
 from anmctl.planning.access.dispatch import Dispatch
@@ -50,6 +50,20 @@ def find_rooms(
         if least and (high_mw := parts[-1].size_mw.min(initial=high_mw)) <= low_mw:
             break
     return Rooms.joined(parts)
+
+
+def is_sound_again(dispatch: Dispatch, power: Floats, rooms: Rooms, size_mw: float) -> Bools:
+    """Say in which of these steps the voltage that sets the room is back within its bound at this larger size."""
+    run = dispatch.run
+    is_sound = np.zeros(len(power), bool)
+    limit = np.full(len(power), NO_SOLUTION)
+    limit[rooms.step] = rooms.limit
+    for case, at in run.base.batches(np.flatnonzero((limit >= 0) & (limit < run.base.case.limits.first_current))):
+        rows = np.arange(len(at))
+        bounds, _ = dispatch.bounds(run.steps(case, at, run.without.end[at]), rows, at)
+        over = bounds.excess(rows, size_mw * power[at, None], settles=False) - bounds.ceiling
+        is_sound[at] = over[rows, limit[at]] < 0
+    return is_sound[rooms.step]
 
 
 class _Search:

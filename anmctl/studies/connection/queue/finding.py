@@ -98,7 +98,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         if _hardly_moves(study, site, row.limit):
             text += _BY_A_CONTROL if study.siting.case.controlled.can_move else _HOWEVER_LITTLE
         if pd.notna(row.p90_pct):
-            text += f" In nine years out of ten it loses at most {percent(row.p90_pct)}."
+            text += f" In nine years out of ten it loses at most {_rounded_up(row.p90_pct)}%."
     if row.in_outages_mwh:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if _rests_on_later_sites(row):
@@ -124,6 +124,11 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         f"{number(row.potential_mwh)} MWh in all" if pd.isna(row.yearly_mwh) else f"{number(row.yearly_mwh)} MWh a year"
     )
     return f"{text} Uncurtailed, it peaks at {number(row.peak_mw)} MW and {verb} {energy}."
+
+
+def _rounded_up(pct: float) -> str:
+    parts = 10 if pct >= 1 else 100
+    return f"{np.ceil(round(pct * parts, 3)) / parts:g}"
 
 
 def _rests_on_later_sites(row: Any) -> bool:

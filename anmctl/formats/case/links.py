@@ -34,11 +34,13 @@ def links_of(document: Document, entries: CaseEntries) -> list[Link]:
 
 def with_links(entries: CaseEntries, links: Collection[Link]) -> CaseEntries:
     """With just these, each under its name."""
-    named = [(link.at[0], link.entry.model_copy(update={"name": link.name})) for link in links]
+    named = [(link.at[0], changed(link, name=link.name).entry) for link in links]
     return entries.model_copy(update={key: [entry for own, entry in named if own == key] for key in SECTIONS})
 
 
 def changed(link: Link, **keys: Any) -> Link:
+    if all(getattr(link.entry, key) == value for key, value in keys.items()):
+        return link
     return link._replace(entry=link.entry.model_copy(update=keys))
 
 

@@ -44,10 +44,9 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
     ]
     if len(found.study.scenarios) > 1 and best.safe:
         regrets = tables["regret"].query("strategy == 'best'").sort_values("regret_eur").iloc[-1]
-        paragraphs.append(
-            "The recommended plan is safe in every scenario. Its largest regret is"
-            f" {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
-        )
+        regret = f"Its largest regret is {euros(regrets['regret_eur'])}, in {regrets['scenario']}."
+        regret = regret if regrets["regret_eur"] >= 0.005 else "No cheaper plan was found for any one of them."
+        paragraphs.append(f"The recommended plan is safe in every scenario. {regret}")
     paragraphs += [_assumptions(found), _made_up(found, best), _of_the_check(tables["checks"])]
     return Finding(list(filter(None, paragraphs)), [*_warnings(found, best), *found.notes])
 
@@ -85,8 +84,8 @@ def _of_the_need(found: Found) -> str:
             worst = f"It is worst at {joined([f'the {name}' for name in year.limits])}"
             worst = "The voltage then collapses" if COLLAPSED in year.limits else worst
             return (
-                f"With no works and no control, the grid first violates a limit in {_year(found, key)}, for"
-                f" {in_hours(float(year.tally.unsafe_hours))}. {worst}."
+                f"With no works and no control, the {'intact ' * bool(found.required)}grid first violates a limit in"
+                f" {_year(found, key)}, for {in_hours(float(year.tally.unsafe_hours))}. {worst}."
             )
     return ""
 
@@ -165,7 +164,7 @@ def _of_outages(found: Found) -> str:
     key, worst = max(curtailed, key=lambda pair: pair[1].excess_pct)
     branches, first_year = list(dict.fromkeys(own.branch for _, own in curtailed)), curtailed[0][0].year
     return (
-        f"{text} For {joined(branches, 4)}, generators must then be curtailed, first in year {first_year}, and that"
+        f"{text} For {joined(branches, 12)}, generators must then be curtailed, first in year {first_year}, and that"
         f" energy is not costed. With no control, losing {worst.branch} in {_year(found, key)} would {_harm(worst)}."
     )
 
@@ -224,8 +223,9 @@ def _failure(found: Found, strategy: Strategy) -> str:
     is_managed, tally = strategy.name != "build", strategy.years[key.scenario][key.year].tally
     free, failed = found.ledger.whole(key), found.ledger.outage_harms(key, may_curtail=is_managed)
     by_violations = f"leaves violations from {_year(found, key)}"
-    if is_managed and tally.stubborn_hours and free.stubborn_limit:
-        by_violations += f", where no curtailment can prevent {_a_violation(free.stubborn_limit)}"
+    may_curtail = is_managed and found.study.spec.policy != "dim"
+    if may_curtail and tally.stubborn_hours and free.stubborn_limit:
+        by_violations += f", where no curtailment of generators can prevent {_a_violation(free.stubborn_limit)}"
     elif not is_managed and free.limits:
         by_violations += f", with {joined(list(map(_a_violation, free.limits)))}"
     if not failed:
@@ -233,7 +233,7 @@ def _failure(found: Found, strategy: Strategy) -> str:
     worst = found.ledger.outage(key, max(failed, key=failed.__getitem__))
     if any(worst.still_lost):
         harm = "which cuts customers off"
-    elif is_managed and found.study.spec.policy != "dim":
+    elif may_curtail:
         harm = f"after which no curtailment can prevent {_a_violation(str(worst.stubborn_limit))}"
     else:
         harm = f"which would {_harm(worst)}"

@@ -311,8 +311,9 @@ def better_of(unmanaged: Running, managed: Running) -> Running:
     least_eur = np.maximum(_LEAST_SAVING * abs(unmanaged.tally.cost_eur), _LEAST_SAVING_EUR)
     saves = managed.tally.cost_eur < unmanaged.tally.cost_eur - least_eur
     if unmanaged.harm and managed.harm:
-        nearer = min(managed, unmanaged, key=lambda each: (each.tally.unsafe_hours, each.tally.cost_eur))
-        return nearer._replace(harm=managed.harm)
+        spared_hours = round(float(unmanaged.tally.unsafe_hours - managed.tally.unsafe_hours), 3)
+        helps = spared_hours > 0 or (spared_hours == 0 and (saves or not unmanaged.tally.unsafe_hours))
+        return (managed if helps else unmanaged)._replace(harm=managed.harm)
     return managed if unmanaged.harm or (saves and not managed.harm) else unmanaged
 
 

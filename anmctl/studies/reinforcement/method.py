@@ -174,7 +174,12 @@ class _Planner:
             confirmation.run_managed_years(self.ledger, keys_of(plan, scenario))
 
     def _reported(self, build: Plan, plans: Mapping[str, Plan]) -> list[Strategy]:
-        return [self._build(build), self._manage(), *(self._mixed(name, plan) for name, plan in plans.items())]
+        """A mix does without a manager that saves next to nothing, unless `manage` would then cost less."""
+        manage, mixed = self._manage(), [self._mixed(name, plan) for name, plan in plans.items()]
+        is_safe = not any(year.harm for years in manage.years for year in years)
+        if is_safe and mixed[0].plan == self.nothing and self._reported_cost(manage) < self._reported_cost(mixed[0]):
+            mixed[0] = manage._replace(name=mixed[0].name)
+        return [self._build(build), manage, *mixed]
 
     def _best_on_whole_years(self, build: Plan, plans: Mapping[str, Plan]) -> Plan:
         """Another strategy's plan may come out cheaper than on typical days, or safe where `best` is not."""

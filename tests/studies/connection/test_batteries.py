@@ -155,3 +155,9 @@ def test_a_day_that_stands_for_a_year_has_the_charge_that_a_battery_takes_for_th
     case = line(tmp_path, {"demand": np.where(np.arange(24) >= 22, 4.8, 0.0)}, prices=prices)
     lost_eur = connect(case, STORE, stands_for_year=True).sites["revenue_lost_eur"][0]
     assert lost_eur == pytest.approx(7.6 * 40 * 365, rel=0.025)
+
+
+def test_a_site_is_told_what_it_would_earn_with_no_limit(tmp_path):
+    """In two days, the battery moves 16 MWh from €20 to €80, and the plant has 40 MWh at €80."""
+    sites = connect(sunny_line(tmp_path, 1), STORE, site("park", 5)).sites
+    assert sites["revenue_eur"].tolist() == pytest.approx([16 * 60, 40 * 80], rel=1e-4)

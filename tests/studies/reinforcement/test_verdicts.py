@@ -548,4 +548,18 @@ def test_the_finding_blames_a_failed_manager_on_the_limit_that_curtailment_canno
     case = line(tmp_path, {"demand": np.full(25, 5.1), "wind": np.ones(25)}, **keys)
     spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "lifo", "options": []}
     summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
-    assert "no curtailment can prevent a violation of the rating of branch head." in summary
+    assert "no curtailment of generators can prevent a violation of the rating of branch head." in summary
+
+
+def test_a_manager_that_changes_nothing_is_no_part_of_the_nearest_plan(tmp_path):
+    case = line(tmp_path, {"demand": np.full(25, 5.1), "wind": np.ones(25)}, generators=[FARM | {"bus": "c"}])
+    years = reinforce(case, years=1, options=[], policy="pro-rata")["years"].set_index("strategy")
+    assert not years["safe"]["best"] and not years["managed"]["best"]
+
+
+def test_the_best_plan_is_no_dearer_than_a_manager_that_saves_next_to_nothing(tmp_path):
+    store = BATTERY | {"name": "store", "capacity_mwh": 1e-5, "charge_mw": 1e-5, "discharge_mw": 1e-5}
+    prices = {"market": [20] * 12 + [100] * 12}
+    case = line(tmp_path, {"demand": np.zeros(25)}, processes=known("demand"), prices=prices, batteries=[store])
+    costs_eur = reinforce(case, years=1, options=[], policy="hedged")["strategies"]["present_cost_eur"]
+    assert costs_eur["best"] == costs_eur["manage"] < 0

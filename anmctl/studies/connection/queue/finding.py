@@ -79,7 +79,8 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         energy = f"and {percent(row.curtailed_pct)} of the energy that it would move"
         text += (
             f" plans around the limits in {in_hours(row.curtailed_hours)}{each_year}. That costs it"
-            f" {euros(row.revenue_lost_eur)}, {energy if row.curtailed_mwh else 'though it moves as much energy'}."
+            f" {euros(row.revenue_lost_eur)} of the {euros(row.revenue_eur)} that it would earn,"
+            f" {energy if row.curtailed_mwh else 'though it moves as much energy'}."
         )
         if row.access == "lifo" and site < len(study.spec.queue) - 1:
             text += " It plans as if no later applicant were built, so it may lose less if one makes room for it."
@@ -97,13 +98,15 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         text += f" The main cause is {the(row.limit)}."
         if _hardly_moves(study, site, row.limit):
             text += _BY_A_CONTROL if study.siting.case.controlled.can_move else _HOWEVER_LITTLE
-        if pd.notna(row.p90_pct):
-            text += f" In nine years out of ten it loses at most {_rounded_up(row.p90_pct)}%."
     if row.in_outages_mwh:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
+    if row.curtailed_hours and pd.notna(row.p90_pct):
+        text += f" In nine years out of ten it loses at most {_rounded_up(row.p90_pct)}%."
     if _rests_on_later_sites(row):
         text += " Later applicants make room for it: if none is built,"
         text += f" it loses {number(row.curtailed_without_later_pct)}%, worth {euros(row.lost_without_later_eur)}."
+        if pd.notna(row.limit_without_later) and row.limit_without_later != row.limit:
+            text += f" The main cause is then {the(row.limit_without_later)}."
     if pd.notna(row.curtailed_at_threshold_pct) and outcome.first.loses_much_far_away[site]:
         excused = euros(row.lost_at_threshold_eur) if row.kind == "battery" else percent(row.curtailed_at_threshold_pct)
         text += (

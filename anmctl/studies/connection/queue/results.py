@@ -33,7 +33,7 @@ _CELLS = 12 * 24
 _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
     "at_distant_limits_mwh", "at_distant_limits_eur", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
-    "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh", "displaced_mwh",
+    "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh", "displaced_mwh", "revenue_eur",
 )  # fmt: skip
 _OF_THE_GRID = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct", "displaced_mwh")
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
@@ -61,6 +61,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "curtailed_mwh": hours * lost_mw.sum(axis=0),
         "curtailed_hours": hours * is_cut.sum(axis=0),
         "revenue_lost_eur": revenue.sum(axis=0).round(6) + 0.0,
+        "revenue_eur": hours * np.where(is_battery, ledger.wanted_mw * prices, wanted_mw * prices.clip(0)).sum(axis=0),
         "at_broken_limits_mwh": hours * (lost_mw * ledger.was_violated).sum(axis=0),
         "at_distant_limits_mwh": hours * (lost_mw * ledger.is_distant).sum(axis=0),
         "at_distant_limits_eur": (revenue * ledger.is_distant).sum(axis=0),
@@ -148,7 +149,7 @@ class Played:
             | {"curtailed_pct": self.curtailed_pct[site]}
             | {name: own[name] for name in ("curtailed_hours", "revenue_lost_eur", "longest_event_hours")}
             | {
-                "limit": next((row["limit"] for row in self.cause_rows(site)), None),
+                "limit": self.main_cause(site),
                 "p50_pct": np.median(yearly_pct) if len(yearly_pct) > 1 else None,
                 # A further year exceeds the k-th smallest of n with a chance of 1 − k ÷ (n + 1).
                 "p90_pct": yearly_pct[math.ceil(9 * (len(yearly_pct) + 1) / 10) - 1] if has_p90 else None,
@@ -169,6 +170,8 @@ class Played:
                 "curtailed_without_later_pct": without_later.curtailed_pct[site] if without_later else None,
                 "lost_without_later_eur": without_later.figures["revenue_lost_eur"][site] if without_later else None,
                 "lost_at_threshold_eur": at_threshold.figures["revenue_lost_eur"][site] if at_threshold else None,
+                "limit_without_later": without_later.main_cause(site) if without_later else None,
+                "revenue_eur": own["revenue_eur"],
             }
             | {f"{other.name}.scale_mw": size_mw for other, size_mw in swept if len(other.scale_mw) > 1}
         )
@@ -192,6 +195,9 @@ class Played:
             | {name: float(figures[name]) for name in _OF_THE_GRID}
             | {"confirmed": not self.refutation}
         )
+
+    def main_cause(self, site: int) -> str | None:
+        return next((row["limit"] for row in self.cause_rows(site)), None)
 
     def cause_rows(self, site: int) -> list[Row]:
         """Return a site's rows of limits.csv, the largest loss first. That of a battery is measured in money."""

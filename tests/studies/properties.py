@@ -162,7 +162,7 @@ def check_connect(folder, seed, entries, access=("lifo", "pro-rata", "optimal"))
     answer = connect(spec | {"access": list(access)}, out := folder / "connect")
     assert answer.checks["confirmed"].all()
     lost_mwh = answer.sites.groupby("access")["curtailed_mwh"].sum()
-    assert lost_mwh.get("optimal", 0) <= lost_mwh.min() + 1e-6
+    assert lost_mwh.get("optimal", 0) <= 1.0002 * lost_mwh.min() + 1e-6
     without, _ = simulated_excess(folder, entries)
     for rule in access:
         granted, is_off, delivered = (

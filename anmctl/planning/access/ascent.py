@@ -41,6 +41,7 @@ class Bounds:
     base_phasors: Complexes  # with no site
     must_end_at: Ints | None = None  # (rows, controls), with `FREE` in the rows in which they may move
     least_mw: Floats | None = None  # (rows, sites): what each site's inverter must go on delivering
+    may_fall: Bools | None = None  # (rows, sites): those that may end with less than they start from
 
     def only(self, among: Ints) -> "Bounds":
         """Return the bounds of some of the rows."""

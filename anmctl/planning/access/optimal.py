@@ -16,11 +16,14 @@ _NEW_LIMITS = 2  # a row and round
 _INSIDE = 1e-6  # of an excess: where a program aims, so that its answer holds on the AC model
 _SETTLED = 1e-4  # of a row's total
 _GAIN = 1 + 1e-5  # a smaller one is round-off, and no reason to depart from the order of the queue
+_FAR_PAST = 0.1  # of a rating: a program that passes it by so much may have turned the flow round
+_PRICE_OF_PASSING = 1e3  # where all that a row's sites want is worth 1
 _TIE_BREAK = 1e-6  # in favour of those earlier in the queue
 
 
 def least_curtailment(ascent: Ascent) -> None:
-    contested = np.flatnonzero(np.count_nonzero((ascent.share < 1) & (ascent.wanted_mw != 0), axis=1) > 1)
+    least = ascent.share * (1 if ascent.bounds.may_fall is None else ~ascent.bounds.may_fall)
+    contested = np.flatnonzero(np.count_nonzero((least < 1) & (ascent.wanted_mw != 0), axis=1) > 1)
     shared = ascent.fork()
     solved = ascent.fork()
     last_in_first_off(ascent)
@@ -29,7 +32,7 @@ def least_curtailment(ascent: Ascent) -> None:
     pro_rata(shared)
     improve_with(ascent, shared)
 
-    target = _successive_programs(ascent, contested, solved.share[contested])
+    target = _successive_programs(ascent, contested, least[contested])
     solved.move(contested, target)  # from the start, so that it is safe whatever the programs gave
     top_up(solved, contested, solved.sites)
     improve_with(ascent, solved)
@@ -49,6 +52,7 @@ def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:
     allowed = ascent.allowed(among, wanted_mw != 0)
     share = ascent.share[among]
     is_watched = np.zeros(allowed.shape, bool)
+    may_turn, first_current = is_watched.copy(), steps.case.limits.first_current
     row, site = np.nonzero((share < 1) & (ascent.limit[among] >= 0))
     is_watched[row, ascent.limit[among][row, site]] = True
 
@@ -61,6 +65,7 @@ def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:
         if not goes_on.any():
             break
         is_watched[active] |= _worst(over)
+        may_turn[active, first_current:] |= over[:, first_current:] > _FAR_PAST
         row, limit = np.nonzero(is_watched[active] & goes_on[:, None])
         of_sites = grid.slopes(row, limit)[:, steps.sites.outlet]
         slopes = (of_sites.real + of_sites.imag * steps.sites.tan_phi) * wanted_mw[active[row]]
@@ -70,8 +75,9 @@ def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:
         # Where a limit is met only by some sites' relief, the rule's own shares keep the program feasible.
         by_the_rule = (slopes * ascent.share[among[active[row]]]).sum(axis=1)
         room = np.where(np.isin(row, row[room < 0]), np.maximum(room, by_the_rule), room)
+        width = np.where(may_turn[active[row], limit], 2 * (1 + allowed[active[row], limit] - _INSIDE), np.inf)
         active = active[goes_on]
-        best = _solve(worth[active], least[active], np.cumsum(goes_on)[row] - 1, slopes, room)
+        best = _solve(worth[active], least[active], np.cumsum(goes_on)[row] - 1, slopes, room, width)
         if best is None:
             break
         gain[active] = abs(((best - share[active]) * worth[active]).sum(axis=1))
@@ -84,11 +90,18 @@ def _worst(over: Floats) -> Bools:
     return (over > 0) & (over >= np.partition(over, -_NEW_LIMITS, axis=1)[:, [-_NEW_LIMITS]])
 
 
-def _solve(worth: Floats, least: Floats, row: Ints, slopes: Floats, room: Floats) -> Floats | None:
-    """Return shares (rows, sites), at which each of the `slopes` (limits, sites) keeps within its room."""
+def _solve(worth: Floats, least: Floats, row: Ints, slopes: Floats, room: Floats, width: Floats) -> Floats | None:
+    """Return shares (rows, sites), at which each of the `slopes` (limits, sites) keeps within its room.
+
+    A flow that may turn round meets its rating again, a `width` below. That bound may be passed, at a price.
+    """
     lp = SparseLp()
     share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), least, 1)
     limits = lp.rows(-np.inf, room)
     lp.add(limits[:, None], share[row], slopes)
+    turns = np.isfinite(width)
+    reversed_limits = lp.rows((room - width)[turns], np.inf)
+    lp.add(reversed_limits[:, None], share[row[turns]], slopes[turns])
+    lp.add(reversed_limits, lp.variables(np.full(turns.sum(), _PRICE_OF_PASSING), 0, np.inf), 1)
     solution = lp.solve()
     return None if solution is None else solution.x[share]

@@ -163,6 +163,8 @@ class Turn:
         is_held_back = self._is_stuck[at] | ~np.isfinite(excess[:, 0])
 
         start_mw, excess = self._start(bounds, floor_mw, excess, np.flatnonzero(~is_held_back & ~is_pinned))
+        if self._may_fall is not None:
+            bounds = replace(bounds, may_fall=np.outer(~is_held_back & ~is_pinned, self._may_fall))
         ascent = with_reserve(self.rule, bounds, np.where(is_held_back[:, None], floor_mw, wanted_mw), start_mw, excess)
         is_present = (self.wanted_mw != steps.sites.off_mw).any(axis=0)
         if self.ceilings.scheme.rule == "lifo":

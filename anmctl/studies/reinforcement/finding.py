@@ -24,6 +24,7 @@ from anmctl.studies.reinforcement.study import RULES
 _MOST_TOLD = 6  # options of one year
 _NOTABLE_SHARE = 0.1  # of a cost
 _ROUND_OFF_HOURS = 1e-3
+_MOST_EUR_PER_MWH = 1e4  # a higher worth says only that next to no energy is managed
 _GIVE_CONTROL = "Give its generators a control, or import the grid with --control all."
 _DEFAULT_PRICES = {
     "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
@@ -38,6 +39,7 @@ def reinforcement_finding(found: Found, tables: Mapping[str, pd.DataFrame]) -> F
         _of_the_need(found),
         *_spending(found),
         _of_curtailment(found),
+        _of_customers(found),
         _of_outages(found) if best.safe else "",
         _against_the_others(found, tables, build, manage, best),
         _of_the_manager(found, build, manage),
@@ -110,6 +112,8 @@ def _works(found: Found) -> Iterator[tuple[int, float, str]]:
             what = switching_words(built(found.study.file, moves), option.open)
         elif found.study.given and sum(each.what == what for each in options) > 1:
             what += f", as option {option.name}"
+        if not _is_needed(found, index, first):
+            what += ", which no limit needs, but which lowers the running costs"
         for bought in found.investment.purchases(index, first, first_years(plan)):
             again = (
                 None if bought.comes_with is None else f"buy {option.name} again, for {options[bought.comes_with].name}"
@@ -117,6 +121,13 @@ def _works(found: Found) -> Iterator[tuple[int, float, str]]:
             for year in option.purchases(bought.year, years if bought.until is None else bought.until):
                 shares[year, (again or what) if year == bought.year else f"renew {option.name}"] += bought.share
         yield from ((year, share * option.cost_eur, words) for (year, words), share in shares.items())
+
+
+def _is_needed(found: Found, option: int, first: int) -> bool:
+    """Say whether the best plan might violate a limit without this option, and with no control."""
+    keys = (key for key in reversed(_keys(found, found.strategies[2])) if key.year >= first)
+    without = (found.ledger.whole(key._replace(grid=key.grid & ~(1 << option))) for key in keys)
+    return bool(found.required) or any(year.tally.unsafe_hours for year in without)
 
 
 def _spending(found: Found) -> list[str]:
@@ -145,6 +156,23 @@ def _of_curtailment(found: Found) -> str:
     if is_negative and any(year.tally.managed_mwh for years in best.years for year in years):
         sentences.append("Energy that is curtailed at a negative price counts as worth nothing.")
     return " ".join(sentences)
+
+
+def _of_customers(found: Found) -> str:
+    """Say what the best plan's manager costs the owners of cars and heat pumps."""
+    best, ledger = found.strategies[2], found.ledger
+
+    def added_eur(key: Key) -> float:
+        return float(best.years[key.scenario][key.year].tally.flex_eur - ledger.whole(key).tally.flex_eur)
+
+    key = max(_keys(found, best), key=added_eur)
+    if not found.study.file.build().demands or found.study.by_rule or added_eur(key) < 0.5:
+        return ""
+    return (
+        f"In {_year(found, key)} it manages {number(float(best.years[key.scenario][key.year].tally.managed_mwh))} MWh,"
+        f" and its flexibility costs {euros(added_eur(key))}. That includes cars that leave short and homes that get"
+        " cold, so check in `simulate` that customers would accept it."
+    )
 
 
 def _of_outages(found: Found) -> str:
@@ -210,9 +238,10 @@ def _against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build:
     if len(sooner) and best.safe and build.safe:
         sentences.append(f"The plan builds {joined(list(sooner['option']), 4)} sooner than building alone would.")
     if pd.notna(best.flex_worth_eur_per_mwh) and best.flex_worth_eur_per_mwh > 0:
+        a_mwh = f"{euros(best.flex_worth_eur_per_mwh)} a MWh, or " * (best.flex_worth_eur_per_mwh < _MOST_EUR_PER_MWH)
         sentences.append(
-            f"The plan's flexibility is worth up to {euros(best.flex_worth_eur_per_mwh)} a MWh, or"
-            f" {euros(best.flex_worth_eur_a_year)} in each year of the study."
+            f"The plan's flexibility is worth up to {a_mwh}{euros(best.flex_worth_eur_a_year)} in each year of the"
+            " study."
         )
     return " ".join(sentences)
 
@@ -272,6 +301,11 @@ def _of_the_manager(found: Found, build: Any, manage: Any) -> str:
     if found.ledger.has_means and is_congested and not manage.managed_mwh:
         return f"In the years in which managing alone fails, {policy} moves no energy. Another policy may save more."
     first_unsafe = next((own for years in found.strategies[1].years for own in years if own.harm), None)
+    if policy == "dim" and first_unsafe and first_unsafe.tally.unsafe_hours:
+        return (
+            "dim acts on the last step's measurements, so a sudden rise, as when cars arrive, can be unsafe for a"
+            " step even if dimming then cures it. hedged and envelopes look ahead."
+        )
     if (
         policy not in (*RULES, "dim")
         and first_unsafe

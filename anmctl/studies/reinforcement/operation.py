@@ -67,7 +67,7 @@ def operate(study: Study, task: Task) -> Arrays:
 
 def _has_a_past(study: Study, period: Period) -> bool:
     """Only a whole run that is long enough to learn in begins as `simulate` does, with no records."""
-    return period != study.year.whole or study.year.days < _DAYS_OF_LEARNING
+    return period != study.year.whole or study.year.days <= _DAYS_OF_LEARNING
 
 
 def _mark_stubborn_steps(tally: Floats, free: Screening) -> None:

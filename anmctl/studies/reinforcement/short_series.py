@@ -39,7 +39,7 @@ def as_it_repeats(case: Case, first: Run, free: Run, run_from: Rerun, max_unsafe
     run = _with_settled_buildings(case, first, free, run_from) if free.unsafe_pct else first
     if run.tally.shape[1] < LEAST_DAYS_ONCE * case.timeline.steps_a_day:
         run = _with_settled_batteries(case, run, run_from)
-    elif free.unsafe_pct and (_gained(case, run) < -_SAME_CHARGE).any():  # its first charge may have kept it safe
+    elif run.unsafe_pct <= max_unsafe_pct and _may_owe_to_a_first_charge(case, run, free):
         again = _with_settled_batteries(case, run, run_from)
         run = again if again.unsafe_pct > run.unsafe_pct + max_unsafe_pct else run
     if free.unsafe_pct:
@@ -72,6 +72,13 @@ def _with_settled_batteries(case: Case, run: Run, run_from: Rerun) -> Run:
     run = following(run)
     drains = _gained(case, run) < -_SAME_CHARGE
     return following(following(run, np.where(drains, 0.0, 1.0))) if drains.any() else run
+
+
+def _may_owe_to_a_first_charge(case: Case, run: Run, free: Run) -> bool:
+    """Say whether a battery that ends with less than it began with meets a violation before it has once been empty."""
+    was_empty = np.maximum.accumulate(run.after.energy_mwh <= _SAME_CHARGE * case.batteries.capacity_mwh)
+    has_first_charge = ~np.vstack([np.zeros_like(was_empty[:1]), was_empty[:-1]]) & (_gained(case, run) < -_SAME_CHARGE)
+    return bool(has_first_charge[Tally._make(free.tally).unsafe_hours > 0].any())
 
 
 def _gained(case: Case, run: Run) -> Floats:

@@ -161,3 +161,13 @@ def test_a_site_is_told_what_it_would_earn_with_no_limit(tmp_path):
     """In two days, the battery moves 16 MWh from €20 to €80, and the plant has 40 MWh at €80."""
     sites = connect(sunny_line(tmp_path, 1), STORE, site("park", 5)).sites
     assert sites["revenue_eur"].tolist() == pytest.approx([16 * 60, 40 * 80], rel=1e-4)
+
+
+def test_the_least_curtailment_shares_the_room_afresh_around_a_battery_that_needs_the_plants(tmp_path):
+    """The line takes 1 MW, so the battery charges from the plants. Pro rata, the far one's voltage stops both."""
+    branches = [branch("head", "grid", "a", 1e-7, rating_mva=1), branch("spur", "a", "b", 0.002)]
+    branches.append(branch("far", "b", "c", 0.008))
+    case = line(tmp_path, {"wind": [0, 1.0] + [0] * 22}, branches=branches, prices={"market": [50, 10] + [90] * 22})
+    queue = site("near", 40, "b"), site("far", 40, "c"), STORE | {"scale_mw": 80, "hours": 1}
+    shared, least = (granted(case, *queue, access=access)[1] for access in ("pro-rata", "optimal"))
+    assert shared[0] == pytest.approx(shared[1]) and least[:2].sum() > shared[:2].sum() + 1

@@ -563,3 +563,20 @@ def test_the_best_plan_is_no_dearer_than_a_manager_that_saves_next_to_nothing(tm
     case = line(tmp_path, {"demand": np.zeros(25)}, processes=known("demand"), prices=prices, batteries=[store])
     costs_eur = reinforce(case, years=1, options=[], policy="hedged")["strategies"]["present_cost_eur"]
     assert costs_eur["best"] == costs_eur["manage"] < 0
+
+
+@pytest.mark.parametrize(("rating_mva", "is_told"), [(5, True), (3, False)])
+def test_the_finding_says_when_a_cable_is_laid_only_to_save_losses(tmp_path, rating_mva, is_told):
+    keys = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 0.005, rating_mva=rating_mva)]}
+    twin = {"name": "twin", "branch": "head", "parallel": True, "cost_eur": 1000}
+    spec = {"case": line(tmp_path, {"demand": np.full(25, 4.0)}, **keys), "years": 1, "stands_for_year": True}
+    summary = anmctl.reinforce(spec | {"policy": "lifo", "options": [twin]}, tmp_path / "out", jobs=1).summary
+    assert "build twin in year 0" in summary and ("which no limit needs" in summary) == is_told
+
+
+def test_the_finding_says_what_dimming_costs_the_homes(tmp_path):
+    pump = {"name": "house", "bus": "a", "max_mw": 3, "outdoor": "air", "cop": [[0, 3]]}
+    pump |= {"loss_kw_per_k": 300, "capacity_kwh_per_k": 3000}
+    case = line(tmp_path, {"demand": np.full(49, 3.5), "air": np.zeros(49)}, heat_pumps=[pump])
+    spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "dim", "options": []}
+    assert "homes that get cold" in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary

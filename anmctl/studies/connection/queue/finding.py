@@ -59,6 +59,11 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs = [total + rest, *(_of_site(study, outcome, sites[index]) for index in told)]
     if len(study.spec.access) > 1:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
+    if outcome.borrowed_from:
+        paragraphs.append(
+            f"For the least curtailment, the study has built on the schedule of {RULE_NAMES[outcome.borrowed_from]},"
+            " which loses less over the run than the best of each step on its own."
+        )
     paragraphs += [
         _of_relief(study),
         _of_negative_prices(study),
@@ -73,6 +78,8 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
     rows = outcome.sites
     each_year, site = a_year(study.years), [each.name for each in study.spec.queue].index(row.site)
     text = f"{row.site} ({row.scale_mw:g} MW at bus {row.bus})"
+    if row.scale_mw and not row.potential_mwh:
+        return f"{text} never wants any power, so its connection has not been tested."
     if not row.curtailed_hours:
         text += " is never curtailed."
     elif row.kind == "battery":

@@ -1,5 +1,6 @@
 """Works one run of one variant of the queue under one rule, and confirms it in the simulator."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from anmctl.studies.connection.queue.study import QueueStudy, Variant
 from anmctl.studies.connection.spec import Access
 from anmctl.studies.connection.study import OPERATORS_THRESHOLD
 
+_SAME_LOSS = 1e-4
 _NOTICED_EXCESS = 1e-3  # 0.1% of a rating, or 0.0001 p.u.
 
 
@@ -46,10 +48,11 @@ def play(study: QueueStudy, task: Task) -> tuple[Ledger, Simulated]:
     # `optimal` finds a local optimum of each step on its own, so another rule may lose less over a run.
     rules: list[Rule] = ["optimal", "lifo", "pro-rata"] if task.access == "optimal" else [scheme.rule]
     dispatches = [Dispatch(run, scheme._replace(rule=rule)) for rule in rules]
-    ledger, site_mw = min(
-        (_granted(study, each, task.variant, each.scheme.rule != task.access) for each in dispatches),
-        key=lambda own: own[0].lost_mw.sum(),
-    )
+    ledger, site_mw = _granted(study, dispatches[0], task.variant)
+    for other in dispatches[1:]:
+        own, own_mw = _granted(study, other, task.variant, is_stand_in=True)
+        if own.lost_mw.sum() < (1 - _SAME_LOSS) * ledger.lost_mw.sum():
+            ledger, site_mw = replace(own, borrowed_from=other.scheme.rule), own_mw
     choice = study.years.run(task.sample)
     return ledger, simulate(study.siting, dispatches[0], choice, task.variant.sizes_mw, site_mw, study.outages)
 

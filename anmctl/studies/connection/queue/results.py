@@ -80,6 +80,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "cut_eur": revenue[step, site],
         "battery": [active, battery],
         "battery_mw": ledger.delivered_mw[active, battery],
+        "borrowed_from": ledger.borrowed_from,
         "simulated_mwh": simulated.moved_mwh,
         "refutation": simulated.refutation or mismatch,
     }
@@ -99,10 +100,12 @@ class Played:
         self.variant = variant
         self.figures: Arrays = {}
         self.refutation = ""
+        self.borrowed_from = ""
         self._causes: dict[tuple[int, str], Floats] = {}  # the `BY_CAUSE`, by site and limit
         yearly_pct = []
         for sample, run in enumerate(runs):
             self._add(run)
+            self.borrowed_from = self.borrowed_from or str(run["borrowed_from"])
             yearly_pct.append(run["yearly_pct"])
             if run["refutation"] and not self.refutation:
                 self.refutation = f"variant {number} under {access}, sample {sample}: {run['refutation']}"

@@ -33,6 +33,7 @@ class Outcome:
     checks: pd.DataFrame
     existing: pd.DataFrame  # existing_violations.csv
     first: Played  # the queue as it stands, under the first rule
+    borrowed_from: str  # the rule whose schedule `optimal` has built on for that queue, if any
 
 
 class _Play(NamedTuple):
@@ -106,7 +107,8 @@ def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progr
     write_atomically(folder / "limits.csv", rows_csv(causes, _CAUSE_COLUMNS))
     write_tables(folder, {"existing_violations": existing})
     write_atomically(folder / "connection.csv", rows_csv(sites))
-    return Outcome(pd.DataFrame(sites), pd.DataFrame(checks), existing, played(plays[0]))
+    borrowed_from = played(_Play(1, "optimal")).borrowed_from if "optimal" in study.spec.access else ""
+    return Outcome(pd.DataFrame(sites), pd.DataFrame(checks), existing, played(plays[0]), borrowed_from)
 
 
 def work(study: QueueStudy, task: Task | int) -> Arrays:

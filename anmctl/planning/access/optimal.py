@@ -17,7 +17,7 @@ _INSIDE = 1e-6  # of an excess: where a program aims, so that its answer holds o
 _SETTLED = 1e-4  # of a row's total
 _GAIN = 1 + 1e-5  # a smaller one is round-off, and no reason to depart from the order of the queue
 _FAR_PAST = 0.1  # of a rating: a program that passes it by so much may have turned the flow round
-_PRICE_OF_PASSING = 1e3  # where all that a row's sites want is worth 1
+_PRICE_OF_PASSING = 1e6  # where all that a row's sites want is worth 1
 _TIE_BREAK = 1e-6  # in favour of those earlier in the queue
 
 
@@ -72,9 +72,6 @@ def _successive_programs(ascent: Ascent, among: Ints, least: Floats) -> Floats:
         if keeps_to is not None:
             slopes *= keeps_to[:, limit].T
         room = (slopes * share[active[row]]).sum(axis=1) - over[row, limit] - _INSIDE
-        # Where a limit is met only by some sites' relief, the rule's own shares keep the program feasible.
-        by_the_rule = (slopes * ascent.share[among[active[row]]]).sum(axis=1)
-        room = np.where(np.isin(row, row[room < 0]), np.maximum(room, by_the_rule), room)
         width = np.where(may_turn[active[row], limit], 2 * (1 + allowed[active[row], limit] - _INSIDE), np.inf)
         active = active[goes_on]
         best = _solve(worth[active], least[active], np.cumsum(goes_on)[row] - 1, slopes, room, width)
@@ -93,15 +90,16 @@ def _worst(over: Floats) -> Bools:
 def _solve(worth: Floats, least: Floats, row: Ints, slopes: Floats, room: Floats, width: Floats) -> Floats | None:
     """Return shares (rows, sites), at which each of the `slopes` (limits, sites) keeps within its room.
 
-    A flow that may turn round meets its rating again, a `width` below. That bound may be passed, at a price.
+    A flow that may turn round meets its rating again, a `width` below. A bound that the `least` shares do not keep may
+    be passed at a price, so that no row makes the program infeasible.
     """
+    turns = np.isfinite(width)
+    row, slopes, room = np.r_[row, row[turns]], np.r_[slopes, -slopes[turns]], np.r_[room, (width - room)[turns]]
     lp = SparseLp()
     share = lp.variables(-worth * (1 - _TIE_BREAK * np.arange(worth.shape[1])), least, 1)
     limits = lp.rows(-np.inf, room)
     lp.add(limits[:, None], share[row], slopes)
-    turns = np.isfinite(width)
-    reversed_limits = lp.rows((room - width)[turns], np.inf)
-    lp.add(reversed_limits[:, None], share[row[turns]], slopes[turns])
-    lp.add(reversed_limits, lp.variables(np.full(turns.sum(), _PRICE_OF_PASSING), 0, np.inf), 1)
+    soft = limits[(slopes * least[row]).sum(axis=1) > room]
+    lp.add(soft, lp.variables(np.full(len(soft), _PRICE_OF_PASSING), 0, np.inf), -1)
     solution = lp.solve()
     return None if solution is None else solution.x[share]

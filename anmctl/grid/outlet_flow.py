@@ -63,7 +63,8 @@ def solve_with_outlets(
         converged[unsettled] = False
 
     for row in np.flatnonzero(~converged):
-        solution = _unless_known_to_fail(circuit, ratios and ratios.rows(np.array([row])), injection_pu[row])
+        own_ratios = ratios and ratios.rows(np.array([row]))
+        solution = _unless_known_to_fail(circuit, own_ratios, injection_pu[row], voltage[row])
         converged[row] = solution is not None
         voltage[row], injection[row] = solution or (circuit.no_load_voltage, injection_pu[row])
         if needs_all and solution is None:
@@ -86,7 +87,7 @@ def _answer(circuit: Circuit, injection_pu: Complexes, voltage: Complexes) -> Fl
 
 
 def _unless_known_to_fail(
-    circuit: Circuit, ratios: Ratios | None, injection_pu: Complexes
+    circuit: Circuit, ratios: Ratios | None, injection_pu: Complexes, reached: Complexes
 ) -> tuple[Complexes, Complexes] | None:
     """Newton's method is slowest where it fails, and a search asks for the same state many times."""
     failed = _failed_states_of(circuit)
@@ -94,7 +95,7 @@ def _unless_known_to_fail(
     if state in failed:
         return None
     own = circuit if ratios is None else circuit.with_ratios(ratios.branch, ratios.factor[0])
-    if (solution := _by_newton(own, injection_pu)) is None:
+    if (solution := _by_newton(own, injection_pu, reached)) is None:
         if len(failed) >= _MOST_REMEMBERED:
             failed.clear()
         failed.add(state)
@@ -106,17 +107,25 @@ def _failed_states_of(circuit: Circuit) -> set[bytes]:
     return set()
 
 
-def _by_newton(circuit: Circuit, injection_pu: Complexes) -> tuple[Complexes, Complexes] | None:
-    """The voltages and the injections of one state, or None if it finds no solution."""
+def _by_newton(circuit: Circuit, injection_pu: Complexes, reached: Complexes) -> tuple[Complexes, Complexes] | None:
+    """The voltages and the injections of one state, or None if it finds no solution.
+
+    Near the nose, the fixed point creeps towards the upper solution, and a start at no load may lead to the lower one.
+    So it first goes on from the voltages that the fixed point has `reached`, if they are close to a solution.
+    """
     outlets = circuit.outlets
     assert outlets is not None
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
         warnings.simplefilter("ignore", LinAlgWarning)
-        for ramp in _RAMPS:
+        for ramp in (None, *_RAMPS):
             newton = _Newton(circuit, outlets)
             solved_pu = injection_pu.copy()
-            is_near = all(newton.solve(share * solved_pu, _RAMP_TOLERANCE_PU) for share in ramp)
+            if ramp is None:
+                newton.voltage[circuit.free] = reached[circuit.free]
+                is_near = newton.solve(solved_pu, _RAMP_TOLERANCE_PU, iterations=1)
+            else:
+                is_near = all(newton.solve(share * solved_pu, _RAMP_TOLERANCE_PU) for share in ramp)
             if is_near and newton.solve(solved_pu) and newton.keep_curves(solved_pu):
                 return newton.voltage, newton.with_holds(solved_pu)
     return None
@@ -171,9 +180,11 @@ class _Newton:
                 return False
         return False
 
-    def solve(self, injection_pu: Complexes, tolerance_pu: float = _NEWTON_TOLERANCE_PU) -> bool:
+    def solve(
+        self, injection_pu: Complexes, tolerance_pu: float = _NEWTON_TOLERANCE_PU, iterations: int = _NEWTON_ITERATIONS
+    ) -> bool:
         free, shortest_pu, setbacks = self.circuit.free, np.inf, 0
-        for _ in range(_NEWTON_ITERATIONS):
+        for _ in range(iterations):
             step = self._step(self.with_holds(injection_pu)[None])
             if not np.isfinite(step).all():
                 return False

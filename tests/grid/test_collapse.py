@@ -1,5 +1,7 @@
 """A line with phases that is loaded up to the nose of its curve and past it, against the closed form."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -10,18 +12,25 @@ from tests.formats.case.test_phases import HOUSE, case_of
 NOSE_MW = 10**2 / (2 * 10)  # V² ÷ 2X, for 10 kV and 10 Ω
 
 
-@pytest.fixture
-def flow_at():
+def case_with(r_ohm):
     line = {
         "base_mva": 1,
         "slack": {"bus": "a"},
         "buses": [{"name": name, "vn_kv": 10, "vm_min_pu": 0.9, "vm_max_pu": 1.1} for name in "ab"],
         "transformers": [],
-        "lines": [{"from_bus": "a", "to_bus": "b", "r_ohm": 0, "x_ohm": 10, "rating_a": 400}],
+        "lines": [{"from_bus": "a", "to_bus": "b", "r_ohm": r_ohm, "x_ohm": 10, "rating_a": 400}],
         "loads": [{"name": "works", "bus": "b", "process": "one", "scale_mw": NOSE_MW}],
     }
-    case = case_of(HOUSE | line)
-    return lambda shares, **keys: solve_power_flow(case.network, case.fixed_injection_pu(np.c_[shares]), **keys)
+    return case_of(HOUSE | line)
+
+
+def solve(case, shares, **keys):
+    return solve_power_flow(case.network, case.fixed_injection_pu(np.c_[shares]), **keys)
+
+
+@pytest.fixture
+def flow_at():
+    return partial(solve, case_with(0))
 
 
 def test_newton_alone_finds_the_upper_solution_right_up_to_the_nose(flow_at, monkeypatch):
@@ -53,3 +62,15 @@ def test_a_state_with_no_solution_is_tried_once(flow_at, monkeypatch):
     monkeypatch.setattr(outlet_flow, "_by_newton", lambda *given: tried.append(1) or by_newton(*given))
     assert flow_at([2.0, 3.0, 2.0, 0.5]).converged.tolist() == [False, False, False, True]
     assert len(tried) == 2
+
+
+@pytest.mark.parametrize("r_ohm", [0, 3, 5, 20])
+def test_a_plant_near_the_nose_has_the_upper_solution(r_ohm):
+    """On 10 kV and 1 MVA, V² is h + √(h² − P² Z²), where h is ½ + P R."""
+    r, z = r_ohm / 100, np.hypot(r_ohm, 10) / 100
+    p = (1 - np.geomspace(1e-4, 0.3, 100)) / (2 * (z - r))
+    flow = solve(case_with(r_ohm), -p / NOSE_MW)
+    assert flow.converged.all()
+    assert abs(flow.voltage[:, -1]) ** 2 == pytest.approx(
+        0.5 + p * r + np.sqrt((0.5 + p * r) ** 2 - (p * z) ** 2), rel=1e-4
+    )

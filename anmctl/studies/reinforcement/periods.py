@@ -39,8 +39,9 @@ class Year:
 
     @cached_property
     def weights(self) -> Floats:
-        """The factor on each step of the whole run that makes its sums those of a mean year."""
-        return season_weights(self.steps, self.steps_a_day)
+        """The factor on each step of the whole run that makes its sums those of a mean year. A day has one."""
+        lengths = self.by_day(np.ones(self.steps))
+        return np.repeat(self.by_day(season_weights(self.steps, self.steps_a_day)) / lengths, lengths.astype(int))
 
     @property
     def days(self) -> int:
@@ -71,7 +72,7 @@ class Year:
 
     def yearly(self, days: Floats) -> Floats:
         """Sum values (..., days) of the whole run to those of a mean year."""
-        return np.asarray(days @ (self.by_day(self.weights) / self.by_day(np.ones(self.steps))))
+        return np.asarray(days @ self.weights[:: self.steps_a_day])
 
     def day(self, day: int) -> range:
         return range(1 + day * self.steps_a_day, 1 + min((day + 1) * self.steps_a_day, self.steps))

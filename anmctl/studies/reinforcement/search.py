@@ -22,6 +22,7 @@ UNSAFE_EUR = 1e11
 _LEAST_GAIN_EUR = 0.01
 _MOST_TIMINGS = 5000  # of the options on which the costs of others depend
 _MOST_TRIED_FIRST = 20  # options. Up to here, a plan is built around each, which takes grids by their square
+_MOST_SEARCHED_LAYOUTS = 2  # that get a search of their own. The first serve the early years
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, which others might put off for a year or for good
 
@@ -73,7 +74,8 @@ def search(
     plan = local.traded(local.laid_out(plan, layouts))
     if usable.bit_count() > _MOST_TRIED_FIRST:
         return plan
-    pool = {grid for each in (plan, *map(local.around, local.options)) for grid in each}
+    others = [*map(local.around, local.options), *map(local.within, layouts[:_MOST_SEARCHED_LAYOUTS])]
+    pool = {grid for each in (plan, *others) for grid in each}
     spliced = cheapest_plan(pool, investment.table(first_years(plan)), running)
     return local.traded(min(plan, spliced, key=local.cost))
 
@@ -122,6 +124,12 @@ class _LocalSearch:
         """Build everything at once, and then put off all that this option makes needless."""
         others = [each for each in self.options if each != option]
         return self.retimed(self.retimed((self.usable,) * self.years, others, may_hasten=False), self.options)
+
+    def within(self, layout: Grid) -> Plan:
+        """Search among the options of a layout alone, so that other open points and their cables are no rivals."""
+        own = _LocalSearch(self.investment, self.running, layout)
+        pool = {grid for option in own.options for grid in own.around(option)}
+        return own.traded(cheapest_plan(pool, self.investment.table({}), self.running))
 
     def laid_out(self, plan: Plan, layouts: Sequence[Grid]) -> Plan:
         """Start again from each layout, in the first year and in those of the largest works, while that pays."""

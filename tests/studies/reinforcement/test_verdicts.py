@@ -580,3 +580,11 @@ def test_the_finding_says_what_dimming_costs_the_homes(tmp_path):
     case = line(tmp_path, {"demand": np.full(49, 3.5), "air": np.zeros(49)}, heat_pumps=[pump])
     spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "dim", "options": []}
     assert "homes that get cold" in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+
+
+def test_a_series_of_over_a_year_that_ends_within_a_day_is_confirmed(tmp_path):
+    hours = np.arange(24 * 500 + 12)
+    keys = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 0.005, rating_mva=5)]}
+    case = line(tmp_path, {"demand": 4.0 * (hours % 24 < 12) * (hours % 8760 > 24 * 130)}, **keys)
+    checks = reinforce(case, years=1, options=[])["checks"]
+    assert checks["reported_eur"].to_numpy() == pytest.approx(checks["whole_eur"].to_numpy(), rel=1e-6)

@@ -32,11 +32,8 @@ RULE_NAMES = {
 }
 
 _LITTLE_EFFECT = 0.2  # of that on the voltage that a site moves most
-_HOWEVER_LITTLE = " It has little effect on that voltage, but no site may take a limit past its bound."
-_BY_A_CONTROL = (
-    " It has little direct effect on that voltage, but it can move a regulator or capacitor that has, so check their"
-    " settings. No site may take a limit past its bound."
-)
+_HOWEVER_LITTLE = " It has little direct effect on that voltage, but no site may take a limit past its bound."
+_BY_A_CONTROL = " The sites also move a regulator or capacitor, which may be how this one affects that voltage."
 
 _NOTICED_PCT = 0.01
 _NOTICED_RISE = 1.02
@@ -104,7 +101,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
             )
         text += f" The main cause is {the(row.limit)}."
         if _hardly_moves(study, site, row.limit):
-            text += _BY_A_CONTROL if study.siting.case.controlled.can_move else _HOWEVER_LITTLE
+            text += _HOWEVER_LITTLE + _BY_A_CONTROL * bool(outcome.first.figures["moved_steps"])
     if row.in_outages_mwh:
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if row.curtailed_hours and pd.notna(row.p90_pct):
@@ -123,8 +120,9 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
     own = rows[(rows["site"] == row.site) & (rows["access"] == row.access) & (rows["variant"] > 1)]
     others = [name for name in rows if name.endswith(".scale_mw") and name != f"{row.site}.scale_mw"]
     resized = own[own["without"].isna() & (own[others] == rows.loc[row.Index, others]).all(axis=1)]
-    if sizes := [f"{_loss(each)} at {each.scale_mw:g} MW" for each in resized.itertuples()]:
-        text += f" Its loss would be {joined(sizes)}."
+    if sizes := [f"{_loss(each)} at {each.scale_mw:g} MW" for each in resized.sort_values("scale_mw").itertuples()]:
+        told = np.unique(np.linspace(0, len(sizes) - 1, _MOST_TOLD).round().astype(int))
+        text += f" Its loss would be {joined([sizes[index] for index in told])}."
     fewer = own[own["without"].notna()].drop_duplicates("without")
     fewer = fewer[fewer["curtailed_hours"] + row.curtailed_hours > 0]
     if changes := [f"{_loss(each)} without {each.without}" for each in fewer.itertuples()]:

@@ -32,6 +32,7 @@ class Ledger:
     was_violated: Bools  # that limit is violated with no site at all
     is_distant: Bools  # it is the rating of a branch that carries little of the site's power
     names: dict[str, int] = field(default_factory=dict)
+    moved_steps: int = 0  # in which the sites have moved a regulator or capacitor
     borrowed_from: str = ""  # the rule whose schedule `optimal` has built on
 
     def named(self, name: str) -> int:

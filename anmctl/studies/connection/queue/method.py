@@ -94,6 +94,7 @@ def _granted(
     is_off = (schedule.site_mw == run.off_mw) & (run.off_mw != 0) & (np.array(sizes_mw) > 0) & is_fed
     causes = np.full(wanted_mw.shape, NO_CAUSE), schedule.was_violated, np.zeros(wanted_mw.shape, bool)
     ledger = Ledger(wanted_mw, granted_mw, is_off, granted_mw.copy(), denied_mw, np.zeros(wanted_mw.shape), *causes)
+    ledger.moved_steps = int((schedule.path.end != run.without.end).any(axis=1).sum())
     enter_causes(study, run, schedule, is_fed, ledger)
     enter_inverters_cuts(run, schedule, ledger)
     for site, store in stores.items():

@@ -34,6 +34,7 @@ _SUMMED = (
     "potential_mwh", "curtailed_mwh", "curtailed_hours", "revenue_lost_eur", "at_broken_limits_mwh",
     "at_distant_limits_mwh", "at_distant_limits_eur", "in_outages_mwh", "simulated_mwh", "added_violation_hours",
     "cell_potential", "cell_lost", "smaller_lost", "yearly_mwh", "yearly_lost_mwh", "displaced_mwh", "revenue_eur",
+    "moved_steps",
 )  # fmt: skip
 _OF_THE_GRID = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct", "displaced_mwh")
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
@@ -80,6 +81,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "cut_eur": revenue[step, site],
         "battery": [active, battery],
         "battery_mw": ledger.delivered_mw[active, battery],
+        "moved_steps": ledger.moved_steps,
         "borrowed_from": ledger.borrowed_from,
         "simulated_mwh": simulated.moved_mwh,
         "refutation": simulated.refutation or mismatch,

@@ -1,6 +1,5 @@
 """The time that a planner's study covers, and whether it may be called a year. See docs/studies.md."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -16,18 +15,12 @@ from anmctl.report.wording import joined, number
 from anmctl.simulation.base_case import RunChoice
 from anmctl.simulation.case import Case
 from anmctl.simulation.drivers import Process
-from anmctl.simulation.replay import replay
 from anmctl.timeline import DAYS_A_YEAR, Timeline
 
 HOURS_A_YEAR = 8760
 NOMINAL_YEAR = 2001
 SCALING_FIX = "If it does stand for a year, say `stands_for_year: true`."
 
-LEAST_DAYS_ONCE = 14
-"""In a shorter series that stands for a year, the state in which the devices begin would weigh too much."""
-
-_MOST_SETTLING_DAYS = 60
-_SETTLED_K = 0.02
 _LEAST_DAYS_A_YEAR = 358  # a year that lacks more than a week may lack its worst spell
 _DAYS_WITHOUT_A_VISIT = 2  # a file of visits may always lack so many at the ends of a span
 _MOST_UNVISITED_SHARE = 0.1  # and up to so much of it, if it has gaps as long within
@@ -61,7 +54,7 @@ class Years:
         if timeline.start is None:
             timeline = replace(timeline, start=datetime(year, 1, 1), zone=None)
         rows = whole = range(case.rows or DAYS_A_YEAR * timeline.steps_a_day)
-        for visited in _files_of_visits(file):
+        for visited in files_of_visits(file):
             if visited.falls_short_of(whole, timeline):
                 rows = range(max(rows.start, visited.rows.start), min(rows.stop, visited.rows.stop))
                 if len(rows) < 2:
@@ -196,66 +189,7 @@ def refuse_constant_weather(document: Document, case: Case, years: Years) -> Non
         raise document.error(("case",), cause, fix)
 
 
-def with_series_repeated(file: CaseFile, least_days: int) -> CaseFile:
-    """Run a series of a few days several times in a row, so that it meets the state in which it leaves the devices.
-
-    It must be whole days, or those and the row that closes the last, and must end as it begins. Otherwise it is left as
-    it is, since a jump at each repeat would be a surprise that no real year has.
-    """
-    loaded, day = file.loaded, file.loaded.timeline.steps_a_day
-    days, closing = divmod(loaded.rows or 0, day)
-    if not 0 < days < LEAST_DAYS_ONCE or closing > 1:
-        return file
-    recorded = (each.series[: loaded.rows] for each in loaded.processes if each.series is not None)
-    if not all(_is_cyclic(series, bool(closing)) for series in recorded):
-        return file
-    times = max(math.ceil(least_days / days), 2)
-    rows = np.r_[np.zeros(closing, int), np.tile(np.arange(days * day) + closing, times)]
-    processes = tuple(
-        each if each.series is None else replace(each, series=each.series[rows]) for each in loaded.processes
-    )
-    prices = replace(loaded.prices, series=loaded.prices.series[rows]) if loaded.prices.rows else loaded.prices
-    note = f"the series are run {times} times in a row, in case a device carries its state from one time to the next"
-    by_charger = {}
-    for name, visits in file.visits.by_charger.items():
-        is_within = (visits.arrival_h >= 0) & (visits.arrival_h < 24 * days)
-        by_charger[name] = Visits._make(each[is_within] for each in visits).repeated(24 * days, 24 * days * times)
-    loaded = replace(loaded, processes=processes, prices=prices, notes=(*loaded.notes, note), repeats=times)
-    return replace(file, loaded=loaded, visits=replace(file.visits, by_charger=by_charger))
-
-
-def _is_cyclic(series: Floats, has_closing_row: bool) -> bool:
-    """A closing row must be the first one again. With none, the way back must be no larger than some other step."""
-    most = 0 if has_closing_row else abs(np.diff(series)).max(initial=0)
-    return bool(abs(series[-1] - series[0]) <= most + 1e-3 * abs(series).max())
-
-
-def with_settled_buildings(file: CaseFile, run: RunChoice) -> CaseFile:
-    """Start each building at the temperature in which a short run leaves it, if it is repeated with no control."""
-    entries, heat_pumps = file.entries, getattr(file.entries, "heat_pumps", ())
-    for _ in range(math.ceil(_MOST_SETTLING_DAYS * file.loaded.timeline.steps_a_day / len(run.rows))):
-        *_, last = replay(case := file.build(), run, {})
-        if np.allclose(last.after.indoor_c[-1], case.heat_pumps.initial_state()["indoor_c"], 0, _SETTLED_K):
-            break
-        end_c = dict(zip(case.heat_pumps.names, last.after.indoor_c[-1].tolist(), strict=True))
-        pumps = [each.model_copy(update={"initial_c": end_c.get(each.name)}) for each in heat_pumps]
-        file = replace(file, entries=entries.model_copy(update={"heat_pumps": pumps}))
-    return file
-
-
-def with_visits_repeated(file: CaseFile) -> CaseFile:
-    """Repeat each short file of visits through the case's series, or through a year if it has none."""
-    timeline = file.loaded.timeline
-    whole = range(file.loaded.rows or DAYS_A_YEAR * timeline.steps_a_day)
-    by_charger = dict(file.visits.by_charger)
-    for visited in _files_of_visits(file):
-        if visited.falls_short_of(whole, timeline):
-            period_h, until_h = (len(rows) * timeline.step_hours for rows in (visited.rows, whole))
-            by_charger |= {name: by_charger[name].repeated(period_h, until_h) for name in visited.chargers}
-    return replace(file, visits=replace(file.visits, by_charger=by_charger))
-
-
-class _Visited(NamedTuple):
+class Visited(NamedTuple):
     """A file of visits."""
 
     name: str
@@ -270,7 +204,7 @@ class _Visited(NamedTuple):
         return lacking > max(by_chance, of_a_year, _DAYS_WITHOUT_A_VISIT * timeline.steps_a_day)
 
 
-def _files_of_visits(file: CaseFile) -> list[_Visited]:
+def files_of_visits(file: CaseFile) -> list[Visited]:
     timeline, by_file = file.loaded.timeline, dict[str, list[str]]()
     for entry in getattr(file.entries, "chargers", ()):
         if isinstance(entry.visits, str) and entry.from_uptake <= file.entries.uptake:
@@ -283,5 +217,5 @@ def _files_of_visits(file: CaseFile) -> list[_Visited]:
             days = timeline.local_steps(rows) // timeline.steps_a_day + [0, 1]
             longest_gap = int(np.diff(np.sort(arrival_h)).max(initial=0) / timeline.step_hours)
             visited = range(*timeline.row_at_local(days * timeline.steps_a_day))
-            files.append(_Visited(name, chargers, visited, longest_gap))
+            files.append(Visited(name, chargers, visited, longest_gap))
     return files

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import NOMINAL_YEAR, Years, with_series_repeated, with_visits_repeated
+from anmctl.experiment.repeats import with_series_repeated, with_visits_repeated
+from anmctl.experiment.years import NOMINAL_YEAR, Years
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.access.scheme import VIOLATED

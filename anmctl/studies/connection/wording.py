@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from anmctl.experiment.years import Years, seasonless_warning
+from anmctl.planning.access.scheme import Scheme
 from anmctl.report.table import Table
 from anmctl.report.wording import in_hours, joined, number, one_line
 from anmctl.studies.connection.spec import StudyKeys
 from anmctl.studies.connection.study import Study
 
 _MOST_LIMITS = 8
-_LOW_PEAK = 0.8  # of a site's size
+LOW_PEAK = 0.8  # of a site's size
 _REVERSE_SHARE = 0.02  # of a process's peak: less the other way is a plant's use at night, and is not told
 
 
@@ -34,7 +35,7 @@ def energy_verb(study: Study, site: int) -> str:
 
 def low_peak_warning(years: Years, names: Sequence[str], peak_shares: Sequence[float]) -> list[str]:
     """`peak_shares` are the highest powers of these sites, as shares of their sizes."""
-    low = [name for name, share in zip(names, peak_shares, strict=True) if 0 < share < _LOW_PEAK]
+    low = [name for name, share in zip(names, peak_shares, strict=True) if 0 < share < LOW_PEAK]
     if not low or years.is_short:
         return []
     return [
@@ -65,6 +66,19 @@ def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> 
         f"With no site at all, the grid violates a limit in {in_hours(existing['hours'].sum())}{a_year(years)},"
         f" most often {the(existing['limit'].iloc[0])}.{collapse} {worsening_sentence(spec)}"
     )
+
+
+def trim_sentence(scheme: Scheme) -> str:
+    """Say where curtailment starts and ends, unless that is at the limits themselves."""
+    trim, release, parts = scheme.trim, scheme.release, []
+    if trim.rating_pct or release.rating_pct:
+        holds = f", and then holds the branch at {100 + release.rating_pct:g}%"
+        parts.append(f"at {100 + trim.rating_pct:g}% of a rating" + holds * (release.rating_pct != trim.rating_pct))
+    if trim.voltage_pu or release.voltage_pu:
+        holds = f", and then holds it {-release.voltage_pu:g} p.u. inside"
+        inside = f"{abs(trim.voltage_pu):g} p.u. inside a voltage's band"
+        parts.append(inside + holds * (release.voltage_pu != trim.voltage_pu))
+    return " ".join(f"Curtailment starts {part}." for part in parts)
 
 
 def has_collapse(existing: pd.DataFrame) -> bool:

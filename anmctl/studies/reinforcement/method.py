@@ -60,6 +60,15 @@ class Found:
     is_exact: bool  # every plan was weighed on the policy's own runs
     notes: list[str]
 
+    def keys_of(self, strategy: Strategy) -> list[Key]:
+        """Return the years of a plan in all scenarios, the earliest first."""
+        scenarios = range(len(self.study.scenarios))
+        return [Key(grid, scenario, year) for year, grid in enumerate(strategy.plan) for scenario in scenarios]
+
+    def in_words(self, key: Key) -> str:
+        scenarios = self.study.scenarios
+        return f"year {key.year}" + f" of scenario {scenarios[key.scenario].name}" * (len(scenarios) > 1)
+
 
 def find_plans(study: Study, folder: Path, jobs: int | None, progress: Progress) -> Found:
     keep_freed_memory()

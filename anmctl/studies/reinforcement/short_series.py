@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anmctl.arrays import Floats
-from anmctl.experiment.years import LEAST_DAYS_ONCE
+from anmctl.experiment.repeats import LEAST_DAYS_ONCE
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
 from anmctl.studies.reinforcement.screening import Tally

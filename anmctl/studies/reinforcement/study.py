@@ -10,15 +10,8 @@ import numpy as np
 from anmctl.arrays import Floats, Ints
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
-from anmctl.experiment.years import (
-    HOURS_A_YEAR,
-    SCALING_FIX,
-    Years,
-    refuse_constant_weather,
-    with_series_repeated,
-    with_settled_buildings,
-    with_visits_repeated,
-)
+from anmctl.experiment.repeats import with_series_repeated, with_settled_buildings, with_visits_repeated
+from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document

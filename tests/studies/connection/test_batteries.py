@@ -171,3 +171,8 @@ def test_the_least_curtailment_shares_the_room_afresh_around_a_battery_that_need
     queue = site("near", 40, "b"), site("far", 40, "c"), STORE | {"scale_mw": 80, "hours": 1}
     shared, least = (granted(case, *queue, access=access)[1] for access in ("pro-rata", "optimal"))
     assert shared[0] == pytest.approx(shared[1]) and least[:2].sum() > shared[:2].sum() + 1
+
+
+def test_a_battery_that_never_uses_its_full_power_is_warned_of(tmp_path):
+    spec = {"case": sunny_line(tmp_path, 1), "queue": [STORE]}
+    assert "never uses more than 1.14 of its 4 MW" in " ".join(anmctl.connect(spec, tmp_path / "out", jobs=1).warnings)

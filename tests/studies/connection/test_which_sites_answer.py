@@ -344,3 +344,9 @@ def test_the_flexible_size_uses_the_room_beyond_the_top_of_a_voltage(tmp_path):
     row = headroom(case, site={"process": "wind"}).loc["a"]
     assert row["firm_mw"] < 0.6 and row["flexible_mw"] == pytest.approx(2 / 0.97, rel=0.003)
     assert connect(case, site("farm", row["flexible_mw"])).sites["curtailed_pct"][0] == near(row["curtailed_pct"])
+
+
+def test_the_finding_states_the_levels_at_which_curtailment_starts_and_ends(tmp_path):
+    spec = {"case": line(tmp_path, {"wind": [1.0, 1.0]}), "queue": [site("farm", 6)], "trim_pct": 95, "release_pct": 85}
+    summary = anmctl.connect(spec | {"trim_pu": 0.01}, tmp_path / "out", jobs=1).summary
+    assert "starts at 95% of a rating, and then holds the branch at 85%. Curtailment starts 0.01 p.u. inside" in summary

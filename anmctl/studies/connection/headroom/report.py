@@ -28,6 +28,7 @@ from anmctl.studies.connection.wording import (
     span_warning,
     the,
     threshold_sentence,
+    trim_sentence,
     uncontrolled_sentence,
 )
 
@@ -103,8 +104,7 @@ def _of_violations(study: HeadroomStudy, outcome: Outcome, buses: pd.DataFrame, 
     firm = outcome.checks[outcome.checks["size"] == "firm"].sort_values("displaced_mwh").tail(1)
     for row in firm[firm["displaced_mwh"] > NOTICED_SHARE * outcome.energy_mwh * firm["size_mw"]].itertuples():
         sentences.append(displaced_sentence(study.years, f"the firm size at bus {row.bus}", row.displaced_mwh))
-    if study.spec.trim_pct > 100:
-        sentences.append(f"These sizes may load a branch to {study.spec.trim_pct:g}% of its rating: see `trim_pct`.")
+    sentences += filter(None, [trim_sentence(study.spec.scheme())])
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
     return " ".join(sentences)

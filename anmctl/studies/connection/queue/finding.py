@@ -13,6 +13,7 @@ from anmctl.studies.connection.queue.run import Outcome
 from anmctl.studies.connection.queue.study import QueueStudy
 from anmctl.studies.connection.study import NOTICED_SHARE, OPERATORS_THRESHOLD
 from anmctl.studies.connection.wording import (
+    LOW_PEAK,
     a_year,
     displaced_sentence,
     energy_verb,
@@ -21,6 +22,7 @@ from anmctl.studies.connection.wording import (
     span_warning,
     the,
     threshold_sentence,
+    trim_sentence,
     uncontrolled_sentence,
 )
 
@@ -212,7 +214,8 @@ def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> 
         sentences.append(displaced_sentence(study.years, "the sites", displaced_mwh))
     if study.spec.sensitivity_pct:
         sentences.append(threshold_sentence(study.spec))
-    if "hedged" in study.spec.access and (sentences or any(study.spec.scheme().release)):
+    sentences += filter(None, [trim_sentence(study.spec.scheme())])
+    if "hedged" in study.spec.access and sentences:
         sentences.append(
             "Unlike the rules, hedged keeps to the limits themselves: it has no allowance to worsen a violation, no"
             " threshold, and no trim or release level."
@@ -249,5 +252,11 @@ def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
                 f"The inverter of {site.name} has {site.inverter.rating_mva:g} MVA at every size. What it clips of a"
                 " larger site counts as lost, though the grid is not the cause: see limits.csv."
             )
+    is_gentle = (sized["peak_mw"] > 0) & (sized["peak_mw"] < LOW_PEAK * sized["scale_mw"])
+    for row in sized[is_gentle & (sized["kind"] == "battery")].itertuples():
+        warnings.append(
+            f"{row.site} never uses more than {number(row.peak_mw)} of its {row.scale_mw:g} MW, since it spreads its"
+            " energy over hours of one price. Its full power has not been tested: give it a price that varies."
+        )
     sized = sized[sized["kind"] != "battery"]
     return warnings + low_peak_warning(study.years, list(sized["site"]), list(sized["peak_mw"] / sized["scale_mw"]))

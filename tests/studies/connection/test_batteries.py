@@ -176,3 +176,12 @@ def test_the_least_curtailment_shares_the_room_afresh_around_a_battery_that_need
 def test_a_battery_that_never_uses_its_full_power_is_warned_of(tmp_path):
     spec = {"case": sunny_line(tmp_path, 1), "queue": [STORE]}
     assert "never uses more than 1.14 of its 4 MW" in " ".join(anmctl.connect(spec, tmp_path / "out", jobs=1).warnings)
+
+
+def test_limits_that_block_one_cycle_share_its_loss_by_their_prices(tmp_path):
+    """The line puts off 1 MWh of charging for €40, and the outage 4 MWh of selling for €60 each."""
+    prices = {"market": [50] * 3 + [10] + [50] * 14 + [110] + [50] * 5}
+    case = line(tmp_path, {"demand": np.full(24, 2.0)}, prices=prices)
+    outage = {"branch": "head", "start": "2030-06-01 18:00", "end": "2030-06-01 19:00"}
+    rows = connect(case, STORE | {"hours": 1}, outages=[outage]).first.cause_rows(0)
+    assert "outage" in rows[0]["limit"] and rows[0]["revenue_lost_eur"] > 3 * rows[1]["revenue_lost_eur"]

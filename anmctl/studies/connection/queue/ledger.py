@@ -15,6 +15,7 @@ from anmctl.studies.connection.study import OPERATORS_THRESHOLD, limit_name
 NO_CAUSE = -1
 
 _LEAST_CUT = 1e-7  # of what a site wants
+_LEAST_WORTH_EUR_PER_MWH = 1.0
 _SAME_ENERGY = 1e-6  # of what a battery would move
 
 
@@ -71,17 +72,22 @@ def enter_battery_loss(site: int, store: Store, ledger: Ledger) -> None:
     """A battery makes up elsewhere for most of the power that it is denied, so it loses less than that.
 
     Between two times at which it holds what it would with no limit, what it loses is due to the denials between them.
+    Money is shared among those by how far their prices are from the mean of that time.
     """
     wanted_mw, granted_mw, denied_mw = (each[:, site] for each in (ledger.wanted_mw, ledger.granted_mw, ledger.lost_mw))
     is_on_plan = abs(store.stored_mwh(wanted_mw) - store.stored_mwh(granted_mw)) < _LEAST_CUT * store.power_mw
     detour: Ints = np.cumsum(is_on_plan) - is_on_plan
 
-    def laid_on_denials(loss: Floats) -> Floats:
-        for_each_mw = np.maximum(np.bincount(detour, loss), 0) / np.maximum(np.bincount(detour, denied_mw), _LEAST_CUT)
-        weight = own if (own := denied_mw * for_each_mw[detour]).any() else denied_mw
+    def laid_on_denials(loss: Floats, denied: Floats) -> Floats:
+        for_each = np.maximum(np.bincount(detour, loss), 0) / np.maximum(np.bincount(detour, denied), _LEAST_CUT)
+        weight = own if (own := denied * for_each[detour]).any() else denied
         return np.asarray(round(loss.sum(), 9) * weight / (weight.sum() or 1))
 
-    ledger.battery_eur[:, site] = laid_on_denials(store.hours * store.price * (wanted_mw - granted_mw))
-    lost_mw = laid_on_denials(abs(wanted_mw) - abs(granted_mw))
+    mean_price = (np.bincount(detour, store.price) / np.maximum(np.bincount(detour), 1))[detour]
+    worth = np.maximum(np.sign(wanted_mw) * (store.price - mean_price), 0) + _LEAST_WORTH_EUR_PER_MWH
+    ledger.battery_eur[:, site] = laid_on_denials(
+        store.hours * store.price * (wanted_mw - granted_mw), denied_mw * worth
+    )
+    lost_mw = laid_on_denials(abs(wanted_mw) - abs(granted_mw), denied_mw)
     is_round_off = (lost_mw.sum() < _SAME_ENERGY * abs(wanted_mw).sum()) | (lost_mw < _LEAST_CUT * store.power_mw)
     ledger.lost_mw[:, site] = np.where(is_round_off, 0, lost_mw)

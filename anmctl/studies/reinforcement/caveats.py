@@ -6,13 +6,14 @@ import pandas as pd
 
 from anmctl.experiment.years import seasonless_warning
 from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
-from anmctl.report.wording import counted, in_hours, joined
+from anmctl.report.wording import counted, in_hours, joined, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
 from anmctl.studies.reinforcement.method import Found
 from anmctl.studies.reinforcement.outages import closed_branches
 from anmctl.studies.reinforcement.plans import first_years
 
 _MOST_TOLD = 6  # years
+_NOTABLE_MISS = 0.05
 _DEFAULT_PRICES = {
     "chargers": ("unserved_eur_per_mwh", "the price of what a car lacks"),
     "heat_pumps": ("discomfort_eur_per_kh", "the price of a cold home"),
@@ -34,12 +35,16 @@ def assumptions(found: Found) -> str:
     search = " The search did not weigh every plan, so a cheaper one may exist." * (not found.is_exact)
     if found.is_exact and not found.ledger.selection.is_whole:
         search = " Plans were compared on typical days, so another may cost a little less over whole years."
+    checks = [each for each in found.checks if each.safe and each.whole_eur]
+    miss = max((abs(each.typical_eur / each.whole_eur - 1) for each in checks), default=0)
+    hint = f" Typical days miss a year's running cost by up to {percent(100 * miss)}: try more `days`."
+    hint *= bool(miss > _NOTABLE_MISS and found.ledger.options)
     choice = (
         f" It chooses among {options}. Others, or another mix, may cost less."
         if has_proposed
         else search * bool(found.ledger.options)
     )
-    return f"{growth} Every year has {weather}, and {rate}.{choice}"
+    return f"{growth} Every year has {weather}, and {rate}.{choice}{hint}"
 
 
 def _growth(found: Found, scenario: Scenario) -> str:

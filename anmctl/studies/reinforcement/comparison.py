@@ -76,6 +76,9 @@ def _failure(found: Found, strategy: Strategy) -> str:
         by_violations += f", where no curtailment of generators can prevent {_a_violation(free.stubborn_limit)}"
     elif not is_managed and free.limits:
         by_violations += f", with {joined(list(map(_a_violation, free.limits)))}"
+        last = found.keys_of(strategy)[-len(found.study.scenarios) :][key.scenario]
+        if others := [name for name in found.ledger.whole(last).limits if name not in free.limits]:
+            by_violations += f", and in the last year {joined(list(map(_a_violation, others)))}"
     if not failed:
         return by_violations
     worst = found.ledger.outage(key, max(failed, key=failed.__getitem__))
@@ -122,6 +125,7 @@ def of_the_manager(found: Found, build: Any, manage: Any) -> str:
         )
     if (
         policy not in (*RULES, "dim")
+        and len(found.study.file.build().generators)
         and first_unsafe
         and first_unsafe.tally.unsafe_hours > first_unsafe.tally.stubborn_hours + _ROUND_OFF_HOURS
     ):

@@ -29,7 +29,14 @@ from anmctl.studies.reinforcement.periods import Controls, Selection
 from anmctl.studies.reinforcement.plans import Grid, Investment, Plan, first_years, in_listed_order
 from anmctl.studies.reinforcement.proposals import propose
 from anmctl.studies.reinforcement.screening import screen
-from anmctl.studies.reinforcement.search import UNSAFE_EUR, cheapest_plan, present_cost, search, weighs_every_plan
+from anmctl.studies.reinforcement.search import (
+    UNSAFE_EUR,
+    cheapest_plan,
+    neighbours,
+    present_cost,
+    search,
+    weighs_every_plan,
+)
 from anmctl.studies.reinforcement.study import Study
 
 FORMAT = "anmctl-reinforcement-results/2"
@@ -39,6 +46,7 @@ _MOST_ROUNDS = 40  # of refuting a plan and searching again
 _MOST_TRIALS = 12  # of running the policy along a plan that estimates make look best
 _MOST_ENUMERATED_STEPS = 10_000
 _MOST_ENUMERATED_STEPS_OF_A_RULE = 40_000  # which solves them in batches
+_MOST_NEIGHBOURS = 4  # of the best plan, which a rule of access is run through as well
 _WORTH_A_TRIAL = 0.002  # of the present cost
 
 
@@ -196,10 +204,22 @@ class _Planner:
         rivals = [each.plan for each in found if self._reported_cost(each) < self._reported_cost(found[2])]
         if build in rivals:
             self._run_whole_years(build)
+        for neighbour in self._close_neighbours(found[2]) if self.study.by_rule else ():
+            self._run_whole_years(neighbour)
+            found.append(self._mixed("", neighbour))
         if (spliced := self._spliced(found)) not in (plans["best"], build, self.nothing, *rivals):
             self._run_whole_years(spliced)
             rivals += [spliced] * self._stands(spliced, True, self.scenarios)
         return min([plans["best"], *rivals], key=lambda plan: self._reported_cost(self._mixed("best", plan)))
+
+    def _close_neighbours(self, best: Strategy) -> list[Plan]:
+        """Return the plan with one option built at once or never, where typical days may have misjudged its year."""
+        if self.ledger.selection.is_whole or not self._is_safe(best.plan):
+            return []
+        typical, reported = self._running(self.ledger.either, self.scenarios), self._reported_running(best)
+        error_eur = sum(abs(typical(grid, year) - reported(grid, year)) for year, grid in enumerate(best.plan))
+        gaps = neighbours(best.plan, self.investment, typical)
+        return sorted((plan for plan in gaps if gaps[plan] < error_eur), key=gaps.__getitem__)[:_MOST_NEIGHBOURS]
 
     def _spliced(self, strategies: Sequence[Strategy]) -> Plan:
         """Return the cheapest plan whose every year is a year of one of these, by the figures that are reported."""

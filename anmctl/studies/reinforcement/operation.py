@@ -71,8 +71,10 @@ def _has_a_past(study: Study, period: Period) -> bool:
 
 
 def _mark_stubborn_steps(tally: Floats, free: Screening) -> None:
+    """Keep those already marked only if they are sound with no control. The manager's rebound then caused them."""
     steps = Tally._make(tally)
-    steps.stubborn_hours[:] = steps.unsafe_hours * (free.pressure.stubborn_excess_hours > 0)
+    is_rebound = (steps.stubborn_hours > 0) & (free.pressure.excess_hours == 0)
+    steps.stubborn_hours[:] = steps.unsafe_hours * (is_rebound | (free.pressure.stubborn_excess_hours > 0))
 
 
 def _unless_still_learning(study: Study, case: Case, tally: Floats, free: Screening) -> Floats:
@@ -201,7 +203,10 @@ def _worth_of_stored_energy(study: Study, case: Case) -> Floats:
 
 
 def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: DeviceState) -> Floats:
-    """Return the tally (fields, steps) of a batch of the simulator's outcomes. None is yet stubborn."""
+    """Return the tally (fields, steps) of a batch of the simulator's outcomes.
+
+    For now, an unsafe step is marked as stubborn if the policy has moved demand into it.
+    """
     hours = case.timeline.step_hours
     flex_eur = -outcome.reward - outcome.loss_eur - outcome.curtailment_eur - outcome.penalty_eur
     flex_eur += outcome[case.taps.COST.name] * (study.year.travel_weights(steps) - 1)
@@ -211,4 +216,6 @@ def _figures(study: Study, case: Case, steps: Ints, outcome: Outcome, after: Dev
     of_other_inverters_mw = outcome.cut_mw[:, case.inverters.generator == NO_GENERATOR]
     moved_mw = np.hstack([curtailed_mw, of_other_inverters_mw, -outcome.modulation_mw, outcome.battery_mw, put_off_mw])
     costs = (outcome.loss_eur, outcome.curtailment_eur, flex_eur.round(9), outcome.penalty_eur)
-    return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), hours * outcome.unsafe, 0 * flex_eur])
+    has_more_demand = (put_off_mw < 0).any(axis=1) | (outcome.modulation_mw > 0).any(axis=1)
+    unsafe_hours = hours * outcome.unsafe
+    return np.array([*costs, hours * np.maximum(moved_mw, 0).sum(axis=1), unsafe_hours, unsafe_hours * has_more_demand])

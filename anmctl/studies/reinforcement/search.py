@@ -53,6 +53,18 @@ def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> P
     return tuple(grids[index] for index in path)
 
 
+def neighbours(plan: Plan, investment: Investment, running: Running) -> dict[Plan, float]:
+    """Return the plan with each option built at once or never, and the least that a year on that side costs more."""
+    cost_eur, first, never = present_cost(plan, investment, running), first_years(plan), len(plan)
+    gaps = {}
+    for option in range(len(investment.options)):
+        present = first.get(option, never)
+        for end, years in ((0, range(present)), (never, range(present + 1, never + 1))):
+            if costs_eur := [present_cost(with_option(plan, option, year), investment, running) for year in years]:
+                gaps[with_option(plan, option, end)] = min(costs_eur) - cost_eur
+    return gaps
+
+
 def weighs_every_plan(investment: Investment, usable: Grid) -> bool:
     timings = (investment.years + 1) ** (usable & investment.deciding).bit_count()
     return bool(usable.bit_count() <= MOST_ENUMERATED and timings <= _MOST_TIMINGS)

@@ -588,3 +588,23 @@ def test_a_series_of_over_a_year_that_ends_within_a_day_is_confirmed(tmp_path):
     case = line(tmp_path, {"demand": 4.0 * (hours % 24 < 12) * (hours % 8760 > 24 * 130)}, **keys)
     checks = reinforce(case, years=1, options=[])["checks"]
     assert checks["reported_eur"].to_numpy() == pytest.approx(checks["whole_eur"].to_numpy(), rel=1e-6)
+
+
+def test_an_option_that_typical_days_pass_over_is_tried_on_whole_years(tmp_path, monkeypatch):
+    """The search is misled into never building. A twin halves losses of about €9,000 a year."""
+    keys = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 0.005, rating_mva=5)]}
+    case = line(tmp_path, {"demand": np.random.default_rng(0).uniform(1, 3, 24 * 30 + 1)}, **keys)
+    monkeypatch.setattr(method._Planner, "_cheapest", lambda self, *given: self.nothing)
+    twin = {"name": "twin", "branch": "head", "parallel": True, "cost_eur": 1000}
+    assert plan_of(reinforce(case, years=2, days=2, options=[twin]), "best") == {"twin": 0}
+
+
+def test_an_overload_by_the_demand_that_a_manager_has_put_off_is_not_excused(tmp_path):
+    """With no control the car is full by 19:00. Dimmed, it still charges in the one hour in which the load jumps."""
+    hour = np.arange(24 * 30 + 1)
+    demand = 0.014 + 0.005 * (hour == 24 * 19 + 20)
+    car = {"name": "car", "bus": "a", "max_mw": 0.011, "visits": visits(tmp_path, 30, 16.9, 30, 22)}
+    keys = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 1e-7, rating_mva=0.02)], "chargers": [car]}
+    tables = reinforce(line(tmp_path, {"demand": demand}, **keys), years=1, options=[], policy="envelopes")
+    year = tables["years"].set_index("strategy").loc["manage"]
+    assert not year["safe"] and year["stubborn_hours"] == pytest.approx(year["unsafe_hours"]) == 8760 / 720

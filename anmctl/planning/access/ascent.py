@@ -153,13 +153,15 @@ class Ascent:
         fits = (excess <= self.bounds.level[among]).all(axis=1)
         self._arrive(among[fits], share[fits], excess[fits], self.bounds.level[among[fits]])
 
-    def move(self, among: Ints, target: Floats) -> None:
-        """Go straight towards these shares, as far as the limits allow."""
+    def move(self, among: Ints, target: Floats, passing: Ints | None = None) -> None:
+        """Go straight towards these shares, as far as the limits allow. Each row may be `passing` one of them."""
         if not len(among):
             return
         start = self.share[among]
         way = target - start
         allowed = self.allowed(among, way != 0)
+        if passing is not None:
+            allowed[range(len(among)), passing] = _ANYTHING
         bounds = self._with_excused_overloads(among, allowed)
 
         def excess_on_the_way(rows: Ints, part: Floats) -> Floats:

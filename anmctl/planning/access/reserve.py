@@ -11,6 +11,7 @@ from anmctl.planning.access.scheme import VIOLATED
 from anmctl.planning.access.sensitivity import effect_on_excess
 
 _MOST_ROUNDS = 20
+_A_LITTLE = 0.02  # of what a site has risen by
 _MINOR_EFFECT = 0.05  # of the largest effect that any of the sites has on a limit
 
 
@@ -21,8 +22,8 @@ def with_reserve(rule: RuleFunction, bounds: Bounds, wanted_mw: Floats, floor_mw
         rule(ascent := Ascent(lowered, wanted_mw, floor_mw, excess))
         if bounds.terms.keeps_to is None:
             break
-        can_yield = bounds.terms.heeded(ascent.granted_mw != floor_mw) & (excess < lowered.ceiling)
-        if not (is_over := can_yield & (ascent.excess > bounds.ceiling + MOST_DRIFT)).any():
+        is_over = (ascent.excess > bounds.ceiling + MOST_DRIFT) & (excess < lowered.ceiling)
+        if not (is_over := _eased_by_yielding(ascent, floor_mw, is_over, bounds.terms.keeps_to)).any():
             break
         reserve = np.subtract(ascent.excess + VIOLATED, bounds.ceiling, out=np.zeros(excess.shape), where=is_over)
         reserve *= 2**rounds
@@ -32,6 +33,19 @@ def with_reserve(rule: RuleFunction, bounds: Bounds, wanted_mw: Floats, floor_mw
         ceiling = bounds.terms.lowered(bounds.ceiling, excess, bounds.level)
         rule(ascent := Ascent(replace(bounds, ceiling=ceiling), wanted_mw, granted_mw, excess))
     return ascent
+
+
+def _eased_by_yielding(ascent: Ascent, floor_mw: Floats, is_over: Bools, keeps_to: Bools) -> Bools:
+    """Say which of these limits (rows, limits) a site that keeps to them adds to, and does not relieve."""
+    granted_mw, is_eased = ascent.granted_mw, np.zeros(is_over.shape, bool)
+    for site in range(ascent.sites):
+        is_open = is_over & keeps_to[site] & ~is_eased
+        if len(rows := np.flatnonzero(is_open.any(axis=1) & (granted_mw[:, site] != floor_mw[:, site]))):
+            here_mw, less_mw = granted_mw[rows], granted_mw[rows]
+            less_mw[:, site] += _A_LITTLE * (floor_mw[rows, site] - less_mw[:, site])
+            here, less = (ascent.bounds.steps.solve(ascent.bounds.rows[rows], each) for each in (here_mw, less_mw))
+            is_eased[rows] |= is_open[rows] & (less.excess < here.excess)
+    return is_eased
 
 
 def _with_relief_given_up(bounds: Bounds, ascent: Ascent, floor_mw: Floats) -> tuple[Floats, Floats]:

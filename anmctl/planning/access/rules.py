@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from anmctl.arrays import Bools, Floats, Ints
-from anmctl.planning.access.ascent import PROBE, Ascent
+from anmctl.planning.access.ascent import MOST_DRIFT, PROBE, Ascent
 from anmctl.planning.access.crossing import PRECISION
 
 _MOST_PASSES = 40
@@ -70,8 +70,18 @@ def _rise_together(ascent: Ascent, among: Ints, probe: Floats) -> tuple[Bools, B
 
 
 def _raise_the_excused(ascent: Ascent, among: Ints, is_stuck: Bools) -> None:
-    """A site that keeps to a limit and relieves it would hold back those that rise with it and need not keep to it."""
-    if (keeps_to := ascent.bounds.terms.keeps_to) is not None:
-        limit, share = ascent.limit[among], ascent.share[among]
-        rises = is_stuck & (share < 1) & (limit >= 0) & ~keeps_to[range(ascent.sites), limit.clip(0)]
-        ascent.move(among[rises.any(axis=1)], np.where(rises, 1.0, share)[rises.any(axis=1)])
+    """Sites that need not keep to the limit that has stopped them all go on, and so do those that relieve it."""
+    if (keeps_to := ascent.bounds.terms.keeps_to) is None:
+        return
+    is_stuck = is_stuck & (ascent.share[among] < 1) & (ascent.limit[among] >= 0)
+    limit = ascent.limit[among, is_stuck.argmax(axis=1)].clip(0)
+    rises = is_stuck & ~keeps_to[:, limit].T
+    rows = rises.any(axis=1)
+    among, limit, is_stuck, rises = among[rows], limit[rows], is_stuck[rows], rises[rows]
+    for site in np.flatnonzero((is_stuck & ~rises).any(axis=0)):
+        own = np.flatnonzero(is_stuck[:, site] & ~rises[:, site])
+        share = ascent.share[among[own]]
+        share[:, site] += PROBE
+        more = ascent.excess_at(among[own], share) - ascent.excess[among[own]]
+        rises[own, site] = more[range(len(own)), limit[own]] < -MOST_DRIFT
+    ascent.move(among, np.where(rises, 1.0, ascent.share[among]), passing=limit)

@@ -350,3 +350,13 @@ def test_the_finding_states_the_levels_at_which_curtailment_starts_and_ends(tmp_
     spec = {"case": line(tmp_path, {"wind": [1.0, 1.0]}), "queue": [site("farm", 6)], "trim_pct": 95, "release_pct": 85}
     summary = anmctl.connect(spec | {"trim_pu": 0.01}, tmp_path / "out", jobs=1).summary
     assert "starts at 95% of a rating, and then holds the branch at 85%. Curtailment starts 0.01 p.u. inside" in summary
+
+
+@pytest.mark.parametrize(("access", "roof_mw"), [("lifo", 0.3), ("pro-rata", 0.257)])
+def test_a_site_that_relieves_an_excused_sites_overload_is_not_cut_for_it(tmp_path, access, roof_mw):
+    """`head` carries 96% of the park and 48% of the roof. `link` carries 4% of the park, and 48% of the roof back."""
+    ring = [branch("head", "grid", "a", 1e-6, rating_mva=10), branch("far", "grid", "b", 12e-6)]
+    ring += [branch("link", "a", "b", 12e-6, rating_mva=0.2), branch("other", "grid", "c", 1e-7)]
+    case = line(tmp_path, {"wind": [1.0, 1.0]}, branches=ring)
+    found = granted(case, site("roof", 0.3, "b"), site("park", 12), access=access, sensitivity_pct=5)
+    assert found[1] == pytest.approx([roof_mw, (10 - 0.48 * roof_mw) / 0.96], abs=0.001)

@@ -55,8 +55,8 @@ def headroom_finding(study: HeadroomStudy, outcome: Outcome) -> Finding:
     else:
         warnings += low_peak_warning(study.years, ["the site"], [outcome.peak])
         answer += (
-            f", and {_median(buses['flexible_mw'])} MW with {spec.max_curtailed_pct:g}% of its energy curtailed, over"
-            f" {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
+            f", and {_median(buses['flexible_mw'])} MW with up to {spec.max_curtailed_pct:g}% of its energy"
+            f" curtailed, over {study.years.describe()}. {_of_a_megawatt(study, outcome)}"
         )
     paragraphs = [answer, _of_the_range(buses), _of_violations(study, outcome, buses, where)]
     paragraphs += [uncontrolled_sentence(study), _of_the_check(outcome)]

@@ -104,7 +104,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         text += f" The main cause is {the(row.limit)}."
         if _hardly_moves(study, site, row.limit):
             text += _HOWEVER_LITTLE + _BY_A_CONTROL * bool(outcome.first.figures["moved_steps"])
-    if row.in_outages_mwh:
+    if row.in_outages_mwh and row.kind != "battery":
         text += f" Of that loss, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if row.curtailed_hours and pd.notna(row.p90_pct):
         text += f" In nine years out of ten it loses at most {_rounded_up(row.p90_pct)}%."
@@ -186,7 +186,9 @@ def _of_negative_prices(study: QueueStudy) -> str:
 
 def _of_outages(study: QueueStudy) -> str:
     outages = [
-        f"{joined(each.branch)} from {_minute(each.start)} to {_minute(each.end)}" for each in study.spec.outages
+        f"{joined(each.branch)} from {_minute(each.start)} to {_minute(each.end)}"
+        + (f" (with {joined(each.close)} closed)" if each.close else "")
+        for each in study.spec.outages
     ]
     if not outages:
         return ""

@@ -188,3 +188,36 @@ def test_under_hedged_equal_sites_have_the_same_cause(tmp_path):
     case = line(tmp_path, {"wind": np.ones(12)}, processes=processes)
     sites = connect(case, site("east", 4), site("west", 4), access="hedged").sites
     assert sites["limit"].tolist() == ["rating of branch head"] * 2
+
+
+def test_a_held_site_is_told_its_loss_if_no_later_site_is_built(tmp_path):
+    """The line is held at 4 MW, and the mill takes 0.5 MW more of the park's 6."""
+    queue = site("park", 6), site("mill", 0.5, kind="demand")
+    row = connect(line(tmp_path, {"wind": np.ones(4)}), *queue, trim_pct=95, release_pct=80).sites.iloc[0]
+    assert [row["curtailed_pct"], row["curtailed_without_later_pct"]] == pytest.approx([25, 100 / 3], abs=0.01)
+
+
+def test_a_firm_size_is_not_blamed_on_a_tap_position_that_it_never_brings(tmp_path):
+    """In the last hour, the line has room for 0.5 MW. A little more would raise the tap, and b with it."""
+    buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"ab")]
+    regulator = {"bus": "a", "vm_lower_pu": 0.9949, "vm_upper_pu": 1.025}
+    keys = {
+        "buses": buses,
+        "branches": [
+            branch("unit", "grid", "a", 0.01),
+            branch("far", "a", "b", 0.01),
+            branch("spur", "a", "c", 1e-7, rating_mva=1),
+        ],
+        "tap_changers": [
+            {"name": "t", "branch": "unit", "step_pct": 2, "lowest": -9, "highest": 9, "regulator": regulator}
+        ],
+        "generators": [{"name": "roofs", "bus": "b", "process": "sun", "scale_mw": 1}],
+        "loads": [
+            {"name": "village", "bus": "a", "process": "demand", "scale_mw": 1},
+            {"name": "works", "bus": "c", "process": "works", "scale_mw": 1},
+        ],
+    }
+    keys["buses"].append(buses[0] | {"name": "c"})
+    series = {"one": np.ones(3), "sun": [4, 4, 0.5], "demand": [3.85, 3.85, 0], "works": [0, 0, 0.5]}
+    row = headroom(line(tmp_path, series, **keys), site={"process": "one", "kind": "demand"}, buses=["c"]).loc["c"]
+    assert (row["firm_mw"], row["limit"]) == (pytest.approx(0.5, abs=0.01), "rating of branch spur")

@@ -256,6 +256,7 @@ class Sizer:
                 doubted_mw.append(high_mw)
                 high_mw = clear_mw
             elif clear_mw == sure_mw or sure_mw - clear_mw < max(_NEAR_ENOUGH * clear_mw, least_way_mw):
+                rooms = sure if len(sure.step) else rooms  # the others may need positions that this size never brings
                 tightest = rooms.size_mw.argmin()
                 return Firm(float(clear_mw), int(rooms.limit[tightest]), sample, int(rooms.step[tightest]))
             else:

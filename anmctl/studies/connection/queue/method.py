@@ -63,7 +63,8 @@ def relied_on_later_mw(study: QueueStudy, ledger: Ledger, sample: int) -> Floats
     A site with an inverter may gain from them in any step.
     """
     run, sites = study.run(sample), np.arange(len(study.spec.queue))
-    ceilings = Ceilings(run, study.spec.scheme("lifo"))
+    scheme = study.spec.scheme("lifo")
+    ceilings = Ceilings(run, scheme._replace(trim=scheme.release))  # without the later sites, any limit may be held
     site_mw = np.where(ledger.is_off, run.off_mw, ledger.granted_mw)
     is_doubtful = np.tile(run.off_mw != 0, (len(site_mw), 1))
     for site in (site for site in sites[:-1] if study.spec.queue[site].kind != "battery"):

@@ -8,8 +8,9 @@ from anmctl.experiment.years import seasonless_warning
 from anmctl.formats.importing.options import MARKET_EUR_PER_MWH
 from anmctl.report.wording import counted, in_hours, joined, percent
 from anmctl.studies.reinforcement.growth import Scenario, growers_of
+from anmctl.studies.reinforcement.ledger import Key
 from anmctl.studies.reinforcement.method import Found
-from anmctl.studies.reinforcement.outages import closed_branches
+from anmctl.studies.reinforcement.outages import Outage, closed_branches
 from anmctl.studies.reinforcement.plans import first_years
 
 _MOST_TOLD = 6  # years
@@ -95,18 +96,27 @@ def warnings_of(found: Found, best: Any) -> list[str]:
     spurs = [name for name in closed_branches(study.file) if name not in found.required]
     if study.spec.survive == "all" and spurs:
         warnings.append(f"`survive: all` leaves out {joined(spurs)}, after whose loss no tie restores the supply.")
-    today, last_years = (
-        {link.name for link in study.file.links},
-        found.keys_of(found.strategies[2])[-len(study.scenarios) :],
-    )
-    may_curtail = study.spec.policy != "dim" and all(years[-1].is_managed for years in found.strategies[2].years)
-    tried = (outage for key in last_years for outage in found.ledger.tried_outages(key))
-    laid = [outage for outage in tried if outage.branch not in today and outage.harm(False)]
-    stubborn = [outage for outage in laid if may_curtail and outage.harm(True)]
-    if found.required and (weak := dict.fromkeys(outage.branch for outage in stubborn or laid)):
-        control = ", even with curtailment" if stubborn else " with no control"
-        warnings.append(
-            f"`survive` covers today's branches. The loss of {joined(list(weak))}, which the plan lays, would violate a"
-            f" limit in the last year{control}. See outages.csv."
-        )
-    return warnings
+    return warnings + (_of_new_branches(found) if found.required else [])
+
+
+def _of_new_branches(found: Found) -> list[str]:
+    """Warn of the branches that the best plan lays and cannot lose, in the last year before any further works."""
+    best, ledger, study = found.strategies[2], found.ledger, found.study
+    today = {link.name for link in study.file.links}
+    weak: list[tuple[Key, Outage]] = []
+    for key in (key for key in found.keys_of(best) if best.plan[key.year + 1 : key.year + 2] != (key.grid,)):
+        laid = (name for name in closed_branches(ledger.file(key.grid)) if name not in today)
+        weak += [(key, outage) for name in laid if (outage := ledger.outage(key, name, is_whole=True)).harm(False)]
+    if not weak:
+        return []
+    is_stubborn = [
+        study.spec.policy != "dim" and best.years[key.scenario][key.year].is_managed and bool(outage.harm(True))
+        for key, outage in weak
+    ]
+    key, worst = weak[is_stubborn.index(max(is_stubborn))]
+    control = "even with curtailment" if any(is_stubborn) else "with no control"
+    return [
+        f"`survive` covers today's branches. The loss of {joined(list(dict.fromkeys(own.branch for _, own in weak)))},"
+        f" which the plan lays, would violate a limit. That of {worst.branch} would do so in {found.in_words(key)},"
+        f" {control}."
+    ]

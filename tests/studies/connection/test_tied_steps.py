@@ -198,7 +198,7 @@ def test_a_held_site_is_told_its_loss_if_no_later_site_is_built(tmp_path):
 
 
 def test_a_firm_size_is_not_blamed_on_a_tap_position_that_it_never_brings(tmp_path):
-    """In the last hour, the line has room for 0.5 MW. A little more would raise the tap, and b with it."""
+    """At first the spur has room for 0.5 MW. A little more would raise the tap at the end, and b with it."""
     buses = [{"name": name, "vn_kv": 20, "vm_min_pu": 0.9, "vm_max_pu": 1.05} for name in ("grid", *"ab")]
     regulator = {"bus": "a", "vm_lower_pu": 0.9949, "vm_upper_pu": 1.025}
     keys = {
@@ -218,6 +218,6 @@ def test_a_firm_size_is_not_blamed_on_a_tap_position_that_it_never_brings(tmp_pa
         ],
     }
     keys["buses"].append(buses[0] | {"name": "c"})
-    series = {"one": np.ones(3), "sun": [4, 4, 0.5], "demand": [3.85, 3.85, 0], "works": [0, 0, 0.5]}
+    series = {"one": np.ones(3), "sun": [1, 1, 4], "demand": [0, 0, 3.85], "works": [0.5, 0.5, 0]}
     row = headroom(line(tmp_path, series, **keys), site={"process": "one", "kind": "demand"}, buses=["c"]).loc["c"]
     assert (row["firm_mw"], row["limit"]) == (pytest.approx(0.5, abs=0.01), "rating of branch spur")

@@ -608,3 +608,15 @@ def test_an_overload_by_the_demand_that_a_manager_has_put_off_is_not_excused(tmp
     tables = reinforce(line(tmp_path, {"demand": demand}, **keys), years=1, options=[], policy="envelopes")
     year = tables["years"].set_index("strategy").loc["manage"]
     assert not year["safe"] and year["stubborn_hours"] == pytest.approx(year["unsafe_hours"]) == 8760 / 720
+
+
+def test_the_loss_of_a_new_cable_is_warned_of_though_later_works_cover_it(tmp_path):
+    """A load of 6 MW needs a twin, whose loss overloads `head` of 5 MW. At 12 MW, `head` must be larger too."""
+    keys = {"buses": buses("a"), "branches": [branch("head", "grid", "a", 1e-7, rating_mva=5)]}
+    twin = {"name": "twin", "branch": "head", "parallel": True, "rating_mva": 20, "cost_eur": 10}
+    larger = {"name": "larger", "branch": "head", "rating_mva": 20, "cost_eur": 1000}
+    spec = {"case": line(tmp_path, {"demand": np.full(25, 6.0)}, **keys), "years": 2, "stands_for_year": True}
+    spec |= {"policy": "lifo", "growth_pct": {"demand": 100}, "survive": ["head"], "options": [twin, larger]}
+    answer = anmctl.reinforce(spec, tmp_path / "out", jobs=1)
+    assert "build twin in year 0; larger in year 1" in answer.summary
+    assert "That of head (twin) would do so in year 0" in " ".join(answer.warnings)

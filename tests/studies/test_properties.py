@@ -3,7 +3,7 @@
 import pytest
 
 from tests.studies.generated import Traits, traits_of, write_feeder
-from tests.studies.properties import check_connect, check_headroom, check_reinforce
+from tests.studies.properties import check_connect, check_headroom, check_reinforce, connect, random_queue
 
 SEEDS = (0, 5, 11)
 DAYS = 10
@@ -32,3 +32,14 @@ def test_every_size_below_a_firm_one_is_firm(feeder):
 def test_a_plan_costs_what_the_simulator_says(feeder, policy):
     costs = check_reinforce(*feeder, policy)
     assert costs["reported_eur"].to_numpy() == pytest.approx(costs["simulated_eur"].to_numpy(), rel=0.05)
+
+
+def test_a_battery_that_plans_again_leaves_no_capacitor_where_a_later_step_is_unsafe(tmp_path):
+    queue = random_queue(8180, write_feeder(tmp_path, 8180, 14))
+    spec = {"case": str(tmp_path / "case.yaml"), "queue": queue, "access": "optimal", "years": 1}
+    assert connect(spec, tmp_path / "out").checks["confirmed"].all()
+
+
+def test_a_size_near_the_nose_is_confirmed(tmp_path):
+    """With its overloaded transformer left out, the room ends where the power flow has two close solutions."""
+    check_headroom(tmp_path, 7017, write_feeder(tmp_path, 7017))

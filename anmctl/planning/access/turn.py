@@ -61,6 +61,7 @@ class Turn:
         self.wanted_mw[:, site] = wanted_mw
         self.schedule.site_mw[changed] = self.wanted_mw[changed]
         self._granted_from[changed] = FREE
+        self._was_stuck[:] = False  # the controls may now take another path, which the old pins do not mend
 
     def step_by_step(self) -> Schedule:
         """Grant each step as if the controls started it where they do at the floor."""

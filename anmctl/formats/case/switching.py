@@ -3,9 +3,11 @@
 from collections.abc import Collection
 from typing import Any
 
+from anmctl.formats.case.conductors import phases_of
+from anmctl.formats.case.equipment_keys import LineEntry
 from anmctl.formats.case.file import CaseFile
-from anmctl.formats.case.links import changed, unfed_buses, with_links
-from anmctl.formats.case.schema import device_sections
+from anmctl.formats.case.links import Link, changed, unfed_buses, with_links
+from anmctl.formats.case.schema import BranchEntry, BusEntry, CaseEntries, device_sections
 
 _OF_A_SUPPLIED_DEVICE = ("phases", "connection", "neutral", "voltage", "inverter", "hold", "flex")
 
@@ -20,13 +22,19 @@ def switched(
     changes hands.
     """
     entries = file.entries
-    links = [
-        changed(link, open=link.name in opened) if link.name in (*opened, *closed) else link for link in file.links
-    ]
-    unfed = gone = cut_off(file, opened, closed)
-    if len(entries.buses) - len(unfed) <= len(entries.slack):  # a case needs a branch, so the grid stays, and is empty
-        links, gone = file.links, set()
-    links = [link for link in links if gone.isdisjoint(link.buses)]
+    unfed = cut_off(file, opened, closed)
+
+    def as_switched(link: Link) -> Link:
+        open_at = getattr(link.entry, "open_at", None)
+        if link.name in opened:
+            return changed(link, open=True, **{"open_at": None} if open_at else {})
+        if link.name in closed:
+            return changed(link, open=False)
+        if link.entry.open and open_at and getattr(link.entry, f"{open_at}_bus") in unfed:
+            return changed(link, **{f"{open_at}_bus": entries.slack[0].bus})  # it still hangs on its other end
+        return link
+
+    links = [link for link in map(as_switched, file.links) if unfed.isdisjoint(link.buses)]
     live = {link.name for link in links if not link.entry.open}
 
     def has_supply(entry: Any) -> bool:
@@ -40,8 +48,24 @@ def switched(
         return _without_power(entry, entries.slack[0].bus) if getattr(entry, "POWERS", ()) else None
 
     update = {key: list(filter(None, map(as_it_stands, getattr(entries, key)))) for key in device_sections()}
-    update["buses"] = [bus for bus in entries.buses if bus.name not in gone]
-    return file.edited(with_links(entries, links).model_copy(update=update))
+    update["buses"] = [bus for bus in entries.buses if bus.name not in unfed]
+    left = with_links(entries, links).model_copy(update=update)
+    if entries.has_phases and not left.has_phases:
+        left = left.model_copy(update={"slack": [own.model_copy(update={"phases": [1, 2, 3]}) for own in left.slack]})
+    return file.edited(left if len(left.buses) > len(left.slack) else _with_a_stub(left, min(unfed)))
+
+
+def _with_a_stub(entries: CaseEntries, name: str) -> CaseEntries:
+    """A grid needs a bus that is no source. This one draws no current, and has no limit that it could violate."""
+    source = next(bus for bus in entries.buses if bus.name == entries.slack[0].bus)
+    phases = [phases_of(source)[0]] if entries.has_phases else None
+    buses = [*entries.buses, BusEntry(name=name, vn_kv=source.vn_kv, vm_min_pu=0.01, vm_max_pu=10, phases=phases)]
+    ends: dict[str, Any] = {"name": f"stub to {name}", "from_bus": source.name, "to_bus": name}
+    if phases:
+        line = LineEntry(**ends, phases=phases, r_ohm=1, x_ohm=0, rating_a=None)
+        return entries.model_copy(update={"buses": buses, "lines": [*entries.lines, line]})
+    branch = BranchEntry(**ends, r_pu=1, x_pu=0, rating_mva=None)
+    return entries.model_copy(update={"buses": buses, "branches": [*entries.branches, branch]})
 
 
 def _without_power(entry: Any, bus: str) -> Any:

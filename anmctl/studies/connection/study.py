@@ -83,11 +83,12 @@ def limit_name(case: Case, limit: int) -> str:
 
 def find_existing_violations(run: SitedRun) -> Arrays:
     """Count, for each limit, the steps in which it is violated with no site, and those in which it is the worst."""
-    worst_steps, all_steps = Counter[str](), Counter[str]()
+    worst_steps, all_steps, in_outages = Counter[str](), Counter[str](), 0
     for case, at in run.base.batches(np.arange(len(run.base))):
         excess = run.steps(case, at, run.without.start[at]).solve_all(run.off_mw).excess
         is_solved = np.isfinite(excess[:, 0])
         worst = np.where(is_solved, excess.argmax(axis=1), -1)[excess.max(axis=1) > VIOLATED]
+        in_outages += len(worst) * (case is not run.base.case)
         for limit, steps in zip(*np.unique(worst, return_counts=True), strict=True):
             worst_steps[limit_name(case, limit)] += steps
         is_violated, by_name = excess[is_solved] > VIOLATED, dict[str, list[int]]()
@@ -97,7 +98,7 @@ def find_existing_violations(run: SitedRun) -> Arrays:
     all_steps |= worst_steps
     names = sorted(all_steps)
     steps, in_all = (np.array([each[name] for name in names], np.int64) for each in (worst_steps, all_steps))
-    return {"limit": np.array(names, str), "steps": steps, "all_steps": in_all}
+    return {"limit": np.array(names, str), "steps": steps, "all_steps": in_all, "in_outages": np.array(in_outages)}
 
 
 class Existing(NamedTuple):
@@ -105,13 +106,15 @@ class Existing(NamedTuple):
 
     table: pd.DataFrame  # existing_violations.csv
     limits: frozenset[str]  # all that are ever violated
+    in_outages_hours: float  # of the time with a violation
 
     @classmethod
     def of(cls, years: Years, samples: Iterable[Arrays]) -> "Existing":
-        steps, all_steps = Counter[str](), Counter[str]()
+        steps, all_steps, in_outages = Counter[str](), Counter[str](), 0
         for sample in samples:
+            in_outages += int(sample["in_outages"])
             for total, key in ((steps, "steps"), (all_steps, "all_steps")):
                 total.update(dict(zip(sample["limit"].tolist(), sample[key].tolist(), strict=True)))
         hours = years.timeline.step_hours * years.scale / years.samples
         rows = [(name, hours * count, hours * all_steps[name]) for name, count in steps.most_common()]
-        return cls(pd.DataFrame(rows, columns=["limit", "hours", "all_hours"]), frozenset(steps))
+        return cls(pd.DataFrame(rows, columns=["limit", "hours", "all_hours"]), frozenset(steps), hours * in_outages)

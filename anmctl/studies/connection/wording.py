@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from anmctl.experiment.years import Years, seasonless_warning
@@ -59,12 +60,16 @@ def displaced_sentence(years: Years, cause: str, displaced_mwh: float) -> str:
     )
 
 
-def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame) -> str:
+def existing_sentence(years: Years, spec: StudyKeys, existing: pd.DataFrame, in_outages_hours: float = 0) -> str:
     """`existing` is existing_violations.csv, with at least one row."""
     collapse = " While its power flow has no solution, no site gets any power, at any bus." * has_collapse(existing)
+    hours, outages = existing["hours"].sum(), ""
+    if in_outages_hours:
+        share = "All" if np.isclose(in_outages_hours, hours) else in_hours(in_outages_hours)
+        outages = f" {share} of that time falls in the planned outages."
     return (
-        f"With no site at all, the grid violates a limit in {in_hours(existing['hours'].sum())}{a_year(years)},"
-        f" most often {the(existing['limit'].iloc[0])}.{collapse} {worsening_sentence(spec)}"
+        f"With no site at all, the grid violates a limit in {in_hours(hours)}{a_year(years)},"
+        f" most often {the(existing['limit'].iloc[0])}.{outages}{collapse} {worsening_sentence(spec)}"
     )
 
 

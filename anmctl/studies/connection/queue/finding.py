@@ -60,8 +60,9 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         paragraphs.append(_of_rules(rows[rows["variant"] == 1]))
     if outcome.borrowed_from:
         paragraphs.append(
-            f"For the least curtailment, the study has built on the schedule of {RULE_NAMES[outcome.borrowed_from]},"
-            " which loses less over the run than the best of each step on its own."
+            "For the least curtailment, the study has taken all or part of its schedule from"
+            f" {RULE_NAMES[outcome.borrowed_from]}. The result loses less over the run than the schedule that it found"
+            " step by step."
         )
     paragraphs += [
         _of_relief(study),
@@ -204,13 +205,17 @@ def _minute(time: str) -> str:
 def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> str:
     sentences = []
     if len(outcome.existing):
-        sentences.append(existing_sentence(study.years, study.spec, outcome.existing))
+        sentences.append(
+            existing_sentence(study.years, study.spec, outcome.existing, outcome.existing_in_outages_hours)
+        )
         causes = (row for site in outcome.first.present for row in outcome.first.cause_rows(site))
         limits = set(outcome.existing["limit"])
         if at_them_mwh := pd.Series([row["curtailed_mwh"] for row in causes if row["limit"] in limits]).sum():
+            anyway_mwh = asked["at_broken_limits_mwh"].sum()
+            at_other_times_mwh = 0 if np.isclose(at_them_mwh, anyway_mwh) else at_them_mwh - anyway_mwh
             sentences.append(
-                f"Those limits cause {number(at_them_mwh)} MWh of the curtailment, of which"
-                f" {number(asked['at_broken_limits_mwh'].sum())} MWh falls while they are violated anyway."
+                f"At those limits, the sites lose {number(anyway_mwh)} MWh while they are violated anyway, and"
+                f" {number(at_other_times_mwh)} MWh at times when they would be sound with no site."
             )
     if (displaced_mwh := float(outcome.first.figures["displaced_mwh"])) > NOTICED_SHARE * asked["potential_mwh"].sum():
         sentences.append(displaced_sentence(study.years, "the sites", displaced_mwh))

@@ -32,6 +32,7 @@ class Outcome:
     sites: pd.DataFrame  # connection.csv
     checks: pd.DataFrame
     existing: pd.DataFrame  # existing_violations.csv
+    existing_in_outages_hours: float
     first: Played  # the queue as it stands, under the first rule
     borrowed_from: str  # the rule whose schedule `optimal` has built on for that queue, if any
 
@@ -103,12 +104,13 @@ def run_queue(study: QueueStudy, folder: Path, jobs: int | None, progress: Progr
         write_atomically(folder / "curtailments" / name, _curtailments(study, runs(each)))
         if any(site.kind == "battery" for site in study.spec.queue):
             write_atomically(folder / "batteries" / name, _battery_powers(study, runs(each)))
-    existing = Existing.of(study.years, (store.load(f"no-site-{sample}") for sample in samples)).table
+    existing = Existing.of(study.years, (store.load(f"no-site-{sample}") for sample in samples))
     write_atomically(folder / "limits.csv", rows_csv(causes, _CAUSE_COLUMNS))
-    write_tables(folder, {"existing_violations": existing})
+    write_tables(folder, {"existing_violations": existing.table})
     write_atomically(folder / "connection.csv", rows_csv(sites))
     borrowed_from = played(_Play(1, "optimal")).borrowed_from if "optimal" in study.spec.access else ""
-    return Outcome(pd.DataFrame(sites), pd.DataFrame(checks), existing, played(plays[0]), borrowed_from)
+    tables = pd.DataFrame(sites), pd.DataFrame(checks), existing.table
+    return Outcome(*tables, existing.in_outages_hours, played(plays[0]), borrowed_from)
 
 
 def work(study: QueueStudy, task: Task | int) -> Arrays:

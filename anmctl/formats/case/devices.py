@@ -18,6 +18,7 @@ from anmctl.devices.section import FlexLevel, Place
 from anmctl.devices.visits import Visits
 from anmctl.errors import InputError
 from anmctl.formats.case.connections import Connections
+from anmctl.formats.case.links import links_of
 from anmctl.formats.case.names import Names, require_unique
 from anmctl.formats.case.processes import LoadedProcesses
 from anmctl.formats.case.schema import CaseEntries, device_sections
@@ -150,7 +151,12 @@ class _Section:
         return self.builder.connections.node(name, phase, (self.key, *at))
 
     def branch(self, name: str, at: Place) -> int:
-        return self.builder.branches.find(name, self.key, *at)
+        builder = self.builder
+        links = () if name in builder.branches.position else links_of(builder.document, builder.entries)
+        if any(link.name == name and link.entry.open for link in links):
+            cause = f"branch {name!r} is open, and a control can act on or measure only a closed one"
+            raise self.error(at, cause, "Close the branch, or remove the control.")
+        return builder.branches.find(name, self.key, *at)
 
     @property
     def prices(self) -> Prices:

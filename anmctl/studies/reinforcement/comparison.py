@@ -73,7 +73,9 @@ def _failure(found: Found, strategy: Strategy) -> str:
     by_violations = f"leaves violations from {found.in_words(key)}"
     may_curtail = is_managed and found.study.spec.policy != "dim"
     if may_curtail and tally.stubborn_hours and free.stubborn_limit:
-        by_violations += f", where no curtailment of generators can prevent {_a_violation(free.stubborn_limit)}"
+        by_violations += (
+            f", where no curtailment of controllable generators can prevent {_a_violation(free.stubborn_limit)}"
+        )
     elif not is_managed and free.limits:
         by_violations += f", with {joined(list(map(_a_violation, free.limits)))}"
         last = found.keys_of(strategy)[-len(found.study.scenarios) :][key.scenario]

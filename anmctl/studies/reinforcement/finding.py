@@ -53,7 +53,7 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
         what += f", and manage with {spec.policy} {_in_years(sorted(set(years['year'])), spec.years)}"
         needed = [key.year for key in found.keys_of(found.strategies[2]) if found.ledger.unmanaged(key).harm]
         if not years["congested"].any():
-            what += ", though the intact grid's limits do not need it"
+            what += ", which only the outages need" if needed else ", though no limit needs it"
         elif needed and needed[0] > years["year"].min():
             what += f", which the limits need from year {needed[0]}"
     cost = f"{euros(best.present_cost_eur)} over {counted(spec.years, 'year')}"

@@ -246,7 +246,8 @@ def _tap_changer(study: Study, kind: TapChanger, branches: list[str], busbar: st
         f" holds bus {busbar} at {middle_pu:.3f} ± {half_pu:.3g} p.u."
     )
     cost_eur, made_up = len(branches) * kind.cost_eur, study.catalogue.made_up_words("tap_changers")
-    return Option(f"tap changer at bus {busbar}", what, cost_eur, kind.life_years, (), entries, made_up=made_up)
+    name = f"tap changer for {middle_pu:.3f} p.u. at bus {busbar}"
+    return Option(name, what, cost_eur, kind.life_years, (), entries, made_up=made_up)
 
 
 def _battery(study: Study, radial: Radial, violations: Violations) -> Option | None:

@@ -170,7 +170,7 @@ class Wires:
         if not (transformers and taps and mva and math.isfinite(mva)):
             return []
         cost_eur = mva * min(kind.cost_eur / kind.mva for kind in transformers) + taps[0].cost_eur
-        return [_Unit("a second regulator of the same kind", round(cost_eur, -2), taps[0].life_years)]
+        return [_Unit("another with the same ratio", round(cost_eur, -2), taps[0].life_years)]
 
     def _cables(self, link: Link) -> list[_Unit]:
         entry, km, kv = link.entry, self.length_km(link), self.radial.highest_kv(link)

@@ -62,3 +62,38 @@ def test_the_finding_tells_the_violations_of_an_outage_from_those_of_the_intact_
     cli("connect", spec, "--out", tmp_path / "out")
     assert f"{share} of that time falls in the planned outages." in (tmp_path / "out" / "summary.md").read_text()
     assert pd.read_csv(tmp_path / "out" / "existing_violations.csv")["hours"].sum() == 2 + (last_mw > 5)
+
+
+def test_the_finding_names_the_customers_that_an_outage_cuts_off(cli, tmp_path):
+    line(tmp_path, SERIES)
+    for name, close in (("dark", []), ("fed", ["tie"])):
+        spec = spec_file(tmp_path, queue=[site("farm", 1, "c")], outages=[{"branch": "head", "close": close, **HOURS}])
+        assert ("leave village without supply" in cli("connect", spec, "--out", name).err) == (not close)
+
+
+def test_a_site_is_not_said_to_have_little_effect_on_a_bus_that_a_tie_puts_behind_it(cli, tmp_path):
+    """The feeders share only the source. While the tie feeds b through a, the farm raises b as much as a."""
+    branches = [
+        branch("head", "grid", "a", 0.01),
+        branch("other", "grid", "b", 0.01),
+        branch("tie", "a", "b", 0.01, open=True, switchable=True),
+    ]
+    plant = {"name": "mill", "bus": "b", "process": "wind", "scale_mw": 2}
+    line(tmp_path, {"wind": [1.0] * 4}, buses=buses(["grid", *"ab"]), branches=branches, generators=[plant])
+    spec = spec_file(tmp_path, queue=[site("farm", 2)], outages=[{"branch": "other", "close": ["tie"], **HOURS}])
+    told = cli("connect", spec, "--out", "out").out
+    assert "The main cause is the upper voltage of bus b." in told
+    assert "little direct effect" not in told
+
+
+def test_the_finding_gives_an_outage_on_the_clock_of_the_case(cli, tmp_path):
+    line(tmp_path, SERIES, timezone="Europe/Brussels")
+    outages = [{"branch": "spur", "start": "2030-05-31T23:00Z", "end": "2030-06-01T01:00Z"}]
+    told = cli("connect", spec_file(tmp_path, queue=[site("farm", 1)], outages=outages), "--out", "out").out
+    assert "of spur from 2030-06-01 01:00 to 2030-06-01 03:00." in told
+
+
+def test_a_tap_changer_on_an_open_branch_is_refused_for_that_reason(cli, tmp_path):
+    tap = {"name": "standby", "branch": "tie", "step_pct": 1, "lowest": -2, "highest": 2}
+    finished = cli("check", line(tmp_path, SERIES, tap_changers=[tap]))
+    assert finished.status == 2 and "branch 'tie' is open" in finished.err

@@ -42,7 +42,7 @@ def test_proposals_make_a_growing_feeder_safe_and_the_report_opens_with_them(cli
     finished = cli("reinforce", path, "--out", "out")
     assert finished.status == 0 and "The cheapest safe plan that was found is to build" in finished.out
     assert (
-        "Managing alone leaves violations from year 1, where no curtailment of generators can prevent" in finished.out
+        "Managing alone leaves violations from year 1, where no curtailment of controllable generators" in finished.out
     )
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert page.index("The cheapest safe plan") < page.index("Timeline") < page.index("<img")

@@ -88,7 +88,7 @@ def test_the_finding_blames_a_failed_manager_on_the_limit_that_curtailment_canno
     case = line(tmp_path, {"demand": np.full(25, 5.1), "wind": np.ones(25)}, **keys)
     spec = {"case": case, "years": 1, "stands_for_year": True, "policy": "lifo", "options": []}
     summary = anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
-    assert "no curtailment of generators can prevent a violation of the rating of branch head." in summary
+    assert "no curtailment of controllable generators can prevent a violation of the rating of branch head." in summary
 
 
 @pytest.mark.parametrize(("rating_mva", "is_told"), [(5, True), (3, False)])

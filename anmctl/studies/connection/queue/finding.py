@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from anmctl.formats.case.schema import device_sections
+from anmctl.formats.case.switching import cut_off
+from anmctl.formats.instants import row_starting_at
 from anmctl.planning.access.sensitivity import effect_on_excess
 from anmctl.report.finding import Finding
 from anmctl.report.wording import euros, in_hours, joined, number, percent
@@ -157,11 +160,13 @@ def _loss(row: Any) -> str:
 
 
 def _hardly_moves(study: QueueStudy, site: int, limit: str) -> bool:
-    """Say whether this limit is a voltage that the site moves far less than it moves another."""
-    case = study.siting.case
-    effect = effect_on_excess(case, study.siting.sites_on(case))[site, : case.limits.first_current]
-    own = [each for index, each in enumerate(effect) if case.limits.name(index) == limit]
-    return bool(own) and max(own) < _LITTLE_EFFECT * effect.max()
+    """Say whether this limit is a voltage that the site moves far less than another, in every outage too."""
+    siting, is_little = study.siting, []
+    for case in map(siting.grid, {switching for _, switching in study.outages if siting.is_fed(switching)[site]}):
+        effect = effect_on_excess(case, siting.sites_on(case))[site, : case.limits.first_current]
+        own = (each for index, each in enumerate(effect) if case.limits.name(index) == limit)
+        is_little += [each < _LITTLE_EFFECT * effect.max() for each in own]
+    return bool(is_little) and all(is_little)
 
 
 def _of_rules(rows: pd.DataFrame) -> str:
@@ -187,7 +192,7 @@ def _of_negative_prices(study: QueueStudy) -> str:
 
 def _of_outages(study: QueueStudy) -> str:
     outages = [
-        f"{joined(each.branch)} from {_minute(each.start)} to {_minute(each.end)}"
+        f"{joined(each.branch)} from {_on_the_clock(study, each.start)} to {_on_the_clock(study, each.end)}"
         + (f" (with {joined(each.close)} closed)" if each.close else "")
         for each in study.spec.outages
     ]
@@ -198,8 +203,11 @@ def _of_outages(study: QueueStudy) -> str:
     )
 
 
-def _minute(time: str) -> str:
-    return f"{datetime.fromisoformat(time):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+def _on_the_clock(study: QueueStudy, time: str) -> str:
+    """Return a time of the spec as the case's clock shows it."""
+    timeline = study.years.timeline
+    local = timeline.time_of_row(row_starting_at(datetime.fromisoformat(time), timeline))
+    return f"{local:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
 def _of_violations(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> str:
@@ -246,10 +254,22 @@ def _of_the_check(study: QueueStudy, rows: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
+def _without_supply(study: QueueStudy) -> list[str]:
+    """Return the case's own devices that some outage cuts off."""
+    buses = {bus for _, switching in study.outages for bus in cut_off(study.file, *switching)}
+    entries = (entry for key in device_sections() for entry in getattr(study.file.entries, key))
+    return [entry.name for entry in entries if getattr(entry, "bus", None) in buses]
+
+
 def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
     warnings = span_warning(study)
     if warnings and not study.years.has_seasons and not study.years.is_short:
         warnings[-1] += " Without them, there is no P90 and no map by month."
+    if unsupplied := _without_supply(study):
+        warnings.append(
+            f"The planned outages leave {joined(unsupplied, 4)} without supply, which changes the room for the sites."
+            " If a tie feeds them meanwhile, name it under `close`."
+        )
     sized = asked[asked["scale_mw"] > 0]
     if idle := list(sized["site"][sized["potential_mwh"] == 0]):
         warnings.append(f"No power is ever wanted by {joined(idle)}: check the process, or a battery's prices.")

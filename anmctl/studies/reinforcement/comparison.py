@@ -31,6 +31,11 @@ def against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build: 
         sentences.append(f"The plan costs {euros(saving_eur)}{share} less than building alone.")
     elif found.ledger.may_have_means:
         sentences.append("No safe plan that manages costs less than building alone.")
+    spent_eur = tables["plan"].groupby("strategy")["cost_eur"].sum()
+    if best.safe and build.safe and spent_eur.get("best", 0) > spent_eur.get("build", 0) + 0.5:
+        sentences.append(
+            f"Its works have a higher price, of {euros(spent_eur['best'])} against {euros(spent_eur.get('build', 0))}."
+        )
     if build.trading_eur:
         sentences.append(
             f"Building alone is credited with the {euros(-build.trading_eur)} that the case's batteries earn."
@@ -112,9 +117,11 @@ def of_the_manager(found: Found, build: Any, manage: Any) -> str:
     """Say what the verdict on managing owes to the case's devices or to the policy's forecasts."""
     policy = found.study.spec.policy
     if not found.ledger.may_have_means:
+        has_more = policy in ("hedged", "lookahead") and any(load.flex for load in found.study.file.entries.loads)
+        mend = "Its services need a higher `flex`." if has_more else _GIVE_CONTROL
         return (
             f"The case has no device that {policy} can act on, so this says nothing of what managing could save. "
-            + ("It dims only chargers and heat pumps." if policy == "dim" else _GIVE_CONTROL)
+            + ("It dims only chargers and heat pumps." if policy == "dim" else mend)
         )
     is_congested = any(own.harm and own.tally.unsafe_hours for years in found.strategies[1].years for own in years)
     if found.ledger.has_means and is_congested and not manage.managed_mwh:

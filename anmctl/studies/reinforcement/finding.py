@@ -79,7 +79,9 @@ def _of_the_need(found: Found) -> str:
                 f"With no works and no control, the {'intact ' * bool(found.required)}grid first violates a limit in"
                 f" {found.in_words(key)}, for {in_hours(float(year.tally.unsafe_hours))}. {worst}."
             )
-    return ""
+    if any(map(found.ledger.is_congested, found.keys_of(found.strategies[1]))):
+        return "With no works and no control, the grid violates a limit only in the first row of its series."
+    return f"With no works and no control, the {'intact ' * bool(found.required)}grid violates no limit in these years."
 
 
 def _in_years(years: list[int], count: int) -> str:

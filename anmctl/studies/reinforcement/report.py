@@ -92,10 +92,14 @@ def _outages(found: Found, outages: pd.DataFrame) -> list[Block]:
         if outages["whole_year"].all()
         else " Outages that no plan must survive were tried on the typical days alone."
     )
+    last_years = found.keys_of(found.strategies[2])[-len(found.study.scenarios) :]
+    anyway = " With no control, that grid violates a limit with no outage too." * any(
+        map(found.ledger.is_congested, last_years)
+    )
     summary = (
         f"On the best plan's grid in the last year, with no control: of {counted(len(outages), 'outage')},"
         f" {(outages['still_lost_mw'] > 0).sum()} cut off demand that no tie restores, and"
-        f" {outages['limit'].notna().sum()} leave a limit violated.{required}{days}"
+        f" {outages['limit'].notna().sum()} leave a limit violated.{anyway}{required}{days}"
     )
     words = list(columns).index("loading_max_pct")
     # As in the penalty, a voltage that is out by 0.01 p.u. weighs as much as an overload of 10%.

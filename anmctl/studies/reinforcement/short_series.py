@@ -4,13 +4,14 @@ The year repeats the series, but not the state in which the run began. So a batt
 warmth and the cars that are still waiting at the end would otherwise count as a gain in every repetition.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from anmctl.arrays import Floats
 from anmctl.experiment.repeats import LEAST_DAYS_ONCE
+from anmctl.experiment.years import HOURS_A_YEAR
 from anmctl.simulation.case import Case
 from anmctl.simulation.state import DeviceState
 from anmctl.studies.reinforcement.screening import Tally
@@ -36,7 +37,8 @@ Rerun = Callable[[DeviceState], Run]
 
 def as_it_repeats(case: Case, first: Run, free: Run, run_from: Rerun, max_unsafe_pct: float) -> Floats:
     """Return the tally (fields, steps) of a repetition. `free` is the run with no control."""
-    run = _with_settled_buildings(case, first, free, run_from) if free.unsafe_pct else first
+    *settling, run = _while_buildings_settle(case, first, free, run_from) if free.unsafe_pct else [first]
+    passing = _passing_violations(case, settling, run)
     if run.tally.shape[1] < LEAST_DAYS_ONCE * case.timeline.steps_a_day:
         run = _with_settled_batteries(case, run, run_from)
     elif run.unsafe_pct <= max_unsafe_pct and _may_owe_to_a_first_charge(case, run, free):
@@ -44,12 +46,13 @@ def as_it_repeats(case: Case, first: Run, free: Run, run_from: Rerun, max_unsafe
         run = again if again.unsafe_pct > run.unsafe_pct + max_unsafe_pct else run
     if free.unsafe_pct:
         Tally._make(run.tally).flex_eur[-1] += _owed_to_waiting_cars(run, free)
-    return run.tally
+    return run.tally + passing
 
 
-def _with_settled_buildings(case: Case, run: Run, free: Run, run_from: Rerun) -> Run:
+def _while_buildings_settle(case: Case, run: Run, free: Run, run_from: Rerun) -> Iterator[Run]:
     """While a dimmed building is still cooling at the end, run again with the warmth that it then lacks."""
     steps, first_c = run.tally.shape[1], run.start.indoor_c
+    yield run
     for _ in range(max(_MOST_SETTLING_DAYS * case.timeline.steps_a_day // steps, 1)):
         indoor_c = run.after.indoor_c
         lacking_k = np.maximum(free.after.indoor_c[-1] - indoor_c[-1], 0)
@@ -57,8 +60,15 @@ def _with_settled_buildings(case: Case, run: Run, free: Run, run_from: Rerun) ->
         added_k = lacking_k - (first_c - run.start.indoor_c)
         if not (np.minimum(added_k, cooled_k) > _COOLER_K).any():
             break
-        run = run_from(run.start._replace(indoor_c=first_c - lacking_k))
-    return run
+        yield (run := run_from(run.start._replace(indoor_c=first_c - lacking_k)))
+
+
+def _passing_violations(case: Case, settling: Sequence[Run], settled: Run) -> Floats:
+    """Return a tally of the violations that end as the buildings settle, weighted so that each counts once a year."""
+    is_of_violations = np.isin(Tally._fields, ("penalty_eur", "unsafe_hours", "stubborn_hours"))[:, None]
+    is_sound = Tally._make(settled.tally).unsafe_hours == 0
+    share_of_a_year = settled.tally.shape[1] * case.timeline.step_hours / HOURS_A_YEAR
+    return np.asarray(share_of_a_year * sum(run.tally for run in settling) * is_of_violations * is_sound)
 
 
 def _with_settled_batteries(case: Case, run: Run, run_from: Rerun) -> Run:

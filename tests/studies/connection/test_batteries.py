@@ -1,6 +1,7 @@
 """A battery in the queue: its plan where prices tie, the cause of its loss, and what it leaves the other sites."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import anmctl
@@ -176,6 +177,15 @@ def test_the_least_curtailment_shares_the_room_afresh_around_a_battery_that_need
 def test_a_battery_that_never_uses_its_full_power_is_warned_of(tmp_path):
     spec = {"case": sunny_line(tmp_path, 1), "queue": [STORE]}
     assert "never uses more than 1.14 of its 4 MW" in " ".join(anmctl.connect(spec, tmp_path / "out", jobs=1).warnings)
+
+
+def test_a_battery_that_a_limit_drives_to_its_full_power_is_not_warned_of(tmp_path):
+    """It would sell in all the dear hours, but the farm leaves it room in only one."""
+    wind = np.where((np.arange(25) >= 6) & (np.arange(25) != 20), 1.0, 0.0)
+    case = line(tmp_path, {"wind": wind}, prices={"market": [10] * 6 + [90] * 18})
+    answer = anmctl.connect({"case": case, "queue": [site("farm", 5), STORE]}, tmp_path / "out", jobs=1)
+    assert pd.read_csv(tmp_path / "out" / "batteries" / "1-lifo.csv")["delivered_mw"].max() == pytest.approx(4)
+    assert "never uses" not in " ".join(answer.warnings)
 
 
 def test_limits_that_block_one_cycle_share_its_loss_by_their_prices(tmp_path):

@@ -36,6 +36,7 @@ def test_the_answer_opens_the_page_the_summary_and_the_terminal(cli, spec, tmp_p
 def test_headroom_draws_the_grid(cli, spec, tmp_path):
     finished = cli("headroom", spec(site={"process": "wind"}), "--out", "out")
     assert finished.status == 0 and "can connect 5.79 MW firmly" in finished.out
+    assert ">5.80<" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")  # no table rounds it up
     assert (tmp_path / "out" / "figures" / "headroom.svg").is_file()
     assert "A spec for `headroom`" in cli("check", tmp_path / "spec.yaml").out
 

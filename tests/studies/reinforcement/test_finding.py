@@ -118,3 +118,10 @@ def test_the_loss_of_a_new_cable_is_warned_of_though_later_works_cover_it(tmp_pa
     answer = anmctl.reinforce(spec, tmp_path / "out", jobs=1)
     assert "build twin in year 0; larger in year 1" in answer.summary
     assert "That of head (twin) would do so in year 0" in " ".join(answer.warnings)
+
+
+@pytest.mark.parametrize(("first_mw", "words"), [(1, "violates no limit in these years"), (6, "only in the first row")])
+def test_the_finding_says_when_the_grid_needs_nothing(tmp_path, first_mw, words):
+    case = line(tmp_path, {"demand": [first_mw] + [1] * 24})
+    spec = {"case": case, "years": 1, "policy": "lifo", "stands_for_year": True, "options": []}
+    assert words in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary

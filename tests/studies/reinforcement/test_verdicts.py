@@ -136,6 +136,18 @@ def test_a_dimmed_building_is_costed_once_it_has_cooled(tmp_path):
     assert tables["strategies"]["flex_eur"]["manage"] == pytest.approx(8760 * 5 * 10, rel=0.05)
 
 
+@pytest.mark.parametrize("days", [3, 10])
+def test_a_violation_before_a_dimmed_building_has_cooled_counts_once_a_year(tmp_path, days):
+    """The first evening's peak takes `dim` by surprise. The house is then cold, and is never released again."""
+    pump = {"name": "house", "bus": "a", "max_mw": 0.036, "outdoor": "air", "cop": [[0, 3]]}
+    pump |= {"loss_kw_per_k": 3.6, "capacity_kwh_per_k": 120}
+    hour = np.arange(24 * days + 1) % 24
+    series = {"demand": np.where((hour >= 17) & (hour < 20), 4.979, 4.967), "air": 0.0}
+    years = reinforce(line(tmp_path, series, heat_pumps=[pump]), years=1, options=[], policy="dim")["years"]
+    managed = years.query("strategy == 'manage'").iloc[0]
+    assert not managed["safe"] and managed["unsafe_hours"] == pytest.approx(1)
+
+
 @pytest.mark.parametrize("days", [4, 300])
 def test_a_season_that_the_series_holds_twice_is_costed_once(tmp_path, days):
     """The farm has 1 MW too much in the first 100 days of each year, and the series end with those of the second."""

@@ -167,11 +167,12 @@ def write_report(study: HeadroomStudy, outcome: Outcome, finding: Finding, folde
     checks = {"bus": "bus", "size": "size", "size_mw": "MW", "curtailed_pct": "lost, %"}
     checks |= {"simulated_curtailed_pct": "in the simulator", "added_violation_hours": "added violations, h"}
     checks |= {"loading_max_pct": "highest loading, %"}
+    checked = outcome.checks.assign(size_mw=outcome.checks["size_mw"].map(rounded_down))
     sections = [
         Section("The grid", [saved_picture(figure, grid.caption, folder, "headroom")]),
         Section("Each bus", [buses_table(outcome.buses)]),
         Section("Before any site", existing_table(outcome.existing)),
-        Section("Confirmation", [Table.of("Checks", outcome.checks, checks, 2)] * bool(len(outcome.checks))),
+        Section("Confirmation", [Table.of("Checks", checked, checks, 2)] * bool(len(checked))),
         Section("Method", [method_sentences(study, spec), *(f"Note: {note}." for note in study.file.notes)]),
     ]
     return publish(folder, f"Headroom: {study.name}", finding, sections, [spec.description] if spec.description else [])

@@ -74,7 +74,7 @@ def queue_finding(study: QueueStudy, outcome: Outcome) -> Finding:
         _of_violations(study, outcome, asked),
     ]
     paragraphs += [uncontrolled_sentence(study), _of_the_check(study, rows)]
-    return Finding(list(filter(None, paragraphs)), _warnings(study, asked))
+    return Finding(list(filter(None, paragraphs)), _warnings(study, outcome, asked))
 
 
 def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
@@ -261,7 +261,7 @@ def _without_supply(study: QueueStudy) -> list[str]:
     return [entry.name for entry in entries if getattr(entry, "bus", None) in buses]
 
 
-def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
+def _warnings(study: QueueStudy, outcome: Outcome, asked: pd.DataFrame) -> list[str]:
     warnings = span_warning(study)
     if warnings and not study.years.has_seasons and not study.years.is_short:
         warnings[-1] += " Without them, there is no P90 and no map by month."
@@ -279,11 +279,12 @@ def _warnings(study: QueueStudy, asked: pd.DataFrame) -> list[str]:
                 f"The inverter of {site.name} has {site.inverter.rating_mva:g} MVA at every size. What it clips of a"
                 " larger site counts as lost, though the grid is not the cause: see limits.csv."
             )
-    is_gentle = (sized["peak_mw"] > 0) & (sized["peak_mw"] < LOW_PEAK * sized["scale_mw"])
-    for row in sized[is_gentle & (sized["kind"] == "battery")].itertuples():
-        warnings.append(
-            f"{row.site} never uses more than {number(row.peak_mw)} of its {row.scale_mw:g} MW, since it spreads its"
-            " energy over hours of one price. Its full power has not been tested: give it a price that varies."
-        )
+    used_mw = np.maximum(outcome.first.figures["peak_mw"], outcome.first.figures["delivered_peak_mw"])
+    for site, own_mw in zip(study.spec.queue, used_mw, strict=True):
+        if site.kind == "battery" and 0 < own_mw < LOW_PEAK * site.scale_mw[0]:
+            warnings.append(
+                f"{site.name} never uses more than {number(own_mw)} of its {site.scale_mw[0]:g} MW, since it spreads"
+                " its energy over hours of one price. Its full power has not been tested: give it a price that varies."
+            )
     sized = sized[sized["kind"] != "battery"]
     return warnings + low_peak_warning(study.years, list(sized["site"]), list(sized["peak_mw"] / sized["scale_mw"]))

@@ -38,7 +38,7 @@ _SUMMED = (
 )  # fmt: skip
 _OF_THE_GRID = ("added_violation_hours", "vm_min_pu", "vm_max_pu", "loading_max_pct", "displaced_mwh")
 _EXTREMES = {"peak_mw": np.maximum, "longest_event_hours": np.maximum, "vm_min_pu": np.minimum}
-_EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum}
+_EXTREMES |= {"vm_max_pu": np.maximum, "loading_max_pct": np.maximum, "delivered_peak_mw": np.maximum}
 
 
 def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulated) -> Arrays:
@@ -70,6 +70,7 @@ def summed_up(study: QueueStudy, task: Task, ledger: Ledger, simulated: Simulate
         "yearly_mwh": yearly_hours @ wanted_mw,
         "yearly_lost_mwh": yearly_hours @ lost_mw,
         "peak_mw": wanted_mw.max(axis=0),
+        "delivered_peak_mw": abs(ledger.delivered_mw).max(axis=0),
         "longest_event_hours": [hours * _longest(own) for own in is_cut.T],
         "yearly_pct": [_pct(lost_mw[year].sum(axis=0), wanted_mw[year].sum(axis=0)) for year in _years(study.years)],
         "cell_potential": [np.bincount(cell, own, _CELLS) for own in wanted_mw.T],

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from anmctl.report.wording import counted, euros, joined, number, percent
+from anmctl.report.wording import counted, euros, in_hours, joined, number, percent
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.outages import Outage
 from anmctl.studies.reinforcement.screening import COLLAPSED
@@ -43,8 +43,10 @@ def against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build: 
     if not manage.safe:
         sentences.append(f"Managing alone {_failure(found, found.strategies[1])}.")
     elif manage.present_cost_eur > best.present_cost_eur + 0.5:
+        allowed = f" with up to {in_hours(manage.unsafe_hours_max)} of violation a year" * (manage.unsafe_hours_max > 0)
         sentences.append(
-            f"Managing alone is safe, but costs {euros(manage.present_cost_eur - best.present_cost_eur)} more."
+            f"Managing alone {'counts as' if allowed else 'is'} safe{allowed}, but costs"
+            f" {euros(manage.present_cost_eur - best.present_cost_eur)} more."
         )
     later = tables["options"][tables["options"]["deferred_years"].fillna(0) > 0]
     is_never = later["build_year"] + later["deferred_years"] == found.study.spec.years

@@ -97,3 +97,12 @@ def test_a_tap_changer_on_an_open_branch_is_refused_for_that_reason(cli, tmp_pat
     tap = {"name": "standby", "branch": "tie", "step_pct": 1, "lowest": -2, "highest": 2}
     finished = cli("check", line(tmp_path, SERIES, tap_changers=[tap]))
     assert finished.status == 2 and "branch 'tie' is open" in finished.err
+
+
+def test_a_battery_that_sells_before_an_outage_is_not_said_to_lose_energy_in_it(cli, tmp_path):
+    """The line's rating caps its charge, and that is all the energy that it loses."""
+    line(tmp_path, {"wind": np.zeros(25)}, prices={"market": [50, 10] + [80] * 14 + [90] * 8})
+    store = {"name": "store", "bus": "a", "kind": "battery", "scale_mw": 6, "hours": 1, "efficiency": 1}
+    outages = [{"branch": "head", "start": "2030-06-01T16:00", "end": "2030-06-02T00:00"}]
+    told = cli("connect", spec_file(tmp_path, queue=[store], outages=outages), "--out", "out").out
+    assert "plans around the limits" in told and "falls in the planned outages" not in told

@@ -108,7 +108,7 @@ def _of_site(study: QueueStudy, outcome: Outcome, row: Any) -> str:
         text += f" The main cause is {the(row.limit)}."
         if _hardly_moves(study, site, row.limit):
             text += _HOWEVER_LITTLE + _BY_A_CONTROL * bool(outcome.first.figures["moved_steps"])
-    if row.in_outages_mwh:
+    if row.curtailed_hours and row.in_outages_mwh and row.kind != "battery":  # whose loss falls in no one step
         text += f" Of the energy that it loses, {number(row.in_outages_mwh)} MWh falls in the planned outages."
     if row.curtailed_hours and pd.notna(row.p90_pct):
         text += f" In nine years out of ten it loses at most {_rounded_up(row.p90_pct)}%."

@@ -29,6 +29,7 @@ class Cable(Levelled):
     rating_a: Positive
     r_ohm_per_km: NonNegative
     x_ohm_per_km: Positive
+    c_nf_per_km: NonNegative | None = None  # by default it has the old branch's capacitance
     eur_per_km: NonNegative
 
 
@@ -51,6 +52,7 @@ class Battery(Schema):
 
 class Catalogue(Schema):
     format: Literal["anmctl-catalogue/1"]
+    frequency_hz: Positive = 50
     cables: list[Cable] = Field(default_factory=list)
     transformers: list[Transformer] = Field(default_factory=list)  # by their higher voltage
     tap_changers: list[TapChanger] = Field(default_factory=list)

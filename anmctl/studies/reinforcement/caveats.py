@@ -32,6 +32,8 @@ def assumptions(found: Found) -> str:
         weather = f"the weather and demand of {years.describe()}" + " (another seed draws another)" * years.is_sampled
     rate = f"costs are discounted at {100 * study.spec.discount_rate:g}% a year"
     options = f"{counted(len(found.ledger.options), 'option')} that the study proposed"
+    if any(cable.c_nf_per_km for cable in study.catalogue.cables):
+        options += f" for a grid of {study.catalogue.frequency_hz:g} Hz"
     has_proposed = study.given is None and bool(found.ledger.options)
     search = " The search did not weigh every plan, so a cheaper one may exist." * (not found.is_exact)
     if found.is_exact and not found.ledger.selection.is_whole:

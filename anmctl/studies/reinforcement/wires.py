@@ -140,6 +140,8 @@ class Wires:
         made_up = self.study.catalogue.made_up_words("cables" if kind == "cable" else "transformers")
         made_up += self.study.catalogue.made_up_words("tap_changers") * self._needs_tap_changer(first.link)
         made_up += ["the cost of a line regulator"] * (kind == "regulator")
+        if any(work.unit.keys and "b_pu" not in work.unit.keys for work in works):
+            made_up.append("the capacitance of a new cable (taken from the old branch)")
         if guessed := [work.link.name for work in works if kind == "cable" and not _stated_km(work.link)]:
             made_up.append(f"the length of {joined(guessed)}")
         if kind == "transformer" and min(unit.rating for unit in self._units(first.link)) > _FAR_LARGER:
@@ -182,6 +184,9 @@ class Wires:
                 impedance_pu = complex(cable.r_ohm_per_km, cable.x_ohm_per_km) * km / self._base_ohm(link)
                 admittance = complex(entry.r_pu, entry.x_pu) / impedance_pu
                 keys = {"r_pu": impedance_pu.real, "x_pu": impedance_pu.imag, "rating_mva": mva}
+                if cable.c_nf_per_km is not None:
+                    siemens = 2 * math.pi * self.study.catalogue.frequency_hz * 1e-9 * cable.c_nf_per_km * km
+                    keys["b_pu"] = siemens * self._base_ohm(link)
                 rating = mva / entry.rating_mva if entry.rating_mva else abs(admittance)
                 unit = unit._replace(name=cable.name, rating=rating, admittance=admittance, keys=keys)
             units.append(unit)

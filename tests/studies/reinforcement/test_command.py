@@ -139,12 +139,27 @@ def test_a_users_catalogue_sets_the_sizes_and_costs(tmp_path):
 def test_the_catalogues_cables_are_pandapowers():
     types = pytest.importorskip("pandapower").create_empty_network().std_types["line"]
     for cable in yaml.safe_load((shipped_folder("cases") / "catalogues" / "standard.yaml").read_text())["cables"]:
-        theirs = next(keys for name, keys in types.items() if name.startswith(cable["name"]) and "6/10" not in name)
-        assert [cable[key] for key in ("r_ohm_per_km", "x_ohm_per_km")] == [
-            theirs["r_ohm_per_km"],
-            theirs["x_ohm_per_km"],
-        ]
+        theirs = types[cable["name"] + {1: "", 12: " RM/25 6/10 kV", 36: " RM/25 12/20 kV"}[cable["up_to_kv"]]]
+        assert all(cable[key] == theirs[key] for key in ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"))
         assert cable["rating_a"] == pytest.approx(1e3 * theirs["max_i_ka"])
+
+
+@pytest.mark.parametrize("hz", [50, 60])
+def test_a_cable_beside_an_overhead_line_brings_its_own_capacitance(tmp_path, hz):
+    """Once the line is out, the voltage at its end is that of pandapower's own cable."""
+    pp = pytest.importorskip("pandapower")
+    branches = [branch("head", "grid", "a", 0.01, 0.01, 5, length_km=12), branch("spur", "a", "b", 1e-7)]
+    case = line(tmp_path, {"demand": [5.5, 5.5]}, branches=[*branches, branch("other", "a", "c", 1e-7)])
+    ours = (shipped_folder("cases") / "catalogues" / "standard.yaml").read_text()
+    (tmp_path / "ours.yaml").write_text(ours.replace("frequency_hz: 50", f"frequency_hz: {hz}"))
+    outages = reinforce(case, years=1, catalogue="ours.yaml", survive=["head"])["outages"].set_index("branch")
+    net = pp.create_empty_network(f_hz=hz)
+    grid, end = pp.create_buses(net, 2, 20)
+    pp.create_ext_grid(net, grid)
+    pp.create_line(net, grid, end, 12, "NA2XS2Y 1x240 RM/25 12/20 kV")
+    pp.create_load(net, end, 5.5)
+    pp.runpp(net, numba=False)
+    assert outages["vm_min_pu"]["head"] == pytest.approx(net.res_bus["vm_pu"][end], abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.studies.connection.line import headroom
 from tests.studies.generated import Traits, traits_of, write_feeder
 from tests.studies.properties import check_connect, check_headroom, check_reinforce, connect, random_queue
 
@@ -43,3 +44,10 @@ def test_a_battery_that_plans_again_leaves_no_capacitor_where_a_later_step_is_un
 def test_a_size_near_the_nose_is_confirmed(tmp_path):
     """With its overloaded transformer left out, the room ends where the power flow has two close solutions."""
     check_headroom(tmp_path, 7017, write_feeder(tmp_path, 7017))
+
+
+def test_a_firm_size_stops_where_only_middling_sizes_leave_a_capacitor_open(tmp_path):
+    """From 3.5 to 5.5 MW, the capacitor is still open in two calm hours, and the transformer is overloaded."""
+    write_feeder(tmp_path, 10153)
+    sizes = headroom(tmp_path / "case.yaml", site={"process": "wind"}, buses=["4"], years=1)
+    assert 3.25 < sizes["firm_mw"]["4"] < 3.5

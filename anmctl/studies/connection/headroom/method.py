@@ -6,6 +6,7 @@ power brings a voltage down again, a step's room depends on the size, and sizes 
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ _MOST_GROWTHS = 40
 _NOTHING = 10 * PRECISION  # of the size that is tried
 _NEAR_ENOUGH = 2e-3  # of a size that is found on whole runs
 _NARROW = 0.02  # of a size: over less, the controls are taken to go straight from one position to the other
+_RANGES_WITH_ONE_CONTROL = 8  # into which the sizes are cut at least, if the site moves it
+_RANGES_WITH_SEVERAL = 40  # one's move can set off another's, for a narrow range of sizes alone
 _LOSES_ENOUGH = 0.99  # of the share that the flexible size may lose
 
 
@@ -117,9 +120,10 @@ class Sizer:
         """Return the size below which no site is curtailed, in any sample."""
         estimate_mw, firm = self._estimate(0.0), Firm(np.inf)
         for sample in self._samples:
-            firm = min(
-                firm, self._firm_in(sample, min(estimate_mw, firm.size_mw), firm.size_mw), key=lambda each: each[0]
-            )
+            own = self._firm_in(sample, first_mw := min(estimate_mw, firm.size_mw), firm.size_mw)
+            if _NOTHING * estimate_mw < own.size_mw < first_mw / 2:  # the ranges were too wide for so small a size
+                own = min(own, self._firm_in(sample, own.size_mw, own.size_mw), key=lambda each: each.size_mw)
+            firm = min(firm, own, key=lambda each: each.size_mw)
         return firm._replace(size_mw=firm.size_mw * (firm.size_mw > _NOTHING * estimate_mw))
 
     def is_distant(self, limit: Ints) -> np.ndarray:
@@ -131,6 +135,12 @@ class Sizer:
     @property
     def _samples(self) -> range:
         return range(self.study.years.samples)
+
+    @property
+    def _ranges(self) -> int:
+        regulators, switches = self.study.siting.case.controlled.controls
+        has_several = np.count_nonzero(regulators.raising) + len(switches.capacitor) > 1
+        return _RANGES_WITH_SEVERAL if has_several else _RANGES_WITH_ONE_CONTROL
 
     def _estimate(self, share: float) -> float:
         """Return a size just above the one that loses this share in a few steps, spread over the year and the day."""
@@ -223,14 +233,21 @@ class Sizer:
         A range is clear if every step is sound all through it, with the controls as they stand at either of its ends.
         If a step is not, and its controls are the same at both ends, that sets the size. If not, the range is halved,
         as it is if a position on the way between might be unsound.
+        Where the ends differ, a size between may leave the controls in yet other positions, so ranges are kept short.
         A size counts as clear only if the controls, followed at that very size, stand as they were tried.
         """
         dispatch, power = self.dispatch(sample), self.power(sample)
         base = dispatch.run.without.end
         low_mw, at_low, growths, least_way_mw = 0.0, base, 0, _NOTHING * high_mw
         doubted_mw: list[float] = []  # the high ends of ranges that were cut short, to come back to
+        path_at = lru_cache(maxsize=8)(lambda size_mw: self._path(sample, size_mw).end)
+        first_mw, ranges = high_mw, self._ranges
         while low_mw < most_mw and growths < _MOST_GROWTHS:
-            at_high = self._path(sample, high_mw).end
+            at_high, stride_mw = path_at(high_mw), max(first_mw, high_mw) / ranges
+            if high_mw - low_mw > _SPARE * stride_mw and not np.array_equal(at_low, at_high):
+                doubted_mw.append(high_mw)
+                high_mw = low_mw + stride_mw
+                continue
             is_wide = high_mw - low_mw > max(_NARROW * high_mw, least_way_mw)
             if is_wide and self._may_violate_between(sample, at_low, at_high, (low_mw, high_mw)):
                 doubted_mw.append(high_mw)
@@ -251,7 +268,7 @@ class Sizer:
                 above_mw = doubted_mw.pop() if doubted_mw else min(_GROWTH * high_mw, most_mw)
                 low_mw, at_low, high_mw = high_mw, at_high, above_mw
                 continue
-            at_clear = self._path(sample, clear_mw).end if clear_mw > low_mw else at_low
+            at_clear = path_at(clear_mw) if clear_mw > low_mw else at_low
             if not ((at_clear == at_low).all(axis=1) | (at_clear == at_high).all(axis=1)).all():
                 doubted_mw.append(high_mw)
                 high_mw = clear_mw

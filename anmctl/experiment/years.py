@@ -189,6 +189,18 @@ def refuse_constant_weather(document: Document, case: Case, years: Years) -> Non
         raise document.error(("case",), cause, fix)
 
 
+def refuse_scaled_seasons(document: Document, case: Case, years: Years) -> None:
+    """A model is drawn for the dates of the series, so a short one would make one season stand for all."""
+    names = [process.name for process in drawn_processes(case) if process.has_seasons]
+    if names and years.is_short and years.stands_for_year:
+        cause = (
+            f"the series of case {case.name!r} cover less than a year, and the model of {joined(names)} has seasons."
+            " Its weather on those dates cannot stand for a year"
+        )
+        fix = f"Give a year of the series, or a series of the same days for {joined(names)}."
+        raise document.error(("stands_for_year",), cause, fix)
+
+
 class Visited(NamedTuple):
     """A file of visits."""
 

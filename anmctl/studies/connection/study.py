@@ -11,7 +11,7 @@ import pandas as pd
 
 from anmctl.experiment.named_case import read_named_case
 from anmctl.experiment.repeats import with_series_repeated, with_visits_repeated
-from anmctl.experiment.years import NOMINAL_YEAR, Years
+from anmctl.experiment.years import NOMINAL_YEAR, Years, refuse_scaled_seasons
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.document import Document
 from anmctl.planning.access.scheme import VIOLATED
@@ -67,6 +67,7 @@ def read_case(document: Document, spec: StudyKeys, ties_steps: bool = False) -> 
 
 def years_of(document: Document, spec: StudyKeys, siting: Siting, year: int = NOMINAL_YEAR) -> Years:
     years = Years.of(siting.case, siting.bare, spec.seed, spec.stands_for_year, year)
+    refuse_scaled_seasons(document, siting.case, years)
     if not years.is_sampled and (spec.years or 1) > 1:
         cause = f"case {siting.case.name!r} draws nothing from a model, so every year would be the same"
         raise document.error(("years",), cause, "Leave `years` out: the study covers its whole series.")

@@ -11,7 +11,7 @@ from anmctl.arrays import Floats, Ints
 from anmctl.errors import suggest
 from anmctl.experiment.named_case import read_named_case
 from anmctl.experiment.repeats import with_series_repeated, with_settled_buildings, with_visits_repeated
-from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather
+from anmctl.experiment.years import HOURS_A_YEAR, SCALING_FIX, Years, refuse_constant_weather, refuse_scaled_seasons
 from anmctl.formats.case.file import CaseFile
 from anmctl.formats.case.names import require_unique
 from anmctl.formats.document import Document
@@ -182,6 +182,7 @@ def _grown(study: Study, file: CaseFile, scenario: int, year: int) -> Case:
 
 def _years(document: Document, spec: ReinforceSpec, file: CaseFile, case: Case) -> Years:
     years = Years.of(case, file, spec.seed, spec.stands_for_year)
+    refuse_scaled_seasons(document, case, years)
     if len(years.rows) < 2:
         raise document.error(("case",), f"the series of case {case.name!r} have one row", "Give two or more.")
     cover = f"the series and visits of case {case.name!r} cover only {years.length}"

@@ -61,9 +61,9 @@ def test_recorded_visits_are_played_once_and_give_no_p90(tmp_path):
     assert set(pd.read_csv(tmp_path / "out-0" / "curtailments" / "1-lifo.csv")["sample"]) == {0}
 
 
-@pytest.mark.parametrize("stands_for_year", [False, True])
-def test_ten_samples_of_a_day_give_no_p90(tmp_path, stands_for_year):
-    processes = {"demand": {"series": "series.csv", "column": "demand"}, "wind": {"model": "builtin:seasonal-wind"}}
+@pytest.mark.parametrize(("stands_for_year", "model"), [(False, "builtin:seasonal-wind"), (True, "builtin:wind")])
+def test_ten_samples_of_a_day_give_no_p90(tmp_path, stands_for_year, model):
+    processes = {"demand": {"series": "series.csv", "column": "demand"}, "wind": {"model": model}}
     case = line(tmp_path, {"demand": np.full(24, 0.5)}, processes=processes)
     row = connect(case, site("farm", 30, curve=CURVE), stands_for_year=stands_for_year).sites.iloc[0]
     assert set(pd.read_csv(tmp_path / "out-0" / "curtailments" / "1-lifo.csv")["sample"]) > {9}
@@ -196,3 +196,40 @@ def test_a_limit_that_is_held_at_the_end_of_a_day_is_held_in_its_next_repeat(tmp
     mill = site("mill", 3, process="one", kind="demand")
     sites = connect(case, mill, stands_for_year=True, trim_pct=95, release_pct=50).sites
     assert sites["curtailed_mwh"][0] == pytest.approx(365 * (22 * 1.5 + 2 * 3), rel=0.01)
+
+
+def test_repeats_keep_their_hours_against_a_tariff_when_the_clocks_change(tmp_path):
+    """The farm has 1 MW too much in the four dear hours. The idle battery makes the study repeat the day."""
+    hour = np.arange(24)
+    prices = {"market": np.where((hour >= 17) & (hour < 21), 300, 10).tolist(), "flat": [1] * 24}
+    case = line(tmp_path, {"wind": np.where((hour >= 17) & (hour < 21), 1, 0.5)}, prices=prices, timezone="Europe/Rome")
+    (tmp_path / "series.csv").write_text((tmp_path / "series.csv").read_text().replace("2030-06-01", "2030-03-20"))
+    idle = {"name": "store", "bus": "c", "kind": "battery", "scale_mw": 1, "price": "flat"}
+    found = connect(case, site("farm", 6), idle, stands_for_year=True)
+    assert found.first.study.years.repeats > 12
+    assert found.sites["revenue_lost_eur"][0] == pytest.approx(365 * 4 * 300, rel=1e-3)
+
+
+def test_repeated_visits_keep_their_local_time_through_the_year(tmp_path):
+    charger = {"name": "car", "bus": "a", "max_mw": 1, "visits": visits(tmp_path, 7, 21, 23, 1000)}
+    case = line(tmp_path, {"wind": np.ones(8760)}, chargers=[charger], timezone="Europe/Rome")
+    times = pd.date_range("2030-06-01", periods=8760, freq="h", tz="Europe/Rome")
+    pd.DataFrame({"time": times, "demand": 0, "wind": 1}).to_csv(tmp_path / "series.csv", index=False)
+    found = connect(case, site("mill", 4.5, kind="demand"), stands_for_year=True)
+    cuts = pd.read_csv(tmp_path / "out-0" / "curtailments" / "1-lifo.csv")
+    assert found.sites["curtailed_hours"][0] == 365 and set(cuts["time"].str[11:13]) == {"21"}
+
+
+@pytest.mark.parametrize(
+    ("command", "keys"),
+    [
+        ("connect", {"queue": [site("park", 1, process="sun")]}),
+        ("headroom", {"site": {"process": "sun"}}),
+        ("reinforce", {}),
+    ],
+)
+def test_one_season_of_a_model_does_not_stand_for_a_year(cli, tmp_path, command, keys):
+    processes = {"demand": {"series": "series.csv", "column": "demand"}, "sun": {"model": "builtin:seasonal-sun"}}
+    line(tmp_path, {"demand": np.ones(24 * 14)}, processes=processes, generators=[site("roof", 1, process="sun")])
+    refused = cli(command, spec_file(tmp_path, stands_for_year=True, **keys), "--out", "out")
+    assert refused.status == 2 and "the model of sun has seasons" in refused.err

@@ -18,7 +18,7 @@ from benchmarks.harness import Targets
 from tests.studies.generated import traits_of, write_feeder
 from tests.studies.properties import check_connect, check_headroom, check_reinforce
 
-FIRST_SEED = 12000
+FIRST_SEED = 13000
 HEDGED_EVERY = 10
 HEDGED_DAYS = 14  # in the part `rules`. With the 28 of the other feeders, it would take well over an hour
 KEYS_FOR_COSTS = {"days": 4}  # so few that the search runs on typical days, as it does on a real year

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from anmctl.devices.services.plan import START
 from anmctl.planning.grouping import sum_by_group
 from anmctl.planning.problem import Problem
 from anmctl.policies.hedged.linear_limits import LinearLimits
+from anmctl.policies.hedged.outcomes import equally_likely
 from anmctl.policies.hedged.prospect import Prospect
 from anmctl.policies.hedged.terms import NEAR
 from anmctl.simulation.case import Case
+from anmctl.simulation.sounding import Sounding
 from anmctl.simulation.transition import measure
 
 _READY = 0.9  # of the best later start's worth, at which waiting no longer pays
@@ -30,14 +33,20 @@ def span(services: Services, horizon: int) -> int:
 
 
 def are_due(problem: Problem) -> bool:
-    """Whether to weigh the services at this step. While no limit is near, long signals need no finer timing."""
+    """Whether to weigh the services at this step. While no limit is near, long signals need no finer timing.
+
+    A limit is near if the last step came close to it, or if the next is expected to violate it.
+    """
     case, state = problem.case, problem.state
     period = max(statistics.median_low(case.services.duration.tolist()) // _LOOKS_A_SIGNAL, 1)
     if state.timeline.slot_of_row(state.row) % period == 0:
         return True
     last = measure(case, state)
     _, excess = problem.limits.measure(last.voltage_pu[None], last.current_pu[None])
-    return bool(last.curtailment_eur > 0 or excess.max(initial=-np.inf) > NEAR)
+    if last.curtailment_eur > 0 or excess.max(initial=-np.inf) > NEAR:
+        return True
+    expected = replace(problem, tree=equally_likely(problem.tree.values.mean(axis=0, keepdims=True)))
+    return bool((Sounding.of(case, expected.idle_injection_pu, state.devices).excess > 0).any())
 
 
 def reach_mw(case: Case) -> Floats:

@@ -222,3 +222,15 @@ def test_a_building_starts_a_short_series_as_it_would_settle(tmp_path, initial_c
     pump = HOUSES | {"name": "houses", "bus": "a", "max_mw": 3, "capacity_kwh_per_k": 30000, "initial_c": initial_c}
     case = line(tmp_path, {"demand": np.full(25, load_mw), "air": np.zeros(25)}, heat_pumps=[pump])
     assert plan_of(reinforce(case, years=1, options=[CABLE], policy="pro-rata"), "build") == plan
+
+
+@pytest.mark.parametrize("first_hour", [16, 17, 18])
+def test_a_service_that_just_covers_a_sudden_peak_saves_the_cable(tmp_path, first_hour):
+    """For four hours a day the load is 5.25 MW, and the service takes off 0.5 MW for as long."""
+    hour = np.arange(49) % 24
+    flex = {"fee_eur": 1, "signal_mw": [-0.5] * 4 + [0.25] * 8}
+    loads = [{"name": "mill", "bus": "a", "process": "demand", "scale_mw": 1, "flex": flex}]
+    series = {"demand": np.where((hour >= first_hour) & (hour < first_hour + 4), 5.25, 3)}
+    case = line(tmp_path, series, processes=known("demand"), loads=loads)
+    managed = reinforce(case, years=1, options=[], policy="hedged")["strategies"].loc["manage"]
+    assert managed["safe"] and managed["flex_eur"] == pytest.approx(365)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from anmctl.experiment.years import followed_processes
 from anmctl.report.wording import counted, euros, in_hours, joined, number, percent
 from anmctl.studies.reinforcement.method import Found, Strategy
 from anmctl.studies.reinforcement.outages import Outage
@@ -145,7 +146,10 @@ def of_the_manager(found: Found, build: Any, manage: Any) -> str:
             " that acts at once on measurements may be safe: `policy: pro-rata` gives its figures."
         )
     curtailed_eur = manage.curtailment_eur - build.curtailment_eur  # inverters cut in both
-    if not found.study.by_rule and manage.managed_mwh and curtailed_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
+    followed = followed_processes(found.study.file.build())
+    is_uncertain = any(not each.known and (each.model is not None or each.series is not None) for each in followed)
+    curtails_ahead = is_uncertain and not found.study.by_rule
+    if curtails_ahead and manage.managed_mwh and curtailed_eur > _NOTABLE_SHARE * abs(manage.present_cost_eur):
         return (
             f"{policy} sets its limits a step ahead, so it curtails more than hindsight would. A scheme that acts at"
             " once on measurements may cost less: `policy: pro-rata` gives its figures."

@@ -125,3 +125,11 @@ def test_the_finding_says_when_the_grid_needs_nothing(tmp_path, first_mw, words)
     case = line(tmp_path, {"demand": [first_mw] + [1] * 24})
     spec = {"case": case, "years": 1, "policy": "lifo", "stands_for_year": True, "options": []}
     assert words in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_forecast_error_is_blamed_for_curtailment_only_where_there_is_any(tmp_path, is_known):
+    processes = {name: {"series": "series.csv", "column": name, "known": is_known} for name in ("demand", "wind")}
+    case = line(tmp_path, {"wind": np.full(25, 1.0)}, processes=processes, generators=[FARM | {"scale_mw": 6}])
+    spec = {"case": case, "years": 1, "stands_for_year": True, "options": [CABLE]}
+    assert ("more than hindsight would" in anmctl.reinforce(spec, tmp_path / "out", jobs=1).summary) == (not is_known)

@@ -77,7 +77,7 @@ class GridMap:
 
     @staticmethod
     def label(axes: Axes, point: Floats, lines: Iterable[str]) -> None:
-        text = "\n".join(plain(line, 36) for line in lines)
+        text = "\n".join(plain(line, 44) for line in lines)
         place: dict[str, Any] = {"xytext": (0, 11), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, tuple(point), size=8, bbox=_LABEL_BOX, zorder=7, **place)
 

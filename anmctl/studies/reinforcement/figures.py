@@ -92,10 +92,11 @@ def upgrades_figure(grid: GridMap, found: Found) -> Figure:
                 points.append(grid.point(option.battery.bus))
             for point in points[len(points) // 2 :][:1]:
                 place = next((place for place in labels if (abs(place - point) <= apart).all()), tuple(point))
-                labels.setdefault(place, []).append(f"{plain(option.name, 26)}: year {year}")
+                labels.setdefault(place, []).append(f"{plain(option.name, 34)}: year {year}")
         for place, lines in labels.items():
             grid.label(axes, np.array(place), lines)
-        axes.set_title(strategy.name + ("" if labels else ": nothing is built"))
+        above_labels_pt = 10 * max(map(len, labels.values()), default=1)
+        axes.set_title(strategy.name + ("" if labels else ": nothing is built"), pad=above_labels_pt)
     kinds = {"cable or transformer": BLUE, "tap changer": ORANGE, "battery": GREEN, "newly open": VERMILION}
     figure.legend(
         handles=[Patch(color=colour, label=label) for label, colour in kinds.items()],

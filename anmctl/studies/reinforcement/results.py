@@ -1,5 +1,6 @@
 """The tables of `reinforce`. See docs/reinforce.md."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -123,16 +124,27 @@ def _options(found: Found) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["option", "what", "cost_eur", "life_years", "build_year", "best_year"])
     table = table.astype(dict.fromkeys(["life_years", "build_year", "best_year"], "Int64"))
-    instead: dict[str | None, int] = {}
-    for index in (index for index in in_best if index not in in_build):
-        instead = dict.fromkeys(_places(found.ledger.options[index]), in_best[index]) | instead
-    done = [max((instead.get(each, years) for each in _places(own)), default=years) for own in found.ledger.options]
-    return table.assign(deferred_years=table["best_year"].fillna(pd.Series(done, dtype="Int64")) - table["build_year"])
+    instead = pd.Series(_years_of_other_works(found.ledger.options, in_build, in_best), table.index, "Int64")
+    return table.assign(deferred_years=table["best_year"].fillna(instead).fillna(years) - table["build_year"])
 
 
-def _places(option: Option) -> list[str | None]:
-    """Return the branches that it strengthens. None stands for the open points."""
-    return [change.branch for change in option.changes] or [None] * (option.open is not None)
+def _years_of_other_works(
+    options: Sequence[Option], in_build: Mapping[int, int], in_best: Mapping[int, int]
+) -> dict[int, int]:
+    """Return, for options that only `build` takes, the year in which `best` has done other works in their place.
+
+    Those are works on all the same branches, or for open points, another switching. Each stands in for only one.
+    """
+    dropped = [index for index in in_build if index not in in_best]
+    added = [index for index in in_best if index not in in_build]
+    switched = ([index for index in own if options[index].open is not None] for own in (dropped, added))
+    years = {index: in_best[other] for index, other in zip(*switched, strict=False)}
+    strengthened = {change.branch: in_best[index] for index in reversed(added) for change in options[index].changes}
+    for index in dropped:
+        branches = {change.branch for change in options[index].changes}
+        if branches and branches <= strengthened.keys():
+            years[index] = max(strengthened[branch] for branch in branches)
+    return years
 
 
 def _works(found: Found) -> pd.DataFrame:

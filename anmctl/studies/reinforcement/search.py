@@ -1,10 +1,11 @@
 """Finds the cheapest plan: which options serve in each year.
 
 With few options, dynamic programming over every grid finds the best plan exactly. With more, a local search moves one
-option at a time to its best year, and then tries other open points, and to trade and to exchange options.
+option at a time to its best year, and then tries other open points, and to trade and to exchange options. Last, it
+pieces a plan together from all the years that it has weighed on the way.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import permutations, product
 
 import numpy as np
@@ -25,6 +26,7 @@ _MOST_TRIED_FIRST = 20  # options. Up to here, a plan is built around each, whic
 _MOST_SEARCHED_LAYOUTS = 2  # that get a search of their own. The first serve the early years
 _MOST_RESTARTS = 2  # works, in whose years other open points are tried
 _MOST_TAKEN_OUT = 4  # of a plan's most expensive options, which others might put off for a year or for good
+_MOST_PIECES = 1500  # grids a year. Piecing them together takes memory by their square
 
 
 def present_cost(plan: Plan, investment: Investment, running: Running) -> float:
@@ -36,21 +38,30 @@ def cheapest_plan(pool: Iterable[Grid], building: Floats, running: Running) -> P
 
     `building` (options, years) is the present cost of each option, by the year in which it is built.
     """
-    grids = sorted({0, *pool}, key=lambda grid: (grid.bit_count(), grid))
-    has = np.array([[grid >> option & 1 for option in range(len(building))] for grid in grids], float)
-    has = has.reshape(len(grids), len(building))
-    barred = np.where(has @ (1 - has.T) > 0, np.inf, 0.0)  # (before, after)
-    cost = np.where(np.arange(len(grids)) == 0, 0.0, np.inf)
-    choices = []
-    for year in range(building.shape[1]):
-        built = has @ building[:, year]
-        through = (cost - built)[:, None] + barred
+    grids = {0, *pool}
+    return _cheapest_path(
+        [{grid: running(grid, year) for grid in grids} for year in range(building.shape[1])], building
+    )
+
+
+def _cheapest_path(running_eur: Sequence[Mapping[Grid, float]], building: Floats) -> Plan:
+    """Return the best plan that takes one of each year's grids, which are given with their running costs."""
+    grids = [sorted(own, key=lambda grid: (grid.bit_count(), grid)) for own in running_eur]
+    had, cost, choices = _as_rows([0], len(building)), np.zeros(1), []
+    for year, own in enumerate(grids):
+        has = _as_rows(own, len(building))
+        barred = np.where(had @ (1 - has.T) > 0, np.inf, 0.0)  # (before, after)
+        through = (cost - had @ building[:, year])[:, None] + barred
         choices.append(through.argmin(axis=0))
-        cost = through.min(axis=0) + built + [running(grid, year) for grid in grids]
+        had, cost = has, through.min(axis=0) + has @ building[:, year] + [running_eur[year][grid] for grid in own]
     path = [int(cost.argmin())]
     for choice in reversed(choices[1:]):
         path.insert(0, int(choice[path[0]]))
-    return tuple(grids[index] for index in path)
+    return tuple(own[index] for own, index in zip(grids, path, strict=True))
+
+
+def _as_rows(grids: Sequence[Grid], options: int) -> Floats:
+    return np.array([[grid >> option & 1 for option in range(options)] for grid in grids], float)
 
 
 def neighbours(plan: Plan, investment: Investment, running: Running) -> dict[Plan, float]:
@@ -81,15 +92,37 @@ def search(
     if weighs_every_plan(investment, usable):
         plans = _for_each_timing(investment, running, usable)
         return min(plans, key=lambda plan: round(present_cost(plan, investment, running), 6))
-    local = _LocalSearch(investment, running, usable)
+    weighed: list[dict[Grid, float]] = [{} for _ in range(investment.years)]
+
+    def recorded(grid: Grid, year: int) -> float:
+        return weighed[year].setdefault(grid, running(grid, year))
+
+    local = _LocalSearch(investment, recorded, usable)
     plan = min((local.retimed(plan, local.options) for plan in dict.fromkeys(starts)), key=local.cost)
     plan = local.traded(local.laid_out(plan, layouts))
-    if usable.bit_count() > _MOST_TRIED_FIRST:
-        return plan
-    others = [*map(local.around, local.options), *map(local.within, layouts[:_MOST_SEARCHED_LAYOUTS])]
-    pool = {grid for each in (plan, *others) for grid in each}
-    spliced = cheapest_plan(pool, investment.table(first_years(plan)), running)
-    return local.traded(min(plan, spliced, key=local.cost))
+    if usable.bit_count() <= _MOST_TRIED_FIRST:
+        others = [*map(local.around, local.options), *map(local.within, layouts[:_MOST_SEARCHED_LAYOUTS])]
+        pool = {grid for each in (plan, *others) for grid in each}
+        spliced = cheapest_plan(pool, investment.table(first_years(plan)), recorded)
+        plan = local.traded(min(plan, spliced, key=local.cost))
+    while local.cost(plan) - _LEAST_GAIN_EUR > local.cost(pieced := _pieced_together(weighed, plan, investment)):
+        plan = local.traded(pieced)
+    return plan
+
+
+def _pieced_together(weighed: Sequence[Mapping[Grid, float]], plan: Plan, investment: Investment) -> Plan:
+    """Return the best plan among the years that are weighed already, which include those of `plan`.
+
+    The early years of a plan that was given up may suit the late years of another, though no single move leads there.
+    """
+    building = investment.table(first_years(plan))
+    pieces = []
+    for year, own in enumerate(weighed):
+        grids = list(own)
+        at_least_eur = _as_rows(grids, len(building)) @ building[:, year] + list(own.values())
+        kept = [plan[year], *(grids[index] for index in np.argsort(at_least_eur, kind="stable")[:_MOST_PIECES])]
+        pieces.append({grid: own[grid] for grid in kept})
+    return _cheapest_path(pieces, building)
 
 
 def _for_each_timing(investment: Investment, running: Running, usable: Grid) -> Iterator[Plan]:

@@ -21,7 +21,7 @@ from anmctl.studies.reinforcement import search
 from anmctl.studies.reinforcement.method import find_plans
 from anmctl.studies.reinforcement.options import Change, Option
 from anmctl.studies.reinforcement.plans import Investment, Part, first_years, in_listed_order, members
-from anmctl.studies.reinforcement.results import tables_of
+from anmctl.studies.reinforcement.results import _years_of_other_works, tables_of
 from anmctl.studies.reinforcement.study import Study
 from tests.studies.connection.line import SHORT, line
 
@@ -313,6 +313,24 @@ def test_the_local_search_finds_the_open_points_that_need_the_least_cable(seed):
     )
 
 
+@pytest.mark.parametrize("seed", [23, 135, 136, 162, 195, 259])
+def test_a_plan_is_pieced_together_from_the_years_of_plans_that_were_given_up(seed):
+    """Options 4 to 8 are sets of open points, and those after them useless. Moves alone end 3 to 9% too dear."""
+    rng = np.random.default_rng(seed)
+    needed_from = rng.integers(0, 12, (6, 4))
+    building = np.outer([*rng.uniform(1, 6, 4), *[0.05] * 5, *[100] * 12], 1.06 ** -np.arange(8.0))
+
+    def running(grid, year):
+        needed = np.flatnonzero(needed_from[(grid >> 4 & 31).bit_length()] <= year)
+        return search.UNSAFE_EUR * any(not grid >> int(cable) & 1 for cable in needed)
+
+    investment, layouts = priced(building), [15 | 1 << option for option in range(4, 9)]
+    best = search.cheapest_plan(range(512), building, running)
+    found = search.search(investment, running, 2**21 - 1, [(0,) * 8, (15,) * 8, (511,) * 8], layouts)
+    assert investment.cost_eur(found) == pytest.approx(investment.cost_eur(best))
+    assert not any(map(running, found, range(8)))
+
+
 @pytest.mark.parametrize(
     ("small", "big_eur", "plan", "investment_eur"),
     [
@@ -368,6 +386,11 @@ def test_a_tap_changer_is_bought_again_for_a_new_transformer(tmp_path, copies, f
     assert investment.cost_eur((0, 1, 1, 1, 1, 3, 3, 3)) == pytest.approx(100 * (1.1**-1 + 1.1**-5 - left * 1.1**-8))
     together = (1 + copies) * 100 * (1.1**-1 - (1 - 7 / 30) * 1.1**-8)
     assert investment.cost_eur((0,) + (3,) * 7) == pytest.approx(together)
+
+
+def test_one_switching_stands_in_for_only_one():
+    options = [Option(name, "", 5, open=frozenset(name)) for name in "abc"]
+    assert _years_of_other_works(options, in_build={1: 0, 2: 14}, in_best={0: 2}) == {1: 2}
 
 
 def test_of_two_like_cables_the_first_is_built_first():

@@ -1,6 +1,6 @@
 """The tables of `reinforce`. See docs/reinforce.md."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -124,27 +124,26 @@ def _options(found: Found) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["option", "what", "cost_eur", "life_years", "build_year", "best_year"])
     table = table.astype(dict.fromkeys(["life_years", "build_year", "best_year"], "Int64"))
-    instead = pd.Series(_years_of_other_works(found.ledger.options, in_build, in_best), table.index, "Int64")
-    return table.assign(deferred_years=table["best_year"].fillna(instead).fillna(years) - table["build_year"])
+    other_works = [(found.ledger.options[index], year) for index, year in in_best.items() if index not in in_build]
+    deferred = {
+        index: in_best.get(index, _deferred_until(found.ledger.options[index], year, other_works, years)) - year
+        for index, year in in_build.items()
+    }
+    return table.assign(deferred_years=pd.Series(deferred, table.index, "Int64"))
 
 
-def _years_of_other_works(
-    options: Sequence[Option], in_build: Mapping[int, int], in_best: Mapping[int, int]
-) -> dict[int, int]:
-    """Return, for options that only `build` takes, the year in which `best` has done other works in their place.
+def _deferred_until(option: Option, due: int, other_works: Sequence[tuple[Option, int]], end: int) -> int:
+    """Return the year by which other works have come in all its places. Those from before it is due do not count."""
 
-    Those are works on all the same branches, or for open points, another switching. Each stands in for only one.
-    """
-    dropped = [index for index in in_build if index not in in_best]
-    added = [index for index in in_best if index not in in_build]
-    switched = ([index for index in own if options[index].open is not None] for own in (dropped, added))
-    years = {index: in_best[other] for index, other in zip(*switched, strict=False)}
-    strengthened = {change.branch: in_best[index] for index in reversed(added) for change in options[index].changes}
-    for index in dropped:
-        branches = {change.branch for change in options[index].changes}
-        if branches and branches <= strengthened.keys():
-            years[index] = max(strengthened[branch] for branch in branches)
-    return years
+    def first_at(place: str | None) -> int:
+        return min((year for other, year in other_works if year >= due and place in _places(other)), default=end)
+
+    return max(map(first_at, _places(option)), default=end)
+
+
+def _places(option: Option) -> list[str | None]:
+    """Return the branches that it strengthens. None stands for the open points."""
+    return [change.branch for change in option.changes] or [None] * (option.open is not None)
 
 
 def _works(found: Found) -> pd.DataFrame:

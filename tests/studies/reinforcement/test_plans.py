@@ -21,7 +21,7 @@ from anmctl.studies.reinforcement import search
 from anmctl.studies.reinforcement.method import find_plans
 from anmctl.studies.reinforcement.options import Change, Option
 from anmctl.studies.reinforcement.plans import Investment, Part, first_years, in_listed_order, members
-from anmctl.studies.reinforcement.results import _years_of_other_works, tables_of
+from anmctl.studies.reinforcement.results import _deferred_until, tables_of
 from anmctl.studies.reinforcement.study import Study
 from tests.studies.connection.line import SHORT, line
 
@@ -388,9 +388,15 @@ def test_a_tap_changer_is_bought_again_for_a_new_transformer(tmp_path, copies, f
     assert investment.cost_eur((0,) + (3,) * 7) == pytest.approx(together)
 
 
-def test_one_switching_stands_in_for_only_one():
-    options = [Option(name, "", 5, open=frozenset(name)) for name in "abc"]
-    assert _years_of_other_works(options, in_build={1: 0, 2: 14}, in_best={0: 2}) == {1: 2}
+@pytest.mark.parametrize("keys", [{"open": frozenset("x")}, {"changes": [Change("x", {}, 0)]}])
+def test_works_from_before_an_option_is_due_do_not_end_its_deferral(keys):
+    option, other = Option("own", "", 5, **keys), Option("other", "", 5, **keys)
+    assert [_deferred_until(option, due, [(other, 2)], end=8) for due in (1, 2, 3)] == [2, 2, 8]
+
+
+def test_an_option_is_deferred_until_all_its_branches_have_had_works():
+    both, x, y = (Option(name, "", 5, changes=[Change(each, {}, 0) for each in name]) for name in ("xy", "x", "y"))
+    assert [_deferred_until(both, 1, works, end=8) for works in ([(x, 4)], [(x, 4), (y, 6)])] == [8, 6]
 
 
 def test_of_two_like_cables_the_first_is_built_first():

@@ -134,13 +134,11 @@ def _for_each_timing(investment: Investment, running: Running, usable: Grid) -> 
     for timing in product(reversed(range(years + 1)), repeat=len(deciding)):
         first = dict(zip(deciding, timing, strict=True))
         due = [sum(1 << option for option in deciding if first[option] <= year) for year in range(years)]
-
-        def on_time(grid: Grid, year: int, due: list[Grid] = due) -> float:
-            return running(grid, year) if grid & investment.deciding == due[year] else np.inf
-
-        yield cheapest_plan(
-            pool, investment.table({each: year for each, year in first.items() if year < years}), on_time
-        )
+        on_time = [
+            {grid: running(grid, year) for grid in pool if grid & investment.deciding == due[year]}
+            for year in range(years)
+        ]
+        yield _cheapest_path(on_time, investment.table({each: year for each, year in first.items() if year < years}))
 
 
 class _LocalSearch:

@@ -59,7 +59,7 @@ def named(options: Sequence[Option]) -> list[Option]:
 
 
 def built(file: CaseFile, options: Iterable[Option]) -> CaseFile:
-    """Of two that replace one branch, the stronger holds. Of two sets of open points, the later listed."""
+    """Of two that replace one branch, the stronger holds. Of two tap changers or open points, the later listed."""
     options = list(options)
     if not options:
         return file

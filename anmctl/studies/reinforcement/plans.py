@@ -56,19 +56,19 @@ class Part(NamedTuple):
     """One branch or tap changer of an option, with the other options that bear on its cost."""
 
     share: float
-    removed_by: tuple[int, ...] = ()  # they take a cable out for good, or move the open points on
+    removed_by: tuple[int, ...] = ()  # they take it out for good, or move the open points on
     replaced_by: tuple[int, ...] = ()  # they take out a tap changer's transformer, so it must be bought again
     doubled_by: tuple[int, ...] = ()  # they lay a transformer beside that one, which needs a tap changer too
 
     def purchases(self, year: int, first: Mapping[int, int]) -> list[Purchase]:
         """If it is built in this year, and other options in those. Renewals at the end of its life are left out."""
         removed = min((first[each] for each in self.removed_by if each in first), default=None)
-        cause = {first[each]: each for each in self.replaced_by if first.get(each, year) > year}
+        end = np.inf if removed is None else removed
+        cause = {first[each]: each for each in self.replaced_by if year < first.get(each, year) < end}
         spans = zip([year, *sorted(cause)], [*sorted(cause), removed], strict=True)
         own = [Purchase(start, self.share, until, cause.get(start)) for start, until in spans]
-        return own + [
-            Purchase(max(year, first[each]), self.share, None, each) for each in self.doubled_by if each in first
-        ]
+        beside = ((max(year, first[each]), each) for each in self.doubled_by if each in first)
+        return own + [Purchase(start, self.share, removed, each) for start, each in beside if start < end]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,13 @@ class Investment:
                     for change in other.changes
                     if change.branch == tap.branch
                 )
-                yield Part(share, (), tuple(weakest_first.get(tap.branch, ())), tuple(chain.from_iterable(copies)))
+                successors = tuple(
+                    at
+                    for at, other in enumerate(options)
+                    if at > index and any(each.branch == tap.branch for each in other.tap_changers)
+                )
+                replacing = tuple(weakest_first.get(tap.branch, ()))
+                yield Part(share, successors, replacing, tuple(chain.from_iterable(copies)))
 
         parts = {index: list(parts_of(index, option)) for index, option in enumerate(options)}
         return cls(options, years, rate, {index: own for index, own in parts.items() if any(map(_bearing_on, own))})

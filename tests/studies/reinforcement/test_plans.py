@@ -388,6 +388,22 @@ def test_a_tap_changer_is_bought_again_for_a_new_transformer(tmp_path, copies, f
     assert investment.cost_eur((0,) + (3,) * 7) == pytest.approx(together)
 
 
+@pytest.mark.parametrize("copies", [0, 1])
+def test_a_tap_changer_that_is_superseded_is_neither_renewed_nor_bought_again(tmp_path, copies):
+    """The small one serves from year 1 of 7, and the large one from year 3, when a new transformer comes too."""
+    taps = [TapChangerEntry(name="tap", branch="head", step_pct=1, lowest=-1, highest=1)]
+    options = [
+        Option("small", "", 30, 2, tap_changers=taps),
+        Option("large", "", 900, 20, tap_changers=taps),
+        Option("unit", "", 0, changes=[Change("head", {"rating_mva": 9}, copies)]),
+    ]
+    investment = Investment.of(CaseFile.read(line(tmp_path, {"wind": np.ones(2)})), options, 7, 0.1)
+    of_large = (1 + copies) * 900 * (1.1**-3 - 0.8 * 1.1**-7)
+    assert investment.cost_eur((0, 1, 1, 7, 7, 7, 7)) == pytest.approx(30 / 1.1 + of_large)
+    # If the transformer comes a year sooner, it needs a small one for that year.
+    assert investment.cost_eur((0, 1, 5, 7, 7, 7, 7)) == pytest.approx(30 / 1.1 + 30 / 1.1**2 + of_large)
+
+
 @pytest.mark.parametrize("keys", [{"open": frozenset("x")}, {"changes": [Change("x", {}, 0)]}])
 def test_works_from_before_an_option_is_due_do_not_end_its_deferral(keys):
     option, other = Option("own", "", 5, **keys), Option("other", "", 5, **keys)

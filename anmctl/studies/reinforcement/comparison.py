@@ -52,9 +52,9 @@ def against_the_others(found: Found, tables: Mapping[str, pd.DataFrame], build: 
     later = tables["options"][tables["options"]["deferred_years"].fillna(0) > 0]
     is_never = later["build_year"] + later["deferred_years"] == found.study.spec.years
     deferred = [_deferral(row) for row in later[~is_never].itertuples()]
-    if deferred and best.safe and build.safe:
+    if deferred:
         sentences.append(f"Managing defers {joined(deferred, 4)}.")
-    if is_never.any() and best.safe and build.safe:
+    if is_never.any():
         sentences.append(f"Within these years, the plan does without {joined(list(later['option'][is_never]), 4)}.")
     sooner = tables["options"][(tables["options"]["best_year"] < tables["options"]["build_year"]).fillna(False)]
     if len(sooner) and best.safe and build.safe:

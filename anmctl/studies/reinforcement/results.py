@@ -116,7 +116,8 @@ def _strategies(found: Found, by_scenario: pd.DataFrame, years: pd.DataFrame) ->
 
 def _options(found: Found) -> pd.DataFrame:
     """An option that `best` never builds is deferred until it does other works in that place, or past the last year."""
-    in_build, _, in_best = (first_years(strategy.plan) for strategy in found.strategies[:STRATEGIES])
+    build, _, best = found.strategies[:STRATEGIES]
+    in_build, in_best = first_years(build.plan), first_years(best.plan)
     years = found.study.spec.years
     rows = [
         (option.name, option.what, option.cost_eur, option.life_years, in_build.get(index), in_best.get(index))
@@ -125,9 +126,11 @@ def _options(found: Found) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["option", "what", "cost_eur", "life_years", "build_year", "best_year"])
     table = table.astype(dict.fromkeys(["life_years", "build_year", "best_year"], "Int64"))
     other_works = [(found.ledger.options[index], year) for index, year in in_best.items() if index not in in_build]
+    are_safe = not any(year.harm for own in (*build.years, *best.years) for year in own)
     deferred = {
         index: in_best.get(index, _deferred_until(found.ledger.options[index], year, other_works, years)) - year
         for index, year in in_build.items()
+        if are_safe
     }
     return table.assign(deferred_years=pd.Series(deferred, table.index, "Int64"))
 

@@ -337,6 +337,13 @@ def test_an_option_is_deferred_only_until_other_works_take_its_place(tmp_path):
     assert tables["options"]["deferred_years"][0] == 0
 
 
+def test_nothing_is_deferred_from_a_plan_that_is_unsafe(tmp_path):
+    case = line(tmp_path, {"wind": np.where(np.arange(25) == 5, 1.0, 0.1)}, generators=[FARM | {"scale_mw": 10}])
+    tables = reinforce(case, years=2, options=[{"name": "small", "branch": "head", "rating_mva": 8, "cost_eur": 1e6}])
+    assert plan_of(tables, "build") == {"small": 0} and not tables["strategies"]["safe"]["build"]
+    assert tables["options"]["deferred_years"].isna().all()
+
+
 def test_a_batterys_first_charge_is_not_managed_again_in_every_repeat(tmp_path):
     """It must give 1 MW in one hour of each day. A first charge of 4 MWh would add 700 MWh a year."""
     series = {"demand": np.where(np.arange(49) % 24 == 18, 6.0, 3.0)}

@@ -71,7 +71,9 @@ def _recommendation(found: Found, tables: Mapping[str, pd.DataFrame], best: Any)
 
 
 def _of_the_need(found: Found) -> str:
-    for key in found.keys_of(found.strategies[1]):
+    """Of the scenarios that fail first, name the one that fails for longest."""
+    keys = found.keys_of(found.strategies[1])
+    for key in sorted(keys, key=lambda key: (key.year, -found.ledger.whole(key).tally.unsafe_hours)):
         if (year := found.ledger.whole(key)).tally.unsafe_hours:
             worst = f"It is worst at {joined([f'the {name}' for name in year.limits])}"
             worst = "The voltage then collapses" if COLLAPSED in year.limits else worst
@@ -79,7 +81,7 @@ def _of_the_need(found: Found) -> str:
                 f"With no works and no control, the {'intact ' * bool(found.required)}grid first violates a limit in"
                 f" {found.in_words(key)}, for {in_hours(float(year.tally.unsafe_hours))}. {worst}."
             )
-    if any(map(found.ledger.is_congested, found.keys_of(found.strategies[1]))):
+    if any(map(found.ledger.is_congested, keys)):
         return "With no works and no control, the grid violates a limit only in the first row of its series."
     return f"With no works and no control, the {'intact ' * bool(found.required)}grid violates no limit in these years."
 

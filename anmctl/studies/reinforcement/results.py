@@ -138,15 +138,17 @@ def _options(found: Found) -> pd.DataFrame:
 def _deferred_until(option: Option, due: int, other_works: Sequence[tuple[Option, int]], end: int) -> int:
     """Return the year by which other works have come in all its places. Those from before it is due do not count."""
 
-    def first_at(place: str | None) -> int:
+    def first_at(place: tuple[str, ...]) -> int:
         return min((year for other, year in other_works if year >= due and place in _places(other)), default=end)
 
     return max(map(first_at, _places(option)), default=end)
 
 
-def _places(option: Option) -> list[str | None]:
-    """Return the branches that it strengthens. None stands for the open points."""
-    return [change.branch for change in option.changes] or [None] * (option.open is not None)
+def _places(option: Option) -> list[tuple[str, ...]]:
+    """Return what it works on: branches, their tap changers, or the open points."""
+    branches = [("branch", change.branch) for change in option.changes]
+    taps = [("tap changer", tap.branch) for tap in option.tap_changers]
+    return [*branches, *taps, *[("open points",)] * (option.open is not None)]
 
 
 def _works(found: Found) -> pd.DataFrame:

@@ -17,6 +17,15 @@ def test_the_finding_says_when_managing_ends(tmp_path):
     assert "manage with lifo in years 0 to 1." in answer.summary
 
 
+def test_of_two_scenarios_that_fail_in_one_year_the_worse_is_named(tmp_path):
+    """On the line of 5 MW, slow growth overloads every other hour of year 1, and fast growth every hour."""
+    case = line(tmp_path, {"wind": np.resize([1.0, 0.8], 25)}, generators=[FARM | {"scale_mw": 4.8}])
+    scenarios = [{"name": name, "growth_pct": {"wind": pct}} for name, pct in (("slow", 10), ("fast", 50))]
+    spec = {"case": case, "years": 2, "policy": "lifo", "stands_for_year": True, "options": []}
+    answer = anmctl.reinforce(spec | {"scenarios": scenarios}, tmp_path / "out", jobs=1)
+    assert "first violates a limit in year 1 of scenario fast, for 8,760 hours" in answer.summary
+
+
 def test_an_outage_is_reported_for_its_worst_scenario_with_the_curtailment_that_it_needs(tmp_path):
     """On the tie of 2 MW, a farm of 1.8 MW is at 90%, and at 135% once it has grown by half."""
     case = line(tmp_path, {"wind": np.ones(25)}, generators=[FARM | {"scale_mw": 1.8}])

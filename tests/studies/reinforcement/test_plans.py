@@ -404,7 +404,14 @@ def test_a_tap_changer_that_is_superseded_is_neither_renewed_nor_bought_again(tm
     assert investment.cost_eur((0, 1, 5, 7, 7, 7, 7)) == pytest.approx(30 / 1.1 + 30 / 1.1**2 + of_large)
 
 
-@pytest.mark.parametrize("keys", [{"open": frozenset("x")}, {"changes": [Change("x", {}, 0)]}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"open": frozenset("x")},
+        {"changes": [Change("x", {}, 0)]},
+        {"tap_changers": [TapChangerEntry(name="tap", branch="x", step_pct=1, lowest=-1, highest=1)]},
+    ],
+)
 def test_works_from_before_an_option_is_due_do_not_end_its_deferral(keys):
     option, other = Option("own", "", 5, **keys), Option("other", "", 5, **keys)
     assert [_deferred_until(option, due, [(other, 2)], end=8) for due in (1, 2, 3)] == [2, 2, 8]
